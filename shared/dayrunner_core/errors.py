@@ -1,0 +1,30 @@
+"""Errors that a user can act on. Anything else is a bug."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+from pydantic import ValidationError
+
+
+class InputError(ValueError):
+    """Bad input or usage. The message names the place and the cause."""
+
+
+class JournalError(RuntimeError):
+    """A journal has a gap, is damaged, or comes from a newer release."""
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """Return a clause naming the likely spelling of `name`, or an empty string."""
+    close = get_close_matches(name, list(known), n=1, cutoff=0.7)
+    return f"; did you mean {close[0]!r}?" if close else ""
+
+
+def explain(error: ValidationError) -> str:
+    """Put pydantic's findings on one line, each behind the field it concerns."""
+    findings = []
+    for finding in error.errors(include_url=False)[:10]:
+        field = ".".join(map(str, finding["loc"]))
+        cause = finding["msg"].removeprefix("Value error, ")
+        findings.append(f"{field}: {cause}" if field else cause)
+    return "; ".join(findings)

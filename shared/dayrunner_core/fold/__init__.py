@@ -1,0 +1,74 @@
+"""Folds entries into state. It is the one judge of what counts, so every reader agrees.
+
+The fold never raises for an event that newer facts have overtaken: it notes why and changes nothing.
+"""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from dayrunner_core import events
+from dayrunner_core.fold import decisions, fleet, operation, progress, requests
+from dayrunner_core.fold.change import Change, Overtaken
+from dayrunner_core.state import State
+
+__all__ = ["Change", "apply", "rebuild"]
+
+
+def apply(state: State, entry: events.Entry) -> Change | None:
+    """Fold one entry in place. Returns what it changed, or None if it is a repeat."""
+    if entry.sequence <= state.sequences.get(entry.source, -1):
+        return None
+    state.sequences[entry.source] = entry.sequence
+    state.position += 1
+    if entry.more is not None:
+        state.awaiting_input = entry.more
+    change = Change(state)
+    for event in entry.events:
+        _apply_event(change, event)
+        while state.deferred and state.deferred[0].until <= state.now:
+            _apply_event(change, state.deferred.pop(0).fact)
+    return change
+
+
+def rebuild(operation_id: str, entries: Iterable[events.Entry]) -> State:
+    state = State(operation=operation_id)
+    for entry in entries:
+        apply(state, entry)
+    return state
+
+
+def _apply_event(change: Change, event: events.Event) -> None:
+    state = change.state
+    try:
+        if state.closed or not (state.opened or isinstance(event, events.OperationOpened)):
+            raise Overtaken("the operation is not open")
+        _HANDLERS[type(event)](change, event)
+    except Overtaken as reason:
+        change.void.append((event, str(reason)))
+    else:
+        change.events.append(event)
+
+
+_HANDLERS: dict[type, Callable[[Change, Any], None]] = {
+    events.OperationOpened: operation.open_operation,
+    events.OperationClosed: operation.close_operation,
+    events.ClockTicked: operation.tick,
+    events.InputRefused: operation.count_refusal,
+    events.FactDeferred: operation.defer,
+    events.HistoryRecorded: operation.record_history,
+    events.RequestReceived: requests.receive,
+    events.RequestChanged: requests.amend,
+    events.RequestCancelled: requests.cancel,
+    events.RequestPinned: requests.pin,
+    events.RequestRefused: requests.refuse,
+    events.ShiftDeclared: fleet.declare_shift,
+    events.ShiftEnded: fleet.end_shift,
+    events.VehicleFailed: fleet.fail_vehicle,
+    events.CourierProgressed: progress.progress,
+    events.CourierLocated: progress.locate,
+    events.ForecastIssued: decisions.adopt_forecast,
+    events.Claimed: decisions.claim,
+    events.Resigned: decisions.resign,
+    events.RoutesPlanned: decisions.adopt_plan,
+    events.ItinerariesIssued: decisions.adopt_itineraries,
+}

@@ -1,0 +1,165 @@
+"""The small moves that all of the fold is made of, and the record of what one entry did."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+from dayrunner_core.events import Event
+from dayrunner_core.model import Place, Shift, Visit
+from dayrunner_core.state import Courier, Job, State, Status, Step
+from dayrunner_core.whereabouts import position, share_driven
+
+MAX_HISTORY_STEPS = 40
+
+
+class Overtaken(Exception):  # noqa: N818 - an ordinary outcome, not an error
+    """An event contradicts newer facts. Raised before anything is changed."""
+
+
+class Leg(NamedTuple):
+    """A finished visit, with the times that it really had."""
+
+    shift: Shift
+    origin: Place
+    visit: Visit
+    job: Job | None
+    """As it was when the visit began."""
+    loaded: bool
+
+
+@dataclass(slots=True)
+class Change:
+    state: State
+    events: list[Event] = field(default_factory=list)
+    """Those that took effect."""
+    void: list[tuple[Event, str]] = field(default_factory=list)
+    legs: list[Leg] = field(default_factory=list)
+    jobs: dict[str, Job] = field(default_factory=dict)
+    """Those that changed, as they are now. A job with `closed_at` appears here once."""
+    couriers: dict[str, Courier] = field(default_factory=dict)
+
+    def open_job(self, request_id: str) -> Job:
+        if request_id not in self.state.jobs:
+            raise Overtaken(f"request {request_id!r} is not open")
+        return self.state.jobs[request_id]
+
+    def working_courier(self, key: str) -> Courier:
+        courier = self.state.couriers.get(key)
+        if courier is None or courier.duty == "failed":
+            raise Overtaken(f"courier {key!r} is not at work")
+        return courier
+
+    def put_courier(self, courier: Courier, **changes: Any) -> Courier:
+        state = self.state
+        state.revision += 1
+        courier = replace(courier, revision=state.revision, **changes)
+        state.couriers[courier.key] = self.couriers[courier.key] = courier
+        state.revisions.pop(courier.key, None)
+        state.revisions[courier.key] = state.revision
+        return courier
+
+    def reschedule(self, courier: Courier, **changes: Any) -> Courier:
+        """Change the courier and ask scheduling for a new itinerary."""
+        self.state.unscheduled[courier.key] = None
+        return self.put_courier(courier, **changes)
+
+    def put_job(self, job: Job, step: str = "", **changes: Any) -> Job:
+        """Change the job, adding `step` to its history if given."""
+        state = self.state
+        if step:
+            courier = state.couriers.get(changes.get("courier") or job.courier or "")
+            line = Step(state.now, step, courier.shift.vehicle_id if courier else None, state.strategy)
+            changes["history"] = (*job.history[:1], *job.history[1:][2 - MAX_HISTORY_STEPS :], line)
+        job = state.jobs[job.id] = self.jobs[job.id] = replace(job, **changes)
+        if job.status == "waiting":
+            state.waiting[job.id] = None
+        else:
+            state.waiting.pop(job.id, None)
+        return job
+
+    def close_job(self, job: Job, status: Status, reason: str = "", **changes: Any) -> None:
+        state, tally = self.state, self.state.tally
+        job = self.put_job(job, status, status=status, reason=reason, closed_at=state.now, **changes)
+        state.finished[job.id] = state.jobs.pop(job.id)
+        state.fresh_jobs.pop(job.id, None)
+        if status == "served":
+            tally.served += 1
+            tally.late += job.late_s > 0
+            tally.lateness_s += job.late_s
+        elif status == "cancelled":
+            tally.cancelled += 1
+        else:
+            tally.unserved[reason] = tally.unserved.get(reason, 0) + 1
+
+    def tell_routing(self, request_id: str | None = None, courier: str | None = None) -> None:
+        state = self.state
+        state.news_no += 1
+        if request_id is not None:
+            state.fresh_jobs[request_id] = state.news_no
+        if courier is not None:
+            state.disturbed[courier] = state.news_no
+
+    def drop_stops(self, key: str, request_id: str) -> Courier:
+        """Take a request out of a courier's plans. A drive towards it goes on, with nothing to do there."""
+        courier = self.state.couriers[key]
+        leg = courier.leg
+        if leg is not None and leg.request_id == request_id:
+            there_at = max(leg.arrived_at, self.state.now) if courier.arrived else leg.arrived_at
+            leg = as_plain_drive(leg, service_start=there_at, service_end=there_at)
+        self.tell_routing(courier=key)
+        return self.reschedule(
+            courier,
+            leg=leg,
+            route=tuple(stop for stop in courier.route if stop.request_id != request_id),
+            itinerary=tuple(visit for visit in courier.itinerary if visit.request_id != request_id),
+        )
+
+    def release(self, job: Job, step: str = "released", **changes: Any) -> Job:
+        """Send a request that is not aboard back to routing."""
+        if job.courier is not None:
+            self.drop_stops(job.courier, job.id)
+        self.tell_routing(job.id)
+        return self.put_job(job, step, status="waiting", reason="", courier=None, **changes)
+
+    def record_leg(self, courier: Courier, visit: Visit) -> None:
+        loaded = bool(courier.aboard) or any(amount > 1e-6 for amount in courier.load.values())
+        job = self.state.jobs.get(visit.request_id or "")
+        self.legs.append(Leg(courier.shift, courier.place, visit, job, loaded))
+        tally = self.state.tally
+        tally.metres += visit.metres
+        tally.empty_metres += 0 if loaded else visit.metres
+        tally.estimated_legs += visit.estimated
+        if visit.kind != "break":
+            tally.busy_s += visit.arrived_at - visit.set_off_at + visit.service_s
+
+    def cut_leg(self, courier: Courier, at: int) -> Courier:
+        """End the leg under way where the courier is at `at`. Its stop returns to the route's front."""
+        leg = courier.leg
+        if leg is None:
+            return courier
+        at = max(at, leg.set_off_at)
+        place, share = position(courier, at), share_driven(courier, at)
+        if share > 0:
+            driven = as_plain_drive(
+                leg,
+                place=place,
+                metres=round(share * leg.metres),
+                shape=leg.shape if share == 1 else "",
+                arrived_at=min(at, leg.arrived_at),
+                service_start=at,
+                service_end=at,
+            )
+            self.record_leg(courier, driven)
+        return self.reschedule(
+            courier,
+            place=place,
+            free_at=at,
+            leg=None,
+            arrived=False,
+            legs_done=courier.legs_done + 1,
+            route=(leg.stop, *courier.route) if leg.stop else courier.route,
+            itinerary=(leg, *courier.itinerary) if leg.stop else courier.itinerary,
+        )
+
+
+def as_plain_drive(visit: Visit, **changes: Any) -> Visit:
+    return replace(visit, kind="reposition", request_id=None, opens_at=visit.set_off_at, **changes)

@@ -1,0 +1,87 @@
+"""Shifts beginning, ending and breaking down."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+from dayrunner_core import events, reasons
+from dayrunner_core.fold.change import Change, Overtaken
+from dayrunner_core.model import ALWAYS, NEVER
+from dayrunner_core.state import Courier
+
+HANDOVER_S = 2
+"""Between a vehicle's shifts, so that no stop can be read as belonging to both."""
+
+
+def declare_shift(change: Change, event: events.ShiftDeclared) -> None:
+    state, shift = change.state, event.shift
+    known = state.couriers.get(shift.key)
+    if known is None:
+        courier = change.put_courier(
+            Courier(key=shift.key, shift=shift, place=shift.start, free_at=max(shift.starts_at, state.now))
+        )
+        if shift.rest is not None:
+            change.reschedule(courier)
+        _keep_shifts_apart(change, courier)
+    elif known.shift == shift and known.duty == "on":
+        raise Overtaken(f"shift {shift.key!r} is already known")
+    else:
+        moved = known.leg is None and shift.start != known.shift.start
+        courier = change.reschedule(
+            known, shift=shift, duty="on", place=shift.start if moved else known.place
+        )
+        _release_uncollected(change, courier)
+    for job in [state.jobs[request_id] for request_id in state.waiting]:
+        if job.reason in reasons.HOPELESS:
+            change.put_job(job, reason="")
+    if state.jobs:
+        change.tell_routing(courier=shift.key)
+
+
+def end_shift(change: Change, event: events.ShiftEnded) -> None:
+    courier = change.working_courier(event.courier)
+    if courier.duty == "off":
+        raise Overtaken(f"courier {courier.key!r} is already off shift")
+    free_at = max(courier.free_at, change.state.now)
+    _release_uncollected(change, change.reschedule(courier, duty="off", rest_at=None, free_at=free_at))
+
+
+def fail_vehicle(change: Change, event: events.VehicleFailed) -> None:
+    state = change.state
+    courier = change.cut_leg(change.working_courier(event.courier), state.now)
+    place = event.place or courier.place
+    _release_uncollected(change, courier)
+    for job in [state.jobs[request_id] for request_id in courier.aboard]:
+        if state.settings.rules.on_breakdown == "recover":
+            fetch = replace(job.request, pickup=place, ready_at=ALWAYS, pickup_by=NEVER)
+            change.release(job, "awaiting recovery", request=fetch, pinned_to=None)
+        else:
+            change.close_job(job, "unserved", reasons.STRANDED)
+    change.reschedule(
+        state.couriers[courier.key],
+        duty="failed",
+        place=place,
+        free_at=state.now,
+        route=(),
+        itinerary=(),
+        rest_at=None,
+        aboard=(),
+        load={},
+    )
+
+
+def _release_uncollected(change: Change, courier: Courier) -> None:
+    stops = (courier.leg.stop, *courier.route) if courier.leg else courier.route
+    for stop in stops:
+        if stop is not None and stop.kind == "pickup":
+            change.release(change.state.jobs[stop.request_id])
+
+
+def _keep_shifts_apart(change: Change, added: Courier) -> None:
+    state = change.state
+    keys = state.shifts_of.setdefault(added.shift.vehicle_id, [])
+    keys.append(added.key)
+    keys.sort(key=lambda key: state.couriers[key].shift.starts_at)
+    for earlier, later in pairwise([state.couriers[key] for key in keys]):
+        if earlier.finish_by != later.shift.starts_at - HANDOVER_S:
+            update = change.reschedule if earlier.itinerary else change.put_courier
+            update(earlier, finish_by=later.shift.starts_at - HANDOVER_S)

@@ -1,0 +1,67 @@
+"""Whether a plan agrees with the facts. Timing is routing's to check, since the fold measures no travel."""
+
+from collections.abc import Mapping, Sequence
+
+from dayrunner_core.events import PlannedRoute
+from dayrunner_core.model import add_load
+from dayrunner_core.settings import Settings
+from dayrunner_core.state import Courier, Job
+from dayrunner_core.whereabouts import can_turn, origin
+
+
+def plan_fault(
+    routes: Sequence[PlannedRoute],
+    jobs: Mapping[str, Job],
+    couriers: Mapping[str, Courier],
+    settings: Settings,
+    now: int,
+) -> str | None:
+    """The first thing that makes these routes void, or None."""
+    changed = {route.courier: route for route in routes}
+    if len(changed) < len(routes):
+        return "a courier has two routes"
+    seen: set[str] = set()
+    for route in routes:
+        courier = couriers.get(route.courier)
+        if courier is None or courier.duty == "failed":
+            return f"courier {route.courier!r} is not at work"
+        if route.diverts and not (settings.rules.diversion and can_turn(courier, now)):
+            return f"courier {route.courier!r} cannot be turned round"
+        if fault := _route_fault(route, courier, jobs, now):
+            return f"courier {route.courier!r}: {fault}"
+        for job in [jobs[stop.request_id] for stop in route.stops if stop.kind == "pickup"]:
+            if job.id in seen:
+                return f"request {job.id!r} is planned twice"
+            seen.add(job.id)
+            if job.courier is not None:
+                giver, leg = changed.get(job.courier), couriers[job.courier].leg
+                if giver is None:
+                    return f"request {job.id!r} is still on the route of {job.courier!r}"
+                if leg is not None and leg.request_id == job.id and not giver.diverts:
+                    return f"courier {job.courier!r} is already on the way to request {job.id!r}"
+    return None
+
+
+def _route_fault(route: PlannedRoute, courier: Courier, jobs: Mapping[str, Job], now: int) -> str | None:
+    start = origin(courier, jobs, now, turning=route.diverts)
+    aboard, load = set(start.aboard), start.load
+    for request_id, kind in route.stops:
+        job = jobs.get(request_id)
+        if job is None:
+            return f"request {request_id!r} is not open"
+        if kind == "delivery":
+            if request_id not in aboard:
+                return f"delivers request {request_id!r} without holding it"
+            aboard.remove(request_id)
+            load = add_load(load, job.request.load, -1)
+            continue
+        if kind != "pickup" or job.status == "aboard":
+            return f"request {request_id!r} has no {kind} left to do"
+        if courier.duty != "on" or not job.may_go_to(courier.shift):
+            return f"may not take request {request_id!r}"
+        load = add_load(load, job.request.load)
+        if not courier.shift.can_hold({name: load[name] for name in job.request.load}):
+            return f"has no room for request {request_id!r}"
+        if job.request.delivery is not None:
+            aboard.add(request_id)
+    return f"never delivers request {min(aboard)!r}" if aboard else None

@@ -1,0 +1,98 @@
+"""Opening, closing, and what the passing of time does by itself."""
+
+from bisect import insort
+
+from dayrunner_core import events, reasons
+from dayrunner_core.clock import midnight
+from dayrunner_core.fold.change import Change, Overtaken
+from dayrunner_core.fold.progress import notice_delay
+from dayrunner_core.limits import RETENTION_S
+from dayrunner_core.model import NEVER
+from dayrunner_core.state import Job, State
+
+SWEEP_EVERY_S = 60
+FORGET_EVERY_S = 3_600
+
+
+def open_operation(change: Change, event: events.OperationOpened) -> None:
+    state = change.state
+    if state.opened:
+        raise Overtaken("the operation is already open")
+    state.opened, state.now, state.settings = True, event.at, event.settings
+    state.clock_mode, state.simulated, state.seed = event.clock, event.simulated, event.seed
+    state.day_ends_at = midnight(event.at, event.settings.zone, days_later=1)
+    state.lesson_no += 1
+
+
+def close_operation(change: Change, event: events.OperationClosed) -> None:
+    state = change.state
+    for courier in list(state.couriers.values()):
+        if courier.leg or courier.route or courier.itinerary:
+            change.put_courier(change.cut_leg(courier, state.now), route=(), itinerary=())
+    for job in list(state.jobs.values()):
+        change.close_job(job, "unserved", job.reason or reasons.OPERATION_CLOSED)
+    state.closed = True
+
+
+def count_refusal(change: Change, event: events.InputRefused) -> None:
+    tally = change.state.tally
+    tally.dead_letters += 1
+    if event.rejected_id is not None:
+        tally.requests += 1
+        tally.rejected += 1
+
+
+def defer(change: Change, event: events.FactDeferred) -> None:
+    insort(change.state.deferred, event, key=lambda deferred: deferred.until)
+
+
+def record_history(change: Change, event: events.HistoryRecorded) -> None:
+    change.state.unlearned.extend(event.requests)
+    change.state.lesson_no += 1
+
+
+def tick(change: Change, event: events.ClockTicked) -> None:
+    state = change.state
+    before, state.now = state.now, max(state.now, event.at)
+    if state.wake_at is not None and state.wake_at <= state.now:
+        state.wake_at = None
+        change.tell_routing()
+    if state.now >= state.day_ends_at:
+        state.day_ends_at = midnight(state.now, state.settings.zone, days_later=1)
+        state.lesson_no += 1
+    if before // SWEEP_EVERY_S != state.now // SWEEP_EVERY_S:
+        _give_up_on_expired(change)
+        for courier in [courier for courier in state.couriers.values() if courier.leg or courier.itinerary]:
+            notice_delay(change, courier)
+    if before // FORGET_EVERY_S != state.now // FORGET_EVERY_S:
+        _forget_before(state, state.now - RETENTION_S)
+
+
+def _give_up_on_expired(change: Change) -> None:
+    state = change.state
+    for job in [state.jobs[request_id] for request_id in state.waiting]:
+        if job.reason and state.now > _expiry(state, job):
+            reason = reasons.CROWDED_OUT if job.reason == reasons.POSTPONED else job.reason
+            change.close_job(job, "unserved", reason)
+
+
+def _expiry(state: State, job: Job) -> int:
+    request, rules = job.request, state.settings.rules
+    if request.deadline == NEVER:
+        return max(request.created_at, request.ready_at, request.deliver_after) + 7 * RETENTION_S
+    if rules.deadlines == "hard":
+        return request.deadline
+    return max(request.deadline, request.created_at) + round(60 * rules.give_up_minutes)
+
+
+def _forget_before(state: State, horizon: int) -> None:
+    state.finished = {key: job for key, job in state.finished.items() if (job.closed_at or 0) >= horizon}
+    for key, courier in list(state.couriers.items()):
+        over_at = min(courier.shift.ends_at, courier.finish_by) if courier.duty == "on" else courier.free_at
+        if over_at < horizon and not (courier.leg or courier.route):
+            del state.couriers[key], state.revisions[key]
+            state.unscheduled.pop(key, None)
+            state.disturbed.pop(key, None)
+            state.shifts_of[courier.shift.vehicle_id].remove(key)
+            if not state.shifts_of[courier.shift.vehicle_id]:
+                del state.shifts_of[courier.shift.vehicle_id]

@@ -1,0 +1,95 @@
+"""What customers and operators do to requests."""
+
+from dataclasses import replace
+
+from dayrunner_core import events, reasons
+from dayrunner_core.fold.change import Change, Overtaken
+from dayrunner_core.model import ALWAYS, NEVER, Request, Stop
+from dayrunner_core.state import Job
+
+
+def receive(change: Change, event: events.RequestReceived) -> None:
+    state, request = change.state, event.request
+    if request.id in state.jobs or request.id in state.finished:
+        raise Overtaken(f"request {request.id!r} is already known")
+    change.put_job(Job(request=request, submitted=request), "received")
+    change.tell_routing(request.id)
+    state.unlearned.append(request)
+    state.tally.requests += 1
+
+
+def amend(change: Change, event: events.RequestChanged) -> None:
+    job, request = change.open_job(event.request.id), event.request
+    if job.status != "aboard":
+        change.release(job, "changed", request=request)
+    elif job.returning or request.delivery is None or request.load != job.request.load:
+        raise Overtaken(f"request {job.id!r} is aboard, so only its delivery can change")
+    else:
+        _deliver_anew(change, change.put_job(job, "changed", request=request))
+
+
+def cancel(change: Change, event: events.RequestCancelled) -> None:
+    job = change.open_job(event.request_id)
+    if job.returning:
+        raise Overtaken(f"request {job.id!r} is already cancelled")
+    if job.picked_up_at is None:
+        if job.courier is not None:
+            change.drop_stops(job.courier, job.id)
+        change.close_job(job, "cancelled", reasons.CANCELLED, courier=None)
+        return
+    request = _back_to_sender(change, job)
+    if job.status == "aboard":
+        _deliver_anew(change, change.put_job(job, "returning", request=request, returning=True))
+    else:
+        change.release(job, "returning", request=request, returning=True)
+
+
+def pin(change: Change, event: events.RequestPinned) -> None:
+    job = change.open_job(event.request_id)
+    holder = change.state.couriers[job.courier].shift.vehicle_id if job.courier else None
+    step = "pinned" if event.vehicle_id else "unpinned"
+    if event.vehicle_id in job.refused_by:
+        raise Overtaken(f"vehicle {event.vehicle_id!r} has refused request {job.id!r}")
+    if holder is not None and event.vehicle_id in (None, holder):
+        change.put_job(job, step, pinned_to=event.vehicle_id)
+    elif job.status == "aboard":
+        raise Overtaken(f"request {job.id!r} is aboard vehicle {holder!r}")
+    else:
+        change.release(job, step, pinned_to=event.vehicle_id)
+
+
+def refuse(change: Change, event: events.RequestRefused) -> None:
+    job = change.open_job(event.request_id)
+    if event.vehicle_id in job.refused_by:
+        raise Overtaken(f"vehicle {event.vehicle_id!r} has already refused request {job.id!r}")
+    refused_by = (*job.refused_by, event.vehicle_id)
+    pinned_to = None if job.pinned_to == event.vehicle_id else job.pinned_to
+    if job.courier and change.state.couriers[job.courier].shift.vehicle_id != event.vehicle_id:
+        change.put_job(job, refused_by=refused_by, pinned_to=pinned_to)
+    elif job.status == "aboard":
+        raise Overtaken(f"request {job.id!r} is already aboard")
+    else:
+        change.release(job, "refused", refused_by=refused_by, pinned_to=pinned_to)
+
+
+def _back_to_sender(change: Change, job: Job) -> Request:
+    carrier = change.state.couriers.get(job.courier or "")
+    sender = job.submitted.pickup or (carrier.shift.start if carrier else job.request.pickup)
+    return replace(
+        job.request,
+        delivery=sender,
+        delivery_s=job.request.pickup_s,
+        deliver_after=ALWAYS,
+        due_at=NEVER,
+        max_ride_s=NEVER,
+    )
+
+
+def _deliver_anew(change: Change, job: Job) -> None:
+    """Keep the delivery's turn in the route, but forget any drive or timing made for its old terms."""
+    assert job.courier is not None
+    stop, route = Stop(job.id, "delivery"), change.state.couriers[job.courier].route
+    change.put_courier(
+        change.drop_stops(job.courier, job.id), route=route if stop in route else (stop, *route)
+    )
+    change.tell_routing(job.id)

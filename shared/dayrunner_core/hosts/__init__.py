@@ -1,0 +1,1 @@
+"""Hosts give the pure services a journal, a clock and threads."""

@@ -1,0 +1,19 @@
+"""Sizes beyond which input is refused. Each is well above real use."""
+
+MAX_ID_CHARS = 200
+MAX_FIELD_CHARS = 1_000
+MAX_LOAD_DIMENSIONS = 16
+MAX_SKILLS = 64
+MAX_QUANTITY = 1e9
+MAX_PRIORITY = 1_000_000
+MAX_COORDINATE_KM = 100_000.0
+MAX_DURATION_MINUTES = 527_040  # a leap year
+MAX_SHIFTS = 100_000
+MAX_OPEN_REQUESTS = 200_000
+MAX_BATCH_COMMANDS = 1_000
+MAX_MESSAGE_BYTES = 1_000_000
+MAX_NESTING = 16
+FIRST_YEAR, LAST_YEAR = 1971, 2199
+
+RETENTION_S = 2 * 86_400
+"""How long the state remembers a finished request or shift. The journal keeps it for good."""

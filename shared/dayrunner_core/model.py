@@ -1,0 +1,136 @@
+"""The nouns of dispatch. Times are whole seconds since the Unix epoch; distances are whole metres."""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+NEVER = 2**40
+"""A time or duration that sets no upper limit."""
+
+ALWAYS = -NEVER
+"""A time that sets no lower limit."""
+
+DAY_S = 86_400
+
+Place = tuple[float, float]
+"""Latitude and longitude in degrees, or x and y in km, as the operation's travel model has it."""
+
+Quantities = dict[str, float]
+"""Amounts by dimension. The plain `load` and `capacity` columns use the name ""."""
+
+StopKind = Literal["pickup", "delivery"]
+VisitKind = Literal["pickup", "delivery", "reposition", "break", "end"]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Request:
+    """Something to carry.
+
+    Without a `pickup` it is loaded where its courier's shift starts. Without a `delivery` it is
+    served once collected, and takes up room for the rest of that shift.
+    """
+
+    id: str
+    created_at: int
+    pickup: Place | None = None
+    delivery: Place | None = None
+    ready_at: int = ALWAYS
+    pickup_by: int = NEVER
+    deliver_after: int = ALWAYS
+    due_at: int = NEVER
+    pickup_s: int = 0
+    delivery_s: int = 0
+    load: Quantities = field(default_factory=dict)
+    skills: tuple[str, ...] = ()
+    priority: int = 0
+    max_ride_s: int = NEVER
+
+    @property
+    def first_place(self) -> Place:
+        place = self.pickup or self.delivery
+        assert place is not None
+        return place
+
+    @property
+    def deadline(self) -> int:
+        """The last moment at which the request can be begun on time."""
+        return min(self.pickup_by, self.due_at)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Break:
+    after: int
+    by: int
+    duration_s: int
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Shift:
+    """A vehicle on a day. A dimension missing from `capacity` has no limit."""
+
+    vehicle_id: str
+    start: Place
+    end: Place | None = None
+    starts_at: int = ALWAYS
+    ends_at: int = NEVER
+    speed_kmh: float | None = None
+    profile: str = ""
+    capacity: Quantities = field(default_factory=dict)
+    skills: tuple[str, ...] = ()
+    rest: Break | None = None
+
+    @property
+    def key(self) -> str:
+        """Tells this shift from the same vehicle's other shifts."""
+        return f"{self.vehicle_id}@{max(self.starts_at, 0)}"
+
+    def has_skills_for(self, request: Request) -> bool:
+        return all(skill in self.skills for skill in request.skills)
+
+    def can_hold(self, load: Quantities) -> bool:
+        return all(amount <= self.capacity.get(name, amount) + 1e-4 for name, amount in load.items())
+
+
+class Stop(NamedTuple):
+    """One end of a request, as routing orders it."""
+
+    request_id: str
+    kind: StopKind
+
+
+Route = tuple[Stop, ...]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Visit:
+    """A drive and what is done at its end, with times: planned, under way or finished."""
+
+    kind: VisitKind
+    request_id: str | None = None
+    place: Place
+    set_off_at: int
+    arrived_at: int
+    service_start: int
+    service_end: int
+    metres: int
+    drive_s: int
+    """As planned. Reports move the four times above, but never this."""
+    opens_at: int = ALWAYS
+    estimated: bool = False
+    """The road server could not be asked, so `metres` and `drive_s` follow a straight line."""
+    shape: str = ""
+    """The road taken, as an encoded polyline; empty for a straight line."""
+
+    @property
+    def stop(self) -> Stop | None:
+        if self.request_id is None or (self.kind != "pickup" and self.kind != "delivery"):
+            return None
+        return Stop(self.request_id, self.kind)
+
+    @property
+    def service_s(self) -> int:
+        return self.service_end - self.service_start
+
+
+def add_load(total: Quantities, load: Quantities, sign: int = 1) -> Quantities:
+    """Return `total` with `load` added, or taken off when `sign` is -1."""
+    return total | {name: total.get(name, 0.0) + sign * amount for name, amount in load.items()}

@@ -1,0 +1,32 @@
+"""Why a request has no courier, or ended without being served."""
+
+TOO_HEAVY = "too_heavy"
+MISSING_SKILL = "missing_skill"
+IMPOSSIBLE_WINDOW = "impossible_window"
+NO_COURIER = "no_courier"
+UNREACHABLE = "unreachable"
+CROWDED_OUT = "crowded_out"
+POSTPONED = "postponed"
+BACKUP_SERVICE = "backup_service"
+STRANDED = "stranded"
+OPERATION_CLOSED = "operation_closed"
+CANCELLED = "cancelled_before_pickup"
+RETURNED = "returned_to_sender"
+
+HOPELESS = frozenset({TOO_HEAVY, MISSING_SKILL, IMPOSSIBLE_WINDOW, NO_COURIER, UNREACHABLE})
+"""No plan can help until the fleet or the request changes, so strategies are not asked again."""
+
+EXPLANATIONS = {
+    TOO_HEAVY: "No vehicle with the right skills has room for the load.",
+    MISSING_SKILL: "No vehicle has all the skills that it needs.",
+    IMPOSSIBLE_WINDOW: "Not even a courier with nothing else to do could keep its times.",
+    NO_COURIER: "No courier who may take it is on shift in time.",
+    UNREACHABLE: "No road leads to one of its places, or from one to the other.",
+    CROWDED_OUT: "Every courier who could take it is busy with other requests.",
+    POSTPONED: "The strategy is keeping it for later.",
+    BACKUP_SERVICE: "The strategy handed it to the back-up service.",
+    STRANDED: "It was aboard a vehicle that broke down.",
+    OPERATION_CLOSED: "The operation was closed before it was done.",
+    CANCELLED: "The customer cancelled before it was collected.",
+    RETURNED: "The customer cancelled after it was collected, and it was taken back.",
+}

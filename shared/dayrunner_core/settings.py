@@ -1,0 +1,107 @@
+"""An operation's settings: `scenario.toml`, or the same as JSON."""
+
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from dayrunner_core.errors import suggest
+from dayrunner_core.limits import MAX_DURATION_MINUTES, MAX_FIELD_CHARS
+
+Text = Annotated[str, Field(max_length=MAX_FIELD_CHARS)]
+Speed = Annotated[float, Field(ge=1, le=1_000)]
+Minutes = Annotated[float, Field(ge=0, le=MAX_DURATION_MINUTES)]
+Price = Annotated[float, Field(ge=0, le=1e9)]
+TimeOfDay = Annotated[str, Field(pattern=r"^([01][0-9]|2[0-3]):[0-5][0-9]$")]
+
+
+class Strict(BaseModel):
+    """A frozen model that refuses an unknown field by name, with the likely spelling."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_fields(cls, given: Any) -> Any:
+        if isinstance(given, dict):
+            known = cls.__pydantic_fields__
+            for name in given:
+                if name not in known and not cls.takes_extra(str(name)):
+                    shown = str(name)[:80]
+                    raise ValueError(f"unknown field {shown!r}{suggest(shown, known)}")
+        return given
+
+    @classmethod
+    def takes_extra(cls, name: str) -> bool:
+        return False
+
+
+class TravelSettings(Strict):
+    model: Literal["haversine", "euclidean", "manhattan", "matrix", "osrm"] = "haversine"
+    speed_kmh: Speed = 25
+    """For vehicles that state none."""
+    detour: float = Field(default=1, ge=1, le=10)
+    """Multiplies straight-line distance, and so time."""
+    speed_factors: dict[TimeOfDay, Annotated[float, Field(ge=0.05, le=10)]] = Field(default={}, max_length=96)
+    """From each local time until the next, vehicles go this many times their usual speed."""
+
+    @property
+    def geographic(self) -> bool:
+        """Whether places are latitude and longitude rather than x and y."""
+        return self.model not in ("euclidean", "manhattan")
+
+
+class Rules(Strict):
+    deadlines: Literal["soft", "hard"] = "soft"
+    diversion: bool = False
+    """Whether a moving courier may be turned round."""
+    commit_minutes: Minutes = 0
+    """A request stays with the courier who was told of it once they are this close to setting off for it."""
+    on_breakdown: Literal["strand", "recover"] = "strand"
+    """Whether parcels aboard a failed vehicle are reported stranded, or fetched by another courier."""
+    give_up_minutes: Minutes = 1_440
+    """Under soft deadlines, how long past its deadline a request that nobody can take keeps waiting."""
+
+
+class Costs(Strict):
+    per_km: Price = 1.0
+    per_late_minute: Price = 1.0
+    per_vehicle: Price = 0.0
+    per_reassignment: Price = 0.02
+    """For taking a request from a courier who was told of it."""
+
+
+class SimulationSettings(Strict):
+    travel_noise: float = Field(default=0, ge=0, le=2)
+    """Sigma of the log-normal factor on each drive."""
+    service_noise: float = Field(default=0, ge=0, le=2)
+    """Sigma of the log-normal factor on each stop."""
+
+
+class Settings(Strict):
+    name: Text = ""
+    timezone: Text = "UTC"
+    """For times without an offset, and for where one day ends."""
+    travel: TravelSettings = TravelSettings()
+    rules: Rules = Rules()
+    costs: Costs = Costs()
+    simulation: SimulationSettings = SimulationSettings()
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError(f"{name!r} is not an IANA time zone such as 'America/Bogota'") from None
+        return name
+
+    @model_validator(mode="after")
+    def _turning_points_can_be_measured(self) -> Self:
+        if self.rules.diversion and self.travel.model == "matrix":
+            raise ValueError("rules.diversion needs travel times from between places, which a matrix lacks")
+        return self
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)

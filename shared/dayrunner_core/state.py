@@ -1,0 +1,230 @@
+"""What the journal folds into.
+
+Jobs and couriers are immutable and replaced on change, so a shallow copy of their dictionaries is a
+frozen view that a search can read on another thread.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from dayrunner_core.commands import ClockMode
+from dayrunner_core.events import Claimed, FactDeferred, Role
+from dayrunner_core.forecast import Forecast
+from dayrunner_core.model import ALWAYS, NEVER, Place, Quantities, Request, Route, Shift, Stop, Visit
+from dayrunner_core.settings import Settings
+
+Status = Literal["waiting", "assigned", "aboard", "served", "unserved", "cancelled", "rejected"]
+
+
+class Step(NamedTuple):
+    """One line of a request's history."""
+
+    at: int
+    what: str
+    vehicle_id: str | None
+    strategy: str
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Job:
+    """A request and how far it has come."""
+
+    request: Request
+    """What is to be done now: as submitted, unless changed, sent back or recovered from a breakdown."""
+    submitted: Request
+    status: Status = "waiting"
+    reason: str = ""
+    courier: str | None = None
+    told: str | None = None
+    """The last courier whose itinerary showed it."""
+    pinned_to: str | None = None
+    refused_by: tuple[str, ...] = ()
+    returning: bool = False
+    """Cancelled while aboard, and on its way back to the sender."""
+    picked_up_at: int | None = None
+    ride_started_at: int | None = None
+    delivered_at: int | None = None
+    closed_at: int | None = None
+    late_s: int = 0
+    """The greater of the pickup's and the delivery's lateness."""
+    reassignments: int = 0
+    history: tuple[Step, ...] = ()
+
+    @property
+    def id(self) -> str:
+        return self.request.id
+
+    @property
+    def stops(self) -> Route:
+        """The stops that are not yet finished."""
+        pickup = () if self.status == "aboard" else (Stop(self.id, "pickup"),)
+        return pickup if self.request.delivery is None else (*pickup, Stop(self.id, "delivery"))
+
+    def may_go_to(self, shift: Shift) -> bool:
+        """Whether skills, pins and refusals allow it."""
+        return (
+            self.pinned_to in (None, shift.vehicle_id)
+            and shift.vehicle_id not in self.refused_by
+            and shift.has_skills_for(self.request)
+        )
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Courier:
+    """A shift and how far it has come."""
+
+    key: str
+    shift: Shift
+    revision: int = 0
+    place: Place
+    """Where the courier stands, or where the leg under way began."""
+    free_at: int
+    finish_by: int = NEVER
+    """When the same vehicle's next shift needs it."""
+    duty: Literal["on", "off", "failed"] = "on"
+    leg: Visit | None = None
+    """The visit under way, from setting off until its service ends. Times not yet reported are estimates."""
+    arrived: bool = False
+    route: Route = ()
+    """The stops after `leg`."""
+    departures: tuple[tuple[Stop, int], ...] = ()
+    rest_at: Place | None = None
+    itinerary: tuple[Visit, ...] = ()
+    """The visits after `leg`."""
+    itinerary_no: int = 0
+    issued_at: int = ALWAYS
+    aboard: tuple[str, ...] = ()
+    load: Quantities = field(default_factory=dict)
+    legs_done: int = 0
+    has_worked: bool = False
+    has_rested: bool = False
+    slip_s: int = 0
+    """Delay gathered since routing last heard of any."""
+    last_seen: tuple[Place, int] | None = None
+
+
+@dataclass(slots=True, kw_only=True)
+class Tally:
+    """Running totals under one strategy. They live in the fold so that a restart does not reset them."""
+
+    requests: int = 0
+    served: int = 0
+    late: int = 0
+    lateness_s: int = 0
+    cancelled: int = 0
+    rejected: int = 0
+    unserved: dict[str, int] = field(default_factory=dict)
+    metres: int = 0
+    empty_metres: int = 0
+    busy_s: int = 0
+    estimated_legs: int = 0
+    reassignments: int = 0
+    plans: int = 0
+    void_plans: int = 0
+    fallbacks: int = 0
+    dead_letters: int = 0
+
+
+@dataclass(slots=True, kw_only=True)
+class State:
+    """All that is true of one operation. Only the fold writes to it."""
+
+    operation: str
+    opened: bool = False
+    closed: bool = False
+    settings: Settings = field(default_factory=Settings)
+    clock_mode: ClockMode = "live"
+    simulated: bool = False
+    seed: int = 0
+    now: int = 0
+    position: int = 0
+    """Entries folded, repeats aside."""
+    sequences: dict[str, int] = field(default_factory=dict)
+    awaiting_input: bool = False
+    deferred: list[FactDeferred] = field(default_factory=list)
+
+    jobs: dict[str, Job] = field(default_factory=dict)
+    """Open requests, oldest first."""
+    waiting: dict[str, None] = field(default_factory=dict)
+    finished: dict[str, Job] = field(default_factory=dict)
+    couriers: dict[str, Courier] = field(default_factory=dict)
+    shifts_of: dict[str, list[str]] = field(default_factory=dict)
+    """Each vehicle's courier keys, in time order."""
+    revision: int = 0
+    revisions: dict[str, int] = field(default_factory=dict)
+    """Courier keys, least recently changed first."""
+
+    claims: dict[Role, Claimed] = field(default_factory=dict)
+    deployments: dict[Role, list[str]] = field(default_factory=dict)
+    """Those that have claimed and not resigned."""
+    news_no: int = 0
+    """Counts the facts that call for a plan."""
+    answered_no: int = 0
+    settled_no: int = 0
+    fresh_jobs: dict[str, int] = field(default_factory=dict)
+    disturbed: dict[str, int] = field(default_factory=dict)
+    """Like `fresh_jobs`, for couriers: where to search next, by the news that put them here."""
+    wake_at: int | None = None
+    memory: str = ""
+    unscheduled: dict[str, None] = field(default_factory=dict)
+
+    forecast: Forecast = field(default_factory=Forecast)
+    unlearned: list[Request] = field(default_factory=list)
+    lesson_no: int = 0
+    """Rises with each batch of history and each new day."""
+    learned_no: int = 0
+    day_ends_at: int = NEVER
+
+    tallies: dict[str, Tally] = field(default_factory=dict)
+
+    @property
+    def strategy(self) -> str:
+        claim = self.claims.get("routing")
+        return claim.method if claim else ""
+
+    @property
+    def tally(self) -> Tally:
+        """The totals of the strategy in charge."""
+        if self.strategy not in self.tallies:
+            self.tallies[self.strategy] = Tally()
+        return self.tallies[self.strategy]
+
+    def owes(self, service: str) -> bool:
+        """Whether a decision of forecasting, routing or scheduling is outstanding."""
+        if not self.opened or self.closed:
+            return False
+        if service == "forecasting":
+            return self.learned_no < self.lesson_no
+        if service == "routing":
+            return self.settled_no < self.news_no or "routing" not in self.claims
+        return service == "scheduling" and bool(self.unscheduled)
+
+    def may_decide(self, service: str) -> bool:
+        """In lock step the services take turns, which makes the journal the same on every host."""
+        if not self.opened or self.closed:
+            return False
+        if self.clock_mode != "lockstep":
+            return True
+        return not self.awaiting_input and not any(map(self.owes, _TURNS[: _TURNS.index(service)]))
+
+    def couriers_changed_since(self, revision: int) -> Iterator[Courier]:
+        """Newest first. Lets a service keep an index in step without scanning the fleet."""
+        for key, changed in reversed(self.revisions.items()):
+            if changed <= revision:
+                return
+            yield self.couriers[key]
+
+    def courier_of(self, vehicle_id: str) -> Courier | None:
+        """The vehicle's shift that is at work, else the one on now, else the next, else the last."""
+        shifts = [self.couriers[key] for key in self.shifts_of.get(vehicle_id, ())]
+        for courier in shifts:
+            at_work = courier.leg or courier.route or courier.itinerary
+            if at_work or (
+                courier.duty == "on" and self.now <= min(courier.shift.ends_at, courier.finish_by)
+            ):
+                return courier
+        return shifts[-1] if shifts else None
+
+
+_TURNS = ("forecasting", "routing", "scheduling", "simulation")

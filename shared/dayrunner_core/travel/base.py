@@ -1,0 +1,48 @@
+"""What every travel model answers."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dayrunner_core.model import Place, Shift
+
+UNREACHABLE = 2**30
+"""Stands for metres, seconds and effort where no road leads."""
+
+MICROSECONDS = 1_000_000
+
+
+class Hop(NamedTuple):
+    metres: int
+    seconds: int
+    """Before speed factors."""
+    estimated: bool = False
+
+
+class Table(NamedTuple):
+    """From each place to each other. A trip takes `seconds_for(effort, pace)`.
+
+    Effort is metres on straight lines and seconds on roads, so vehicles of all speeds share one table.
+    """
+
+    metres: NDArray[np.int32]
+    effort: NDArray[np.int32]
+
+
+class Travel(Protocol):
+    def hop(self, origin: Place, destination: Place, shift: Shift) -> Hop: ...
+
+    def table(self, places: Sequence[Place], profile: str) -> Table: ...
+
+    def pace(self, shift: Shift) -> int:
+        """Microseconds for each unit of effort."""
+
+    def shape(self, origin: Place, destination: Place, shift: Shift) -> str:
+        """The road as an encoded polyline, or "" for a straight line."""
+
+
+def seconds_for(effort: int, pace: int) -> int:
+    """Rounded up, so that nobody is planned to drive faster than they can."""
+    return (effort * pace + MICROSECONDS - 1) // MICROSECONDS

@@ -1,0 +1,65 @@
+"""Straight lines on a plane or a globe, and city blocks."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial.distance import cdist
+
+from dayrunner_core.model import Place, Shift
+from dayrunner_core.settings import TravelSettings
+from dayrunner_core.travel.base import UNREACHABLE, Hop, Table, seconds_for
+
+EARTH_RADIUS_KM = 6371.0088
+
+
+class Geometric:
+    """Also gives the estimates for road models, by great circle."""
+
+    def __init__(self, settings: TravelSettings) -> None:
+        self._settings = settings
+        self._geographic = settings.geographic
+        self._blocks = settings.model == "manhattan"
+        self._metres_per_km = 1000 * settings.detour
+
+    def point(self, place: Place) -> tuple[float, float, float]:
+        """The place in space, in km, where nearness is plain Euclidean distance."""
+        if not self._geographic:
+            return place[0], place[1], 0.0
+        latitude, longitude = math.radians(place[0]), math.radians(place[1])
+        ring_km = EARTH_RADIUS_KM * math.cos(latitude)
+        return (
+            ring_km * math.cos(longitude),
+            ring_km * math.sin(longitude),
+            EARTH_RADIUS_KM * math.sin(latitude),
+        )
+
+    def metres(self, origin: Place, destination: Place) -> int:
+        if self._geographic:
+            chord_km = math.dist(self.point(origin), self.point(destination))
+            km = 2 * EARTH_RADIUS_KM * math.asin(min(chord_km / (2 * EARTH_RADIUS_KM), 1))
+        elif self._blocks:
+            km = abs(origin[0] - destination[0]) + abs(origin[1] - destination[1])
+        else:
+            km = math.dist(origin, destination)
+        return min(round(km * self._metres_per_km), UNREACHABLE)
+
+    def hop(self, origin: Place, destination: Place, shift: Shift) -> Hop:
+        metres = self.metres(origin, destination)
+        return Hop(metres, seconds_for(metres, self.pace(shift)))
+
+    def table(self, places: Sequence[Place], profile: str) -> Table:
+        points = np.array([self.point(place) for place in places]).reshape(-1, 3)
+        km: NDArray[np.float64] = cdist(points, points, "cityblock" if self._blocks else "euclidean")
+        if self._geographic:
+            km = 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(km / (2 * EARTH_RADIUS_KM), 1))
+        km *= self._metres_per_km
+        metres = np.rint(np.minimum(km, UNREACHABLE, out=km), out=km).astype(np.int32)
+        return Table(metres, metres)
+
+    def pace(self, shift: Shift) -> int:
+        return round(3_600_000 / (shift.speed_kmh or self._settings.speed_kmh))
+
+    def shape(self, origin: Place, destination: Place, shift: Shift) -> str:
+        return ""
