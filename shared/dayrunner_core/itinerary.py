@@ -1,0 +1,101 @@
+"""A courier's itinerary as a driver app reads it, over HTTP and on the assignments topic."""
+
+from datetime import datetime
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from dayrunner_core.clock import to_datetime
+from dayrunner_core.model import Place, Visit, VisitKind
+from dayrunner_core.settings import Settings
+from dayrunner_core.state import Courier, State
+
+Coordinate = Annotated[float | None, Field(exclude_if=lambda value: value is None)]
+
+
+class Answer(BaseModel):
+    """Something that users read. Later releases may add fields."""
+
+    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
+
+
+class Located(Answer):
+    """Has `lat` and `lon`, or `x` and `y`, as the operation's travel model does."""
+
+    lat: Coordinate = None
+    lon: Coordinate = None
+    x: Coordinate = None
+    y: Coordinate = None
+
+
+class ItineraryStop(Located):
+    """A drive and what is done at its end. Times that the courier has not reported are estimates."""
+
+    request_id: str | None
+    kind: VisitKind
+    progress: Literal["planned", "driving", "arrived"]
+    set_off_at: datetime
+    arrived_at: datetime
+    service_start: datetime
+    service_end: datetime
+    distance_km: float
+    estimated: bool
+    """The road server could not be asked, so the drive follows a straight line."""
+    shape: str
+    """The road as an encoded polyline; empty for a straight line."""
+
+
+class VehicleItinerary(Answer):
+    operation: str
+    vehicle_id: str
+    itinerary_no: int
+    """Rises each time that the stops of the current shift are planned or timed anew."""
+    duty: Literal["on", "off", "failed"]
+    aboard: tuple[str, ...]
+    """Ids of the requests collected and not yet delivered."""
+    stops: tuple[ItineraryStop, ...]
+    """What is left to do, starting with the leg under way and going on into later shifts."""
+
+
+def itinerary_of(state: State, vehicle_id: str) -> VehicleItinerary | None:
+    """None if the operation knows no such vehicle."""
+    current = state.courier_of(vehicle_id)
+    if current is None:
+        return None
+    shifts = [state.couriers[key] for key in state.shifts_of[vehicle_id]]
+    return VehicleItinerary(
+        operation=state.operation,
+        vehicle_id=vehicle_id,
+        itinerary_no=current.itinerary_no,
+        duty=current.duty,
+        aboard=current.aboard,
+        stops=tuple(
+            _stop(courier, visit, state.settings) for courier in shifts for visit in visits_left(courier)
+        ),
+    )
+
+
+def visits_left(courier: Courier) -> tuple[Visit, ...]:
+    return (courier.leg, *courier.itinerary) if courier.leg else courier.itinerary
+
+
+def place_fields(place: Place, settings: Settings) -> dict[str, Any]:
+    """The arguments for a `Located`."""
+    return dict(zip(("lat", "lon") if settings.travel.geographic else ("x", "y"), place, strict=True))
+
+
+def _stop(courier: Courier, visit: Visit, settings: Settings) -> ItineraryStop:
+    zone = settings.zone
+    return ItineraryStop(
+        **place_fields(visit.place, settings),
+        request_id=visit.request_id,
+        kind=visit.kind,
+        progress="planned" if visit is not courier.leg else "arrived" if courier.arrived else "driving",
+        set_off_at=to_datetime(visit.set_off_at, zone),
+        arrived_at=to_datetime(visit.arrived_at, zone),
+        service_start=to_datetime(visit.service_start, zone),
+        service_end=to_datetime(visit.service_end, zone),
+        distance_km=visit.metres / 1000,
+        estimated=visit.estimated,
+        shape=visit.shape,
+    )
