@@ -1,0 +1,30 @@
+"""Public formats, read as scenarios."""
+
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from dayrunner_core.scenario import Scenario
+
+FORMATS = {
+    "li-lim": "dayrunner.importers.li_lim:read",
+    "mitrovic-minic": "dayrunner.importers.mitrovic_minic:read",
+    "solomon": "dayrunner.importers.solomon:read",
+}
+"""Named rather than imported, so that listing them loads nothing."""
+
+
+def import_file(format: str, path: Path | str) -> "Scenario":
+    """Read one instance of a public format."""
+    from pydantic import ValidationError
+
+    from dayrunner_core.errors import InputError, explain, suggest
+
+    if format not in FORMATS:
+        raise InputError(f"unknown format {format!r} (known: {', '.join(FORMATS)}){suggest(format, FORMATS)}")
+    try:
+        scenario: Scenario = resolve_name(FORMATS[format])(Path(path))
+    except ValidationError as error:
+        raise InputError(f"{path}: {explain(error)}") from None
+    return scenario

@@ -1,0 +1,70 @@
+"""What the benchmark formats share: lines of numbers, and minutes counted from the start of a day."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import NamedTuple
+
+from pydantic import ValidationError
+
+from dayrunner_core.errors import InputError, explain
+
+DAY_START = datetime(2026, 3, 16, 7)
+"""The formats have no dates, so minute 0 is this Monday morning."""
+
+
+def at_minute(minute: float, days_later: int = 0) -> datetime:
+    return DAY_START + timedelta(days=days_later, seconds=round(60 * minute))
+
+
+class Line(NamedTuple):
+    path: Path
+    number: int
+    text: str
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self.path}, line {self.number}: {cause}")
+
+    @property
+    def starts_with_number(self) -> bool:
+        return self.text[0].isdigit()
+
+    def numbers(self, count: int) -> list[float]:
+        words = self.text.split()
+        if len(words) != count:
+            raise self.error(f"expected {count} numbers, found {len(words)} fields")
+        return [self._number(word) for word in words]
+
+    def _number(self, word: str) -> float:
+        try:
+            if math.isfinite(value := float(word)):
+                return value
+        except ValueError:
+            pass
+        raise self.error(f"{word[:40]!r} is not a number")
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Name this line in any refusal of the values taken from it."""
+        try:
+            yield
+        except ValidationError as error:
+            raise self.error(explain(error)) from None
+        except InputError as error:
+            raise self.error(str(error)) from None
+        except OverflowError:
+            raise self.error("a time is out of range") from None
+
+
+def read_lines(path: Path) -> list[Line]:
+    """The lines that are not blank."""
+    try:
+        text = path.read_text(encoding="utf-8-sig", errors="replace")
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    lines = [Line(path, n, line.strip()) for n, line in enumerate(text.splitlines(), 1) if line.strip()]
+    if not lines:
+        raise InputError(f"{path}: the file is empty")
+    return lines

@@ -1,0 +1,60 @@
+"""From a scenario to a folder of clean files."""
+
+import os
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+import tomli_w
+
+from dayrunner.tables.writing import write_table
+from dayrunner_core.errors import InputError
+from dayrunner_core.rows import RequestRow, ShiftRow
+from dayrunner_core.scenario import Scenario
+
+_PARTS = ("scenario.toml", "requests.csv", "vehicles.csv", "matrix.csv", "history")
+
+
+def save(scenario: Scenario, folder: Path | str) -> None:
+    """Write the scenario, replacing one that is there. Other files in the folder are left alone."""
+    folder = Path(folder)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".saving-", dir=folder) as scratch:
+            _write(scenario, Path(scratch))
+            for name in _PARTS:
+                if (folder / name).exists():
+                    os.replace(folder / name, Path(scratch, f"old-{name}"))
+                if Path(scratch, name).exists():
+                    os.replace(Path(scratch, name), folder / name)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written: {error.strerror}") from None
+
+
+def _write(scenario: Scenario, folder: Path) -> None:
+    settings = scenario.settings
+    stated = settings.model_dump(exclude_defaults=True) | {"timezone": settings.timezone}
+    essentials = settings.travel.model_dump(include={"model", "speed_kmh"})
+    stated["travel"] = essentials | stated.get("travel", {})
+    (folder / "scenario.toml").write_text(tomli_w.dumps(stated), encoding="utf-8")
+    _write_rows(folder / "requests.csv", scenario.requests)
+    _write_rows(folder / "vehicles.csv", scenario.shifts)
+    digits = max(2, len(str(len(scenario.history))))
+    for number, day in enumerate(scenario.history, start=1):
+        (folder / "history").mkdir(exist_ok=True)
+        _write_rows(folder / "history" / f"day-{number:0{digits}}.csv", day)
+
+
+def _write_rows(path: Path, rows: Sequence[RequestRow | ShiftRow]) -> None:
+    records = [row.model_dump() for row in rows]
+    in_use = {name for record in records for name, value in record.items() if value not in (None, ())}
+    columns = [name for name in dict.fromkeys(n for record in records for n in record) if name in in_use]
+    write_table(path, columns or ["id"], ([_plain(record.get(n)) for n in columns] for record in records))
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, tuple):
+        return "|".join(value)
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    return value
