@@ -1,0 +1,61 @@
+"""Event-sourced dispatch for courier operations.
+
+Each name is imported when it is first used, so that the command line starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from dayrunner.comparing import compare
+    from dayrunner.foreknowledge import hindsight
+    from dayrunner.generators import generate
+    from dayrunner.importers import import_file
+    from dayrunner.outputs import report
+    from dayrunner.results import Comparison, Outcome, RunResult, StopRow, Summary
+    from dayrunner.running import run
+    from dayrunner.scenarios import load, save
+    from dayrunner_core.errors import InputError
+    from dayrunner_core.scenario import Scenario
+
+__all__ = [
+    "Comparison",
+    "InputError",
+    "Outcome",
+    "RunResult",
+    "Scenario",
+    "StopRow",
+    "Summary",
+    "compare",
+    "generate",
+    "hindsight",
+    "import_file",
+    "load",
+    "report",
+    "run",
+    "save",
+]
+
+_HOMES = {
+    "dayrunner.comparing": ("compare",),
+    "dayrunner.foreknowledge": ("hindsight",),
+    "dayrunner.generators": ("generate",),
+    "dayrunner.importers": ("import_file",),
+    "dayrunner.outputs": ("report",),
+    "dayrunner.results": ("Comparison", "Outcome", "RunResult", "StopRow", "Summary"),
+    "dayrunner.running": ("run",),
+    "dayrunner.scenarios": ("load", "save"),
+    "dayrunner_core.errors": ("InputError",),
+    "dayrunner_core.scenario": ("Scenario",),
+}
+
+if not TYPE_CHECKING:  # Or type checkers would accept any misspelt name.
+
+    def __getattr__(name):
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(module), name)
+        raise AttributeError(f"module 'dayrunner' has no attribute {name!r}")
+
+    def __dir__():
+        return __all__

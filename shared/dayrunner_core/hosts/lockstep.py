@@ -14,12 +14,12 @@ Observer = Callable[[fold.Change], None]
 
 
 class LockstepHost:
-    """The services share one folded state, which none of them writes to."""
+    """The services share one folded state, which none of them writes to. A study may keep no journal."""
 
     def __init__(
         self,
         operation: str,
-        journal: SqliteJournal,
+        journal: SqliteJournal | None,
         intake: Gate,
         services: Sequence[Service],
         observers: Sequence[Observer] = (),
@@ -40,7 +40,8 @@ class LockstepHost:
             pass
 
     def append(self, entry: Entry) -> None:
-        self._journal.append(entry)
+        if self._journal is not None:
+            self._journal.append(entry)
         if change := fold.apply(self.state, entry):
             for observe in self._observers:
                 observe(change)

@@ -20,7 +20,7 @@ class SqliteJournal:
 
     def __init__(self, connection: sqlite3.Connection, name: str) -> None:
         self._connection = connection
-        self._name = name
+        self.name = name
 
     @classmethod
     def create(cls, path: Path | None, write_ahead: bool = False) -> Self:
@@ -72,7 +72,7 @@ class SqliteJournal:
                     yield offset, decode_entry(data)
                 expected += 1
         except (JournalError, sqlite3.DatabaseError) as error:
-            raise JournalError(f"{self._name}, record {expected}: {error}") from None
+            raise JournalError(f"{self.name}, record {expected}: {error}") from None
 
     def save_snapshot(self, snapshot: Snapshot) -> None:
         row = (snapshot.state.operation, encode_snapshot(snapshot))

@@ -1,0 +1,3 @@
+from dayrunner.cli import main
+
+main(prog_name="dayrunner")

@@ -1,0 +1,59 @@
+"""Scenarios and results as a terminal shows them. Commands import this late, since it is not light."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+from dayrunner.cli.terminal import printable, tell
+from dayrunner.figures import comparison_rows, figure_rows
+from dayrunner.outputs import REPORT
+from dayrunner.results import Comparison, RunResult
+from dayrunner_core.scenario import Scenario
+
+MAX_CAUSES = 3
+
+
+def tell_about(scenario: Scenario) -> None:
+    for note in scenario.notes:
+        tell(f"Note: {note}")
+    if not any(scenario.history):
+        tell("Note: there is no history, so nothing is forecast and dispatch goes by known requests alone.")
+
+
+def print_run(result: RunResult, out: Path) -> None:
+    summary = result.summary
+    _warn_of_fallbacks(result)
+    title = f"strategy {summary.strategy or 'none'}, waiting rule {summary.waiting or 'none'}"
+    click.secho(printable(f"{summary.name}: {title}" if summary.name else title), bold=True)
+    reasons = [[f"Unserved: {reason}", f"{n:,}"] for reason, n in summary.unserved_by_reason.items()]
+    print_table([*figure_rows(summary), *reasons])
+    click.echo(f"\nReport: {out / REPORT}")
+
+
+def print_comparison(comparison: Comparison) -> None:
+    for result in (*comparison.runs.values(), comparison.hindsight):
+        if result is not None:
+            _warn_of_fallbacks(result)
+    print_table(comparison_rows(comparison))
+    if comparison.hindsight is not None:
+        click.echo(f"\nHindsight: {comparison.hindsight_label}.")
+        click.echo("Value of information: cost above that plan's; n/a for a run that served fewer requests.")
+
+
+def print_table(rows: Sequence[Sequence[str]]) -> None:
+    """Labels to the left and figures to the right. Nothing is cut to fit, since the output may be a log."""
+    rows = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for label, *cells in rows:
+        figures = (cell.rjust(width) for cell, width in zip(cells, widths[1:], strict=True))
+        click.echo("   ".join((label.ljust(widths[0]), *figures)).rstrip())
+
+
+def _warn_of_fallbacks(result: RunResult) -> None:
+    causes = Counter((fallback.method, fallback.cause) for fallback in result.fallbacks)
+    for (method, cause), count in causes.most_common(MAX_CAUSES):
+        tell(f"Warning: a fallback answered for {method} ({count:,} times): {cause}")
+    if len(causes) > MAX_CAUSES:
+        tell(f"Warning: {len(result.fallbacks):,} fallbacks in all; the report has the other causes.")

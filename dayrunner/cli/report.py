@@ -1,0 +1,20 @@
+from pathlib import Path
+
+import click
+
+from dayrunner.cli import options as shared
+from dayrunner.cli.terminal import showing_progress
+
+
+@click.command("report")
+@click.argument("journal", type=click.Path(path_type=Path))
+@shared.out()
+@shared.operation
+def command(journal: Path, out: Path, operation: str | None) -> None:
+    """Write a run's outputs again from its journal file alone."""
+    from dayrunner.cli.printing import print_run
+    from dayrunner.outputs import report
+
+    with showing_progress() as progress:
+        result = report(journal, out, operation, progress)
+    print_run(result, out)

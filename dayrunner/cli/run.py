@@ -1,0 +1,41 @@
+from pathlib import Path
+
+import click
+
+from dayrunner.cli import options as shared
+from dayrunner.cli.terminal import showing_progress
+
+
+@click.command("run")
+@click.argument("source", metavar="SCENARIO", type=click.Path(path_type=Path))
+@shared.out()
+@shared.strategy
+@shared.waiting
+@shared.settings
+@shared.seed
+@shared.skip_bad_rows
+@shared.operation
+def command(
+    source: Path,
+    out: Path,
+    strategy: str | None,
+    waiting: str | None,
+    options: dict[str, str],
+    seed: int,
+    skip_bad_rows: bool,
+    operation: str | None,
+) -> None:
+    """Replay a scenario through all the services, in one process.
+
+    SCENARIO is a scenario's folder, or the journal file of a past day.
+    """
+    from dayrunner.cli.printing import print_run, tell_about
+    from dayrunner.running import run
+    from dayrunner.sources import as_scenario, refuse_to_overwrite
+
+    refuse_to_overwrite(source, out)
+    scenario = as_scenario(source, skip_bad_rows, operation)
+    tell_about(scenario)
+    with showing_progress() as progress:
+        result = run(scenario, strategy, waiting, options, seed, out, progress)
+    print_run(result, out)

@@ -1,0 +1,78 @@
+"""A run's folder. Everything in it is projected from the journal, and no strategy is imported for that."""
+
+import json
+import os
+from dataclasses import asdict
+from pathlib import Path
+
+from dayrunner.outputs.folder import replacing
+from dayrunner.outputs.journals import changes, choose_operation, reading
+from dayrunner.outputs.recorder import Recorder
+from dayrunner.progress import Progress, silent
+from dayrunner.results import RunResult
+from dayrunner_core.hosts.sqlite import SqliteJournal
+from dayrunner_core.state import State
+
+JOURNAL = "journal.db"
+REPORT = "report.html"
+
+
+def report(
+    journal: str | os.PathLike[str],
+    out: str | os.PathLike[str] | None = None,
+    operation: str | None = None,
+    progress: Progress = silent,
+) -> RunResult:
+    """The result of the run in a journal file. Its outputs are written if `out` is given."""
+    with reading(Path(journal)) as source:
+        if out is None:
+            return _project(source, operation, None, progress)
+        in_place = Path(journal).resolve() == Path(out, JOURNAL).resolve()
+        return write_run(source, Path(out), operation, progress, copy_journal=not in_place)
+
+
+def write_run(
+    journal: SqliteJournal,
+    out: Path,
+    operation: str | None = None,
+    progress: Progress = silent,
+    copy_journal: bool = True,
+) -> RunResult:
+    """Write the folder of one operation, which need not be named if the journal holds no other."""
+    with replacing(out) as folder:
+        if copy_journal:
+            with SqliteJournal.create(folder / JOURNAL) as copy:
+                result = _project(journal, operation, copy, progress)
+        else:
+            result = _project(journal, operation, None, progress)
+        write_projections(result, folder, progress)
+    return result
+
+
+def write_projections(result: RunResult, folder: Path, progress: Progress) -> None:
+    """Everything but the journal."""
+    # Imported here so that a run which writes nothing does not wait for them.
+    from dayrunner.outputs import geojson, tables
+
+    progress("Writing the outputs", 0, 0)
+    tables.write_stops(result, folder / "stops.csv")
+    tables.write_outcomes(result, folder / "outcomes.csv")
+    write_json(asdict(result.summary), folder / "summary.json")
+    geojson.write_routes(result, folder / "routes.geojson")
+
+
+def write_json(content: object, path: Path) -> None:
+    path.write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")
+
+
+def _project(
+    journal: SqliteJournal, operation: str | None, copy: SqliteJournal | None, progress: Progress
+) -> RunResult:
+    state, recorder = State(operation=choose_operation(journal, operation)), Recorder()
+    total = journal.last_offset()
+    for entry, change in changes(journal, state):
+        progress("Reading the journal", state.position, total)
+        recorder.observe(change)
+        if copy is not None:
+            copy.append(entry)
+    return recorder.result(state)

@@ -1,0 +1,42 @@
+"""Reading a journal file that a user names."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from dayrunner_core import fold
+from dayrunner_core.errors import InputError, JournalError, suggest
+from dayrunner_core.events import Entry
+from dayrunner_core.hosts.sqlite import SqliteJournal
+from dayrunner_core.state import State
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[SqliteJournal]:
+    """Here a damaged journal is bad input, like any other damaged file."""
+    try:
+        with SqliteJournal.read(path) as journal:
+            yield journal
+    except JournalError as error:
+        raise InputError(str(error)) from None
+
+
+def choose_operation(journal: SqliteJournal, wanted: str | None) -> str:
+    known = journal.operations()
+    if not known:
+        raise InputError(f"{journal.name}: the journal is empty")
+    if wanted is None and len(known) == 1:
+        return known[0]
+    if wanted is not None and wanted in known:
+        return wanted
+    listed = ", ".join(known[:20]) + (", ..." if len(known) > 20 else "")
+    if wanted is None:
+        raise InputError(f"{journal.name}: holds several operations ({listed}); choose one with --operation")
+    raise InputError(f"{journal.name}: no operation {wanted!r} (known: {listed}){suggest(wanted, known)}")
+
+
+def changes(journal: SqliteJournal, state: State) -> Iterator[tuple[Entry, fold.Change]]:
+    """Fold the entries of the state's operation into it, passing over repeats."""
+    for _, entry in journal.entries(state.operation):
+        if change := fold.apply(state, entry):
+            yield entry, change

@@ -1,0 +1,126 @@
+"""Gathers a run's result from what the fold says happened. It asks no service, so a journal is enough."""
+
+from dayrunner.outputs.summary import Timings, summarise
+from dayrunner.results import Incident, Outcome, RunResult, StopRow, Takeover
+from dayrunner_core import events
+from dayrunner_core.fold.change import Change, Leg
+from dayrunner_core.model import NEVER
+from dayrunner_core.state import Job, State
+
+
+class Recorder:
+    def __init__(self) -> None:
+        self.closed = 0
+        """How many requests have come to an end."""
+        self._legs: dict[str, list[Leg]] = {}
+        self._outcomes: list[Outcome] = []
+        self._rows_of_open: dict[str, int] = {}
+        self._timings = Timings()
+        self._fallbacks: list[Incident] = []
+        self._void_plans: list[Incident] = []
+        self._takeovers: list[Takeover] = []
+
+    def observe(self, change: Change) -> None:
+        state = change.state
+        for event in change.events:
+            self._note(event, state)
+        for event, cause in change.void:
+            if isinstance(event, events.RoutesPlanned):
+                self._void_plans.append(Incident(state.now, event.strategy, cause))
+        for leg in change.legs:
+            self._legs[leg.shift.vehicle_id].append(leg)
+        for job in change.jobs.values():
+            if job.closed_at is not None:
+                self._outcomes[self._rows_of_open.pop(job.id)] = _outcome(job, state)
+                self.closed += 1
+
+    def result(self, state: State) -> RunResult:
+        for request_id, row in self._rows_of_open.items():
+            self._outcomes[row] = _outcome(state.jobs[request_id], state)
+        legs = [
+            leg for legs in self._legs.values() for leg in sorted(legs, key=lambda leg: leg.visit.set_off_at)
+        ]
+        return RunResult(
+            summary=summarise(state, legs, self._outcomes, self._takeovers, self._timings),
+            stops=tuple(row for leg in legs if (row := _stop_row(leg))),
+            outcomes=tuple(self._outcomes),
+            fallbacks=tuple(self._fallbacks),
+            void_plans=tuple(self._void_plans),
+            takeovers=tuple(self._takeovers),
+            settings=state.settings,
+        )
+
+    def _note(self, event: events.Event, state: State) -> None:
+        match event:
+            case events.RoutesPlanned():
+                self._timings.add(event)
+                if event.fallback is not None:
+                    self._fallbacks.append(Incident(state.now, event.strategy, event.fallback))
+            case events.ItinerariesIssued(fallback=str(cause)):
+                self._fallbacks.append(Incident(state.now, state.claims["scheduling"].method, cause))
+            case events.RequestReceived(request=request):
+                self._rows_of_open[request.id] = len(self._outcomes)
+                self._outcomes.append(Outcome(request.id, "waiting"))
+            case events.InputRefused(rejected_id=str(request_id)):
+                self._outcomes.append(Outcome(request_id, "rejected", event.reason, closed_at=state.now))
+            case events.ShiftDeclared(shift=shift):
+                self._legs.setdefault(shift.vehicle_id, [])
+            case events.Claimed():
+                self._takeovers.append(Takeover(state.now, event.role, event.method, event.options))
+
+
+def _outcome(job: Job, state: State) -> Outcome:
+    courier = state.couriers.get(job.courier or "")
+    asked = job.submitted if job.returning else job.request
+    return Outcome(
+        id=job.id,
+        status=job.status,
+        reason=job.reason,
+        vehicle_id=courier.shift.vehicle_id if courier else None,
+        created_at=asked.created_at,
+        due_at=_due_at(asked.due_at if asked.delivery else asked.deadline),
+        picked_up_at=job.picked_up_at,
+        delivered_at=job.delivered_at,
+        closed_at=job.closed_at,
+        late_s=job.late_s if job.status == "served" else 0,
+        reassignments=job.reassignments,
+        pickup=job.submitted.pickup,
+        delivery=asked.delivery,
+    )
+
+
+def _due_at(at: int) -> int | None:
+    return None if at == NEVER else at
+
+
+def _stop_row(leg: Leg) -> StopRow | None:
+    """`pickup` and `delivery` are kept for the stops that a customer asked for."""
+    visit, job = leg.visit, leg.job
+    kind, notes = visit.kind, []
+    if job is not None and kind == "pickup":
+        if job.picked_up_at is not None:
+            notes.append("recovery")
+            kind = "reposition" if job.submitted.pickup is None else kind
+        elif job.request.pickup is None:
+            if visit.metres == 0 and visit.place == leg.origin:
+                return None
+            kind, notes = "reposition", ["loading"]
+    elif job is not None and kind == "delivery" and job.returning:
+        kind, notes = "reposition", ["return"]
+    if visit.estimated:
+        notes.append("estimated")
+    return StopRow(
+        vehicle_id=leg.shift.vehicle_id,
+        request_id=visit.request_id,
+        kind=kind,
+        place=visit.place,
+        set_off_at=visit.set_off_at,
+        arrived_at=visit.arrived_at,
+        service_start=visit.service_start,
+        service_end=visit.service_end,
+        note="|".join(notes),
+        origin=leg.origin,
+        metres=visit.metres,
+        loaded=leg.loaded,
+        shape=visit.shape,
+    )

@@ -1,0 +1,79 @@
+"""The figures of a run."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+
+from dayrunner.results import Outcome, Summary, Takeover
+from dayrunner_core.events import Role, RoutesPlanned
+from dayrunner_core.fold.change import Leg
+from dayrunner_core.state import State
+
+
+@dataclass(slots=True)
+class Timings:
+    answers_ms: list[float] = field(default_factory=list)
+    search_ms: float = 0.0
+
+    def add(self, plan: RoutesPlanned) -> None:
+        if plan.phase == "answer":
+            self.answers_ms.append(plan.decision_ms)
+        else:
+            self.search_ms += plan.decision_ms
+
+
+def summarise(
+    state: State,
+    legs: Sequence[Leg],
+    outcomes: Sequence[Outcome],
+    takeovers: Sequence[Takeover],
+    timings: Timings,
+) -> Summary:
+    statuses = Counter(outcome.status for outcome in outcomes)
+    reasons = Counter(outcome.reason for outcome in outcomes if outcome.status == "unserved")
+    km = sum(leg.visit.metres for leg in legs) / 1000
+    late_min = sum(outcome.late_s for outcome in outcomes) / 60
+    at_work = [leg.shift for leg in legs if leg.visit.metres or leg.visit.request_id is not None]
+    shifts_used = len({shift.key for shift in at_work})
+    costs, tallies = state.settings.costs, state.tallies.values()
+    return Summary(
+        name=state.settings.name,
+        strategy=_in_charge(takeovers, "routing"),
+        waiting=_in_charge(takeovers, "scheduling"),
+        seed=state.seed,
+        requests=len(outcomes),
+        served=statuses["served"],
+        unserved=statuses["unserved"],
+        cancelled=statuses["cancelled"],
+        rejected=statuses["rejected"],
+        open=len(state.jobs),
+        unserved_by_reason=dict(reasons.most_common()),
+        late=sum(outcome.late_s > 0 for outcome in outcomes),
+        lateness_min=round(late_min, 2),
+        distance_km=round(km, 3),
+        empty_km=round(sum(leg.visit.metres for leg in legs if not leg.loaded) / 1000, 3),
+        driving_hours=round(sum(leg.visit.arrived_at - leg.visit.set_off_at for leg in legs) / 3600, 3),
+        vehicles_used=len({shift.vehicle_id for shift in at_work}),
+        shifts_used=shifts_used,
+        cost=round(costs.per_km * km + costs.per_late_minute * late_min + costs.per_vehicle * shifts_used, 3),
+        reassignments=sum(tally.reassignments for tally in tallies),
+        decision_ms_p50=round(percentile(timings.answers_ms, 50), 3),
+        decision_ms_p99=round(percentile(timings.answers_ms, 99), 3),
+        search_s=round(timings.search_ms / 1000, 3),
+        plans=sum(tally.plans for tally in tallies),
+        void_plans=sum(tally.void_plans for tally in tallies),
+        fallbacks=sum(tally.fallbacks for tally in tallies),
+        estimated_legs=sum(leg.visit.estimated for leg in legs),
+    )
+
+
+def percentile(values: Sequence[float], percent: int) -> float:
+    """By nearest rank; 0 if there are no values."""
+    return sorted(values)[math.ceil(percent * len(values) / 100) - 1] if values else 0.0
+
+
+def _in_charge(takeovers: Sequence[Takeover], role: Role) -> str:
+    methods = (takeover.method for takeover in takeovers if takeover.role == role)
+    return ", ".join(method for method, _ in groupby(methods))
