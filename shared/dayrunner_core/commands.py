@@ -4,7 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from dayrunner_core.limits import MAX_BATCH_COMMANDS
+from dayrunner_core.errors import InputError
+from dayrunner_core.limits import MAX_BATCH_COMMANDS, MAX_MATRIX_PLACES
+from dayrunner_core.matrix import UNREACHABLE, MatrixRow
 from dayrunner_core.model import VisitKind
 from dayrunner_core.rows import Id, Kilometres, Latitude, Longitude, Moment, RequestRow, ShiftRow
 from dayrunner_core.settings import Settings, Strict, Text
@@ -113,6 +115,47 @@ class AddHistory(Strict):
     requests: tuple[RequestRow, ...] = Field(max_length=MAX_BATCH_COMMANDS)
 
 
+MatrixCells = Annotated[
+    tuple[Annotated[int, Field(ge=0, lt=UNREACHABLE)] | None, ...],
+    Field(min_length=1, max_length=MAX_MATRIX_PLACES),
+]
+
+
+class TripsFrom(Strict):
+    """From one place to the place of each row of the matrix, in order; null where no road leads."""
+
+    lat: Latitude
+    lon: Longitude
+    metres: MatrixCells
+    seconds: MatrixCells
+
+    @staticmethod
+    def of(row: MatrixRow) -> "TripsFrom":
+        metres, seconds = (
+            tuple(None if cell == UNREACHABLE else cell for cell in cells)
+            for cells in (row.metres, row.seconds)
+        )
+        return TripsFrom(lat=row.origin[0], lon=row.origin[1], metres=metres, seconds=seconds)
+
+    def resolve(self) -> MatrixRow:
+        if [cell is None for cell in self.metres] != [cell is None for cell in self.seconds]:
+            raise InputError("rows: metres and seconds must be equally many, and null in the same cells")
+        metres, seconds = (
+            tuple(UNREACHABLE if cell is None else cell for cell in cells)
+            for cells in (self.metres, self.seconds)
+        )
+        return MatrixRow(origin=(self.lat, self.lon), metres=metres, seconds=seconds)
+
+
+class AddMatrixRows(Strict):
+    """The next rows of the travel matrix, which must be whole before any shift or request is sent."""
+
+    type: Literal["matrix"] = "matrix"
+    first: int = Field(ge=0, lt=MAX_MATRIX_PLACES)
+    """How many rows came before these."""
+    rows: tuple[TripsFrom, ...] = Field(min_length=1, max_length=MAX_MATRIX_PLACES)
+
+
 class RejectRow(Strict):
     """Records a row of a scenario that could not be read, so that it has an outcome."""
 
@@ -137,7 +180,15 @@ CourierReport = (
     ReportPosition | ReportDeparture | ReportArrival | ReportCompletion | ReportRefusal | ReportBreakdown
 )
 ControlCommand = (
-    OpenOperation | PutShift | EndShift | PinRequest | AddHistory | RejectRow | Tick | CloseOperation
+    OpenOperation
+    | PutShift
+    | EndShift
+    | PinRequest
+    | AddHistory
+    | AddMatrixRows
+    | RejectRow
+    | Tick
+    | CloseOperation
 )
 Command = Annotated[RequestCommand | CourierReport | ControlCommand, Field(discriminator="type")]
 

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from dayrunner_core.commands import ClockMode
 from dayrunner_core.forecast import Forecast
+from dayrunner_core.matrix import MatrixRow
 from dayrunner_core.model import Place, Request, Route, Shift, Stop, Visit, VisitKind
 from dayrunner_core.settings import Settings
 
@@ -52,6 +53,13 @@ class InputRefused:
 class HistoryRecorded:
     type: Literal["history_recorded"] = "history_recorded"
     requests: tuple[Request, ...]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class MatrixExtended:
+    type: Literal["matrix_extended"] = "matrix_extended"
+    first: int
+    rows: tuple[MatrixRow, ...]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -229,6 +237,7 @@ Event = Annotated[
     | ClockTicked
     | InputRefused
     | HistoryRecorded
+    | MatrixExtended
     | RequestReceived
     | RequestChanged
     | RequestCancelled

@@ -1,8 +1,9 @@
 """A day, or several, ready to be replayed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from dayrunner_core.commands import RejectRow
+from dayrunner_core.matrix import Matrix
 from dayrunner_core.rows import RequestRow, ShiftRow
 from dayrunner_core.settings import Settings
 
@@ -16,6 +17,8 @@ class Scenario:
     shifts: tuple[ShiftRow, ...]
     history: tuple[tuple[RequestRow, ...], ...] = ()
     """Earlier days, one tuple for each file."""
+    matrix: Matrix = field(default_factory=Matrix)
+    """For the travel model of that name."""
     rejected: tuple[RejectRow, ...] = ()
     """Rows that could not be read and were let through as such."""
     notes: tuple[str, ...] = ()

@@ -1,9 +1,10 @@
 """An operation's settings: `scenario.toml`, or the same as JSON."""
 
+import re
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from dayrunner_core.errors import suggest
 from dayrunner_core.limits import MAX_DURATION_MINUTES, MAX_FIELD_CHARS
@@ -13,6 +14,21 @@ Speed = Annotated[float, Field(ge=1, le=1_000)]
 Minutes = Annotated[float, Field(ge=0, le=MAX_DURATION_MINUTES)]
 Price = Annotated[float, Field(ge=0, le=1e9)]
 TimeOfDay = Annotated[str, Field(pattern=r"^([01][0-9]|2[0-3]):[0-5][0-9]$")]
+
+_SERVER_URL = re.compile(
+    r"https?://([\w.-]+|\[[0-9a-fA-F:]+\])(:(?P<port>\d{1,5}))?(/[\w~-][\w.~-]*)*/?", re.ASCII
+)
+
+
+def server_url(text: str) -> str:
+    """Settings are written to the journal, so a URL may hold no password."""
+    match = _SERVER_URL.fullmatch(text)
+    if not match or int(match["port"] or 0) > 65_535:
+        raise ValueError("expected http(s)://HOST[:PORT][/PATH], with no user, password or query")
+    return text.rstrip("/")
+
+
+ServerUrl = Annotated[Text, AfterValidator(server_url)]
 
 
 class Strict(BaseModel):
@@ -44,6 +60,14 @@ class TravelSettings(Strict):
     """Multiplies straight-line distance, and so time."""
     speed_factors: dict[TimeOfDay, Annotated[float, Field(ge=0.05, le=10)]] = Field(default={}, max_length=96)
     """From each local time until the next, vehicles go this many times their usual speed."""
+    url: ServerUrl | None = None
+    """The OSRM server for vehicles without a `profile`."""
+    profiles: dict[Annotated[Text, Field(min_length=1)], ServerUrl] = Field(default={}, max_length=8)
+    """The OSRM server for each vehicle profile."""
+    timeout_seconds: float = Field(default=3, ge=0.05, le=30)
+    """For each call to OSRM."""
+    max_snap_metres: float = Field(default=500, ge=1, le=100_000)
+    """A place farther than this from OSRM's nearest road is unreachable."""
 
     @property
     def geographic(self) -> bool:

@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple
 from dayrunner_core.commands import ClockMode
 from dayrunner_core.events import Claimed, FactDeferred, Role
 from dayrunner_core.forecast import Forecast
+from dayrunner_core.matrix import Matrix
 from dayrunner_core.model import ALWAYS, NEVER, Place, Quantities, Request, Route, Shift, Stop, Visit
 from dayrunner_core.settings import Settings
 
@@ -134,6 +135,7 @@ class State:
     opened: bool = False
     closed: bool = False
     settings: Settings = field(default_factory=Settings)
+    matrix: Matrix = field(default_factory=Matrix)
     clock_mode: ClockMode = "live"
     simulated: bool = False
     seed: int = 0

@@ -56,6 +56,7 @@ _HANDLERS: dict[type, Callable[[Change, Any], None]] = {
     events.InputRefused: operation.count_refusal,
     events.FactDeferred: operation.defer,
     events.HistoryRecorded: operation.record_history,
+    events.MatrixExtended: operation.extend_matrix,
     events.RequestReceived: requests.receive,
     events.RequestChanged: requests.amend,
     events.RequestCancelled: requests.cancel,

@@ -4,6 +4,7 @@ from bisect import insort
 
 from dayrunner_core import events, reasons
 from dayrunner_core.clock import midnight
+from dayrunner_core.errors import InputError
 from dayrunner_core.fold.change import Change, Overtaken
 from dayrunner_core.fold.progress import notice_delay
 from dayrunner_core.limits import RETENTION_S
@@ -49,6 +50,13 @@ def defer(change: Change, event: events.FactDeferred) -> None:
 def record_history(change: Change, event: events.HistoryRecorded) -> None:
     change.state.unlearned.extend(event.requests)
     change.state.lesson_no += 1
+
+
+def extend_matrix(change: Change, event: events.MatrixExtended) -> None:
+    try:
+        change.state.matrix = change.state.matrix.extended(event.first, event.rows)
+    except InputError as misfit:
+        raise Overtaken(str(misfit)) from None
 
 
 def tick(change: Change, event: events.ClockTicked) -> None:

@@ -6,10 +6,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from dayrunner_core.matrix import UNREACHABLE as UNREACHABLE
 from dayrunner_core.model import Place, Shift
-
-UNREACHABLE = 2**30
-"""Stands for metres, seconds and effort where no road leads."""
 
 MICROSECONDS = 1_000_000
 

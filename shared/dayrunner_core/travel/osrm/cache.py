@@ -1,0 +1,80 @@
+"""What a server has said about pairs of places. Safe to share between threads."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dayrunner_core.model import Place
+from dayrunner_core.travel.base import UNREACHABLE, Table
+from dayrunner_core.travel.roads import UNKNOWN
+
+FIRST_SIZE = 256
+
+
+class PairCache:
+    """A square with a slot for each place. When it is full, the place unused for longest gives way."""
+
+    def __init__(self, capacity: int) -> None:
+        self.capacity = capacity
+        self._lock = threading.Lock()
+        self._slots: OrderedDict[Place, int] = OrderedDict()
+        self._cells = np.full((2, 0, 0), UNKNOWN, np.int32)
+        """Metres, then seconds."""
+        self._off_road = np.zeros(capacity, np.bool_)
+
+    def pair(self, origin: Place, destination: Place) -> tuple[int, int] | None:
+        with self._lock:
+            row, column = self._slot(origin), self._slot(destination)
+            if self._off_road[row] or self._off_road[column]:
+                return UNREACHABLE, UNREACHABLE
+            metres, seconds = self._cells[:, row, column].tolist()
+        return None if seconds == UNKNOWN else (metres, seconds)
+
+    def table(self, places: Sequence[Place]) -> Table:
+        """A copy, with `UNKNOWN` for what has not been stored."""
+        with self._lock:
+            slots = self._slots_of(places)
+            table = Table(*(cells[np.ix_(slots, slots)] for cells in self._cells))
+            off_road = self._off_road[slots]
+        same_place = slots[:, None] == slots
+        for cells in table:
+            cells[off_road, :] = cells[:, off_road] = UNREACHABLE
+            cells[same_place] = 0
+        return table
+
+    def store(self, origins: Sequence[Place], destinations: Sequence[Place], answer: Table) -> None:
+        """The first answer for a pair stands, so that all who ask are told the same."""
+        with self._lock:
+            slots = self._slots_of([*origins, *destinations])
+            block = np.ix_(slots[: len(origins)], slots[len(origins) :])
+            for cells, fresh in zip(self._cells, answer, strict=True):
+                cells[block] = np.where(cells[block] == UNKNOWN, fresh, cells[block])
+
+    def mark_off_road(self, places: Iterable[Place]) -> None:
+        with self._lock:
+            for place in places:
+                self._off_road[self._slot(place)] = True
+
+    def _slots_of(self, places: Sequence[Place]) -> NDArray[np.intp]:
+        for place in places:
+            if place in self._slots:  # Or a newcomer earlier in the list might push it out.
+                self._slots.move_to_end(place)
+        return np.array([self._slot(place) for place in places], np.intp)
+
+    def _slot(self, place: Place) -> int:
+        if place in self._slots:
+            self._slots.move_to_end(place)
+        elif len(self._slots) == self.capacity:
+            slot = self._slots[place] = self._slots.popitem(last=False)[1]
+            self._cells[:, slot, :] = self._cells[:, :, slot] = UNKNOWN
+            self._off_road[slot] = False
+        else:
+            size = self._cells.shape[1]
+            if len(self._slots) == size:
+                more = min(max(size, FIRST_SIZE), self.capacity - size)
+                self._cells = np.pad(self._cells, ((0, 0), (0, more), (0, more)), constant_values=UNKNOWN)
+            self._slots[place] = len(self._slots)
+        return self._slots[place]

@@ -1,0 +1,68 @@
+"""What the road models share: effort is seconds, and what they cannot answer is estimated."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+
+from dayrunner_core.model import Place, Shift
+from dayrunner_core.settings import TravelSettings
+from dayrunner_core.travel.base import MICROSECONDS, UNREACHABLE, Hop, Table, seconds_for
+from dayrunner_core.travel.geometric import Geometric
+
+UNKNOWN = -1
+USUAL_DETOUR = 1.3
+
+
+def unknown_table(size: int) -> Table:
+    return Table(np.full((size, size), UNKNOWN, np.int32), np.full((size, size), UNKNOWN, np.int32))
+
+
+class Roads(ABC):
+    def __init__(self, settings: TravelSettings) -> None:
+        self._settings = settings
+
+    @abstractmethod
+    def _measure(self, origin: Place, destination: Place, profile: str) -> tuple[int, int] | None:
+        """Metres and seconds, if they can be had."""
+
+    @abstractmethod
+    def _measure_all(self, places: Sequence[Place], profile: str) -> Table:
+        """A table of the caller's own, with `UNKNOWN` for what cannot be had."""
+
+    def hop(self, origin: Place, destination: Place, shift: Shift) -> Hop:
+        if origin == destination:
+            return Hop(0, 0)
+        measured = self._measure(origin, destination, shift.profile)
+        if measured is None:
+            return self.estimate(origin, destination, shift)
+        metres, seconds = measured
+        return Hop(metres, seconds if seconds == UNREACHABLE else seconds_for(seconds, self.pace(shift)))
+
+    def estimate(self, origin: Place, destination: Place, shift: Shift) -> Hop:
+        metres, seconds = (int(cells[0, 1]) for cells in self._estimate_all((origin, destination)))
+        return Hop(metres, seconds_for(seconds, self.pace(shift)), estimated=True)
+
+    def table(self, places: Sequence[Place], profile: str) -> Table:
+        table = self._measure_all(places, profile)
+        unknown = table.effort == UNKNOWN
+        if unknown.any():
+            for cells, estimates in zip(table, self._estimate_all(places), strict=True):
+                np.copyto(cells, estimates, where=unknown)
+        return table
+
+    def pace(self, shift: Shift) -> int:
+        """Road times are for `travel.speed_kmh`: a slower vehicle takes longer, a faster one gains nothing."""
+        if shift.speed_kmh is None or (shift.profile and self._settings.model == "osrm"):
+            return MICROSECONDS
+        return round(MICROSECONDS * max(self._settings.speed_kmh / shift.speed_kmh, 1))
+
+    def shape(self, origin: Place, destination: Place, shift: Shift) -> str:
+        return ""
+
+    def _estimate_all(self, places: Sequence[Place]) -> Table:
+        settings = self._settings
+        if settings.detour == 1:
+            settings = settings.model_copy(update={"detour": USUAL_DETOUR})
+        metres = Geometric(settings).table(places, "").metres
+        return Table(metres, np.ceil(metres * (3.6 / settings.speed_kmh)).astype(np.int32))
