@@ -37,6 +37,8 @@ class _CourierReport(Strict):
     vehicle_id: Id
     at: Moment | None = None
     """When it happened; now, if left out."""
+    shift_start: Moment | None = None
+    """Which of the vehicle's shifts is meant; the one at work, if left out."""
 
 
 class _LocatedReport(_CourierReport):
@@ -49,6 +51,8 @@ class _LocatedReport(_CourierReport):
 class _VisitReport(_CourierReport):
     kind: VisitKind
     request_id: Id | None = None
+    itinerary_no: int | None = Field(default=None, ge=0, le=2**53)
+    """If given, the report begins a visit only while this itinerary is the current one."""
 
 
 class ReportPosition(_LocatedReport):
@@ -57,8 +61,6 @@ class ReportPosition(_LocatedReport):
 
 class ReportDeparture(_VisitReport):
     type: Literal["departure"] = "departure"
-    itinerary_no: int | None = Field(default=None, ge=0, le=2**53)
-    """If given, the departure counts only while this itinerary is the current one."""
 
 
 class ReportArrival(_VisitReport):

@@ -27,6 +27,8 @@ class Forecast:
 
     timezone: str = "UTC"
     days: int = 0
+    dates: tuple[int, ...] = ()
+    """Ordinals of the latest local dates counted in `days`, so that a day learned in parts counts once."""
     slots: tuple[Slot, ...] = (Slot(),) * SLOTS_PER_DAY
 
     def expected(self, start: int, end: int) -> float:

@@ -85,6 +85,8 @@ class Rules(Strict):
     """Whether parcels aboard a failed vehicle are reported stranded, or fetched by another courier."""
     give_up_minutes: Minutes = 1_440
     """Under soft deadlines, how long past its deadline a request that nobody can take keeps waiting."""
+    service_radius_km: float = Field(default=500, gt=0, le=25_000)
+    """A latitude and longitude farther than this from every vehicle's start is refused as a mistake."""
 
 
 class Costs(Strict):
@@ -100,6 +102,12 @@ class SimulationSettings(Strict):
     """Sigma of the log-normal factor on each drive."""
     service_noise: float = Field(default=0, ge=0, le=2)
     """Sigma of the log-normal factor on each stop."""
+    skipped_reports: float = Field(default=0, ge=0, le=1)
+    """The share of arrivals, and of departures on very short drives, that are never reported."""
+    repeated_reports: float = Field(default=0, ge=0, le=1)
+    """The share of reports that are sent twice."""
+    reordered_reports: float = Field(default=0, ge=0, le=1)
+    """The share of arrivals that are reported only after the completion."""
 
 
 class Settings(Strict):

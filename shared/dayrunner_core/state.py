@@ -172,6 +172,8 @@ class State:
     unscheduled: dict[str, None] = field(default_factory=dict)
 
     forecast: Forecast = field(default_factory=Forecast)
+    today: list[Request] = field(default_factory=list)
+    """Requests created since local midnight. They join `unlearned` once their day is whole."""
     unlearned: list[Request] = field(default_factory=list)
     lesson_no: int = 0
     """Rises with each batch of history and each new day."""

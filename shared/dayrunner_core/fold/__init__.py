@@ -4,6 +4,8 @@ The fold never raises for an event that newer facts have overtaken: it notes why
 """
 
 from collections.abc import Callable, Iterable
+from copy import copy, deepcopy
+from dataclasses import fields
 from typing import Any
 
 from dayrunner_core import events
@@ -11,7 +13,7 @@ from dayrunner_core.fold import decisions, fleet, operation, progress, requests
 from dayrunner_core.fold.change import Change, Overtaken
 from dayrunner_core.state import State
 
-__all__ = ["Change", "apply", "rebuild"]
+__all__ = ["Change", "apply", "apply_events", "fork", "rebuild"]
 
 
 def apply(state: State, entry: events.Entry) -> Change | None:
@@ -22,12 +24,27 @@ def apply(state: State, entry: events.Entry) -> Change | None:
     state.position += 1
     if entry.more is not None:
         state.awaiting_input = entry.more
+    return apply_events(state, entry.events)
+
+
+def apply_events(state: State, facts: Iterable[events.Event]) -> Change:
+    """Fold events that belong to no entry, as on a `fork`."""
     change = Change(state)
-    for event in entry.events:
+    for event in facts:
         _apply_event(change, event)
         while state.deferred and state.deferred[0].until <= state.now:
             _apply_event(change, state.deferred.pop(0).fact)
     return change
+
+
+def fork(state: State) -> State:
+    """A copy on which events can be tried out. It shares only what is immutable."""
+    twin = copy(state)
+    for field in fields(State):
+        if isinstance(held := getattr(state, field.name), dict | list):
+            setattr(twin, field.name, held.copy())
+    twin.deployments, twin.tallies = deepcopy((state.deployments, state.tallies))
+    return twin
 
 
 def rebuild(operation_id: str, entries: Iterable[events.Entry]) -> State:

@@ -78,9 +78,10 @@ def _release_uncollected(change: Change, courier: Courier) -> None:
 
 def _keep_shifts_apart(change: Change, added: Courier) -> None:
     state = change.state
-    keys = state.shifts_of.setdefault(added.shift.vehicle_id, [])
-    keys.append(added.key)
-    keys.sort(key=lambda key: state.couriers[key].shift.starts_at)
+    vehicle_id = added.shift.vehicle_id
+    keys = state.shifts_of[vehicle_id] = sorted(
+        [*state.shifts_of.get(vehicle_id, ()), added.key], key=lambda key: state.couriers[key].shift.starts_at
+    )
     for earlier, later in pairwise([state.couriers[key] for key in keys]):
         if earlier.finish_by != later.shift.starts_at - HANDOVER_S:
             update = change.reschedule if earlier.itinerary else change.put_courier

@@ -48,8 +48,11 @@ def defer(change: Change, event: events.FactDeferred) -> None:
 
 
 def record_history(change: Change, event: events.HistoryRecorded) -> None:
-    change.state.unlearned.extend(event.requests)
-    change.state.lesson_no += 1
+    state = change.state
+    day_began_at = midnight(state.now, state.settings.zone)
+    for request in event.requests:
+        (state.unlearned if request.created_at < day_began_at else state.today).append(request)
+    state.lesson_no += 1
 
 
 def extend_matrix(change: Change, event: events.MatrixExtended) -> None:
@@ -67,11 +70,15 @@ def tick(change: Change, event: events.ClockTicked) -> None:
         change.tell_routing()
     if state.now >= state.day_ends_at:
         state.day_ends_at = midnight(state.now, state.settings.zone, days_later=1)
+        state.unlearned += state.today
+        state.today = []
         state.lesson_no += 1
     if before // SWEEP_EVERY_S != state.now // SWEEP_EVERY_S:
         _give_up_on_expired(change)
+        # A paced clock leaps, and nobody can report on a leap before it is made.
+        heard_until = before if state.clock_mode == "paced" else state.now
         for courier in [courier for courier in state.couriers.values() if courier.leg or courier.itinerary]:
-            notice_delay(change, courier)
+            notice_delay(change, courier, heard_until)
     if before // FORGET_EVERY_S != state.now // FORGET_EVERY_S:
         _forget_before(state, state.now - RETENTION_S)
 
@@ -101,6 +108,6 @@ def _forget_before(state: State, horizon: int) -> None:
             del state.couriers[key], state.revisions[key]
             state.unscheduled.pop(key, None)
             state.disturbed.pop(key, None)
-            state.shifts_of[courier.shift.vehicle_id].remove(key)
-            if not state.shifts_of[courier.shift.vehicle_id]:
-                del state.shifts_of[courier.shift.vehicle_id]
+            vehicle_id = courier.shift.vehicle_id
+            if others := [other for other in state.shifts_of.pop(vehicle_id) if other != key]:
+                state.shifts_of[vehicle_id] = others

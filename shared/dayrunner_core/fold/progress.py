@@ -19,6 +19,8 @@ OVERDUE_AFTER_S = 60
 def progress(change: Change, event: events.CourierProgressed) -> None:
     courier = change.working_courier(event.courier)
     leg = courier.leg
+    if event.kind == "reposition" and _is_of_an_earlier_drive(courier, event):
+        raise Overtaken("that drive is over")
     if leg is None or (leg.kind, leg.request_id) != (event.kind, event.request_id):
         courier = _begin(change, courier, event)
     elif event.step == "departure" or (event.step == "arrival" and courier.arrived):
@@ -42,9 +44,9 @@ def locate(change: Change, event: events.CourierLocated) -> None:
         update(courier, place=event.place)
 
 
-def notice_delay(change: Change, courier: Courier) -> None:
+def notice_delay(change: Change, courier: Courier, now: int) -> None:
     """Move the estimates of a courier from whom a report is overdue."""
-    now, leg = change.state.now, courier.leg
+    leg = courier.leg
     if leg is None:
         delay_s = now - courier.itinerary[0].set_off_at
         if delay_s > OVERDUE_AFTER_S and courier.key not in change.state.unscheduled:
@@ -54,6 +56,13 @@ def notice_delay(change: Change, courier: Courier) -> None:
             _revise_arrival(change, courier, now, arrived=False)
     elif now - leg.service_end > OVERDUE_AFTER_S:
         _slip(change, courier, OVERDUE_AFTER_S)
+
+
+def _is_of_an_earlier_drive(courier: Courier, event: events.CourierProgressed) -> bool:
+    """Plain drives have no name, so only its time tells a repeated report from a new one."""
+    if event.at != courier.free_at or event.step == "departure":
+        return event.at < courier.free_at
+    return courier.leg is None or courier.leg.kind != "reposition" or courier.leg.arrived_at > event.at
 
 
 def _begin(change: Change, courier: Courier, event: events.CourierProgressed) -> Courier:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from dayrunner_core import events, reasons
+from dayrunner_core.clock import midnight
 from dayrunner_core.fold.change import Change, Overtaken
 from dayrunner_core.model import ALWAYS, NEVER, Request, Stop
 from dayrunner_core.state import Job
@@ -14,15 +15,18 @@ def receive(change: Change, event: events.RequestReceived) -> None:
         raise Overtaken(f"request {request.id!r} is already known")
     change.put_job(Job(request=request, submitted=request), "received")
     change.tell_routing(request.id)
-    state.unlearned.append(request)
+    if request.created_at >= midnight(state.now, state.settings.zone):
+        state.today.append(request)
     state.tally.requests += 1
 
 
 def amend(change: Change, event: events.RequestChanged) -> None:
     job, request = change.open_job(event.request.id), event.request
+    if job.returning:
+        raise Overtaken(f"request {job.id!r} is cancelled")
     if job.status != "aboard":
         change.release(job, "changed", request=request)
-    elif job.returning or request.delivery is None or request.load != job.request.load:
+    elif request.delivery is None or _collected_as(request) != _collected_as(job.request):
         raise Overtaken(f"request {job.id!r} is aboard, so only its delivery can change")
     else:
         _deliver_anew(change, change.put_job(job, "changed", request=request))
@@ -70,6 +74,10 @@ def refuse(change: Change, event: events.RequestRefused) -> None:
         raise Overtaken(f"request {job.id!r} is already aboard")
     else:
         change.release(job, "refused", refused_by=refused_by, pinned_to=pinned_to)
+
+
+def _collected_as(request: Request) -> tuple[object, ...]:
+    return request.pickup, request.load, request.skills
 
 
 def _back_to_sender(change: Change, job: Job) -> Request:

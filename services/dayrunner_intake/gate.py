@@ -1,0 +1,86 @@
+"""Hands each command of a message to its handler, and turns what they refuse into dead letters."""
+
+from collections.abc import Callable
+from typing import Any
+
+from dayrunner_core import commands, events
+from dayrunner_core.errors import InputError
+from dayrunner_core.state import State
+from dayrunner_intake import control, reports, requests
+from dayrunner_intake.draft import Draft, Refusal
+
+
+class Intake:
+    """Keeps nothing between calls, so one instance serves any number of operations."""
+
+    def admit(
+        self, state: State, message: commands.Message, source: str, sequence: int, wall_clock: int
+    ) -> events.Entry:
+        draft = Draft(state, wall_clock)
+        if _is_behind(state, wall_clock):
+            draft.move_clock(wall_clock)
+        for index, command in enumerate(message.commands):
+            try:
+                _handle(draft, command)
+            except (Refusal, InputError) as error:
+                draft.add(_refused(draft, index, command, error))
+        more = _more(draft.before, message)
+        if not draft.events and more not in (None, state.awaiting_input) and not state.closed:
+            draft.move_clock(draft.now)  # Hosts drop an entry without events, and its flag with it.
+        return events.Entry(
+            operation=message.operation, source=source, sequence=sequence, events=(*draft.events,), more=more
+        )
+
+    def tick(self, state: State, wall_clock: int) -> events.Entry | None:
+        if not _is_behind(state, wall_clock):
+            return None
+        ticked = events.ClockTicked(at=wall_clock)
+        return events.Entry(operation=state.operation, source="clock", sequence=wall_clock, events=(ticked,))
+
+
+def _is_behind(state: State, wall_clock: int) -> bool:
+    return state.opened and not state.closed and state.clock_mode == "live" and wall_clock > state.now
+
+
+def _more(state: State, message: commands.Message) -> bool | None:
+    """A courier's report may be delivered again at any time, so it must not end a moment's input."""
+    if state.clock_mode != "lockstep" or (not message.more and message.topic == "telemetry"):
+        return None
+    return message.more
+
+
+def _handle(draft: Draft, command: commands.Command) -> None:
+    if not draft.before.opened and not isinstance(command, commands.OpenOperation):
+        raise Refusal("unknown", f"operation {draft.before.operation!r} is not open; open it first")
+    _HANDLERS[command.type](draft, command)
+
+
+def _refused(draft: Draft, index: int, command: commands.Command, error: Exception) -> events.InputRefused:
+    rejected_id = None
+    if isinstance(command, commands.RejectRow) or (
+        isinstance(command, commands.SubmitRequest) and requests.as_submitted(draft, command.id) is None
+    ):
+        rejected_id = command.id
+    code = error.code if isinstance(error, Refusal) else "invalid"
+    return events.InputRefused(index=index, code=code, reason=str(error), rejected_id=rejected_id)
+
+
+_HANDLERS: dict[str, Callable[[Draft, Any], None]] = {
+    "request": requests.submit,
+    "change": requests.change,
+    "cancel": requests.cancel,
+    "pin": requests.pin,
+    "reject": requests.reject,
+    "position": reports.position,
+    "departure": reports.progress,
+    "arrival": reports.progress,
+    "completion": reports.progress,
+    "refusal": reports.refusal,
+    "breakdown": reports.breakdown,
+    "open": control.open_operation,
+    "close": control.close_operation,
+    "tick": control.tick,
+    "shift": control.put_shift,
+    "end_shift": control.end_shift,
+    "history": control.add_history,
+}

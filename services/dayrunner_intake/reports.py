@@ -1,0 +1,149 @@
+"""What couriers report. A repeated or stale report is no fault: it is dropped here, or void in the fold."""
+
+from dayrunner_core import commands, events
+from dayrunner_core.clock import to_seconds
+from dayrunner_core.model import Place
+from dayrunner_core.rows import read_place
+from dayrunner_core.state import Courier, Job, State
+from dayrunner_core.travel.geometric import Geometric
+from dayrunner_intake.area import require_in_area
+from dayrunner_intake.draft import Draft, Refusal
+from dayrunner_intake.lookup import find_job, require_courier, require_job
+
+MATERIAL_DELAY_S = 60
+"""A moving courier's position is news if it moves the arrival by more than this."""
+MATERIAL_MOVE_M = 150
+"""A standing courier's position is news if it is farther than this from the last."""
+
+_VisitReport = commands.ReportDeparture | commands.ReportArrival | commands.ReportCompletion
+
+
+def progress(draft: Draft, report: _VisitReport) -> None:
+    if (report.request_id is None) == (report.kind in ("pickup", "delivery")):
+        raise Refusal("invalid", "request_id: a pickup or a delivery needs one, and no other visit has one")
+    state = draft.before if report.vehicle_id in draft.before.shifts_of else draft.state
+    courier = _reporter(state, report)
+    job = None
+    if report.request_id is not None:
+        job = find_job(state, report.request_id) or require_job(draft, report.request_id)
+        if report.type == "completion" and report.itinerary_no is None and courier.duty != "failed":
+            _require_parcel_is_theirs(draft, report)
+    if state.closed or (job is not None and job.closed_at is not None):
+        return
+    if report.shift_start is None and len(state.shifts_of[report.vehicle_id]) > 1:
+        courier = _shift_with_visit(state, report, job) or courier
+    draft.reporting.add(report.vehicle_id)
+    draft.add(
+        events.CourierProgressed(
+            courier=courier.key,
+            step=report.type,
+            kind=report.kind,
+            request_id=report.request_id,
+            at=_time_of(draft, report),
+            itinerary_no=report.itinerary_no,
+        )
+    )
+
+
+def position(draft: Draft, report: commands.ReportPosition) -> None:
+    untouched = report.vehicle_id in draft.before.shifts_of and report.vehicle_id not in draft.reporting
+    state = draft.before if untouched else draft.state
+    courier, at = _reporter(state, report), _time_of(draft, report)
+    place = read_place(report, "", state.settings)
+    if place is None:
+        raise Refusal("invalid", f"{'lat' if state.settings.travel.geographic else 'x'}: a place is needed")
+    if state.closed or courier.duty == "failed" or courier.arrived:
+        return
+    if at < max(courier.free_at, courier.last_seen[1] if courier.last_seen else at):
+        return
+    travel, arrives_at = Geometric(state.settings.travel), None
+    if courier.leg is None:
+        if travel.metres(courier.place, place) <= MATERIAL_MOVE_M:
+            return
+    else:
+        arrives_at = at + _remaining_s(travel, courier, place)
+        if abs(arrives_at - courier.leg.arrived_at) <= MATERIAL_DELAY_S:
+            return
+    require_in_area(draft, "", place)
+    draft.reporting.add(report.vehicle_id)
+    draft.add(events.CourierLocated(courier=courier.key, place=place, at=at, arrives_at=arrives_at))
+
+
+def refusal(draft: Draft, report: commands.ReportRefusal) -> None:
+    _reporter(draft.state, report)
+    job = require_job(draft, report.request_id)
+    if job.closed_at is None and report.vehicle_id not in job.refused_by:
+        draft.attempt(events.RequestRefused(request_id=job.id, vehicle_id=report.vehicle_id))
+
+
+def breakdown(draft: Draft, report: commands.ReportBreakdown) -> None:
+    state = draft.state
+    courier, place = _reporter(state, report), read_place(report, "", state.settings)
+    require_in_area(draft, "", place)
+    if not state.closed and courier.duty != "failed" and not _has_just_failed(state, report):
+        draft.add(events.VehicleFailed(courier=courier.key, place=place))
+
+
+def _reporter(state: State, report: commands.CourierReport) -> Courier:
+    if report.shift_start is None:
+        return require_courier(state, report.vehicle_id)
+    key = f"{report.vehicle_id}@{to_seconds(report.shift_start, state.settings.zone)}"
+    if key not in state.couriers:
+        start = report.shift_start.isoformat()
+        raise Refusal("unknown", f"vehicle {report.vehicle_id!r} has no shift that starts at {start}")
+    return state.couriers[key]
+
+
+def _shifts(state: State, vehicle_id: str) -> list[Courier]:
+    return [state.couriers[key] for key in state.shifts_of[vehicle_id]]
+
+
+def _shift_with_visit(state: State, report: _VisitReport, job: Job | None) -> Courier | None:
+    for courier in _shifts(state, report.vehicle_id):
+        visits = (courier.leg, *courier.itinerary) if courier.leg else courier.itinerary
+        if job.courier == courier.key if job else any(visit.kind == report.kind for visit in visits):
+            return courier
+    return None
+
+
+def _has_just_failed(state: State, report: commands.ReportBreakdown) -> bool:
+    """Whether this repeats a report, and would otherwise ground a shift that is still to come."""
+    begun = [shift for shift in _shifts(state, report.vehicle_id) if shift.shift.starts_at <= state.now]
+    if report.shift_start is not None or not begun:
+        return False
+    return begun[-1].duty == "failed" and state.now <= begun[-1].shift.ends_at
+
+
+def _require_parcel_is_theirs(draft: Draft, report: _VisitReport) -> None:
+    """A courier who handles a parcel that is cancelled or elsewhere must hear of it."""
+    job = find_job(draft.before, report.request_id or "")
+    if job is None:
+        return
+    if job.closed_at is not None and job.picked_up_at is None:
+        raise Refusal("conflict", f"request {job.id!r} is already {job.status}")
+    holder = (
+        draft.before.couriers[job.courier].shift.vehicle_id
+        if job.status == "aboard" and job.courier
+        else None
+    )
+    if holder not in (None, report.vehicle_id):
+        raise Refusal("conflict", f"request {job.id!r} is aboard another vehicle")
+
+
+def _time_of(draft: Draft, report: commands.CourierReport) -> int:
+    """A report is of the past, whatever the courier's clock says."""
+    if report.at is None:
+        return draft.now
+    return min(to_seconds(report.at, draft.before.settings.zone), draft.now)
+
+
+def _remaining_s(travel: Geometric, courier: Courier, place: Place) -> int:
+    """At the leg's own pace over a straight line, which carries its roads and traffic along."""
+    assert courier.leg is not None
+    whole_m, left = (
+        travel.metres(courier.place, courier.leg.place),
+        travel.hop(place, courier.leg.place, courier.shift),
+    )
+    if whole_m <= MATERIAL_MOVE_M:
+        return left.seconds
+    return round(courier.leg.drive_s * left.metres / whole_m)

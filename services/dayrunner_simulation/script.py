@@ -1,0 +1,104 @@
+"""A scenario as commands: those that open the operation, and those that follow, each at its time."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, datetime, timedelta
+from typing import NamedTuple, TypeVar
+from zoneinfo import ZoneInfo
+
+from pydantic import BaseModel
+
+from dayrunner_core import commands, limits
+from dayrunner_core.clock import to_datetime, to_seconds
+from dayrunner_core.errors import InputError
+from dayrunner_core.model import DAY_S
+from dayrunner_core.rows import RequestRow, ShiftRow
+from dayrunner_core.scenario import Scenario
+
+_Item = TypeVar("_Item", bound=BaseModel)
+_TIMES = ("created_at", "ready_at", "pickup_by", "deliver_after", "due_at")
+
+
+class Cue(NamedTuple):
+    at: int
+    row: RequestRow | ShiftRow
+    """A request to submit or cancel, or a shift whose vehicle fails."""
+    calls_off: bool
+
+
+def cues(scenario: Scenario) -> list[Cue]:
+    """In time order; within a moment, new requests come first and in the order of their file."""
+    zone = scenario.settings.zone
+    found = [Cue(created_at(row, zone), row, False) for row in scenario.requests]
+    for row in scenario.requests:
+        if row.cancelled_at is not None:
+            found.append(Cue(max(to_seconds(row.cancelled_at, zone), created_at(row, zone)), row, True))
+    found += [Cue(to_seconds(row.fails_at, zone), row, True) for row in scenario.shifts if row.fails_at]
+    return sorted(found, key=lambda cue: cue.at)
+
+
+def submission(row: RequestRow) -> commands.SubmitRequest:
+    """Without `cancelled_at`, which nothing may know before its time."""
+    return commands.SubmitRequest(**row.model_dump(exclude_none=True, exclude={"type", "cancelled_at"}))
+
+
+def preamble(scenario: Scenario, starts_at: int) -> Iterator[commands.Command]:
+    """The fleet, the history and the rows that could not be read."""
+    for row in scenario.shifts:
+        yield commands.PutShift(**row.model_dump(exclude_none=True, exclude={"type", "fails_at"}))
+    zone = scenario.settings.zone
+    history = _on_dates_of_their_own(scenario.history, to_datetime(starts_at, zone).date(), zone)
+    for rows in batches(history, limits.MAX_MESSAGE_BYTES // 4):
+        yield commands.AddHistory(requests=tuple(rows))
+    yield from scenario.rejected
+
+
+def batches(items: Iterable[_Item], max_bytes: int) -> Iterator[list[_Item]]:
+    """Each leaves room for one more command in a message."""
+    batch: list[_Item] = []
+    size = 0
+    for item in items:
+        item_bytes = len(item.model_dump_json().encode())
+        if batch and (size + item_bytes > max_bytes or len(batch) + 1 == limits.MAX_BATCH_COMMANDS):
+            yield batch
+            batch, size = [], 0
+        batch.append(item)
+        size += item_bytes
+    if batch:
+        yield batch
+
+
+def created_at(row: RequestRow, zone: ZoneInfo) -> int:
+    if row.created_at is None:
+        raise InputError(f"request {row.id!r}: created_at: a scenario's requests need one")
+    return to_seconds(row.created_at, zone)
+
+
+def _on_dates_of_their_own(
+    files: Sequence[Sequence[RequestRow]], today: date, zone: ZoneInfo
+) -> Iterator[RequestRow]:
+    """Forecasting counts days by date, but files may share a date or run past midnight.
+
+    So each file is moved, by whole days, onto as many dates before `today` as it has days.
+    """
+    first_date = today
+    for rows in filter(None, files):
+        times = [created_at(row, zone) for row in rows]
+        dates = [to_datetime(at, zone).date() for at in times]
+        ranks = {day: rank for rank, day in enumerate(sorted(set(dates)))}
+        days = min(len(ranks), (max(times) - min(times)) // DAY_S + 1)
+        first_date -= timedelta(days=days)
+        for row, day in zip(rows, dates, strict=True):
+            yield _moved(row, first_date + timedelta(days=ranks[day] % days) - day, zone)
+
+
+def _moved(row: RequestRow, by: timedelta, zone: ZoneInfo) -> RequestRow:
+    """The request keeps its local time of day, and its windows their lengths."""
+    if not by:
+        return row
+    at = created_at(row, zone)
+    by_s = to_seconds(to_datetime(at, zone) + by, zone) - at
+    moments: dict[str, datetime | None] = {"cancelled_at": None}
+    for name in _TIMES:
+        if (moment := getattr(row, name)) is not None:
+            moments[name] = to_datetime(to_seconds(moment, zone) + by_s, zone)
+    return row.model_copy(update=moments)
