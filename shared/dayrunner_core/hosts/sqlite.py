@@ -29,6 +29,8 @@ class SqliteJournal:
         if write_ahead:
             connection.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;")
         connection.executescript(_SCHEMA)
+        if write_ahead:  # A live journal grows for months, and each start asks for its `spans`.
+            connection.execute("CREATE INDEX IF NOT EXISTS by_operation ON journal (operation)")
         return cls(connection, str(path or "journal in memory"))
 
     @classmethod
@@ -56,6 +58,11 @@ class SqliteJournal:
             "SELECT operation FROM journal GROUP BY operation ORDER BY min(offset)"
         )
         return [operation for (operation,) in rows]
+
+    def spans(self) -> dict[str, tuple[int, int]]:
+        """Each operation's first and last offset, oldest operation first."""
+        query = "SELECT operation, min(offset), max(offset) FROM journal GROUP BY operation ORDER BY 2"
+        return {operation: (first, last) for operation, first, last in self._connection.execute(query)}
 
     def last_offset(self) -> int:
         return int(self._connection.execute("SELECT coalesce(max(offset), 0) FROM journal").fetchone()[0])

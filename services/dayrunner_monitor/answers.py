@@ -1,0 +1,144 @@
+"""What the API says of a request and of an operation."""
+
+from datetime import datetime
+from typing import Literal
+
+from dayrunner_core import reasons
+from dayrunner_core.clock import to_datetime
+from dayrunner_core.commands import ClockMode
+from dayrunner_core.events import RequestReceived
+from dayrunner_core.itinerary import Answer, Located, place_fields
+from dayrunner_core.model import NEVER, Place
+from dayrunner_core.settings import Settings
+from dayrunner_core.state import Job, State, Status
+from dayrunner_monitor.outlook import Outlook, find_job, vehicle_of
+
+
+class HistoryStep(Answer):
+    at: datetime
+    what: str
+    vehicle_id: str | None
+    strategy: str
+    """The one in charge at the time."""
+
+
+class RequestStatus(Answer):
+    id: str
+    status: Status | Literal["deferred"]
+    """`deferred` until a `created_at` that lies ahead."""
+    vehicle_id: str | None
+    reason: str | None
+    """Why it has no courier, or ended without being served."""
+    explanation: str | None
+    """The reason as a sentence."""
+    pickup: Located | None
+    delivery: Located | None
+    created_at: datetime
+    pickup_by: datetime | None
+    due_at: datetime | None
+    pickup_at: datetime | None
+    """When the pickup began or, until it has, when it is expected to."""
+    delivery_at: datetime | None
+    late_minutes: float
+    """Expected, while the request is open."""
+    at_risk: bool
+    returning: bool
+    """Cancelled after its pickup, and taken back to the sender."""
+    pinned_to: str | None
+    reassignments: int
+    history: tuple[HistoryStep, ...]
+
+
+class Totals(Answer):
+    """Since the operation opened, under all strategies. The names are those of `summary.json`."""
+
+    requests: int
+    served: int
+    late: int
+    unserved: int
+    cancelled: int
+    lateness_min: float
+    distance_km: float
+    reassignments: int
+
+
+class OperationStatus(Answer):
+    operation: str
+    closed: bool
+    now: datetime
+    clock: ClockMode
+    simulated: bool
+    strategy: str | None
+    waiting_rule: str | None
+    open_requests: int
+    totals: Totals
+    settings: Settings
+
+
+def request_status(state: State, request_id: str) -> RequestStatus | None:
+    if job := find_job(state, request_id):
+        return job_status(state, job, Outlook(state))
+    for deferred in state.deferred:
+        if isinstance(fact := deferred.fact, RequestReceived) and fact.request.id == request_id:
+            status = job_status(state, Job(request=fact.request, submitted=fact.request), Outlook(state))
+            return status.model_copy(update={"status": "deferred", "at_risk": False})
+    return None
+
+
+def job_status(state: State, job: Job, outlook: Outlook) -> RequestStatus:
+    zone, request, prospect = state.settings.zone, job.request, outlook.of(job)
+
+    def time(at: int | None) -> datetime | None:
+        return None if at is None or at >= NEVER else to_datetime(at, zone)
+
+    def located(place: Place | None) -> Located | None:
+        return Located(**place_fields(place, state.settings)) if place else None
+
+    return RequestStatus(
+        id=job.id,
+        status=job.status,
+        vehicle_id=vehicle_of(job, state),
+        reason=job.reason or None,
+        explanation=reasons.EXPLANATIONS.get(job.reason),
+        pickup=located(request.pickup),
+        delivery=located(request.delivery),
+        created_at=to_datetime(request.created_at, zone),
+        pickup_by=time(request.pickup_by),
+        due_at=time(request.due_at),
+        pickup_at=time(prospect.pickup_at),
+        delivery_at=time(prospect.delivery_at),
+        late_minutes=round(prospect.late_s / 60, 2),
+        at_risk=prospect.at_risk,
+        returning=job.returning,
+        pinned_to=job.pinned_to,
+        reassignments=job.reassignments,
+        history=tuple(
+            HistoryStep(at=to_datetime(at, zone), what=what, vehicle_id=vehicle_id, strategy=strategy)
+            for at, what, vehicle_id, strategy in job.history
+        ),
+    )
+
+
+def operation_status(state: State) -> OperationStatus:
+    tallies, scheduler = state.tallies.values(), state.claims.get("scheduling")
+    return OperationStatus(
+        operation=state.operation,
+        closed=state.closed,
+        now=to_datetime(state.now, state.settings.zone),
+        clock=state.clock_mode,
+        simulated=state.simulated,
+        strategy=state.strategy or None,
+        waiting_rule=scheduler.method if scheduler else None,
+        open_requests=len(state.jobs),
+        totals=Totals(
+            requests=sum(tally.requests for tally in tallies),
+            served=sum(tally.served for tally in tallies),
+            late=sum(tally.late for tally in tallies),
+            unserved=sum(sum(tally.unserved.values()) for tally in tallies),
+            cancelled=sum(tally.cancelled for tally in tallies),
+            lateness_min=round(sum(tally.lateness_s for tally in tallies) / 60, 2),
+            distance_km=sum(tally.metres for tally in tallies) / 1000,
+            reassignments=sum(tally.reassignments for tally in tallies),
+        ),
+        settings=state.settings,
+    )

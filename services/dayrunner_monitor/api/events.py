@@ -1,0 +1,47 @@
+"""Following an operation or a vehicle as server-sent events."""
+
+from typing import Annotated, Any
+
+from fastapi import Header, Request
+from fastapi.responses import StreamingResponse
+
+from dayrunner_monitor.api.desk import Desk, OperatorDesk, SharedDesk
+from dayrunner_monitor.api.plumbing import PathId, router_for
+from dayrunner_monitor.api.vehicles import itinerary
+from dayrunner_monitor.problems import ProblemError
+from dayrunner_monitor.streams import MAX_STREAMS_A_TOPIC, Streams
+
+router = router_for("events")
+
+_STREAM: dict[str, Any] = {
+    "response_class": StreamingResponse,
+    "responses": {200: {"content": {"text/event-stream": {}}}},
+}
+
+
+@router.get("/{operation}/events", **_STREAM)
+async def follow_operation(
+    desk: OperatorDesk, request: Request, last_event_id: Annotated[int | None, Header()] = None
+) -> StreamingResponse:
+    """Events named `operation`, `request` and `itinerary`, each with what the matching GET answers.
+
+    The stream begins with all that is open. With `Last-Event-ID`, it adds the requests that ended since.
+    """
+    return _stream(desk, request, None, last_event_id)
+
+
+@router.get("/{operation}/vehicles/{id:any}/events", **_STREAM)
+async def follow_vehicle(desk: SharedDesk, request: Request, vehicle_id: PathId) -> StreamingResponse:
+    """An `itinerary` event at once, and another at each change."""
+    desk.require_vehicle(vehicle_id)
+    itinerary(desk, vehicle_id)
+    return _stream(desk, request, vehicle_id, None)
+
+
+def _stream(desk: Desk, request: Request, vehicle_id: str | None, since: int | None) -> StreamingResponse:
+    streams: Streams = request.app.state.streams
+    topic, courier = (desk.state.operation, vehicle_id), desk.caller.courier
+    if streams.is_full(topic):
+        raise ProblemError(429, f"{MAX_STREAMS_A_TOPIC} streams of this are open", {"Retry-After": "5"})
+    events = streams.follow(topic, since, expired=lambda: courier is not None and courier.expired)
+    return StreamingResponse(events, media_type="text/event-stream", headers={"X-Accel-Buffering": "no"})

@@ -1,0 +1,75 @@
+"""What all routes share: ids in paths, JSON bodies, and bodies that are one item or a list."""
+
+from collections.abc import Callable, Coroutine
+from typing import Annotated, Any
+from urllib.parse import unquote
+
+from fastapi import APIRouter, Path, Request, Response
+from fastapi.routing import APIRoute
+from pydantic import BaseModel, Discriminator, Field, Tag
+from pydantic_core import from_json
+from starlette.convertors import Convertor, register_url_convertor
+
+from dayrunner_core.limits import MAX_BATCH_COMMANDS, MAX_ID_CHARS
+from dayrunner_monitor.problems import RESPONSES, ProblemError
+
+PathId = Annotated[str, Path(alias="id", min_length=1, max_length=MAX_ID_CHARS)]
+
+
+class _AnyId(Convertor[str]):
+    """Takes slashes too, since some clients and proxies do not keep them encoded."""
+
+    regex = ".+"
+
+    def convert(self, value: str) -> str:
+        return unquote(value)
+
+    def to_string(self, value: str) -> str:
+        return value
+
+
+register_url_convertor("any", _AnyId())
+
+
+class _JsonRequest(Request):
+    async def json(self) -> Any:
+        """Unlike the standard parser, this one refuses NaN, deep nesting and half a surrogate pair."""
+        try:
+            given = from_json((await self.body()).removeprefix(b"\xef\xbb\xbf"), allow_inf_nan=False)
+        except ValueError as error:
+            raise ProblemError(422, f"the body is not JSON: {error}") from None
+        if isinstance(given, list) and len(given) > MAX_BATCH_COMMANDS:
+            detail = (
+                f"a list of {len(given):,} is over the limit of {MAX_BATCH_COMMANDS:,}; nothing was stored"
+            )
+            raise ProblemError(413, detail)
+        return given
+
+
+class _JsonRoute(APIRoute):
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+
+        async def handle_json(request: Request) -> Response:
+            return await handle(_JsonRequest(request.scope, request.receive))
+
+        return handle_json
+
+
+def router_for(tag: str) -> APIRouter:
+    return APIRouter(prefix="/v1/operations", tags=[tag], route_class=_JsonRoute, responses=RESPONSES)
+
+
+ONE = Tag("<one>")
+LIST = Tag("<list>")
+BATCH = Field(max_length=MAX_BATCH_COMMANDS)
+BY_SHAPE = Discriminator(lambda given: "<list>" if isinstance(given, list) else "<one>")
+"""Keeps the findings on a bad body to the form that was sent."""
+
+
+def with_path_id(body: BaseModel, path_id: str) -> dict[str, Any]:
+    """The fields that were sent, and the id. A body may repeat its path's id, but not contradict it."""
+    given = body.model_dump(exclude_unset=True)
+    if given.get("id") not in (None, path_id):
+        raise ProblemError(422, f"id: {given['id']!r} differs from {path_id!r} in the path")
+    return given | {"id": path_id}

@@ -1,0 +1,94 @@
+"""The order system's side: submitting, reading, changing, cancelling and pinning requests."""
+
+from typing import Annotated, Any
+
+from fastapi import Body
+
+from dayrunner_core.commands import CancelRequest, ChangeRequest, PinRequest, SubmitRequest
+from dayrunner_core.rows import Id
+from dayrunner_core.settings import Strict
+from dayrunner_monitor.answers import RequestStatus, request_status
+from dayrunner_monitor.api.desk import Desk, OperatorDesk, SharedDesk, Stored
+from dayrunner_monitor.api.plumbing import BATCH, BY_SHAPE, LIST, ONE, PathId, router_for, with_path_id
+from dayrunner_monitor.problems import ProblemError
+
+router = router_for("requests")
+
+Submission = Annotated[Annotated[SubmitRequest, ONE] | Annotated[list[SubmitRequest], BATCH, LIST], BY_SHAPE]
+
+
+class RequestPatch(ChangeRequest):
+    """The fields to replace; null clears one."""
+
+    id: Id | None = None  # type: ignore[assignment]
+
+
+class Pin(Strict):
+    vehicle_id: Id | None
+    """Null unties the request."""
+
+
+@router.post("/{operation}/requests")
+async def submit_requests(desk: OperatorDesk, body: Annotated[Submission, Body()]) -> RequestStatus | Stored:
+    """One request is answered with its status, a list with a count.
+
+    Sending a request again is harmless; the same id with other content is a conflict. A list with a
+    misshapen item is refused whole. Otherwise each item stands alone: if any is refused, the answer has
+    the status of the first and lists them all, and the others are stored.
+    """
+    if isinstance(body, list):
+        return await desk.submit_all(body)
+    await desk.submit(body)
+    return _status(desk, body.id)
+
+
+@router.put("/{operation}/requests/{id:any}/pin")
+async def pin_request(desk: OperatorDesk, request_id: PathId, pin: Pin) -> RequestStatus:
+    """Only this vehicle may take the request, until it refuses."""
+    receipt = await desk.submit(PinRequest(id=request_id, vehicle_id=pin.vehicle_id))
+    return _status_unless(receipt.overtaken, desk, request_id)
+
+
+@router.get("/{operation}/requests/{id:any}")
+async def read_request(desk: SharedDesk, request_id: PathId) -> RequestStatus:
+    """Status, estimated times and history. A finished request can be read for two days."""
+    if desk.caller.courier is None:
+        return _status(desk, request_id)
+    status = request_status(desk.state, request_id)
+    desk.require_vehicle(status.vehicle_id if status else None)
+    assert status is not None
+    own: dict[str, Any] = {
+        "history": tuple(step for step in status.history if step.vehicle_id in (None, status.vehicle_id))
+    }
+    return status.model_copy(update=own)
+
+
+@router.patch("/{operation}/requests/{id:any}")
+async def change_request(desk: OperatorDesk, request_id: PathId, patch: RequestPatch) -> RequestStatus:
+    """Once the parcel is aboard, only its delivery can change."""
+    receipt = await desk.submit(ChangeRequest(**with_path_id(patch, request_id)))
+    return _status_unless(receipt.overtaken, desk, request_id)
+
+
+@router.delete("/{operation}/requests/{id:any}")
+async def cancel_request(desk: OperatorDesk, request_id: PathId) -> RequestStatus:
+    """A parcel that is already aboard goes back to its sender."""
+    receipt = await desk.submit(CancelRequest(id=request_id))
+    status = _status(desk, request_id)
+    if status.status == "cancelled" or status.returning:
+        return status
+    return _status_unless(receipt.overtaken, desk, request_id)
+
+
+def _status(desk: Desk, request_id: str) -> RequestStatus:
+    status = request_status(desk.state, request_id)
+    if status is None:
+        raise ProblemError(404, f"no request {request_id!r} is open or ended in the last two days")
+    return status
+
+
+def _status_unless(overtaken: tuple[str, ...], desk: Desk, request_id: str) -> RequestStatus:
+    status = _status(desk, request_id)
+    if overtaken:
+        raise ProblemError(409, overtaken[0])
+    return status

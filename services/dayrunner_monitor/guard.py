@@ -1,0 +1,132 @@
+"""The checks that every call passes before any route sees it, cheapest first."""
+
+import asyncio
+import math
+import re
+from collections.abc import Callable
+
+from starlette.requests import ClientDisconnect, Request
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from dayrunner_core.hosts.http import is_loopback
+from dayrunner_core.hosts.probes import bearer_token
+from dayrunner_core.limits import MAX_MESSAGE_BYTES
+from dayrunner_monitor.access import Caller, Callers
+from dayrunner_monitor.backend import Backend, UnavailableError
+from dayrunner_monitor.options import COURIER_RATE_LIMIT, WebOptions
+from dayrunner_monitor.problems import ProblemError
+
+BODY_TIMEOUT_S = 30
+_HOST = re.compile(r"\[?(.*?)\]?(?::[0-9]+)?", re.DOTALL)
+
+
+class Guard:
+    """ASGI middleware. It leaves the `Caller` of an API call in `scope["user"]`."""
+
+    def __init__(
+        self,
+        app: ASGIApp,
+        backend: Backend,
+        token: str | None,
+        options: WebOptions,
+        reasons_to_wait: Callable[[], list[str]],
+    ) -> None:
+        self._app = app
+        self._backend = backend
+        self._open_to_all = not token
+        self._callers = Callers(token, options.rate_limit, COURIER_RATE_LIMIT)
+        self._reasons_to_wait = reasons_to_wait
+        policy = (
+            f"default-src 'self'; img-src 'self' data: {options.tile_origin}; "
+            "base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+        )
+        self._headers = [
+            (b"content-security-policy", policy.encode()),
+            (b"x-content-type-options", b"nosniff"),
+            (b"cache-control", b"no-store"),
+        ]
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        request = Request(scope, receive)
+        in_api = scope["path"].startswith("/v1/")
+        shows_state = in_api or scope["path"] == "/metrics"
+
+        async def send_marked(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                message["headers"] = [*message["headers"], *self._headers]
+            await send(message)
+
+        async def send_durable(message: Message) -> None:
+            # An answer may show what is folded and not yet on disk. A crash must not take that back.
+            if shows_state and message["type"] == "http.response.start" and message["status"] < 500:
+                await self._backend.flush()
+            await send_marked(message)
+
+        try:
+            if self._open_to_all:
+                _refuse_other_sites(request)
+            if in_api:
+                # Routes match the path as it was sent, so that an id's %2F does not end a segment.
+                scope["path"] = scope["raw_path"].decode(errors="replace")
+                scope["user"] = self._admit(request)
+                receive = _replaying(await _read_body(request), receive)
+            await self._app(scope, receive, send_durable)
+        except ProblemError as problem:
+            await problem.response()(scope, receive, send_marked)
+        except UnavailableError as error:
+            await ProblemError(503, str(error), {"Retry-After": "1"}).response()(scope, receive, send_marked)
+        except ClientDisconnect:
+            return
+
+    def _admit(self, request: Request) -> Caller:
+        caller = self._callers.identify(bearer_token(request))
+        if caller is None:
+            detail = "send a valid token as `Authorization: Bearer TOKEN`"
+            raise ProblemError(401, detail, {"WWW-Authenticate": "Bearer"})
+        if wait_s := caller.allowance.wait_s():
+            detail = f"more than {caller.allowance.per_second:g} calls a second; nothing was stored"
+            raise ProblemError(429, detail, {"Retry-After": str(math.ceil(wait_s))})
+        caller.allowance.spend(1)
+        if reasons := self._reasons_to_wait():
+            raise UnavailableError("; ".join(reasons))
+        return caller
+
+
+def _refuse_other_sites(request: Request) -> None:
+    """Any page in the user's browser can call loopback, directly or by a name that resolves to it."""
+    host, origin = request.headers.get("host", "localhost"), request.headers.get("origin")
+    name = _HOST.fullmatch(host.lower())
+    if not (name and is_loopback(name[1])):
+        raise ProblemError(403, "without DAYRUNNER_TOKEN, the server answers only as localhost or 127.0.0.1")
+    if origin is not None and origin != f"http://{host}":
+        raise ProblemError(403, "without DAYRUNNER_TOKEN, the server answers no other site's pages")
+
+
+async def _read_body(request: Request) -> bytes:
+    _refuse_if_too_large(int(request.headers.get("content-length", 0)))
+    body = bytearray()
+    try:
+        async with asyncio.timeout(BODY_TIMEOUT_S):
+            async for chunk in request.stream():
+                body += chunk
+                _refuse_if_too_large(len(body))
+    except TimeoutError:
+        raise ProblemError(408, f"the body did not arrive within {BODY_TIMEOUT_S} s") from None
+    content_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
+    if body and content_type != "application/json":
+        raise ProblemError(415, "send the body with `Content-Type: application/json`")
+    return bytes(body)
+
+
+def _refuse_if_too_large(size: int) -> None:
+    if size > MAX_MESSAGE_BYTES:
+        raise ProblemError(413, f"the body is over {MAX_MESSAGE_BYTES:,} bytes; nothing was stored")
+
+
+def _replaying(body: bytes, receive: Receive) -> Receive:
+    unread: list[Message] = [{"type": "http.request", "body": body}]
+
+    async def replay() -> Message:
+        return unread.pop() if unread else await receive()
+
+    return replay

@@ -1,0 +1,134 @@
+"""Dispatch quality as Prometheus metrics, read from the folded state at each scrape.
+
+Nothing is counted here. The totals are the fold's own, so a restart resumes them where they were.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from itertools import chain
+from typing import NamedTuple, get_args
+
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+
+from dayrunner_core import reasons
+from dayrunner_core.state import State
+from dayrunner_monitor.outlook import Activity, Outlook, activity_of
+
+FORECAST_WINDOW_S = 3_600
+NO_STRATEGY = "none"
+
+COUNTERS = {
+    "requests": ("requests", "Requests received, rejected ones included."),
+    "served": ("served", "Requests served."),
+    "late": ("late", "Requests served late."),
+    "lateness_s": ("lateness_seconds", "Lateness of the requests served."),
+    "cancelled": ("cancelled", "Requests cancelled."),
+    "rejected": ("rejected", "Requests that intake turned down."),
+    "metres": ("driven_meters", "Distance of the legs finished."),
+    "empty_metres": ("empty_meters", "Distance of the legs finished with nothing aboard."),
+    "busy_s": ("busy_seconds", "Time that couriers spent driving and serving."),
+    "estimated_legs": ("estimated_legs", "Legs measured by a straight line for want of a road."),
+    "reassignments": ("reassignments", "Requests taken from a courier who had been told of them."),
+    "plans": ("plans", "Plans adopted."),
+    "void_plans": ("void_plans", "Plans that newer facts or a newer claim had overtaken."),
+    "fallbacks": ("fallbacks", "Decisions that a strategy or waiting rule failed to make."),
+    "dead_letters": ("dead_letters", "Commands that intake refused."),
+}
+"""A field of `Tally`, and its metric's name and help."""
+
+Readings = Mapping[tuple[str, ...], float]
+
+
+class StateGauge(NamedTuple):
+    """Labelled with the operation, the strategy in charge, and `labels`, whose values key the readings."""
+
+    name: str
+    text: str
+    labels: tuple[str, ...]
+    read: Callable[[State], Readings]
+
+
+def _backlog(state: State) -> Readings:
+    counts = Counter(job.status for job in state.jobs.values())
+    return {(status,): counts[status] for status in ("waiting", "assigned", "aboard")}
+
+
+def _at_risk(state: State) -> Readings:
+    outlook = Outlook(state)
+    return {(): sum(outlook.of(job).at_risk for job in state.jobs.values())}
+
+
+def _couriers(state: State) -> Readings:
+    counts = Counter(activity_of(courier, state.now) for courier in state.couriers.values())
+    return {(activity,): counts[activity] for activity in get_args(Activity)}
+
+
+def _demand(state: State) -> Readings:
+    since = state.now - FORECAST_WINDOW_S
+    jobs = chain(state.jobs.values(), state.finished.values())
+    readings: dict[tuple[str, ...], float] = {
+        ("actual",): sum(job.request.created_at > since for job in jobs)
+    }
+    if state.forecast.days:
+        readings["forecast",] = state.forecast.expected(since, state.now)
+    return readings
+
+
+def _claims(state: State) -> Readings:
+    return {(role, claim.method, claim.deployment): 1 for role, claim in state.claims.items()}
+
+
+def _owed(state: State) -> Readings:
+    return {
+        ("forecasting",): state.lesson_no - state.learned_no,
+        ("routing",): state.news_no - state.answered_no,
+        ("scheduling",): len(state.unscheduled),
+    }
+
+
+GAUGES = (
+    StateGauge("open_requests", "Requests not yet finished.", ("status",), _backlog),
+    StateGauge("at_risk_requests", "Open requests that are late, will be, or are stuck.", (), _at_risk),
+    StateGauge("couriers", "Couriers on shift.", ("activity",), _couriers),
+    StateGauge("last_hour_requests", "Requests in the operation's last hour.", ("source",), _demand),
+    StateGauge("in_charge", "1 for the holder of each role.", ("role", "method", "deployment"), _claims),
+    StateGauge("owed_decisions", "Changes that await a service's answer.", ("role",), _owed),
+)
+"""Reported while an operation is open."""
+
+
+def counters(states: Mapping[str, State]) -> Iterator[Metric]:
+    tallies = [
+        ([operation, strategy or NO_STRATEGY], tally)
+        for operation, state in states.items()
+        for strategy, tally in state.tallies.items()
+    ]
+    for field, (name, text) in COUNTERS.items():
+        family = CounterMetricFamily(f"dayrunner_{name}", text, labels=["operation", "strategy"])
+        for labels, tally in tallies:
+            family.add_metric(labels, getattr(tally, field))
+        yield family
+    family = CounterMetricFamily(
+        "dayrunner_unserved", "Requests given up.", labels=["operation", "strategy", "reason"]
+    )
+    # A counter that first appears at 1 has no increase, so the first loss would raise no alert.
+    zeroes = dict.fromkeys(sorted(reasons.EXPLANATIONS.keys() - _NEVER_UNSERVED), 0)
+    for labels, tally in tallies:
+        for reason, count in (zeroes | tally.unserved).items():
+            family.add_metric([*labels, reason], count)
+    yield family
+
+
+def gauges(states: Mapping[str, State]) -> Iterator[Metric]:
+    running = [state for state in states.values() if state.opened and not state.closed]
+    for gauge in GAUGES:
+        family = GaugeMetricFamily(
+            f"dayrunner_{gauge.name}", gauge.text, labels=["operation", "strategy", *gauge.labels]
+        )
+        for state in running:
+            for labels, value in gauge.read(state).items():
+                family.add_metric([state.operation, state.strategy or NO_STRATEGY, *labels], value)
+        yield family
+
+
+_NEVER_UNSERVED = {reasons.CANCELLED, reasons.RETURNED, reasons.POSTPONED}

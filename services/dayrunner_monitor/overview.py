@@ -1,0 +1,83 @@
+"""All that the map draws of an operation. It is the page's own format, not part of the public API."""
+
+from typing import Any
+
+import polyline
+
+from dayrunner_core.itinerary import visits_left
+from dayrunner_core.model import NEVER, Place, Visit
+from dayrunner_core.state import Courier, Job, State
+from dayrunner_core.whereabouts import position, share_driven
+from dayrunner_monitor.answers import operation_status
+from dayrunner_monitor.outlook import Activity, Outlook, activity_of, vehicle_of
+
+MAX_REQUESTS = 3_000
+"""More would only blot the map. Those at risk come first."""
+MAX_STOPS_A_ROUTE = 40
+
+
+def overview(state: State) -> dict[str, Any]:
+    outlook = Outlook(state)
+    jobs = [(job, outlook.of(job)) for job in state.jobs.values()]
+    jobs.sort(key=lambda pair: (not pair[1].at_risk, pair[0].status != "waiting", -pair[1].late_s))
+    return {
+        "status": operation_status(state),
+        "geographic": state.settings.travel.geographic,
+        "now": state.now,
+        "waiting": len(state.waiting),
+        "at_risk": sum(prospect.at_risk for _, prospect in jobs),
+        "couriers": [
+            _courier(courier, activity, state.now)
+            for courier in state.couriers.values()
+            if (activity := activity_of(courier, state.now))
+        ],
+        "requests": [
+            _request(job, state) | {"at_risk": prospect.at_risk, "late_s": prospect.late_s}
+            for job, prospect in jobs[:MAX_REQUESTS]
+        ],
+    }
+
+
+def _request(job: Job, state: State) -> dict[str, Any]:
+    request = job.request
+    return {
+        "id": job.id,
+        "status": job.status,
+        "reason": job.reason,
+        "vehicle_id": vehicle_of(job, state),
+        "pickup": None if job.status == "aboard" else request.pickup,
+        "delivery": request.delivery,
+        "deadline": None if request.deadline == NEVER else request.deadline,
+    }
+
+
+def _courier(courier: Courier, activity: Activity, now: int) -> dict[str, Any]:
+    place, ahead = _whereabouts(courier, now)
+    later = courier.itinerary[:MAX_STOPS_A_ROUTE]
+    return {
+        "id": courier.shift.vehicle_id,
+        "activity": activity,
+        "place": place,
+        "aboard": len(courier.aboard),
+        "stops": sum(visit.stop is not None for visit in visits_left(courier)),
+        "leg": ahead,
+        "route": [point for visit in later for point in _road(visit)],
+    }
+
+
+def _whereabouts(courier: Courier, now: int) -> tuple[Place, list[Place]]:
+    """Where the courier is, and the rest of the leg under way."""
+    leg = courier.leg
+    if leg is None or courier.arrived:
+        return position(courier, now), []
+    road = _road(leg)
+    ahead = road[min(int(share_driven(courier, now) * len(road)), len(road) - 1) :]
+    if courier.last_seen and courier.last_seen[1] >= leg.set_off_at:
+        (a, b), seen_at = courier.last_seen
+        share = min(max(now - seen_at, 0) / max(leg.arrived_at - seen_at, 1), 1)
+        return (a + share * (leg.place[0] - a), b + share * (leg.place[1] - b)), ahead
+    return ahead[0] if leg.shape else position(courier, now), ahead
+
+
+def _road(visit: Visit) -> list[Place]:
+    return [*polyline.decode(visit.shape), visit.place] if visit.shape else [visit.place]

@@ -1,0 +1,71 @@
+"""The one shape of every error that the API answers."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
+
+from starlette.exceptions import HTTPException
+from starlette.responses import Response
+
+from dayrunner_core.itinerary import Answer
+
+STATUS_OF_CODE = {"invalid": 422, "unknown": 404, "conflict": 409, "limit": 413}
+
+
+class Refusal(Answer):
+    index: int
+    """The item's place in the list that was sent, from 0."""
+    code: Literal["invalid", "unknown", "conflict", "limit"]
+    reason: str
+
+
+class Problem(Answer):
+    detail: str
+    accepted: int = 0
+    """How many items of a list were stored all the same: each one that `refused` leaves out, or none."""
+    refused: tuple[Refusal, ...] = ()
+
+
+class ProblemError(HTTPException):
+    def __init__(
+        self,
+        status: int,
+        detail: str,
+        headers: Mapping[str, str] | None = None,
+        accepted: int = 0,
+        refused: Sequence[Refusal] = (),
+    ) -> None:
+        super().__init__(status, detail, headers)
+        self.problem = Problem(detail=detail, accepted=accepted, refused=tuple(refused))
+
+    def response(self) -> Response:
+        return Response(self.problem.model_dump_json(), self.status_code, self.headers, "application/json")
+
+
+def invalid(findings: Sequence[Mapping[str, Any]]) -> ProblemError:
+    """From pydantic's findings on a call. They name each field and never echo its value."""
+    lines, refused = [], {}
+    for finding in findings:
+        path = [part for part in finding["loc"][1:] if part not in ("<one>", "<list>")]
+        index = path.pop(0) if path and isinstance(path[0], int) else None
+        cause = finding["msg"].removeprefix("Value error, ")[:300]
+        line = f"{'.'.join(str(part)[:80] for part in path)}: {cause}" if path else cause
+        if index is not None:
+            refused.setdefault(index, Refusal(index=index, code="invalid", reason=line))
+        lines.append(line if index is None else f"item {index}: {line}")
+    return ProblemError(422, "; ".join(lines[:10]), refused=list(refused.values()))
+
+
+RESPONSES: dict[int | str, dict[str, Any]] = {
+    status: {"model": Problem, "description": text}
+    for status, text in {
+        401: "The token is missing, wrong or expired.",
+        403: "The token does not reach this, or the call came from another site's page.",
+        404: "No such operation, request or vehicle.",
+        409: "It contradicts what is already known.",
+        413: "The body, the list or the operation is over a limit.",
+        415: "The body is not sent as application/json.",
+        422: "A field is missing, unknown or wrong.",
+        429: "Too many calls. Retry-After says how long to wait.",
+        503: "The server is starting or cannot store the call. Sending it again is safe.",
+    }.items()
+}
