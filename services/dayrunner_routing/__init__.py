@@ -1,0 +1,8 @@
+"""Routing: who serves which request, in what order, on which day."""
+
+from dayrunner_routing.draft import Draft
+from dayrunner_routing.service import DEFAULT_STRATEGY, Routing
+from dayrunner_routing.strategy import Plan, Strategy
+from dayrunner_routing.view import View
+
+__all__ = ["DEFAULT_STRATEGY", "Draft", "Plan", "Routing", "Strategy", "View"]

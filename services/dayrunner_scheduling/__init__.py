@@ -1,0 +1,6 @@
+"""Scheduling: when each courier leaves each stop, and where the idle wait."""
+
+from dayrunner_scheduling.rule import Round, WaitingRule
+from dayrunner_scheduling.service import DEFAULT_WAITING, Scheduling
+
+__all__ = ["DEFAULT_WAITING", "Round", "Scheduling", "WaitingRule"]

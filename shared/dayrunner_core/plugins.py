@@ -10,6 +10,7 @@ from typing import Any
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
+from dayrunner_core.claims import Deployment
 from dayrunner_core.errors import InputError, explain, suggest
 from dayrunner_core.events import Role
 
@@ -59,3 +60,13 @@ def create(role: Role, name: str, options: Mapping[str, object] | None = None) -
 def options_of(plugin: object) -> dict[str, str]:
     """Every setting in force, as text for the journal."""
     return {name: str(getattr(plugin, name)) for name in setting_names(type(plugin))}
+
+
+def deploy(
+    role: Role, name: str, options: Mapping[str, object] | None, deployment_id: str, started_at_ms: int
+) -> tuple[Any, Deployment]:
+    """Make the plug-in, and the deployment under which its service claims the role."""
+    plugin = create(role, name, options)
+    return plugin, Deployment(
+        role=role, method=name, options=options_of(plugin), id=deployment_id, started_at_ms=started_at_ms
+    )

@@ -220,7 +220,7 @@ def _complete(change: Change, courier: Courier, at: int) -> Courier:
 def _collect(change: Change, job: Job, visit: Visit) -> None:
     request, at = job.request, visit.service_start
     if request.delivery is None:
-        change.close_job(job, "served", picked_up_at=at, late_s=max(at - request.deadline, 0))
+        change.close_job(job, "served", picked_up_at=at, late_s=max(at - request.pickup_by, 0))
         return
     change.put_job(
         job,
@@ -228,7 +228,7 @@ def _collect(change: Change, job: Job, visit: Visit) -> None:
         status="aboard",
         picked_up_at=job.picked_up_at or at,
         ride_started_at=visit.service_end,
-        late_s=max(at - request.pickup_by, job.late_s),
+        late_s=max(at - request.pickup_by, job.late_s) if request.pickup else 0,
     )
 
 

@@ -1,0 +1,96 @@
+"""Simulated annealing over string removal and reinsertion. Worth served comes first, then cost."""
+
+import math
+from typing import NamedTuple
+
+from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Integers, Problem, Routes
+from dayrunner_routing.engine.compiled import inline_kernel, kernel
+from dayrunner_routing.engine.dice import Dice, below, uniform
+from dayrunner_routing.engine.routes import missed_worth, save_all, total_cost
+from dayrunner_routing.engine.ruin import Move, reinsert, remove_strings, settle, shuffle_loose
+
+MOST_RETRIED = 4
+"""Jobs without a vehicle that one move tries again."""
+
+
+class Cooling(NamedTuple):
+    iterations: int
+    first_temperature: float
+    last_temperature: float
+    most_routes: int
+    longest_string: int
+    focus_share: float
+    """How often a move is seeded by a job in focus rather than by any job."""
+
+
+class Best(NamedTuple):
+    orders: Integers
+    score: Integers
+    """The worth missed, then the cost."""
+
+
+@kernel
+def anneal(
+    problem: Problem,
+    routes: Routes,
+    move: Move,
+    best: Best,
+    cooling: Cooling,
+    focus: Integers,
+    since: int,
+    until: int,
+    dice: Dice,
+) -> None:
+    """Run iterations `since` to `until - 1` of the cooling, keeping the best solution met in `best`."""
+    missed, cost = missed_worth(problem, routes), total_cost(routes)
+    fall = math.log(cooling.last_temperature / cooling.first_temperature) / cooling.iterations
+    for iteration in range(since, until):
+        temperature = cooling.first_temperature * math.exp(fall * iteration)
+        limit = cost - int(temperature * math.log(1 - uniform(dice)))
+        focused = len(focus) > 0 and uniform(dice) < cooling.focus_share
+        seed = focus[below(dice, len(focus))] if focused else below(dice, len(routes.holder))
+        count = remove_strings(problem, routes, move, seed, cooling.most_routes, cooling.longest_string, dice)
+        if missed:
+            count = add_unserved(routes, move, count, dice)
+        shuffle_loose(problem, move, count, dice)
+        kept = _rebuild(problem, routes, move, count, INFEASIBLE if missed else limit, dice)
+        if kept and missed:
+            now_missed = missed_worth(problem, routes)
+            kept = now_missed < missed or (now_missed == missed and total_cost(routes) < limit)
+            missed = now_missed if kept else missed
+        settle(problem, routes, move, kept)
+        if kept:
+            cost = total_cost(routes)
+            if missed < best.score[0] or (missed == best.score[0] and cost < best.score[1]):
+                best.score[0], best.score[1] = missed, cost
+                save_all(routes, best.orders)
+
+
+@inline_kernel
+def _rebuild(problem: Problem, routes: Routes, move: Move, count: int, limit: int, dice: Dice) -> bool:
+    """With a `limit`, every job must fit, and the move is given up as soon as it costs that much."""
+    cost = total_cost(routes)
+    for index in range(count):
+        job = move.loose[index]
+        added = reinsert(problem, routes, move, job, limit - cost, dice)
+        if added < INFEASIBLE // 2:
+            cost += added
+        elif limit < INFEASIBLE or problem.jobs[job]["aboard"]:
+            return False
+    return total_cost(routes) < limit
+
+
+@kernel
+def add_unserved(routes: Routes, move: Move, count: int, dice: Dice) -> int:
+    """Add to `move.loose` a few of the jobs that had no vehicle before the move. Returns the new count."""
+    removed, jobs = count, len(routes.holder)
+    offset = below(dice, jobs)
+    for step in range(jobs):
+        job = (offset + step) % jobs
+        listed = routes.holder[job] != NOBODY
+        for index in range(0 if listed else removed):
+            listed = listed or move.loose[index] == job
+        if not listed and count < removed + MOST_RETRIED:
+            move.loose[count] = job
+            count += 1
+    return count

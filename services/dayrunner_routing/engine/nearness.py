@@ -1,0 +1,44 @@
+"""A rough price for each courier of a whole fleet, to pick the few that are worth pricing exactly."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dayrunner_routing.engine.compiled import kernel
+
+Floats = NDArray[np.float64]
+
+
+class Errand(NamedTuple):
+    """A request as seen from afar. Places are points in km."""
+
+    x: float
+    y: float
+    z: float
+    ready_at: float
+    due_at: float
+    trip_km: float
+    km_per_late_second: float
+    """What lateness costs, in km."""
+
+
+@kernel
+def approach_km(anchors: Floats, terms: Floats, errand: Errand, now: float, prices: Floats) -> None:
+    """Fill `prices` with the least that reaching the errand costs from any of a courier's anchors.
+
+    `anchors` holds x, y, z and a time, by courier and anchor. `terms` holds each courier's seconds per km
+    and the end of their shift. Infinity marks those who cannot be there before it.
+    """
+    for courier in range(len(prices)):
+        pace, ends_at = terms[courier, 0], terms[courier, 1]
+        least = math.inf
+        for anchor in range(anchors.shape[1] if ends_at >= max(now, errand.ready_at) else 0):
+            x, y, z, free_at = anchors[courier, anchor]
+            km = math.sqrt((x - errand.x) ** 2 + (y - errand.y) ** 2 + (z - errand.z) ** 2)
+            start = max(max(free_at, now) + km * pace, errand.ready_at)
+            late_s = max(start + errand.trip_km * pace - errand.due_at, 0.0) + max(start - ends_at, 0.0)
+            # Of two that are otherwise equal, the one who can start sooner.
+            least = min(least, km + late_s * errand.km_per_late_second + (start - now) * 1e-9)
+        prices[courier] = least

@@ -1,0 +1,119 @@
+"""Finds the couriers near a request, so that work is sized by them and not by the whole fleet."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dayrunner_core.model import ALWAYS, Request
+from dayrunner_core.settings import Settings
+from dayrunner_core.state import Courier, State
+from dayrunner_core.travel.geometric import Geometric
+from dayrunner_routing.engine.nearness import Errand, Floats, approach_km
+
+ANCHORS = 3
+"""Where a courier's plan starts, their next stop and their last."""
+HARD_KM_PER_LATE_SECOND = 0.05
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """A frozen copy of where every courier is and will be."""
+
+    settings: Settings
+    keys: list[str]
+    anchors: Floats
+    terms: Floats
+    busy: NDArray[np.bool_]
+
+    def ranked(self, request: Request, now: int) -> tuple[Iterator[str], Iterator[str]]:
+        """Couriers with stops planned, and couriers without, each from the most promising on."""
+        prices = np.empty(len(self.keys))
+        approach_km(self.anchors, self.terms, self._errand(request), float(now), prices)
+        able = np.flatnonzero(prices < np.inf)
+        order = able[np.argsort(prices[able], kind="stable")]
+        busy = self.busy[order]
+        return map(self.keys.__getitem__, order[busy]), map(self.keys.__getitem__, order[~busy])
+
+    def _errand(self, request: Request) -> Errand:
+        geometry, costs = Geometric(self.settings.travel), self.settings.costs
+        trip_km = 0.0
+        if request.pickup and request.delivery:
+            trip_km = geometry.metres(request.pickup, request.delivery) / 1000
+        lateness = costs.per_late_minute / 60 / max(costs.per_km, 1e-6)
+        x, y, z = (axis * self.settings.travel.detour for axis in geometry.point(request.first_place))
+        return Errand(
+            x=x,
+            y=y,
+            z=z,
+            ready_at=float(request.ready_at),
+            due_at=float(
+                min(request.due_at, request.pickup_by + 3600 * trip_km / self.settings.travel.speed_kmh)
+            ),
+            trip_km=trip_km,
+            km_per_late_second=HARD_KM_PER_LATE_SECOND
+            if self.settings.rules.deadlines == "hard"
+            else lateness,
+        )
+
+
+class FleetIndex:
+    """Keeps a `Fleet` in step with the state, touching only the couriers that changed."""
+
+    def __init__(self) -> None:
+        self._revision = -1
+        self._slots: dict[str, int] = {}
+        self._fleet: Fleet | None = None
+
+    def update(self, state: State) -> Self:
+        changed = list(state.couriers_changed_since(self._revision))
+        same_fleet = len(self._slots) == len(state.couriers) and all(c.key in self._slots for c in changed)
+        if self._fleet is None or not same_fleet:
+            changed = self._resize(state, changed)
+        geometry = Geometric(state.settings.travel)
+        for courier in changed:
+            self._place(courier, state, geometry)
+        self._revision = state.revision
+        return self
+
+    def frozen(self) -> Fleet:
+        fleet = self._fleet
+        assert fleet is not None
+        return Fleet(fleet.settings, fleet.keys, fleet.anchors.copy(), fleet.terms.copy(), fleet.busy.copy())
+
+    def _resize(self, state: State, changed: list[Courier]) -> list[Courier]:
+        """Slots follow the state's order, so that ties break alike on every host. Returns whom to place."""
+        keys, old = list(state.couriers), self._fleet
+        count = len(keys)
+        fleet = Fleet(
+            state.settings, keys, np.zeros((count, ANCHORS, 4)), np.zeros((count, 2)), np.zeros(count, bool)
+        )
+        if old is not None:
+            kept = [(slot, self._slots[key]) for slot, key in enumerate(keys) if key in self._slots]
+            new, was = np.array(kept, np.int64).reshape(-1, 2).T
+            fleet.anchors[new], fleet.terms[new], fleet.busy[new] = (
+                old.anchors[was],
+                old.terms[was],
+                old.busy[was],
+            )
+        self._fleet, self._slots = fleet, {key: slot for slot, key in enumerate(keys)}
+        return changed
+
+    def _place(self, courier: Courier, state: State, geometry: Geometric) -> None:
+        fleet, slot, leg = self._fleet, self._slots[courier.key], courier.leg
+        assert fleet is not None
+        place, free_at = (leg.place, leg.service_end) if leg else (courier.place, courier.free_at)
+        anchors = [(place, free_at)] * ANCHORS
+        for anchor, (request_id, kind) in enumerate(courier.route[:1] + courier.route[-1:], start=1):
+            request = state.jobs[request_id].request
+            stop_place = (request.pickup if kind == "pickup" else request.delivery) or courier.shift.start
+            anchors[anchor] = (stop_place, max(free_at, request.ready_at))
+        detour = state.settings.travel.detour
+        fleet.anchors[slot] = [
+            (*(axis * detour for axis in geometry.point(at)), time) for at, time in anchors
+        ]
+        ends_at = min(courier.shift.ends_at, courier.finish_by) if courier.duty == "on" else ALWAYS
+        fleet.terms[slot] = geometry.pace(courier.shift) / 1000, ends_at
+        fleet.busy[slot] = bool(courier.route) or (leg is not None and state.settings.rules.diversion)

@@ -1,0 +1,1 @@
+"""Routing strategies, one method each."""

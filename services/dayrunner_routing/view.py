@@ -1,0 +1,142 @@
+"""What a strategy is shown: one moment of an operation, with nothing of its future."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from types import MappingProxyType
+
+import numpy as np
+
+from dayrunner_core import reasons
+from dayrunner_core.forecast import Forecast
+from dayrunner_core.model import Request, Route
+from dayrunner_core.settings import Settings
+from dayrunner_core.state import Courier, Job, State
+from dayrunner_core.timetable import Timekeeper, Timetable
+from dayrunner_core.travel import Travel
+from dayrunner_core.travel.traffic import Traffic
+from dayrunner_core.whereabouts import Origin, can_turn, origin
+from dayrunner_routing.fleet import Fleet
+
+
+@dataclass(frozen=True, kw_only=True)
+class View:
+    """Couriers are named by their keys, requests by their ids."""
+
+    now: int
+    settings: Settings
+    jobs: Mapping[str, Job]
+    """Every open request."""
+    couriers: Mapping[str, Courier]
+    """Every shift, those of later days too."""
+    waiting: Sequence[str]
+    """Requests that need a courier, oldest first."""
+    fresh: Sequence[str]
+    """Requests that are new or changed since the last search."""
+    disturbed: Sequence[str]
+    """Couriers who lost a request, fell behind or came on shift since the last search."""
+    forecast: Forecast
+    travel: Travel
+    fleet: Fleet
+    seed: tuple[int, ...]
+    memory: str = ""
+    """What this strategy's last plan asked to be handed back."""
+    out_of_time: Callable[[], bool] = field(default=lambda: False)
+    """Turns true when a live search should return what it has."""
+
+    @staticmethod
+    def of(state: State, fleet: Fleet, travel: Travel) -> "View":
+        return View(
+            now=state.now,
+            settings=state.settings,
+            jobs=MappingProxyType(state.jobs.copy()),
+            couriers=MappingProxyType(state.couriers.copy()),
+            waiting=tuple(key for key in state.waiting if state.jobs[key].reason not in reasons.HOPELESS),
+            fresh=tuple(key for key in state.fresh_jobs if state.jobs[key].reason not in reasons.HOPELESS),
+            disturbed=tuple(state.disturbed),
+            forecast=state.forecast,
+            travel=travel,
+            fleet=fleet,
+            seed=(state.seed, state.now, len(state.jobs)),
+            memory=state.memory,
+        )
+
+    @cached_property
+    def random(self) -> np.random.Generator:
+        """The only source of chance that keeps a run repeatable."""
+        return np.random.default_rng(self.seed)
+
+    @cached_property
+    def timekeeper(self) -> Timekeeper:
+        return Timekeeper(self.jobs, self.settings, self.travel, Traffic.at(self.settings, self.now))
+
+    def turning(self, key: str) -> bool:
+        """Whether this courier's leg under way may be given up."""
+        return self.settings.rules.diversion and can_turn(self.couriers[key], self.now)
+
+    def origin(self, key: str) -> Origin:
+        """Where, when and with what a new route for this courier begins, and the route as it stands."""
+        turning = self.turning(key)
+        start = origin(self.couriers[key], self.jobs, self.now, turning)
+        # The turning point is rounded, so allow the second that it can gain on the leg under way.
+        return start._replace(free_at=start.free_at + 1) if turning else start
+
+    def route(self, key: str) -> Route:
+        return self.origin(key).route if self.settings.rules.diversion else self.couriers[key].route
+
+    def timetable(self, key: str, stops: Route) -> Timetable:
+        """The earliest times of these stops for this courier, and the rules that they would break."""
+        return self.timekeeper.timetable(self.couriers[key], self.origin(key), stops)
+
+    def may_take(self, key: str, job: Job) -> bool:
+        """Whether the courier is on duty, is allowed the request, and could hold it."""
+        courier = self.couriers[key]
+        return (
+            courier.duty == "on" and job.may_go_to(courier.shift) and courier.shift.can_hold(job.request.load)
+        )
+
+    def is_committed(self, job: Job) -> bool:
+        """Whether its courier has been told of it and is too near setting off for it to be moved."""
+        horizon_s = 60 * self.settings.rules.commit_minutes
+        if not horizon_s or job.courier is None or job.told != job.courier:
+            return False
+        courier = self.couriers[job.courier]
+        visits = (courier.leg, *courier.itinerary) if courier.leg else courier.itinerary
+        return any(
+            visit.request_id == job.id and visit.set_off_at <= self.now + horizon_s for visit in visits
+        )
+
+    def couriers_near(self, request_ids: Iterable[str], busy: int, idle: int) -> list[str]:
+        """The most promising couriers for these requests: about `busy` with stops planned, `idle` without."""
+        jobs = [self.jobs[request_id] for request_id in request_ids]
+        chosen: dict[str, None] = {job.courier: None for job in jobs if job.courier}
+        for job in jobs:
+            with_stops, without = self.fleet.ranked(job.request, self.now)
+            chosen |= self._first(with_stops, job, max(busy // len(jobs), min(busy, 6)), {})
+            chosen |= self._first(without, job, max(idle // len(jobs), 1), chosen)
+        return list(chosen)
+
+    def _first(
+        self, ranked: Iterator[str], job: Job, count: int, taken: Mapping[str, None]
+    ) -> dict[str, None]:
+        """Takes only two of a kind, so that a depot full of idle vehicles does not hide the others."""
+        found: dict[str, None] = {}
+        alike: dict[object, int] = {}
+        for key in ranked:
+            if len(found) == count:
+                break
+            courier = self.couriers[key]
+            if key in taken:
+                continue
+            shift = courier.shift
+            kind = (courier.place, shift.starts_at, shift.ends_at, shift.speed_kmh, *shift.capacity.values())
+            if (courier.route or courier.leg or alike.get(kind, 0) < 2) and self.may_take(key, job):
+                found[key] = None
+                alike[kind] = alike.get(kind, 0) + (not courier.route and not courier.leg)
+        return found
+
+
+def imagine(request: Request) -> Job:
+    """A sampled request as a job that cannot be begun before it would be made."""
+    later = replace(request, ready_at=max(request.ready_at, request.created_at))
+    return Job(request=later, submitted=later)

@@ -1,0 +1,49 @@
+"""What a waiting rule is given, and what it returns."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from dayrunner_core.forecast import Forecast
+from dayrunner_core.model import Stop
+from dayrunner_core.settings import Settings
+from dayrunner_core.state import Courier
+from dayrunner_core.timetable import Timetable
+
+
+@dataclass(frozen=True)
+class Round:
+    """One courier's remaining calls, to be given departure times."""
+
+    now: int
+    courier: Courier
+    timetable: Timetable
+    forecast: Forecast
+    settings: Settings
+
+    def hint(self, index: int) -> int | None:
+        """When the strategy would have the courier set off for this call, if it said."""
+        call = self.timetable.calls[index]
+        if call.request_id is None or not self.courier.departures:
+            return None
+        return dict(self.courier.departures).get(
+            Stop(call.request_id, "pickup" if call.kind == "pickup" else "delivery")
+        )
+
+    def in_turn(self, choose: Callable[[int, int], int]) -> list[int]:
+        """Call `choose(index, free_at)` for each call in order, and collect the departures it picks."""
+        departures, free_at = [], self.timetable.origin.free_at
+        for index in range(len(self.timetable.calls)):
+            departures.append(
+                max(min(choose(index, free_at), self.timetable.latest_departure(index)), free_at)
+            )
+            free_at = self.timetable.service_end(index, departures[-1])
+        return departures
+
+
+class WaitingRule(Protocol):
+    def departures(self, round: Round) -> Sequence[int]:
+        """When to set off for each of `round.timetable.calls`.
+
+        These are wishes. Scheduling moves any that is impossible or would make a stop late.
+        """

@@ -1,0 +1,1 @@
+"""Waiting rules, one family a file."""
