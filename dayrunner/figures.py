@@ -5,8 +5,6 @@ from typing import NamedTuple
 
 from dayrunner.results import Comparison, Summary
 
-HINDSIGHT = "hindsight"
-
 
 class Figure(NamedTuple):
     label: str
@@ -52,12 +50,9 @@ def figure_rows(*summaries: Summary) -> list[list[str]]:
 
 def comparison_rows(comparison: Comparison) -> list[list[str]]:
     """The first row holds the headings."""
-    summaries = {label: result.summary for label, result in comparison.runs.items()}
-    if comparison.hindsight is None:
-        return [["", *summaries], *figure_rows(*summaries.values())]
-    values = map(comparison.value_of_information, summaries)
-    return [
-        ["", *summaries, HINDSIGHT],
-        *figure_rows(*summaries.values(), comparison.hindsight.summary),
-        ["Value of information", *("n/a" if value is None else f"{value:+.1%}" for value in values), ""],
-    ]
+    runs = comparison.all_runs
+    rows = [["", *runs], *figure_rows(*(run.summary for run in runs.values()))]
+    if comparison.hindsight is not None:
+        values = map(comparison.value_of_information, comparison.runs)
+        rows.append(["Value of information", *("n/a" if v is None else f"{v:+.1%}" for v in values), ""])
+    return rows

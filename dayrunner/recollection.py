@@ -29,7 +29,7 @@ def scenario_from_journal(path: Path, operation: str | None = None) -> Scenario:
                 memory.note(event, state)
     if not memory.requests or not memory.shifts:
         raise InputError(f"{path}: operation {state.operation!r} has no requests or no shifts to replay")
-    return memory.scenario(state.settings)
+    return memory.scenario(state)
 
 
 class _Memory:
@@ -71,14 +71,15 @@ class _Memory:
             case events.RequestPinned() | events.RequestRefused():
                 self._interventions += 1
 
-    def scenario(self, settings: Settings) -> Scenario:
+    def scenario(self, state: State) -> Scenario:
         notes = []
         if self._changes:
             notes.append(f"Changes to requests ({self._changes}) count as known from each request's start.")
         if self._interventions:
             notes.append(f"Pins and couriers' refusals ({self._interventions}) are not replayed.")
         return Scenario(
-            settings=settings,
+            settings=state.settings,
+            matrix=state.matrix,
             requests=tuple(RequestRow(**fields) for fields in self.requests.values()),
             shifts=tuple(ShiftRow(**fields) for fields in self.shifts.values()),
             history=tuple(tuple(self._history[day]) for day in sorted(self._history)),

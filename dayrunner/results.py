@@ -27,6 +27,10 @@ class StopRow(NamedTuple):
     """Whether anything was aboard on the way."""
     shape: str
     """The road taken, as an encoded polyline; empty for a straight line."""
+    shift: str
+    """Tells a vehicle's shifts apart."""
+    window: tuple[int | None, int | None]
+    """When service was to start, at the earliest and at the latest."""
 
 
 class Outcome(NamedTuple):
@@ -115,9 +119,13 @@ class RunResult:
 class Comparison:
     runs: dict[str, RunResult]
     """By label, in the order asked for."""
-    hindsight: RunResult | None
-    hindsight_label: str
+    hindsight: RunResult | None = None
+    hindsight_label: str = ""
     """Says whether hindsight saw the whole day, or only so far ahead."""
+
+    @property
+    def all_runs(self) -> dict[str, RunResult]:
+        return self.runs if self.hindsight is None else self.runs | {"hindsight": self.hindsight}
 
     def value_of_information(self, label: str) -> float | None:
         """How much more a run cost than the hindsight plan, as a share of the latter.

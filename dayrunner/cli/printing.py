@@ -33,9 +33,8 @@ def print_run(result: RunResult, out: Path) -> None:
 
 
 def print_comparison(comparison: Comparison) -> None:
-    for result in (*comparison.runs.values(), comparison.hindsight):
-        if result is not None:
-            _warn_of_fallbacks(result)
+    for result in comparison.all_runs.values():
+        _warn_of_fallbacks(result)
     print_table(comparison_rows(comparison))
     if comparison.hindsight is not None:
         click.echo(f"\nHindsight: {comparison.hindsight_label}.")

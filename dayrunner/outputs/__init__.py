@@ -52,13 +52,14 @@ def write_run(
 def write_projections(result: RunResult, folder: Path, progress: Progress) -> None:
     """Everything but the journal."""
     # Imported here so that a run which writes nothing does not wait for them.
-    from dayrunner.outputs import geojson, tables
+    from dayrunner.outputs import geojson, pages, tables
 
     progress("Writing the outputs", 0, 0)
     tables.write_stops(result, folder / "stops.csv")
     tables.write_outcomes(result, folder / "outcomes.csv")
     write_json(asdict(result.summary), folder / "summary.json")
     geojson.write_routes(result, folder / "routes.geojson")
+    pages.write_report(result, folder / REPORT)
 
 
 def write_json(content: object, path: Path) -> None:

@@ -1,7 +1,7 @@
 """Routes for GIS tools: one feature for each vehicle."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -26,7 +26,8 @@ def path_of(stop: StopRow) -> list[Place]:
     return [stop.origin, *(polyline.decode(stop.shape) if stop.shape else ()), stop.place]
 
 
-def _feature(stops: Sequence[StopRow], settings: Settings) -> dict[str, Any]:
+def lines_of(stops: Iterable[StopRow]) -> list[list[Place]]:
+    """One vehicle's legs, joined up."""
     lines: list[list[Place]] = []
     for stop in stops:
         if stop.origin == stop.place:
@@ -34,6 +35,11 @@ def _feature(stops: Sequence[StopRow], settings: Settings) -> dict[str, Any]:
         if not lines or lines[-1][-1] != stop.origin:  # A new shift may start somewhere else.
             lines.append([stop.origin])
         lines[-1] += path_of(stop)[1:]
+    return lines
+
+
+def _feature(stops: Sequence[StopRow], settings: Settings) -> dict[str, Any]:
+    lines = lines_of(stops)
     if settings.travel.geographic:
         lines = [[(lon, lat) for lat, lon in line] for line in lines]
     return {

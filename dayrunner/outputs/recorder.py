@@ -4,7 +4,7 @@ from dayrunner.outputs.summary import Timings, summarise
 from dayrunner.results import Incident, Outcome, RunResult, StopRow, Takeover
 from dayrunner_core import events
 from dayrunner_core.fold.change import Change, Leg
-from dayrunner_core.model import NEVER
+from dayrunner_core.model import ALWAYS, NEVER, Request, VisitKind
 from dayrunner_core.state import Job, State
 
 
@@ -78,7 +78,7 @@ def _outcome(job: Job, state: State) -> Outcome:
         reason=job.reason,
         vehicle_id=courier.shift.vehicle_id if courier else None,
         created_at=asked.created_at,
-        due_at=_due_at(asked.due_at if asked.delivery else asked.deadline),
+        due_at=_if_set(asked.due_at if asked.delivery else asked.deadline),
         picked_up_at=job.picked_up_at,
         delivered_at=job.delivered_at,
         closed_at=job.closed_at,
@@ -87,10 +87,6 @@ def _outcome(job: Job, state: State) -> Outcome:
         pickup=job.submitted.pickup,
         delivery=asked.delivery,
     )
-
-
-def _due_at(at: int) -> int | None:
-    return None if at == NEVER else at
 
 
 def _stop_row(leg: Leg) -> StopRow | None:
@@ -123,4 +119,17 @@ def _stop_row(leg: Leg) -> StopRow | None:
         metres=visit.metres,
         loaded=leg.loaded,
         shape=visit.shape,
+        shift=leg.shift.key,
+        window=_window(job.request, kind) if job else (None, None),
     )
+
+
+def _window(request: Request, kind: VisitKind) -> tuple[int | None, int | None]:
+    if kind == "pickup":
+        closes_at = request.pickup_by if request.delivery else request.deadline
+        return _if_set(request.ready_at), _if_set(closes_at)
+    return (_if_set(request.deliver_after), _if_set(request.due_at)) if kind == "delivery" else (None, None)
+
+
+def _if_set(at: int) -> int | None:
+    return None if at in (ALWAYS, NEVER) else at

@@ -1,0 +1,50 @@
+from pathlib import Path
+
+import click
+
+from dayrunner.cli import options as shared
+from dayrunner.cli.terminal import showing_progress
+
+
+@click.command("compare")
+@click.argument("source", metavar="SCENARIO", type=click.Path(path_type=Path))
+@shared.out()
+@click.option(
+    "--strategy",
+    "strategies",
+    metavar="NAME[+WAITING]",
+    multiple=True,
+    help="A strategy, optionally with its own waiting rule. Repeatable; "
+    "without it, nearest+drive-first meets the default strategy.",
+)
+@shared.waiting
+@shared.settings
+@shared.seed
+@click.option("--hindsight/--no-hindsight", default=True, help="Whether to add the hindsight plan.")
+@shared.skip_bad_rows
+@shared.operation
+def command(
+    source: Path,
+    out: Path,
+    strategies: tuple[str, ...],
+    waiting: str | None,
+    options: dict[str, str],
+    seed: int,
+    hindsight: bool,
+    skip_bad_rows: bool,
+    operation: str | None,
+) -> None:
+    """Replay one day under several strategies, and set them beside the hindsight plan.
+
+    SCENARIO is a scenario's folder, or the journal file of a past day.
+    """
+    from dayrunner.cli.printing import print_comparison, tell_about
+    from dayrunner.comparing import PAGE, compare
+    from dayrunner.sources import as_scenario
+
+    scenario = as_scenario(source, skip_bad_rows, operation)
+    tell_about(scenario)
+    with showing_progress() as progress:
+        comparison = compare(scenario, strategies, waiting, options, seed, out, progress, hindsight)
+    print_comparison(comparison)
+    click.echo(f"\nReport: {out / PAGE}")

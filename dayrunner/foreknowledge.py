@@ -1,0 +1,70 @@
+"""The hindsight plan: the same day for a dispatcher who knows what is coming."""
+
+import os
+from dataclasses import replace
+from datetime import UTC, datetime
+
+from dayrunner.progress import Progress, silent
+from dayrunner.results import RunResult
+from dayrunner.running import run
+from dayrunner.sources import Source, as_scenario, refuse_to_overwrite
+from dayrunner_core.clock import to_seconds
+from dayrunner_core.limits import MAX_FIELD_CHARS
+from dayrunner_core.model import Request
+from dayrunner_core.rows import RequestRow
+from dayrunner_core.scenario import Scenario
+from dayrunner_simulation import Replay
+
+STRATEGY = "reoptimize"
+WAITING = "patient"
+OPTIONS = {"iterations": 1_000, "tight_km_per_hour": 0, "waiting.slack_share": 0}
+"""Slack is kept and spent only for the sake of requests to come, and here none come unforeseen."""
+
+MAX_REQUESTS_SEEN_AT_ONCE = 1_500
+"""One search over a larger day would take too long, and end worse than many small ones."""
+LOOK_AHEAD_S = 3_600
+
+
+def hindsight(
+    scenario: Source, seed: int = 0, out: str | os.PathLike[str] | None = None, progress: Progress = silent
+) -> RunResult:
+    """Dispatch the day with every request known at its start or, on a very large day, an hour early."""
+    refuse_to_overwrite(scenario, out)
+    return run(foreseen(as_scenario(scenario)), STRATEGY, WAITING, OPTIONS, seed, out, progress)
+
+
+def describe(scenario: Scenario) -> str:
+    if _is_seen_at_once(scenario):
+        return "every request known from the start"
+    return f"each request known {LOOK_AHEAD_S // 60} minutes early"
+
+
+def foreseen(scenario: Scenario) -> Scenario:
+    """Requests are known sooner, but none can be collected sooner."""
+    settings = scenario.settings
+    starts_at = Replay(scenario, "hindsight").starts_at
+    rows = []
+    for row in scenario.requests:
+        request = row.resolve(settings, starts_at)
+        if row.cancelled_at is None or to_seconds(row.cancelled_at, settings.zone) > request.deadline:
+            early_at = starts_at if _is_seen_at_once(scenario) else request.created_at - LOOK_AHEAD_S
+            rows.append(_known_at(max(early_at, starts_at), row, request))
+    settings = settings.model_copy(
+        update={
+            "name": f"{settings.name or 'Day'} in hindsight, {describe(scenario)}"[-MAX_FIELD_CHARS:],
+            "rules": settings.rules.model_copy(update={"commit_minutes": 0}),
+            "costs": settings.costs.model_copy(update={"per_reassignment": 0}),
+        }
+    )
+    return replace(scenario, settings=settings, requests=tuple(rows), history=(), notes=())
+
+
+def _is_seen_at_once(scenario: Scenario) -> bool:
+    return len(scenario.requests) <= MAX_REQUESTS_SEEN_AT_ONCE
+
+
+def _known_at(at: int, row: RequestRow, request: Request) -> RequestRow:
+    # A request that came after its own `pickup_by` must still have a window that is not reversed.
+    ready_at = min(max(request.ready_at, request.created_at), request.pickup_by)
+    times = {"created_at": at, "ready_at": ready_at}
+    return row.model_copy(update={name: datetime.fromtimestamp(time, UTC) for name, time in times.items()})

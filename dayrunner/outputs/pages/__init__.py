@@ -1,0 +1,109 @@
+"""The HTML pages. Each is one file with its styles, scripts and data inside, so that it opens offline."""
+
+from datetime import datetime
+from functools import cache
+from importlib.metadata import version
+from importlib.util import find_spec
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from dayrunner.figures import comparison_rows, figure_rows
+from dayrunner.outputs.pages import charts
+from dayrunner.outputs.pages.playback import playback_data, time_span
+from dayrunner.outputs.pages.sketches import route_sketches
+from dayrunner.results import Comparison, RunResult
+from dayrunner_core.clock import to_datetime
+
+
+def write_report(result: RunResult, path: Path) -> None:
+    start, end = time_span(result)
+    zone = result.settings.zone
+    first, last = to_datetime(start, zone), to_datetime(end, zone)
+    time_format = "%H:%M" if first.date() == last.date() else "%d %b %H:%M"
+    _render(
+        "report.html",
+        path,
+        result=result,
+        summary=result.summary,
+        dates=_dates(first, last),
+        clock=lambda at: _clock(at, zone, time_format),
+        data=playback_data(result),
+        figures=figure_rows(result.summary),
+        lateness_bands=charts.lateness_bands(result),
+        periods=charts.periods(result),
+        latest=charts.latest(result),
+        not_served=charts.not_served(result),
+        fallbacks=charts.grouped(result.fallbacks),
+    )
+
+
+def write_comparison(comparison: Comparison, folders: dict[str, str], path: Path) -> None:
+    """`folders` says, by label, where each run's own report lies."""
+    first = next(iter(comparison.runs.values()))
+    _render(
+        "comparison.html",
+        path,
+        comparison=comparison,
+        settings=first.settings,
+        dates=_dates(*(to_datetime(at, first.settings.zone) for at in time_span(first))),
+        best=min(comparison.runs, key=lambda label: _rank(comparison.runs[label])),
+        rows=comparison_rows(comparison),
+        folders=folders,
+        sketches=route_sketches(comparison.all_runs),
+    )
+
+
+def _rank(result: RunResult) -> tuple[int, float]:
+    return -result.summary.served, result.summary.cost
+
+
+def _dates(first: datetime, last: datetime) -> str:
+    return " to ".join(dict.fromkeys(f"{day:%A} {day.day} {day:%B %Y}" for day in (first, last)))
+
+
+def _clock(at: int | None, zone: ZoneInfo, time_format: str) -> str:
+    return "" if at is None else format(to_datetime(at, zone), time_format)
+
+
+def _render(template: str, path: Path, **context: object) -> None:
+    path.write_text(_environment().get_template(template).render(context), encoding="utf-8")
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader(__name__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.filters["number"] = lambda value, digits=0: f"{value:,.{digits}f}"
+    environment.filters["share_of"] = _share_of
+    environment.globals |= {"inline": _inline, "vendored": _vendored, "version": version("dayrunner")}
+    return environment
+
+
+def _share_of(part: float, whole: float) -> str:
+    """Never rounded to 0% or 100% unless it is that exactly."""
+    if not whole:
+        return "0%"
+    if 0 < part < whole and not 0.01 <= part / whole <= 0.99:
+        return f"{min(max(part / whole, 0.001), 0.999):.1%}"
+    return f"{part / whole:.0%}"
+
+
+def _inline(name: str) -> Markup:
+    return Markup((Path(__file__).parent / "static" / name).read_text(encoding="utf-8"))
+
+
+def _vendored(name: str) -> Markup:
+    """The dispatcher's map has the one copy of Leaflet. Finding it need not import that service."""
+    monitor = find_spec("dayrunner_monitor")
+    assert monitor is not None
+    assert monitor.origin is not None
+    return Markup((Path(monitor.origin).parent / "static" / "vendor" / name).read_text(encoding="utf-8"))

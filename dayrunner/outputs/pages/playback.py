@@ -1,0 +1,81 @@
+"""The day as the report's scripts read it: rows without field names, and times counted from its start.
+
+`static/day.js` names the fields again, in the same order.
+"""
+
+from itertools import groupby
+from typing import Any
+
+from dayrunner.outputs.geojson import path_of
+from dayrunner.results import RunResult, StopRow
+from dayrunner_core.clock import to_datetime
+from dayrunner_core.model import Place
+
+
+def time_span(result: RunResult) -> tuple[int, int]:
+    """From the first request or drive to the last. Shifts may be far longer, and would waste the axis."""
+    times = [outcome.created_at for outcome in result.outcomes if outcome.created_at is not None]
+    times += [at for stop in result.stops for at in (stop.set_off_at, stop.service_end)]
+    times = times or [takeover.at for takeover in result.takeovers] or [0]
+    return min(times), max(*times, min(times) + 60)
+
+
+def playback_data(result: RunResult) -> dict[str, Any]:
+    start, end = time_span(result)
+    places: dict[Place, int] = {}
+    requests = [outcome for outcome in result.outcomes if outcome.created_at is not None]
+    request_nos = {outcome.id: no for no, outcome in enumerate(requests)}
+
+    def place_no(place: Place | None) -> int | None:
+        return None if place is None else places.setdefault(place, len(places))
+
+    def since_start(*times: int | None) -> list[int | None]:
+        return [None if at is None else at - start for at in times]
+
+    def leg(stop: StopRow) -> list[object]:
+        return [
+            stop.kind,
+            stop.note,
+            request_nos.get(stop.request_id or ""),
+            [place_no(place) for place in path_of(stop)],
+            stop.metres,
+            int(stop.loaded),
+            *since_start(
+                stop.set_off_at, stop.arrived_at, stop.service_start, stop.service_end, *stop.window
+            ),
+        ]
+
+    offset = to_datetime(start, result.settings.zone).utcoffset()
+    return {
+        "start": start,
+        "length": end - start,
+        "timezone": result.settings.timezone,
+        "utcOffset": offset.total_seconds() if offset else 0,
+        "geographic": result.settings.travel.geographic,
+        "requests": [
+            [
+                outcome.id,
+                outcome.status,
+                place_no(outcome.pickup or outcome.delivery),
+                *since_start(outcome.created_at, outcome.due_at, outcome.picked_up_at, outcome.closed_at),
+                outcome.late_s,
+            ]
+            for outcome in requests
+        ],
+        "couriers": [
+            [vehicle_id, [[*map(leg, shift)] for _, shift in groupby(stops, key=lambda stop: stop.shift)]]
+            for vehicle_id, stops in groupby(result.stops, key=lambda stop: stop.vehicle_id)
+        ],
+        "swaps": _swaps(result, start),
+        "places": list(places),  # Last, since the rows above fill it.
+    }
+
+
+def _swaps(result: RunResult, start: int) -> list[tuple[int, str]]:
+    """Every takeover but the first of each role."""
+    swaps, roles = [], set()
+    for takeover in result.takeovers:
+        if takeover.role in roles:
+            swaps.append((max(takeover.at - start, 0), takeover.method))
+        roles.add(takeover.role)
+    return swaps
