@@ -1,11 +1,12 @@
 """All that the map draws of an operation. It is the page's own format, not part of the public API."""
 
+from itertools import islice
 from typing import Any
 
 import polyline
 
 from dayrunner_core.itinerary import visits_left
-from dayrunner_core.model import NEVER, Place, Visit
+from dayrunner_core.model import Place, Visit
 from dayrunner_core.state import Courier, Job, State
 from dayrunner_core.whereabouts import position, share_driven
 from dayrunner_monitor.answers import operation_status
@@ -14,6 +15,8 @@ from dayrunner_monitor.outlook import Activity, Outlook, activity_of, vehicle_of
 MAX_REQUESTS = 3_000
 """More would only blot the map. Those at risk come first."""
 MAX_STOPS_A_ROUTE = 40
+MAX_SERVED = 1_000
+"""The latest places served. Without tiles, they are what shows the shape of the city."""
 
 
 def overview(state: State) -> dict[str, Any]:
@@ -23,13 +26,17 @@ def overview(state: State) -> dict[str, Any]:
     return {
         "status": operation_status(state),
         "geographic": state.settings.travel.geographic,
-        "now": state.now,
         "waiting": len(state.waiting),
         "at_risk": sum(prospect.at_risk for _, prospect in jobs),
         "couriers": [
             _courier(courier, activity, state.now)
             for courier in state.couriers.values()
             if (activity := activity_of(courier, state.now))
+        ],
+        "served": [
+            job.request.delivery or job.request.pickup
+            for job in islice(reversed(state.finished.values()), MAX_SERVED)
+            if job.status == "served"
         ],
         "requests": [
             _request(job, state) | {"at_risk": prospect.at_risk, "late_s": prospect.late_s}
@@ -47,7 +54,6 @@ def _request(job: Job, state: State) -> dict[str, Any]:
         "vehicle_id": vehicle_of(job, state),
         "pickup": None if job.status == "aboard" else request.pickup,
         "delivery": request.delivery,
-        "deadline": None if request.deadline == NEVER else request.deadline,
     }
 
 

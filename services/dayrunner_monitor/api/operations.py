@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import Body, Query, Request, Response
 from pydantic_core import to_json
 
-from dayrunner_core.commands import AddHistory, CloseOperation, OpenOperation
+from dayrunner_core.commands import AddHistory, AddMatrixRows, CloseOperation, OpenOperation
 from dayrunner_core.rows import RequestRow
 from dayrunner_core.settings import Settings
 from dayrunner_monitor.answers import OperationStatus, operation_status
@@ -53,6 +53,13 @@ async def add_history(desk: OperatorDesk, requests: Annotated[list[RequestRow], 
     desk.caller.allowance.spend(len(requests))
     await desk.submit(AddHistory(requests=tuple(requests)))
     return Stored(accepted=len(requests))
+
+
+@router.post("/{operation}/matrix")
+async def add_matrix_rows(desk: OperatorDesk, rows: AddMatrixRows) -> Stored:
+    """For the travel model `matrix`."""
+    await desk.submit(rows)
+    return Stored(accepted=len(rows.rows))
 
 
 @router.get("/{operation}/map", include_in_schema=False)

@@ -1,6 +1,6 @@
 """The order system's side: submitting, reading, changing, cancelling and pinning requests."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import Body
 
@@ -45,8 +45,8 @@ async def submit_requests(desk: OperatorDesk, body: Annotated[Submission, Body()
 @router.put("/{operation}/requests/{id:any}/pin")
 async def pin_request(desk: OperatorDesk, request_id: PathId, pin: Pin) -> RequestStatus:
     """Only this vehicle may take the request, until it refuses."""
-    receipt = await desk.submit(PinRequest(id=request_id, vehicle_id=pin.vehicle_id))
-    return _status_unless(receipt.overtaken, desk, request_id)
+    await desk.submit(PinRequest(id=request_id, vehicle_id=pin.vehicle_id))
+    return _status(desk, request_id)
 
 
 @router.get("/{operation}/requests/{id:any}")
@@ -57,38 +57,26 @@ async def read_request(desk: SharedDesk, request_id: PathId) -> RequestStatus:
     status = request_status(desk.state, request_id)
     desk.require_vehicle(status.vehicle_id if status else None)
     assert status is not None
-    own: dict[str, Any] = {
-        "history": tuple(step for step in status.history if step.vehicle_id in (None, status.vehicle_id))
-    }
-    return status.model_copy(update=own)
+    own_steps = tuple(step for step in status.history if step.vehicle_id in (None, status.vehicle_id))
+    return status.model_copy(update={"history": own_steps})
 
 
 @router.patch("/{operation}/requests/{id:any}")
 async def change_request(desk: OperatorDesk, request_id: PathId, patch: RequestPatch) -> RequestStatus:
     """Once the parcel is aboard, only its delivery can change."""
-    receipt = await desk.submit(ChangeRequest(**with_path_id(patch, request_id)))
-    return _status_unless(receipt.overtaken, desk, request_id)
+    await desk.submit(ChangeRequest(**with_path_id(patch, request_id)))
+    return _status(desk, request_id)
 
 
 @router.delete("/{operation}/requests/{id:any}")
 async def cancel_request(desk: OperatorDesk, request_id: PathId) -> RequestStatus:
     """A parcel that is already aboard goes back to its sender."""
-    receipt = await desk.submit(CancelRequest(id=request_id))
-    status = _status(desk, request_id)
-    if status.status == "cancelled" or status.returning:
-        return status
-    return _status_unless(receipt.overtaken, desk, request_id)
+    await desk.submit(CancelRequest(id=request_id))
+    return _status(desk, request_id)
 
 
 def _status(desk: Desk, request_id: str) -> RequestStatus:
     status = request_status(desk.state, request_id)
     if status is None:
         raise ProblemError(404, f"no request {request_id!r} is open or ended in the last two days")
-    return status
-
-
-def _status_unless(overtaken: tuple[str, ...], desk: Desk, request_id: str) -> RequestStatus:
-    status = _status(desk, request_id)
-    if overtaken:
-        raise ProblemError(409, overtaken[0])
     return status

@@ -3,12 +3,11 @@
 import asyncio
 from collections import deque
 from collections.abc import Awaitable, Callable
-from copy import copy
-from dataclasses import fields, replace
 from typing import TypeVar
 
 from dayrunner_core.commands import Message
 from dayrunner_core.events import Entry
+from dayrunner_core.fold import fork
 from dayrunner_core.hosts.tasks import Outcome, await_task
 from dayrunner_core.service import Service, Task
 from dayrunner_core.state import State
@@ -85,19 +84,5 @@ class Driver:
     async def _consult(self, ask: Callable[[State], _Answer]) -> _Answer:
         """A service that may wait for a road server is asked on a thread, while the host goes on folding."""
         if self._state.settings.travel.model == "osrm":
-            return await asyncio.to_thread(ask, frozen_copy(self._state))
+            return await asyncio.to_thread(ask, fork(self._state))
         return ask(self._state)
-
-
-def frozen_copy(state: State) -> State:
-    """A state that later folding leaves alone. Jobs and couriers are immutable, so they are shared."""
-    frozen = copy(state)
-    for field in fields(state):
-        if isinstance(value := getattr(state, field.name), dict | list):
-            setattr(frozen, field.name, value.copy())
-    frozen.shifts_of = {vehicle_id: keys.copy() for vehicle_id, keys in state.shifts_of.items()}
-    frozen.deployments = {role: known.copy() for role, known in state.deployments.items()}
-    frozen.tallies = {
-        strategy: replace(tally, unserved=tally.unserved.copy()) for strategy, tally in state.tallies.items()
-    }
-    return frozen

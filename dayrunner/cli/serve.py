@@ -1,0 +1,86 @@
+"""`dayrunner serve`."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from dayrunner.cli import options as shared
+from dayrunner.cli.web import listen_options, web_options
+
+if TYPE_CHECKING:
+    from dayrunner_monitor.options import WebOptions
+
+
+@click.command("serve")
+@click.option(
+    "--data",
+    type=click.Path(path_type=Path),
+    default="dayrunner-data",
+    show_default=True,
+    metavar="DIR",
+    help="Folder for the journal. One process at a time may use it.",
+)
+@shared.strategy
+@shared.waiting
+@shared.settings
+@listen_options
+@web_options
+@click.option("--demo", is_flag=True, help="Play a generated city day on a simulated fleet.")
+@click.option(
+    "--play", type=click.Path(path_type=Path), metavar="SCENARIO", help="Play this scenario instead."
+)
+@click.option(
+    "--speed",
+    type=click.FloatRange(0, 100_000, min_open=True),
+    default=60,
+    show_default=True,
+    metavar="N",
+    help="Of the day that is played, in times real time.",
+)
+@shared.seed
+def command(
+    data: Path,
+    strategy: str | None,
+    waiting: str | None,
+    options: dict[str, str],
+    host: str,
+    port: int,
+    token: str | None,
+    log_level: str,
+    web: "WebOptions",
+    demo: bool,
+    play: Path | None,
+    speed: float,
+    seed: int,
+) -> None:
+    """Run the live system in one process: HTTP API, map, metrics.
+
+    Starting it again on the same data with another strategy or waiting rule is a swap.
+    """
+    import asyncio
+
+    from dayrunner_core.hosts.http import listen
+    from dayrunner_core.hosts.logs import configure_logs
+
+    if math.isnan(speed):
+        raise click.BadParameter("is not a number", param_hint="--speed")
+    configure_logs("serve", log_level)
+    with listen(host, port, token) as listener:
+        from dayrunner.generators import generate
+        from dayrunner.live.playing import Play
+        from dayrunner.live.server import Server
+        from dayrunner.sources import as_scenario
+
+        scenario = as_scenario(play) if play else generate("city", seed, {"noise": 0.2}) if demo else None
+        server = Server(
+            data=data,
+            strategy=strategy,
+            waiting=waiting,
+            options=options,
+            token=token,
+            web=web,
+            play=scenario and Play(scenario, speed, seed),
+        )
+        asyncio.run(server.run_until_signalled(listener))

@@ -1,0 +1,1 @@
+"""The live system in one process, as `dayrunner serve` runs it."""
