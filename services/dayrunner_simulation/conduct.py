@@ -6,7 +6,7 @@ from hashlib import blake2b
 from statistics import NormalDist
 from typing import Literal, NamedTuple
 
-from dayrunner_core.fold.progress import OVERDUE_AFTER_S
+from dayrunner_core.fold.delays import OVERDUE_AFTER_S
 from dayrunner_core.model import Visit
 from dayrunner_core.state import Courier, State
 

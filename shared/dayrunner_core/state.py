@@ -104,6 +104,11 @@ class Courier:
     """Delay gathered since routing last heard of any."""
     last_seen: tuple[Place, int] | None = None
 
+    @property
+    def has_stops(self) -> bool:
+        """Whether a pickup or a delivery is under way or to come."""
+        return bool(self.route or (self.leg and self.leg.stop))
+
 
 @dataclass(slots=True, kw_only=True)
 class Tally:
@@ -223,10 +228,10 @@ class State:
         """The vehicle's shift that is at work, else the one on now, else the next, else the last."""
         shifts = [self.couriers[key] for key in self.shifts_of.get(vehicle_id, ())]
         for courier in shifts:
-            at_work = courier.leg or courier.route or courier.itinerary
-            if at_work or (
-                courier.duty == "on" and self.now <= min(courier.shift.ends_at, courier.finish_by)
-            ):
+            on_shift = courier.duty == "on" and self.now <= courier.shift.ends_at
+            # A drive home that is never reported must not hide the next shift.
+            winding_down = courier.leg or courier.itinerary
+            if courier.has_stops or ((on_shift or winding_down) and self.now <= courier.finish_by):
                 return courier
         return shifts[-1] if shifts else None
 

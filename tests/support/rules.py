@@ -98,7 +98,7 @@ class _Checker:
     def require(self, holds, stop, fault):
         if not holds:
             self.found.append(
-                f"{stop.vehicle_id} {stop.kind} {stop.request_id or ''} at {self.clock(stop.service_start)}: {fault}"
+                f"{stop.vehicle_id} {stop.kind} {stop.request_id} {self.clock(stop.service_start)}: {fault}"
             )
 
     def follow(self, shift, stops):

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+from dayrunner_core import reasons
 from dayrunner_core.events import Event
 from dayrunner_core.model import Place, Shift, Visit
 from dayrunner_core.state import Courier, Job, State, Status, Step
@@ -78,6 +79,8 @@ class Change:
 
     def close_job(self, job: Job, status: Status, reason: str = "", **changes: Any) -> None:
         state, tally = self.state, self.state.tally
+        if status == "unserved" and job.status != "aboard" and job.picked_up_at is not None:
+            reason = reasons.STRANDED  # Whatever kept the rescuers away, this says where the parcel is.
         job = self.put_job(job, status, status=status, reason=reason, closed_at=state.now, **changes)
         state.finished[job.id] = state.jobs.pop(job.id)
         state.fresh_jobs.pop(job.id, None)

@@ -6,7 +6,8 @@ from dayrunner_core import events, reasons
 from dayrunner_core.clock import midnight
 from dayrunner_core.errors import InputError
 from dayrunner_core.fold.change import Change, Overtaken
-from dayrunner_core.fold.progress import notice_delay
+from dayrunner_core.fold.delays import notice_delay
+from dayrunner_core.fold.requests import receive
 from dayrunner_core.limits import RETENTION_S
 from dayrunner_core.model import NEVER
 from dayrunner_core.state import Job, State
@@ -29,9 +30,16 @@ def close_operation(change: Change, event: events.OperationClosed) -> None:
     state = change.state
     for courier in list(state.couriers.values()):
         if courier.leg or courier.route or courier.itinerary:
-            change.put_courier(change.cut_leg(courier, state.now), route=(), itinerary=())
+            change.put_courier(change.cut_leg(courier, state.now), route=(), itinerary=(), aboard=(), load={})
+    for deferred in state.deferred:
+        # It was acknowledged, so it is owed an outcome.
+        if isinstance(fact := deferred.fact, events.RequestReceived) and fact.request.id not in state.jobs:
+            receive(change, fact)
+            change.events.append(fact)
     for job in list(state.jobs.values()):
-        change.close_job(job, "unserved", job.reason or reasons.OPERATION_CLOSED)
+        pending = job.reason in ("", reasons.POSTPONED)
+        change.close_job(job, "unserved", reasons.OPERATION_CLOSED if pending else job.reason)
+    state.deferred, state.unscheduled = [], {}
     state.closed = True
 
 
@@ -104,7 +112,7 @@ def _forget_before(state: State, horizon: int) -> None:
     state.finished = {key: job for key, job in state.finished.items() if (job.closed_at or 0) >= horizon}
     for key, courier in list(state.couriers.items()):
         over_at = min(courier.shift.ends_at, courier.finish_by) if courier.duty == "on" else courier.free_at
-        if over_at < horizon and not (courier.leg or courier.route):
+        if over_at < horizon and not courier.has_stops:
             del state.couriers[key], state.revisions[key]
             state.unscheduled.pop(key, None)
             state.disturbed.pop(key, None)

@@ -2,18 +2,13 @@
 
 from dataclasses import replace
 
-from dayrunner_core import events, reasons
+from dayrunner_core import events
 from dayrunner_core.fold.change import Change, Overtaken
-from dayrunner_core.model import Stop, Visit, VisitKind, add_load
-from dayrunner_core.state import Courier, Job
+from dayrunner_core.fold.completion import complete
+from dayrunner_core.fold.delays import arriving, revise_arrival, slip
+from dayrunner_core.model import Stop, Visit, VisitKind
+from dayrunner_core.state import Courier
 from dayrunner_core.travel.geometric import Geometric
-
-RETIME_AFTER_S = 30
-"""An itinerary that is further out than this is timed again."""
-REPLAN_AFTER_S = 300
-"""Delay that adds up to this is news for routing."""
-OVERDUE_AFTER_S = 60
-"""A report that is this late means that the courier is."""
 
 
 def progress(change: Change, event: events.CourierProgressed) -> None:
@@ -22,13 +17,20 @@ def progress(change: Change, event: events.CourierProgressed) -> None:
     if event.kind == "reposition" and _is_of_an_earlier_drive(courier, event):
         raise Overtaken("that drive is over")
     if leg is None or (leg.kind, leg.request_id) != (event.kind, event.request_id):
+        _require_can_begin(change, courier, event)
+        if leg is not None and event.at <= leg.set_off_at and event.request_id != leg.request_id:
+            if event.step == "completion" and event.request_id is not None:
+                _complete_in_hindsight(change, courier, event)
+                return
+            if event.at < leg.set_off_at:
+                raise Overtaken("the courier has set off for another visit since")
         courier = _begin(change, courier, event)
     elif event.step == "departure" or (event.step == "arrival" and courier.arrived):
         raise Overtaken(f"the {event.step} is already known")
     if event.step == "arrival":
-        _revise_arrival(change, courier, event.at, arrived=True)
+        revise_arrival(change, courier, event.at, arrived=True)
     elif event.step == "completion":
-        _complete(change, courier, event.at)
+        complete(change, courier, event.at)
 
 
 def locate(change: Change, event: events.CourierLocated) -> None:
@@ -38,70 +40,67 @@ def locate(change: Change, event: events.CourierLocated) -> None:
     courier = change.put_courier(courier, last_seen=(event.place, event.at))
     if courier.leg is not None:
         if event.arrives_at is not None and not courier.arrived:
-            _revise_arrival(change, courier, event.arrives_at, arrived=False)
+            revise_arrival(change, courier, event.arrives_at, arrived=False)
     elif event.arrives_at is None and event.at >= courier.free_at:
         update = change.reschedule if courier.itinerary else change.put_courier
         update(courier, place=event.place)
 
 
-def notice_delay(change: Change, courier: Courier, now: int) -> None:
-    """Move the estimates of a courier from whom a report is overdue."""
-    leg = courier.leg
-    if leg is None:
-        delay_s = now - courier.itinerary[0].set_off_at
-        if delay_s > OVERDUE_AFTER_S and courier.key not in change.state.unscheduled:
-            _slip(change, courier, delay_s)
-    elif not courier.arrived:
-        if now - leg.arrived_at > OVERDUE_AFTER_S:
-            _revise_arrival(change, courier, now, arrived=False)
-    elif now - leg.service_end > OVERDUE_AFTER_S:
-        _slip(change, courier, OVERDUE_AFTER_S)
-
-
 def _is_of_an_earlier_drive(courier: Courier, event: events.CourierProgressed) -> bool:
     """Plain drives have no name, so only its time tells a repeated report from a new one."""
-    if event.at != courier.free_at or event.step == "departure":
-        return event.at < courier.free_at
-    return courier.leg is None or courier.leg.kind != "reposition" or courier.leg.arrived_at > event.at
+    leg = courier.leg
+    since = leg.set_off_at if leg else courier.free_at
+    if event.at != since or event.step == "departure":
+        return event.at < since
+    return leg is None or leg.kind != "reposition" or leg.drive_s > 0
+
+
+def _require_can_begin(change: Change, courier: Courier, event: events.CourierProgressed) -> None:
+    if event.itinerary_no is not None and (
+        event.itinerary_no != courier.itinerary_no or courier.key in change.state.unscheduled or courier.leg
+    ):
+        raise Overtaken(f"itinerary {event.itinerary_no} is no longer current")
+    if event.kind != "pickup" and event.kind != "delivery":
+        if not any(visit.kind == event.kind for visit in courier.itinerary):
+            raise Overtaken(f"no {event.kind} is on the itinerary")
+        return
+    job = change.open_job(event.request_id or "")
+    if Stop(job.id, event.kind) not in job.stops:
+        raise Overtaken(f"the {event.kind} of request {job.id!r} is already done")
+    if job.courier != courier.key and (job.status == "aboard" or event.step != "completion"):
+        raise Overtaken(f"request {job.id!r} is not with vehicle {courier.shift.vehicle_id!r}")
+
+
+def _complete_in_hindsight(change: Change, courier: Courier, event: events.CourierProgressed) -> None:
+    """The report was overtaken by that of the next departure, which still stands."""
+    leg, arrived = courier.leg, courier.arrived
+    assert leg is not None
+    courier = _begin(change, change.reschedule(courier, leg=None, arrived=False), event)
+    courier = complete(change, courier, event.at)
+    resumed = replace(leg, set_off_at=max(leg.set_off_at, courier.free_at))
+    change.reschedule(courier, leg=arriving(resumed, leg.arrived_at), arrived=arrived)
 
 
 def _begin(change: Change, courier: Courier, event: events.CourierProgressed) -> Courier:
     """Make the reported visit the leg under way."""
-    state = change.state
-    if event.itinerary_no is not None and (
-        event.itinerary_no != courier.itinerary_no or courier.key in state.unscheduled or courier.leg
-    ):
-        raise Overtaken(f"itinerary {event.itinerary_no} is no longer current")
-    if event.kind == "pickup" or event.kind == "delivery":
-        courier = _make_ready_for(change, courier, Stop(event.request_id or "", event.kind), event)
-    elif not any(visit.kind == event.kind for visit in courier.itinerary):
-        raise Overtaken(f"no {event.kind} is on the itinerary")
-    return _set_off(change, courier, event.kind, event.request_id, event.at, event.step)
-
-
-def _make_ready_for(change: Change, courier: Courier, stop: Stop, event: events.CourierProgressed) -> Courier:
-    job = change.open_job(stop.request_id)
-    if stop not in job.stops:
-        raise Overtaken(f"the {stop.kind} of request {job.id!r} is already done")
-    if job.courier != courier.key:
-        if job.status == "aboard" or event.step != "completion":
-            raise Overtaken(f"request {job.id!r} is not with vehicle {courier.shift.vehicle_id!r}")
+    job = change.state.jobs.get(event.request_id or "")
+    if job is not None and job.courier != courier.key:
         # The courier has the parcel in hand, whatever a newer plan says.
         job = change.put_job(change.release(job), "assigned", status="assigned", courier=courier.key)
         courier = change.reschedule(courier, route=(*job.stops, *courier.route))
-    if stop.kind == "delivery" and job.status != "aboard":
+    if job is not None and event.kind == "delivery" and job.status != "aboard":
         if courier.leg is None or courier.leg.stop != Stop(job.id, "pickup"):
             courier = _set_off(change, courier, "pickup", job.id, courier.free_at, "departure")
         assert courier.leg is not None
-        courier = _complete(change, courier, min(courier.leg.service_end, event.at))
-    return courier
+        courier = complete(change, courier, min(courier.leg.service_end, event.at))
+    return _set_off(change, courier, event.kind, event.request_id, event.at, event.step)
 
 
 def _set_off(
     change: Change, courier: Courier, kind: VisitKind, request_id: str | None, at: int, step: str
 ) -> Courier:
     if courier.leg is not None and courier.leg.stop is None:
-        courier = _complete(change, courier, min(courier.leg.service_end, at))
+        courier = complete(change, courier, min(courier.leg.service_end, at))
     elif courier.leg is not None:
         courier = change.cut_leg(courier, at if courier.arrived else courier.leg.set_off_at)
     planned = next((v for v in courier.itinerary if (v.kind, v.request_id) == (kind, request_id)), None)
@@ -111,8 +110,9 @@ def _set_off(
         visit = _improvise(change, courier, kind, request_id, planned)
     if step != "departure":
         at -= visit.drive_s + (visit.service_s if step == "completion" else 0)
-    set_off_at = max(at, courier.free_at)
-    leg = _arriving(replace(visit, set_off_at=set_off_at), set_off_at + visit.drive_s)
+    known_at = change.state.jobs[request_id].request.created_at if request_id else at
+    set_off_at = max(at, courier.free_at, known_at)
+    leg = arriving(replace(visit, set_off_at=set_off_at), set_off_at + visit.drive_s)
     courier = (change.put_courier if in_turn else change.reschedule)(
         courier,
         leg=leg,
@@ -121,7 +121,7 @@ def _set_off(
         itinerary=tuple(other for other in courier.itinerary if other is not planned),
         rest_at=None if kind == "reposition" else courier.rest_at,
     )
-    return _slip(change, courier, leg.service_end - planned.service_end) if planned and in_turn else courier
+    return slip(change, courier, leg.service_end - planned.service_end) if planned and in_turn else courier
 
 
 def _improvise(
@@ -153,88 +153,3 @@ def _improvise(
         opens_at=opens_at,
         estimated=travel.model in ("matrix", "osrm"),
     )
-
-
-def _arriving(leg: Visit, at: int) -> Visit:
-    arrived_at = max(at, leg.set_off_at)
-    if arrived_at == leg.arrived_at and leg.service_start == max(arrived_at, leg.opens_at):
-        return leg
-    start = max(arrived_at, leg.opens_at)
-    return replace(leg, arrived_at=arrived_at, service_start=start, service_end=start + leg.service_s)
-
-
-def _revise_arrival(change: Change, courier: Courier, at: int, arrived: bool) -> None:
-    assert courier.leg is not None
-    leg = _arriving(courier.leg, at)
-    _slip(
-        change,
-        change.put_courier(courier, leg=leg, arrived=arrived),
-        leg.service_end - courier.leg.service_end,
-    )
-
-
-def _slip(change: Change, courier: Courier, delay_s: int) -> Courier:
-    """Pass a delay on to scheduling and routing, once it is large enough to matter to them."""
-    if delay_s == 0 or not courier.itinerary:
-        return courier
-    slip_s = max(courier.slip_s + delay_s, 0)
-    if slip_s >= REPLAN_AFTER_S and courier.route:
-        change.tell_routing(courier=courier.key)
-        slip_s = 0
-    update = change.reschedule if abs(delay_s) > RETIME_AFTER_S else change.put_courier
-    return update(courier, slip_s=slip_s)
-
-
-def _complete(change: Change, courier: Courier, at: int) -> Courier:
-    leg = courier.leg
-    assert leg is not None
-    end = max(at, leg.arrived_at if courier.arrived else leg.set_off_at)
-    start = min(leg.service_start, end) if courier.arrived else max(end - leg.service_s, leg.set_off_at)
-    done = replace(leg, arrived_at=min(leg.arrived_at, start), service_start=start, service_end=end)
-    change.record_leg(courier, done)
-    aboard, load = courier.aboard, courier.load
-    if leg.stop is not None:
-        job = change.state.jobs[leg.stop.request_id]
-        load = add_load(load, job.request.load, 1 if leg.kind == "pickup" else -1)
-        if leg.kind == "delivery":
-            aboard = tuple(request_id for request_id in aboard if request_id != job.id)
-            _deliver(change, job, done)
-        else:
-            aboard = aboard if job.request.delivery is None else (*aboard, job.id)
-            _collect(change, job, done)
-    courier = change.put_courier(
-        courier,
-        place=leg.place,
-        free_at=end,
-        leg=None,
-        arrived=False,
-        aboard=aboard,
-        load=load,
-        legs_done=courier.legs_done + 1,
-        has_worked=courier.has_worked or leg.stop is not None,
-        has_rested=courier.has_rested or leg.kind == "break",
-    )
-    return _slip(change, courier, end - leg.service_end)
-
-
-def _collect(change: Change, job: Job, visit: Visit) -> None:
-    request, at = job.request, visit.service_start
-    if request.delivery is None:
-        change.close_job(job, "served", picked_up_at=at, late_s=max(at - request.pickup_by, 0))
-        return
-    change.put_job(
-        job,
-        "picked up",
-        status="aboard",
-        picked_up_at=job.picked_up_at or at,
-        ride_started_at=visit.service_end,
-        late_s=max(at - request.pickup_by, job.late_s) if request.pickup else 0,
-    )
-
-
-def _deliver(change: Change, job: Job, visit: Visit) -> None:
-    if job.returning:
-        change.close_job(job, "cancelled", reasons.RETURNED, late_s=0)
-    else:
-        late_s = max(visit.service_start - job.request.due_at, job.late_s)
-        change.close_job(job, "served", delivered_at=visit.service_start, late_s=late_s)

@@ -1,0 +1,65 @@
+"""A visit is done: the courier is free, and a parcel may have changed hands."""
+
+from dataclasses import replace
+
+from dayrunner_core import reasons
+from dayrunner_core.fold.change import Change
+from dayrunner_core.fold.delays import slip
+from dayrunner_core.model import Visit, add_load
+from dayrunner_core.state import Courier, Job
+
+
+def complete(change: Change, courier: Courier, at: int) -> Courier:
+    leg = courier.leg
+    assert leg is not None
+    end = max(at, leg.arrived_at if courier.arrived else leg.set_off_at)
+    start = leg.service_start if courier.arrived else max(end - leg.service_s, leg.set_off_at, leg.opens_at)
+    start = min(start, end)
+    done = replace(leg, arrived_at=min(leg.arrived_at, start), service_start=start, service_end=end)
+    change.record_leg(courier, done)
+    aboard, load = courier.aboard, courier.load
+    if leg.stop is not None:
+        job = change.state.jobs[leg.stop.request_id]
+        load = add_load(load, job.request.load, 1 if leg.kind == "pickup" else -1)
+        if leg.kind == "delivery":
+            aboard = tuple(request_id for request_id in aboard if request_id != job.id)
+            _deliver(change, job, done)
+        else:
+            aboard = aboard if job.request.delivery is None else (*aboard, job.id)
+            _collect(change, job, done)
+    courier = change.put_courier(
+        courier,
+        place=leg.place,
+        free_at=end,
+        leg=None,
+        arrived=False,
+        aboard=aboard,
+        load=load,
+        legs_done=courier.legs_done + 1,
+        has_worked=courier.has_worked or leg.stop is not None,
+        has_rested=courier.has_rested or leg.kind == "break",
+    )
+    return slip(change, courier, end - leg.service_end)
+
+
+def _collect(change: Change, job: Job, visit: Visit) -> None:
+    request, at = job.request, visit.service_start
+    if request.delivery is None:
+        change.close_job(job, "served", picked_up_at=at, late_s=max(at - request.pickup_by, 0))
+        return
+    change.put_job(
+        job,
+        "picked up",
+        status="aboard",
+        picked_up_at=job.picked_up_at or at,
+        ride_started_at=visit.service_end,
+        late_s=max(at - request.pickup_by, job.late_s) if request.pickup else 0,
+    )
+
+
+def _deliver(change: Change, job: Job, visit: Visit) -> None:
+    if job.returning:
+        change.close_job(job, "cancelled", reasons.RETURNED, late_s=0)
+    else:
+        late_s = max(visit.service_start - job.request.due_at, job.late_s)
+        change.close_job(job, "served", delivered_at=visit.service_start, late_s=late_s)
