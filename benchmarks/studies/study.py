@@ -1,0 +1,59 @@
+"""What a paper's module is given, and what it yields."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from benchmarks.common.data import PublicData
+from benchmarks.common.runs import Runner
+from benchmarks.common.statistics import Estimate
+
+COLUMNS = ("paper", "finding", "published", "target", "ours", "instances", "95% interval", "met")
+
+
+class Study(Runner):
+    def __init__(self, data: PublicData, quick: bool = False, jobs: int = 1) -> None:
+        super().__init__(jobs)
+        self.data = data
+        self.quick = quick
+        """Asks for few enough instances that a paper takes about 90 s on one core."""
+
+
+class Target(NamedTuple):
+    bound: float
+    is_floor: bool
+
+    def is_met_by(self, value: float) -> bool:
+        return value >= self.bound if self.is_floor else value <= self.bound
+
+
+def at_least(bound: float) -> Target:
+    return Target(bound, is_floor=True)
+
+
+def at_most(bound: float) -> Target:
+    return Target(bound, is_floor=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Finding:
+    name: str
+    published: str
+    ours: Estimate
+    target: Target | None = None
+    """None for a figure that is only reported."""
+    style: str = "{:.1%}"
+    """How to write our figure, its interval and the target, such as "{:.0f} h"."""
+
+    def cells(self) -> tuple[str, ...]:
+        """Under `COLUMNS`, after the paper."""
+        write, ours, target = self.style.format, self.ours, self.target
+        return (
+            self.name,
+            self.published,
+            f"{'≥' if target.is_floor else '≤'} {write(target.bound)}" if target else "",
+            write(ours.value),
+            str(ours.instances),
+            f"{write(ours.low)} to {write(ours.high)}" if math.isfinite(ours.margin) else "",
+            ("yes" if target.is_met_by(ours.value) else "**no**") if target else "",
+        )
