@@ -23,13 +23,15 @@ strategy = click.option("--strategy", metavar="NAME", help="Routing strategy; se
 
 waiting = click.option("--waiting", metavar="NAME", help="Waiting rule; see `dayrunner strategies`.")
 
-settings = click.option(
-    "--set",
-    "options",
-    metavar="KEY=VALUE",
-    multiple=True,
-    callback=_as_mapping,
-    help="A setting of the strategy or the waiting rule; waiting.KEY if both have it. Repeatable.",
+
+def settings_of(help: str) -> Callable[[_Command], _Command]:
+    return click.option(
+        "--set", "options", metavar="KEY=VALUE", multiple=True, callback=_as_mapping, help=help
+    )
+
+
+settings: Callable[[Any], Any] = settings_of(
+    "A setting of the strategy or the waiting rule; waiting.KEY if both have it. Repeatable."
 )
 
 seed = click.option(

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from pydantic import ValidationError
 
+from dayrunner.tables.decoding import decode, read_bytes
 from dayrunner_core.errors import InputError, explain
 
 DAY_START = datetime(2026, 3, 16, 7)
@@ -60,10 +61,7 @@ class Line(NamedTuple):
 
 def read_lines(path: Path) -> list[Line]:
     """The lines that are not blank."""
-    try:
-        text = path.read_text(encoding="utf-8-sig", errors="replace")
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
+    text = decode(path, read_bytes(path)).content
     lines = [Line(path, n, line.strip()) for n, line in enumerate(text.splitlines(), 1) if line.strip()]
     if not lines:
         raise InputError(f"{path}: the file is empty")

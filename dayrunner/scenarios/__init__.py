@@ -1,6 +1,12 @@
 """A scenario as a folder of files."""
 
-from dayrunner.scenarios.loading import load
+from dayrunner.scenarios.loading import check, load
 from dayrunner.scenarios.saving import save
+from dayrunner_core.scenario import Scenario
 
-__all__ = ["load", "save"]
+__all__ = ["check", "describe", "load", "save"]
+
+
+def describe(scenario: Scenario) -> str:
+    counts = {"request": scenario.requests, "shift": scenario.shifts, "history file": scenario.history}
+    return ", ".join(f"{len(of):,} {noun}{'' if len(of) == 1 else 's'}" for noun, of in counts.items())

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import tomli_w
 
+from dayrunner.scenarios.matrix_file import write_matrix
 from dayrunner.tables.writing import write_table
 from dayrunner_core.errors import InputError
 from dayrunner_core.rows import RequestRow, ShiftRow
@@ -18,6 +19,9 @@ _PARTS = ("scenario.toml", "requests.csv", "vehicles.csv", "matrix.csv", "histor
 def save(scenario: Scenario, folder: Path | str) -> None:
     """Write the scenario, replacing one that is there. Other files in the folder are left alone."""
     folder = Path(folder)
+    in_the_way = [name for name in _PARTS if (folder / name).exists()]
+    if in_the_way and "scenario.toml" not in in_the_way:
+        raise InputError(f"{folder}: holds {in_the_way[0]} but is no scenario, so it was left as it is")
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".saving-", dir=folder) as scratch:
@@ -39,6 +43,8 @@ def _write(scenario: Scenario, folder: Path) -> None:
     (folder / "scenario.toml").write_text(tomli_w.dumps(stated), encoding="utf-8")
     _write_rows(folder / "requests.csv", scenario.requests)
     _write_rows(folder / "vehicles.csv", scenario.shifts)
+    if scenario.matrix.rows:
+        write_matrix(folder / "matrix.csv", scenario.matrix)
     digits = max(2, len(str(len(scenario.history))))
     for number, day in enumerate(scenario.history, start=1):
         (folder / "history").mkdir(exist_ok=True)

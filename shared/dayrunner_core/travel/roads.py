@@ -52,7 +52,7 @@ class Roads(ABC):
         return table
 
     def pace(self, shift: Shift) -> int:
-        """Road times are for `travel.speed_kmh`: a slower vehicle takes longer, a faster one gains nothing."""
+        """Road times hold at `travel.speed_kmh`: slower vehicles lose, faster ones gain nothing."""
         if shift.speed_kmh is None or (shift.profile and self._settings.model == "osrm"):
             return MICROSECONDS
         return round(MICROSECONDS * max(self._settings.speed_kmh / shift.speed_kmh, 1))

@@ -1,0 +1,49 @@
+"""Finds a scenario's files, whatever their letter case and format."""
+
+from pathlib import Path
+
+from dayrunner.tables.reading import SUFFIXES
+from dayrunner_core.errors import InputError, suggest
+
+MAX_HISTORY_FILES = 1_000
+
+
+def entry(folder: Path, name: str) -> Path:
+    """The path of `name`, which need not exist."""
+    return next((path for path in sorted(folder.iterdir()) if path.name.lower() == name), folder / name)
+
+
+def table_file(folder: Path, name: str, stated: str | None) -> Path:
+    if stated is not None:
+        if not stated or Path(stated).name != stated:
+            raise InputError(
+                f"scenario.toml, files.{name}.file: expected the name of a file in the same folder"
+            )
+        return folder / stated
+    tables = _tables(folder)
+    # Windows hides suffixes, and so leaves files called requests.csv.txt.
+    found = [path for path in tables if path.stem.lower() in (name, f"{name}.csv")]
+    if not found:
+        hint = suggest(f"{name}.csv", [path.name for path in tables])
+        raise InputError(f"{folder / name}.csv: no such file, nor one ending in .tsv, .xlsx or .jsonl{hint}")
+    if len(found) > 1:
+        names = " and ".join(path.name for path in found)
+        raise InputError(
+            f"{folder}: {names} are both there; remove one, or set files.{name}.file in scenario.toml"
+        )
+    return found[0]
+
+
+def history_files(folder: Path) -> list[Path]:
+    history = entry(folder, "history")
+    files = _tables(history) if history.is_dir() else []
+    if len(files) > MAX_HISTORY_FILES:
+        raise InputError(f"{history}: more than {MAX_HISTORY_FILES:,} files, which is the limit")
+    return files
+
+
+def _tables(folder: Path) -> list[Path]:
+    """Without the hidden and lock files that editors leave."""
+    return sorted(
+        p for p in folder.iterdir() if p.suffix.lower() in SUFFIXES and not p.name.startswith((".", "~$"))
+    )

@@ -1,0 +1,92 @@
+"""Which of a table's columns are ours."""
+
+from collections import defaultdict
+from pathlib import Path
+
+from dayrunner.scenarios.columns import Layout, snake_case
+from dayrunner.scenarios.findings import Findings
+from dayrunner.scenarios.settings_file import TableOptions
+from dayrunner.tables.cells import shown
+from dayrunner.tables.table import Table
+from dayrunner_core.errors import InputError, suggest
+
+
+class Header:
+    def __init__(self, layout: Layout, options: TableOptions) -> None:
+        self._layout = layout
+        self._section = f"files.{layout.name}"
+        self._ignored = {snake_case(name) for name in options.ignore}
+        self._mapped = {}
+        for theirs, ours in options.columns.items():
+            if not layout.own_column(ours) and layout.own_column(theirs):
+                theirs, ours = ours, theirs
+            if not (column := layout.own_column(ours)):
+                raise InputError(
+                    f"scenario.toml, {self._section}.columns: {shown(ours)} is no column of ours"
+                    + suggest(ours, layout.columns)
+                )
+            self._mapped[snake_case(theirs)] = column
+
+    def knows(self, written: str) -> bool:
+        return snake_case(written) in self._mapped or self._layout.column(written) is not None
+
+    def match(self, path: Path, table: Table, findings: Findings) -> dict[str, int]:
+        """Our columns, with their positions."""
+        where = f"{path}, row {table.header_row}"
+        named = {
+            i: name for i, name in enumerate(table.header) if name and snake_case(name) not in self._ignored
+        }
+        if not any(map(self.knows, named.values())):
+            if table.header:
+                found = shown(", ".join(table.header))
+                raise InputError(
+                    f"{path}: no header with the column {self._layout.required[0]!r} was found; row "
+                    f"{table.header_row} is {found}. "
+                    f"Other names go under [{self._section}.columns] in scenario.toml"
+                )
+            return {}
+        positions: dict[str, int] = {}
+        for column, indices in self._claims(named).items():
+            positions[column] = indices[0]
+            if len(indices) > 1:
+                rivals = " and ".join(shown(named.pop(index)) for index in indices)
+                findings.refuse(f"{where}: {rivals} both stand for the column {column}; {self._remedy}")
+        unknown = [name for index, name in named.items() if index not in positions.values()]
+        meant = {
+            name: self._layout.near_miss(name, set(positions)) for name in unknown if not self.knows(name)
+        }
+        for name, column in meant.items():
+            if column:
+                findings.refuse(
+                    f"{where}: unknown column {shown(name)}; did you mean {column!r}? If not, {self._remedy}"
+                )
+        for written in self._mapped.keys() - map(snake_case, table.header):
+            if (column := self._mapped[written]) not in positions:
+                findings.refuse(
+                    f"{where}: no column {shown(written)}, which {self._section}.columns maps to {column}"
+                )
+        for column in self._layout.required:
+            if table.rows and column not in (*positions, *meant.values(), *self._mapped.values()):
+                findings.refuse(
+                    f"{where}: the column {column} is missing; "
+                    f"if it has another name, map it under [{self._section}.columns] in scenario.toml"
+                )
+        if ignored := [shown(name) for name in unknown if not meant.get(name)]:
+            findings.note(f"{self._layout.name}: ignored the columns {', '.join(ignored)}")
+        return positions
+
+    @property
+    def _remedy(self) -> str:
+        return f"list what is not needed in {self._section}.ignore in scenario.toml"
+
+    def _claims(self, named: dict[int, str]) -> dict[str, list[int]]:
+        """The column map outranks our own names, and those outrank common ones."""
+        mapped, own, common = (defaultdict[str, list[int]](list) for _ in range(3))
+        for index, name in named.items():
+            if column := self._mapped.get(snake_case(name)):
+                mapped[column].append(index)
+            elif column := self._layout.own_column(name):
+                own[column].append(index)
+            elif column := self._layout.column(name):
+                common[column].append(index)
+        return {**common, **own, **mapped}

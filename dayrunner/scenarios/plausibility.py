@@ -1,0 +1,94 @@
+"""Slips that show only against the rest of the scenario."""
+
+import math
+from collections.abc import Iterator, Sequence
+from statistics import median_low
+
+from dayrunner.scenarios.findings import Findings
+from dayrunner.scenarios.moments import TIME_COLUMNS
+from dayrunner.scenarios.records import Records
+from dayrunner.scenarios.rows import Requests, Shifts
+from dayrunner_core.errors import suggest
+from dayrunner_core.model import Place
+from dayrunner_core.settings import Settings
+
+MAX_DAYS_FROM_MIDDLE = 366
+NEAR_KM, FAR_KM = 100, 300
+KM_PER_DEGREE = 111.2
+
+
+def check_time_span(tables: Sequence[Records], findings: Findings) -> None:
+    """A slip in a year would otherwise have the clock run through it."""
+    columns = [
+        (t, name, values) for t in tables for name, values in t.columns.items() if name in TIME_COLUMNS
+    ]
+    days = [moment.toordinal() for _, _, values in columns for moment in values if moment]
+    if not days or max(days) - min(days) <= MAX_DAYS_FROM_MIDDLE:
+        return
+    openings = [m.toordinal() for _, name, values in columns if not TIME_COLUMNS[name] for m in values if m]
+    middle = median_low(openings or days)
+    for table, name, values in columns:
+        for number, moment in zip(table.numbers, values, strict=True):
+            if moment and abs(away := moment.toordinal() - middle) > MAX_DAYS_FROM_MIDDLE:
+                cause = (
+                    f"{name}: {moment.date()} is {abs(away):,} days from the middle of the scenario; "
+                    f"the limit on its time span is {MAX_DAYS_FROM_MIDDLE} days either way"
+                )
+                table.refuse(findings, number, cause)
+
+
+def check_places(fleet: Records, others: Sequence[Records], findings: Findings) -> None:
+    """Refuse 0, 0 and swapped coordinates, and flag any other place far from the rest."""
+    places = [(table, *found) for table in (fleet, *others) for found in _places(table)]
+    real = [(table, place) for table, _, _, place in places if place != (0, 0)]
+    # The fleet is a witness apart from the requests, which may be swapped all through.
+    of_fleet = [place for table, place in real if table is fleet]
+    witnesses = of_fleet if len(set(of_fleet)) >= 3 else [place for _, place in real] or [(0, 0)]
+    middle = median_low(lat for lat, _ in witnesses), median_low(lon for _, lon in witnesses)
+    centre = min(witnesses, key=lambda place: _km(place, middle))
+    far = []
+    for table, number, end, (lat, lon) in places:
+        away_km = _km((lat, lon), centre)
+        if away_km <= NEAR_KM:
+            continue
+        cause = f"{end}_lat, {end}_lon: {lat:g}, {lon:g} is {away_km:,.0f} km outside the service area"
+        if (lat, lon) == (0, 0):
+            table.refuse(findings, number, f"{cause}; it is what a failed address look-up leaves")
+        elif _km((lon, lat), centre) < min(away_km / 5, FAR_KM):
+            table.refuse(findings, number, f"{cause}; latitude and longitude look swapped")
+        elif away_km > FAR_KM:
+            far.append(f"{table.path.name}, row {number}, {cause}")
+    if far:
+        findings.note(far[0] + (f"; {len(far) - 1:,} more places are as far off" if far[1:] else ""))
+
+
+def check_terms(requests: Requests, shifts: Shifts, settings: Settings, findings: Findings) -> None:
+    """A load that no capacity matches is a limit that nothing would enforce."""
+    loads = {name for name in requests.records.columns if name.partition("_")[0] == "load"}
+    limited = {
+        n.replace("capacity", "load", 1) for n in shifts.records.columns if n.partition("_")[0] == "capacity"
+    }
+    for name in sorted(loads - limited) if limited else ():
+        capacity = name.replace("load", "capacity", 1)
+        spare = [other.removeprefix("load_") for other in limited - loads]
+        cause = f"{name}: {shifts.records.path.name} has no column {capacity}, so nothing limits it"
+        if hint := suggest(name.removeprefix("load_"), spare):
+            findings.refuse(f"{requests.records.path}, {cause}{hint}")
+        else:
+            findings.note(f"{requests.records.path.name}, {cause}")
+    if settings.travel.model != "osrm" and any(item.row.profile for item in shifts.items):
+        findings.note(f"{shifts.records.path.name}, profile: only the travel model 'osrm' uses it")
+
+
+def _places(table: Records) -> Iterator[tuple[int, str, Place]]:
+    for end in ("start", "end", "pickup", "delivery"):
+        lats, lons = (table.columns.get(f"{end}_{axis}", ()) for axis in ("lat", "lon"))
+        for number, lat, lon in zip(table.numbers, lats, lons, strict=False):
+            if lat is not None and lon is not None and abs(lat) <= 90 and abs(lon) <= 180:
+                yield number, end, (lat, lon)
+
+
+def _km(one: Place, other: Place) -> float:
+    """Roughly, which is all that telling a city from another continent takes."""
+    east = ((one[1] - other[1] + 180) % 360 - 180) * math.cos(math.radians(other[0]))
+    return KM_PER_DEGREE * math.hypot(one[0] - other[0], east)

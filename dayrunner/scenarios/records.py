@@ -1,0 +1,175 @@
+"""From a table's cells to values. A file's spelling of numbers and dates is worked out from all of it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import date
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
+
+from dayrunner.scenarios.columns import Layout
+from dayrunner.scenarios.findings import MAX_FAULTS, Findings
+from dayrunner.scenarios.header import Header
+from dayrunner.scenarios.moments import TIME_COLUMNS, Calendar
+from dayrunner.scenarios.settings_file import FileOptions
+from dayrunner.tables import cells, times
+from dayrunner.tables.decoding import reads_as_western
+from dayrunner.tables.reading import read_table
+from dayrunner.tables.table import MAX_ROWS, Cell, Search, Table, is_blank
+from dayrunner_core import limits
+from dayrunner_core.errors import InputError
+
+_TEXT_COLUMNS = ("id", "profile", "skills")
+_ROW_LIMITS = {"requests": MAX_ROWS, "vehicles": limits.MAX_SHIFTS, "matrix": limits.MAX_MATRIX_PLACES**2}
+
+
+@dataclass
+class Records:
+    """A table by column. An empty cell, and one that could not be read, is None."""
+
+    path: Path
+    numbers: list[int] = field(default_factory=list)
+    columns: dict[str, list[Any]] = field(default_factory=dict)
+    faulty: set[int] = field(default_factory=set)
+    """Row numbers."""
+    is_whole: bool = True
+    """False if the header has a fault, so that no row can be judged as a whole."""
+    ambiguous: set[str] = field(default_factory=set)
+    """Columns."""
+
+    def refuse_cell(self, findings: Findings, number: int, column: str, error: ValueError) -> None:
+        if not isinstance(error, cells.AmbiguityError):
+            self.refuse(findings, number, f"{column}: {error}")
+            return
+        # A question about the whole file: asked once, and no reason to skip a row.
+        self.faulty.add(number)
+        if column not in self.ambiguous:
+            self.ambiguous.add(column)
+            findings.refuse(f"{self.path}, row {number}, {column}: {error}")
+
+    def refuse(self, findings: Findings, number: int, cause: object) -> None:
+        self.faulty.add(number)
+        findings.refuse_row(self.path, number, cause)
+        if len(self.faulty) > MAX_FAULTS:
+            raise InputError(
+                f"{self.path}: more than {MAX_FAULTS:,} rows have faults, so the rest went unread"
+            )
+
+
+class Reader(NamedTuple):
+    options: FileOptions
+    zone: ZoneInfo
+    findings: Findings
+
+    def read(self, path: Path, layout: Layout, day: date | None = None) -> Records:
+        """`day` is for rows that have only times of day."""
+        options = getattr(self.options, layout.name)
+        header, faults_before = Header(layout, options), len(self.findings.faults)
+        search = Search(
+            knows=header.knows,
+            max_rows=_ROW_LIMITS[layout.name],
+            encoding=self.options.encoding,
+            sheet=options.sheet,
+            sheet_setting=f"files.{layout.name}.sheet",
+        )
+        table = read_table(path, search)
+        positions = header.match(path, table, self.findings)
+        records = Records(path, [number for number, _ in table.rows])
+        records.is_whole = len(self.findings.faults) == faults_before
+        self._check_widths(records, table, max(positions.values(), default=0))
+        raw = {
+            column: [row[index] if index < len(row) else None for _, row in table.rows]
+            for column, index in positions.items()
+        }
+        distinct = {column: set(values) for column, values in raw.items()}
+        if table.encoding_is_guess:
+            self._check_guess(path, [distinct[column] for column in _TEXT_COLUMNS if column in distinct])
+        spelling = self._spelling(table, distinct)
+        for column, values in raw.items():
+            read = self._cell_reader(column, *spelling)
+            records.columns[column] = self._convert(records, column, values, distinct[column], read)
+        for index, column, error in Calendar(self.options, self.zone, day).complete(records.columns):
+            records.refuse_cell(self.findings, records.numbers[index], column, error)
+        return records
+
+    def _check_widths(self, records: Records, table: Table, last_used: int) -> None:
+        width = max((index + 1 for index, name in enumerate(table.header) if name), default=0)
+        for number, row in table.rows:
+            if len(row) > width and not is_blank(row[width:]):
+                extra = next(index for index in range(width, len(row)) if not is_blank([row[index]]))
+                cause = f"column {extra + 1}: {cells.shown(row[extra])} has no heading"
+                hint = f"; is there an unquoted {table.delimiter!r} inside a cell?" if table.delimiter else ""
+                records.refuse(self.findings, number, cause + hint)
+        if table.delimiter and (short := [number for number, row in table.rows if len(row) <= last_used]):
+            self.findings.note(
+                f"{records.path.name}: {len(short):,} of its rows, first row {short[0]}, "
+                "end before the header does; the missing cells count as empty"
+            )
+
+    def _check_guess(self, path: Path, columns: list[set[Cell]]) -> None:
+        accented = sorted(c for column in columns for c in column if isinstance(c, str) and not c.isascii())
+        remedy = 'set files.encoding in scenario.toml to its code page, such as "cp1250", or save it as UTF-8'
+        for text in accented:
+            if not reads_as_western(text):
+                raise InputError(f"{path}: not UTF-8, and Windows-1252 gives {cells.shown(text)}; {remedy}")
+        if accented:
+            self.findings.note(
+                f"{path.name} is not UTF-8, and was read as Windows-1252; "
+                f"if {cells.shown(accented[0])} looks wrong, {remedy}"
+            )
+
+    def _spelling(
+        self, table: Table, distinct: dict[str, set[Cell]]
+    ) -> tuple[cells.DecimalMark | None, times.DateOrder | None]:
+        marks: set[str] = set()
+        orders: set[times.DateOrder] = set()
+        for column, values in distinct.items():
+            if column in TIME_COLUMNS:
+                orders |= times.date_orders(values)
+            elif column not in _TEXT_COLUMNS:
+                marks |= cells.decimal_marks(values, grouping=not _is_degrees(column))
+        decimal: cells.DecimalMark | None = None
+        if marks == {","}:
+            decimal = ","
+        elif marks == {"."} or (not marks and table.delimiter in (",", "")):
+            decimal = "."
+        order = orders.pop() if len(orders) == 1 else None
+        return self.options.decimal or decimal, self.options.date_order or order
+
+    def _cell_reader(
+        self, column: str, decimal: cells.DecimalMark | None, order: times.DateOrder | None
+    ) -> Callable[[Cell], object]:
+        if column in TIME_COLUMNS:
+            return partial(times.read_when, order=order, zone=self.zone)
+        if column in _TEXT_COLUMNS:
+            return cells.read_names if column == "skills" else cells.read_text
+        if _is_degrees(column):
+            return cells.read_degrees
+        return partial(
+            cells.read_minutes if column.endswith("minutes") else cells.read_number, decimal=decimal
+        )
+
+    def _convert(
+        self,
+        records: Records,
+        column: str,
+        values: list[Cell],
+        distinct: set[Cell],
+        read: Callable[[Cell], object],
+    ) -> list[Any]:
+        converted: dict[Cell, object] = {}
+        causes: dict[Cell, ValueError] = {}
+        for cell in distinct:
+            try:
+                converted[cell] = read(cell)
+            except ValueError as error:
+                causes[cell] = error.with_traceback(None)
+        for number, cell in zip(records.numbers, values, strict=True) if causes else ():
+            if cell in causes:
+                records.refuse_cell(self.findings, number, column, causes[cell])
+        return [converted.get(cell) for cell in values]
+
+
+def _is_degrees(column: str) -> bool:
+    return column.endswith(("_lat", "_lon"))

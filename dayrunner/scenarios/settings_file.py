@@ -1,0 +1,161 @@
+"""`scenario.toml`: the operation's settings, and under `[files]` how to read the tables."""
+
+import datetime
+import re
+import tomllib
+import zoneinfo
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic import BaseModel, ValidationError, field_validator
+
+from dayrunner.scenarios.findings import Findings
+from dayrunner.tables.cells import DecimalMark
+from dayrunner.tables.decoding import decode, read_bytes
+from dayrunner.tables.json_text import require_shallow
+from dayrunner.tables.times import DateOrder
+from dayrunner_core.errors import InputError, suggest
+from dayrunner_core.limits import MAX_NESTING
+from dayrunner_core.settings import Settings, Strict, Text
+
+MAX_BYTES = 100_000
+
+
+class TableOptions(Strict):
+    file: Text | None = None
+    sheet: Text | None = None
+    columns: dict[Text, Text] = {}  # noqa: RUF012 - pydantic copies it
+    """From a name in the file to ours."""
+    ignore: tuple[Text, ...] = ()
+
+
+class FileOptions(Strict):
+    """Each settles something that a file can leave open."""
+
+    encoding: Text | None = None
+    decimal: DecimalMark | None = None
+    date_order: DateOrder | None = None
+    date: datetime.date | None = None
+    deadline_dates: Literal["start-of-day", "end-of-day"] | None = None
+    repeated_hour: Literal["first", "second"] | None = None
+    requests: TableOptions = TableOptions()
+    vehicles: TableOptions = TableOptions()
+    matrix: TableOptions = TableOptions()
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str) -> str:
+        try:
+            b"text".decode(name, "ignore")
+        except (LookupError, ValueError):
+            raise ValueError(f"{name!r} is not a code page such as 'cp1250'") from None
+        return name
+
+
+class _Document(Settings):
+    files: FileOptions = FileOptions()
+
+
+def read_settings(path: Path, findings: Findings) -> tuple[Settings | None, FileOptions]:
+    """A bad key is a fault and is then left out, so that the tables can still be checked.
+
+    The settings are None if not even the travel model is known.
+    """
+    try:
+        given = _known_keys(_parse(path, findings), _Document, path, "", findings)
+    except InputError as error:
+        findings.refuse(error)
+        return None, FileOptions()
+    if isinstance(zone := given.get("timezone"), str):
+        given["timezone"] = _zone_name(zone.strip())
+    knows_model = True
+    while True:
+        try:
+            document = _Document.model_validate(given)
+            break
+        except ValidationError as error:
+            finding = error.errors()[0]
+            keys = [str(key) for key in finding["loc"]]
+            cause = finding["msg"].removeprefix("Value error, ")
+            findings.refuse(f"{path}, {'.'.join(keys)}: {cause}" if keys else f"{path}: {cause}")
+            knows_model &= keys not in (["travel"], ["travel", "model"])
+            if not _drop(given, keys):
+                return None, FileOptions()
+    settings = Settings(**{name: getattr(document, name) for name in Settings.model_fields})
+    return settings if knows_model else None, document.files
+
+
+def _parse(path: Path, findings: Findings) -> dict[str, Any]:
+    text = decode(path, read_bytes(path, MAX_BYTES))
+    if text.is_guess:
+        findings.note(f"{path.name} is not UTF-8, and was read as Windows-1252")
+    content = re.sub(r"\r+\n?", "\n", text.content)
+    require_shallow(path, re.sub(r"(?m)^\s*#.*", "", content))
+    if re.search(rf"(?m)^[ \t\[]*+(?:[^.=#\n]++\.){{{MAX_NESTING}}}", content):
+        raise InputError(f"{path}: a key is nested more than {MAX_NESTING} deep, which is the limit")
+    try:
+        try:
+            return tomllib.loads(content)
+        except tomllib.TOMLDecodeError:
+            return tomllib.loads(_as_meant(content))
+    except (ValueError, RecursionError) as error:
+        at = re.search(r"at line (\d+)", str(error))
+        line = content.split("\n")[int(at[1]) - 1].strip()[:80] if at else ""
+        raise InputError(f"{path}: not valid TOML: {error}" + (f": {line!r}" if line else "")) from None
+
+
+def _as_meant(content: str) -> str:
+    """Undo what word processors and habits from other formats do to TOML."""
+    content = content.replace("\xa0", " ").replace("\u200b", "")
+    content = re.sub(r"(?m)(= *)[“”„‘](.*?)[“”’](?=\s*(#.*)?$)", r'\1"\2"', content)
+    content = re.sub(
+        r"(?mi)(= *)(true|false)(?=\s*(#.*)?$)", lambda match: match[1] + match[2].lower(), content
+    )
+    return re.sub(r"(?m)(= *-?\d+),(\d{1,2})(?=\s*(#.*)?$)", r"\1.\2", content)
+
+
+def _known_keys(
+    given: dict[str, Any], model: type[BaseModel], path: Path, prefix: str, findings: Findings
+) -> dict[str, Any]:
+    """Keys and choices may come in any letter case. Every unknown key is reported, not only the first."""
+    known: dict[str, Any] = {}
+    for written, value in given.items():
+        key = re.sub(r"[ -]", "_", written.strip().lower())
+        if key not in model.model_fields or key in known:
+            cause = "given twice" if key in known else f"unknown key{_hint(key, model)}"
+            findings.refuse(f"{path}, {prefix}{written[:80]}: {cause}")
+            continue
+        kind = model.model_fields[key].annotation
+        if isinstance(value, dict) and isinstance(kind, type) and issubclass(kind, BaseModel):
+            value = _known_keys(value, kind, path, f"{prefix}{key}.", findings)
+        elif isinstance(value, str) and Literal in map(get_origin, (kind, *get_args(kind))):
+            value = value.strip().lower()
+        elif isinstance(value, bool) and kind is float:
+            value = str(value)  # Or it would pass as 0 or 1.
+        known[key] = value
+    return known
+
+
+def _hint(key: str, model: type[BaseModel]) -> str:
+    for section, field in _Document.model_fields.items():
+        if key in getattr(field.annotation, "model_fields", ()):
+            return f"; it belongs under [{section}]"
+    if key in _Document.model_fields:
+        return "; it belongs at the top, before the first [section]"
+    return suggest(key, model.model_fields)
+
+
+def _zone_name(written: str) -> str:
+    try:
+        return zoneinfo.ZoneInfo(written).key
+    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+        names = {name.lower(): name for name in zoneinfo.available_timezones()}
+        return names.get(written.lower().replace(" ", "_"), written)
+
+
+def _drop(given: dict[str, Any], keys: list[str]) -> bool:
+    if not keys or keys[0] not in given:
+        return False
+    if not (isinstance(given[keys[0]], dict) and _drop(given[keys[0]], keys[1:])):
+        del given[keys[0]]
+    return True

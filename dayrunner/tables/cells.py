@@ -1,0 +1,141 @@
+"""Text and numbers as people type them. What cannot be read raises `ValueError` with the cause."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from datetime import time, timedelta
+from typing import Literal
+
+from dayrunner.tables.table import Cell
+from dayrunner.tables.writing import unguard
+from dayrunner_core.limits import MAX_FIELD_CHARS
+
+DecimalMark = Literal[".", ","]
+
+_NOTHING = frozenset({"", "-", "–", "—", "null", "none", "nil", "na", "n/a", "\\n"})
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#{3,})")
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060]")
+_FORCED_TEXT = re.compile(r'="([\w .:-]*)"')
+_PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_GROUPED = re.compile(
+    r"([+-]?[1-9]\d{0,2}(?P<group>[., '’])(\d{2,3}(?P=group))*\d{3})((?!(?P=group))[.,]\d+)?"
+)
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[.,])\d{3}")
+_CLOCK_DURATION = re.compile(r"(\d{1,4}):([0-5]\d):([0-5]\d)")
+
+
+class AmbiguityError(ValueError):
+    """A cell can be read in two ways. The message names the setting that settles it."""
+
+
+def shown(cell: Cell) -> str:
+    text = str(cell)
+    return repr(text if len(text) <= 60 else f"{text[:57]}...")
+
+
+def tidy(cell: str) -> str:
+    if len(cell) > MAX_FIELD_CHARS and len(cell.strip()) > MAX_FIELD_CHARS:
+        raise ValueError(f"longer than {MAX_FIELD_CHARS:,} characters, which is the limit")
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", _INVISIBLE.sub("", cell))
+    cell = cell.strip()
+    if cell.startswith("#") and _SPREADSHEET_ERROR.fullmatch(cell):
+        raise ValueError(f"{cell} is a formula that failed or was never calculated")
+    forced = cell.startswith("=") and _FORCED_TEXT.fullmatch(cell)
+    return forced[1] if forced else cell
+
+
+def value_text(cell: str) -> str:
+    """Tidy text for a number or a time; empty if the cell says that there is none."""
+    text = tidy(cell).removeprefix("'")
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).replace("−", "-")
+    return "" if text.lower() in _NOTHING else text
+
+
+def read_text(cell: Cell) -> str | None:
+    if isinstance(cell, str):
+        text = tidy(cell)
+        if re.fullmatch(r"\d[.,]\d+E\+\d\d", text):
+            raise ValueError(
+                f"{text} is a long number that a spreadsheet has rounded; save the column as text"
+            )
+        return unguard(text) or None
+    if isinstance(cell, float):
+        if not abs(cell) < 1e15:
+            raise ValueError(f"{cell} is not an exact number; save the column as text")
+        return str(int(cell) if cell.is_integer() else cell)
+    if cell is None or isinstance(cell, int):
+        return None if cell is None else str(cell)
+    raise ValueError(f"the spreadsheet has made this the date or time {cell}; save the column as text")
+
+
+def read_names(cell: Cell) -> tuple[str, ...] | None:
+    """A list such as `cold|id-check`. Letter case does not count."""
+    text = (read_text(cell) or "").lower()
+    return None if text in _NOTHING else tuple(filter(None, map(str.strip, re.split("[|;,]", text))))
+
+
+def decimal_marks(cells: Iterable[Cell], grouping: bool) -> set[str]:
+    """The marks that can be nothing but decimal. Without `grouping`, no number reaches a thousand."""
+    marks = set()
+    for cell in cells:
+        text = cell.strip()[:40] if isinstance(cell, str) else ""
+        match = re.search(r"([.,])\d+$", text)
+        if match and (not grouping or (text.count(match[1]) == 1 and not _EITHER.fullmatch(text))):
+            marks.add(match[1])
+    return marks
+
+
+def read_number(cell: Cell, decimal: DecimalMark | None, grouping: bool = True) -> float | None:
+    """`decimal` is needed only for a number such as 1,250."""
+    if isinstance(cell, str):
+        text = value_text(cell)
+        number = _parse_number(text, decimal, grouping) if text else None
+    elif isinstance(cell, int | float):
+        number = float(cell) if abs(cell) < 1e300 else math.inf
+    elif cell is None:
+        return None
+    else:
+        raise ValueError(f"the spreadsheet has made this number the date or time {cell}")
+    if number is not None and not math.isfinite(number):
+        raise ValueError(f"{shown(cell)} is not a finite number")
+    return number
+
+
+def read_degrees(cell: Cell) -> float | None:
+    match = isinstance(cell, str) and re.fullmatch(r"([\d.,]+) ?°? ?([NESW])|(.+?) ?°", value_text(cell))
+    if match:
+        cell = match[3] or ("-" if match[2] in "SW" else "") + match[1]
+    return read_number(cell, None, grouping=False)
+
+
+def read_minutes(cell: Cell, decimal: DecimalMark | None) -> float | None:
+    if isinstance(cell, timedelta):
+        return cell.total_seconds() / 60
+    if isinstance(cell, time):
+        cell = cell.isoformat("seconds")
+    if isinstance(cell, str):
+        text = value_text(cell)
+        if match := _CLOCK_DURATION.fullmatch(text):
+            return 60 * int(match[1]) + int(match[2]) + int(match[3]) / 60
+        cell = re.sub(r"(?i)(?<=\d) ?min(s|utes?|\.)?$", "", text)
+    return read_number(cell, decimal)
+
+
+def _parse_number(text: str, decimal: DecimalMark | None, grouping: bool) -> float:
+    if grouping and (match := _EITHER.fullmatch(text)):
+        if decimal is None:
+            raise AmbiguityError(
+                f"in {text!r} the {match['mark']!r} may mark decimals or thousands; "
+                'set files.decimal in scenario.toml to "." or ","'
+            )
+        return float(text.replace(match["mark"], "." if match["mark"] == decimal else ""))
+    if _PLAIN.fullmatch(text):
+        return float(text.replace(",", "."))
+    if grouping and (match := _GROUPED.fullmatch(text)):
+        return float(match[1].replace(match["group"], "") + (match[4] or "").replace(",", "."))
+    if re.fullmatch(r"(?i)[+-]?(nan|inf|infinity|∞)", text):
+        return math.nan
+    raise ValueError(f"{shown(text)} is not a number")

@@ -1,0 +1,166 @@
+"""Dates and times as people write them. What cannot be read raises `ValueError` with the cause."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import UTC, date, datetime, time, timedelta, timezone
+from typing import Literal
+from zoneinfo import ZoneInfo
+
+from dateutil import parser
+
+from dayrunner.tables.cells import AmbiguityError, shown, value_text
+from dayrunner.tables.table import Cell
+
+DateOrder = Literal["dmy", "mdy", "ymd"]
+When = datetime | date | timedelta
+"""A moment, a day without a time, or a time without a day."""
+
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d[\d:.+Z-]*|\d{8}T\d{4}[\d:.+Z-]*")
+_NUMERIC_DATE = re.compile(r"(?<![\d:])(\d{1,4})([-/.]) ?(\d{1,2})\2 ?(\d{1,4})(?![\d:])\.?")
+_CLOCK = re.compile(
+    r"(?P<hour>\d{1,2})(?:[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d(?:[.,]\d+)?))?|(?= ?[ap]))"
+    r" ?(?:(?P<half>[ap])\.? ?m\.?|h|uhr)? ?(?P<zone>[a-z]{1,5})? ?(?P<offset>[+-]\d{1,2}(?::?\d\d)?)?",
+    re.IGNORECASE,
+)
+_WEEKDAY = re.compile(r"(?i)\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?")
+_SPREADSHEET_EPOCH = datetime(1899, 12, 30)
+
+
+def date_orders(cells: Iterable[Cell]) -> set[DateOrder]:
+    """The orders that some cell proves, as 16/03/2026 does."""
+    orders: set[DateOrder] = set()
+    for cell in cells:
+        match = isinstance(cell, str) and not _ISO.match(cell) and _NUMERIC_DATE.search(cell[:80])
+        if match and len(match[1]) <= 2 and max(int(match[1]), int(match[3])) > 12:
+            orders.add("dmy" if int(match[1]) > 12 else "mdy")
+    return orders
+
+
+def read_when(cell: Cell, order: DateOrder | None, zone: ZoneInfo) -> When | None:
+    """`zone` serves only to make sense of an abbreviation such as CET."""
+    if isinstance(cell, time):
+        return timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second)
+    if cell is None or isinstance(cell, date | timedelta):
+        return cell
+    text = value_text(str(cell))
+    if not text:
+        return None
+    if _ISO.fullmatch(text):
+        with suppress(ValueError):
+            return datetime.fromisoformat(text)
+    if re.fullmatch(r"-?\d+([.,]\d+)?", text):
+        return _from_number(text)
+    if match := _NUMERIC_DATE.search(text):
+        day = _numeric_date(match, order)
+        clock = _WEEKDAY.sub("", f"{text[: match.start()]} {text[match.end() :]}").strip(" ,")
+        clock = re.sub(r"(?i)^(t|_|at |- )", "", clock).strip()
+        return _on_day(day, clock, zone, text) if clock else day
+    if (match := _CLOCK.fullmatch(text)) and not match["zone"] and not match["offset"]:
+        return _since_midnight(match, text)
+    return _with_month_name(text, zone)
+
+
+def settle(moment: datetime, zone: ZoneInfo, repeated_hour: Literal["first", "second"] | None) -> datetime:
+    """Give an offset to a local time that a clock change makes happen twice."""
+    if moment.tzinfo is not None:
+        return moment
+    before, after = zone.utcoffset(moment), zone.utcoffset(moment.replace(fold=1))
+    if before == after or before is None or after is None:
+        return moment
+    if before < after:
+        raise ValueError(f"{moment} does not exist in {zone}: the clocks skip it")
+    if repeated_hour is None:
+        raise AmbiguityError(
+            f"{moment} happens twice in {zone}, as the clocks go back; add a UTC offset, "
+            'or set files.repeated_hour in scenario.toml to "first" or "second"'
+        )
+    return moment.replace(tzinfo=timezone(before if repeated_hour == "first" else after))
+
+
+def _unreadable(text: str) -> ValueError:
+    return ValueError(f"{shown(text)} is not a date and time such as 2026-03-16 14:30")
+
+
+def _from_number(text: str) -> When:
+    number = float(text.replace(",", "."))
+    if number < 0:
+        raise ValueError(f"{shown(text)} is a negative time")
+    if re.fullmatch(r"(19|2[01])\d{6}(\d{4}|\d{6})?", text):
+        with suppress(ValueError):
+            return datetime.fromisoformat(f"{text[:8]}T{text[8:]}") if text[8:] else date.fromisoformat(text)
+    elif 36_526 <= number < 73_051:  # A spreadsheet's count of days, in this century.
+        return _SPREADSHEET_EPOCH + timedelta(seconds=round(number * 86_400))
+    for per_second in (1, 1_000):
+        if 1e9 <= number / per_second < 4e9:
+            return datetime.fromtimestamp(number / per_second, UTC)
+    raise _unreadable(text)
+
+
+def _numeric_date(match: re.Match[str], order: DateOrder | None) -> date:
+    first, second, third = int(match[1]), int(match[3]), int(match[4])
+    if len(match[1]) == 4 or (order == "ymd" and len(match[4]) <= 2):
+        year, month, day = first, second, third
+    elif len(match[4]) not in (2, 4):
+        raise ValueError(f"{match[0]!r} is not a date")
+    elif order == "mdy":
+        year, month, day = third, first, second
+    elif order == "dmy" or first == second or match[2] == ".":  # Nobody puts the month first with dots.
+        year, month, day = third, second, first
+    else:
+        raise AmbiguityError(
+            f"{match[0]!r} is ambiguous: the file does not settle whether the day or the month comes first; "
+            'set files.date_order in scenario.toml to "dmy" or "mdy"'
+        )
+    try:
+        return date(year + 2000 if year < 100 else year, month, day)
+    except ValueError:
+        raise ValueError(f"{match[0]!r} is not a date: there is no day {day} of month {month}") from None
+
+
+def _since_midnight(clock: re.Match[str], text: str) -> timedelta:
+    hour, minute = int(clock["hour"]), int(clock["minute"] or 0)
+    second = float((clock["second"] or "0").replace(",", "."))
+    if minute > 59 or second >= 60 or (hour, minute, second) > (24, 0, 0) or (clock["half"] and hour > 12):
+        raise _unreadable(text)
+    if clock["half"]:
+        hour = hour % 12 + (12 if clock["half"] in "pP" else 0)
+    return timedelta(hours=hour, minutes=minute, seconds=second)
+
+
+def _on_day(day: date, clock_text: str, zone: ZoneInfo, text: str) -> datetime:
+    clock = _CLOCK.fullmatch(clock_text)
+    if not clock or not 1 < day.year < 9999:
+        raise _unreadable(text)
+    moment = datetime.combine(day, time()) + _since_midnight(clock, text)
+    name = (clock["zone"] or "").upper()
+    if clock["offset"]:
+        digits = clock["offset"][1:].replace(":", "")
+        hours, minutes = (digits, "0") if len(digits) <= 2 else (digits[:-2], digits[-2:])
+        if int(hours) > 14 or int(minutes) > 59:
+            raise _unreadable(text)
+        offset = timedelta(hours=int(hours), minutes=int(minutes))
+        return moment.replace(tzinfo=timezone(-offset if clock["offset"][0] == "-" else offset))
+    if name in ("Z", "UTC", "GMT"):
+        return moment.replace(tzinfo=UTC)
+    if not name:
+        return moment
+    for local in (moment.replace(tzinfo=zone), moment.replace(tzinfo=zone, fold=1)):
+        if local.tzname() == name:
+            return moment.replace(tzinfo=timezone(local.utcoffset() or timedelta()))
+    raise ValueError(f"{name!r} is not what {zone} is called then; write a UTC offset, or change timezone")
+
+
+def _with_month_name(text: str, zone: ZoneInfo) -> When:
+    parts = re.fullmatch(r"(.*?[a-zA-Z]{3}.*?\d\d)(?:,? (?:at )?(\d{1,2}(?::| ?[apAP]\.?[mM]).*))?", text)
+    with suppress(parser.ParserError, OverflowError):
+        # Any part that the text lacks comes from the default, and so differs between the two readings.
+        defaults = (datetime(2000, 1, 1), datetime(2004, 3, 3))
+        days = {parser.parse(parts[1], default=d, dayfirst=True, ignoretz=True) for d in defaults if parts}
+        if parts and len(days) == 1:
+            day = days.pop()
+            if parts[2]:
+                return _on_day(day.date(), parts[2], zone, text)
+            if ":" not in text:
+                return day.date()
+    raise _unreadable(text)
