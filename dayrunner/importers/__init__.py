@@ -10,7 +10,9 @@ if TYPE_CHECKING:
 FORMATS = {
     "li-lim": "dayrunner.importers.li_lim:read",
     "mitrovic-minic": "dayrunner.importers.mitrovic_minic:read",
+    "sartori-buriol": "dayrunner.importers.sartori_buriol:read",
     "solomon": "dayrunner.importers.solomon:read",
+    "vroom": "dayrunner.importers.vroom:read",
 }
 """Named rather than imported, so that listing them loads nothing."""
 

@@ -82,7 +82,7 @@ class _Loader:
         plausibility.check_terms(requests, shifts, settings, findings)
         if settings.travel.geographic and settings.travel.model != "matrix":
             others = [sheet.records for sheet in (requests, *history)]
-            plausibility.check_places(shifts.records, others, findings)
+            plausibility.check_places(shifts.records, others, settings.rules.service_radius_km, findings)
         matrix = self._roads(settings, requests, shifts)
         if not shifts.records.numbers:
             findings.refuse(f"{shifts.records.path}: no vehicles")

@@ -13,7 +13,9 @@ from dayrunner_core.model import Place
 from dayrunner_core.settings import Settings
 
 MAX_DAYS_FROM_MIDDLE = 366
-NEAR_KM, FAR_KM = 100, 300
+NEAR_KM = 100
+DISTRICT_KM = 8
+"""How far rounding to a tenth of a degree can move a place."""
 KM_PER_DEGREE = 111.2
 
 
@@ -37,8 +39,8 @@ def check_time_span(tables: Sequence[Records], findings: Findings) -> None:
                 table.refuse(findings, number, cause)
 
 
-def check_places(fleet: Records, others: Sequence[Records], findings: Findings) -> None:
-    """Refuse 0, 0 and swapped coordinates, and flag any other place far from the rest."""
+def check_places(fleet: Records, others: Sequence[Records], radius_km: float, findings: Findings) -> None:
+    """Refuse 0, 0, swapped coordinates, and a request far from every vehicle."""
     places = [(table, *found) for table in (fleet, *others) for found in _places(table)]
     real = [(table, place) for table, _, _, place in places if place != (0, 0)]
     # The fleet is a witness apart from the requests, which may be swapped all through.
@@ -46,20 +48,20 @@ def check_places(fleet: Records, others: Sequence[Records], findings: Findings) 
     witnesses = of_fleet if len(set(of_fleet)) >= 3 else [place for _, place in real] or [(0, 0)]
     middle = median_low(lat for lat, _ in witnesses), median_low(lon for _, lon in witnesses)
     centre = min(witnesses, key=lambda place: _km(place, middle))
-    far = []
+    districts = {(round(lat, 1), round(lon, 1)) for lat, lon in of_fleet} or {centre}
     for table, number, end, (lat, lon) in places:
         away_km = _km((lat, lon), centre)
-        if away_km <= NEAR_KM:
+        if away_km <= min(NEAR_KM, radius_km):
             continue
-        cause = f"{end}_lat, {end}_lon: {lat:g}, {lon:g} is {away_km:,.0f} km outside the service area"
+        cause = f"{end}_lat, {end}_lon: {lat:g}, {lon:g} is far outside the service area, {away_km:,.0f} km from its middle"
         if (lat, lon) == (0, 0):
             table.refuse(findings, number, f"{cause}; it is what a failed address look-up leaves")
-        elif _km((lon, lat), centre) < min(away_km / 5, FAR_KM):
+        elif away_km > NEAR_KM and _km((lon, lat), centre) < min(away_km / 5, radius_km):
             table.refuse(findings, number, f"{cause}; latitude and longitude look swapped")
-        elif away_km > FAR_KM:
-            far.append(f"{table.path.name}, row {number}, {cause}")
-    if far:
-        findings.note(far[0] + (f"; {len(far) - 1:,} more places are as far off" if far[1:] else ""))
+        elif away_km > radius_km and table is fleet:
+            findings.note(f"{table.path.name}: some vehicles are more than {radius_km:g} km from the others")
+        elif all(_km((lat, lon), district) > radius_km + DISTRICT_KM for district in districts):
+            table.refuse(findings, number, f"{cause} (rules.service_radius_km is {radius_km:g})")
 
 
 def check_terms(requests: Requests, shifts: Shifts, settings: Settings, findings: Findings) -> None:

@@ -1,6 +1,7 @@
 """From a table's cells to values. A file's spelling of numbers and dates is worked out from all of it."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
@@ -16,11 +17,12 @@ from dayrunner.scenarios.settings_file import FileOptions
 from dayrunner.tables import cells, times
 from dayrunner.tables.decoding import reads_as_western
 from dayrunner.tables.reading import read_table
-from dayrunner.tables.table import MAX_ROWS, Cell, Search, Table, is_blank
+from dayrunner.tables.table import MAX_ROWS, Cell, Row, Search, Table, is_blank
 from dayrunner_core import limits
 from dayrunner_core.errors import InputError
 
 _TEXT_COLUMNS = ("id", "profile", "skills")
+_TOTALS = re.compile(r"(?i)((grand )?totals?|sum):?")
 _ROW_LIMITS = {"requests": MAX_ROWS, "vehicles": limits.MAX_SHIFTS, "matrix": limits.MAX_MATRIX_PLACES**2}
 
 
@@ -75,6 +77,8 @@ class Reader(NamedTuple):
         )
         table = read_table(path, search)
         positions = header.match(path, table, self.findings)
+        if "id" in positions:
+            self._drop_trimmings(path, table, positions)
         records = Records(path, [number for number, _ in table.rows])
         records.is_whole = len(self.findings.faults) == faults_before
         self._check_widths(records, table, max(positions.values(), default=0))
@@ -92,6 +96,26 @@ class Reader(NamedTuple):
         for index, column, error in Calendar(self.options, self.zone, day).complete(records.columns):
             records.refuse_cell(self.findings, records.numbers[index], column, error)
         return records
+
+    def _drop_trimmings(self, path: Path, table: Table, positions: dict[str, int]) -> None:
+        """A row of units under the header and a row of totals at the foot are no requests or shifts."""
+
+        def texts(row: Row, columns: Iterable[str]) -> list[str]:
+            indices = (positions[column] for column in columns if column in positions)
+            return [str(row[1][i]).strip() for i in indices if not is_blank(row[1][i : i + 1])]
+
+        rows, dropped = table.rows, []
+        if (
+            rows[1:]
+            and not texts(rows[0], ["id"])
+            and not re.search(r"\d", "".join(texts(rows[0], positions)))
+        ):
+            dropped.append((rows.pop(0)[0], "units"))
+        label = next((str(cell) for cell in rows[-1][1] if not is_blank([cell])), "") if rows[1:] else ""
+        if _TOTALS.fullmatch(label.strip()) and not texts(rows[-1], TIME_COLUMNS):
+            dropped.append((rows.pop()[0], "totals"))
+        for number, kind in dropped:
+            self.findings.note(f"{path.name}: ignored row {number}, which holds {kind}")
 
     def _check_widths(self, records: Records, table: Table, last_used: int) -> None:
         width = max((index + 1 for index, name in enumerate(table.header) if name), default=0)
@@ -146,9 +170,9 @@ class Reader(NamedTuple):
             return cells.read_names if column == "skills" else cells.read_text
         if _is_degrees(column):
             return cells.read_degrees
-        return partial(
-            cells.read_minutes if column.endswith("minutes") else cells.read_number, decimal=decimal
-        )
+        if column.endswith("minutes"):
+            return partial(cells.read_minutes, decimal=decimal)
+        return partial(cells.read_number, decimal=decimal, unit=column.rpartition("_")[2])
 
     def _convert(
         self,

@@ -3,6 +3,7 @@
 import datetime
 import re
 import tomllib
+import unicodedata
 import zoneinfo
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
@@ -10,8 +11,8 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic import BaseModel, ValidationError, field_validator
 
 from dayrunner.scenarios.findings import Findings
-from dayrunner.tables.cells import DecimalMark
-from dayrunner.tables.decoding import decode, read_bytes
+from dayrunner.tables.cells import DecimalMark, shown
+from dayrunner.tables.decoding import decode, read_bytes, reads_as_western
 from dayrunner.tables.json_text import require_shallow
 from dayrunner.tables.times import DateOrder
 from dayrunner_core.errors import InputError, suggest
@@ -76,7 +77,7 @@ def read_settings(path: Path, findings: Findings) -> tuple[Settings | None, File
         except ValidationError as error:
             finding = error.errors()[0]
             keys = [str(key) for key in finding["loc"]]
-            cause = finding["msg"].removeprefix("Value error, ")
+            cause = finding["msg"].removeprefix("Value error, ").replace("Input", shown(finding["input"]), 1)
             findings.refuse(f"{path}, {'.'.join(keys)}: {cause}" if keys else f"{path}: {cause}")
             knows_model &= keys not in (["travel"], ["travel", "model"])
             if not _drop(given, keys):
@@ -87,9 +88,11 @@ def read_settings(path: Path, findings: Findings) -> tuple[Settings | None, File
 
 def _parse(path: Path, findings: Findings) -> dict[str, Any]:
     text = decode(path, read_bytes(path, MAX_BYTES))
+    if text.is_guess and not reads_as_western(re.sub(r"(?m)^ *#.*", "", text.content)):
+        raise InputError(f"{path}: not UTF-8, and not Windows-1252 either; save it as UTF-8")
     if text.is_guess:
         findings.note(f"{path.name} is not UTF-8, and was read as Windows-1252")
-    content = re.sub(r"\r+\n?", "\n", text.content)
+    content = re.sub(r"\r+\n?", "\n", text.content).replace("\xa0", " ").replace("\u200b", "")
     require_shallow(path, re.sub(r"(?m)^\s*#.*", "", content))
     if re.search(rf"(?m)^[ \t\[]*+(?:[^.=#\n]++\.){{{MAX_NESTING}}}", content):
         raise InputError(f"{path}: a key is nested more than {MAX_NESTING} deep, which is the limit")
@@ -106,7 +109,6 @@ def _parse(path: Path, findings: Findings) -> dict[str, Any]:
 
 def _as_meant(content: str) -> str:
     """Undo what word processors and habits from other formats do to TOML."""
-    content = content.replace("\xa0", " ").replace("\u200b", "")
     content = re.sub(r"(?m)(= *)[“”„‘](.*?)[“”’](?=\s*(#.*)?$)", r'\1"\2"', content)
     content = re.sub(
         r"(?mi)(= *)(true|false)(?=\s*(#.*)?$)", lambda match: match[1] + match[2].lower(), content
@@ -129,7 +131,7 @@ def _known_keys(
         if isinstance(value, dict) and isinstance(kind, type) and issubclass(kind, BaseModel):
             value = _known_keys(value, kind, path, f"{prefix}{key}.", findings)
         elif isinstance(value, str) and Literal in map(get_origin, (kind, *get_args(kind))):
-            value = value.strip().lower()
+            value = unicodedata.normalize("NFKC", value).strip().lower()
         elif isinstance(value, bool) and kind is float:
             value = str(value)  # Or it would pass as 0 or 1.
         known[key] = value

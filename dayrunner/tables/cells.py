@@ -88,10 +88,16 @@ def decimal_marks(cells: Iterable[Cell], grouping: bool) -> set[str]:
     return marks
 
 
-def read_number(cell: Cell, decimal: DecimalMark | None, grouping: bool = True) -> float | None:
-    """`decimal` is needed only for a number such as 1,250."""
+def read_number(
+    cell: Cell, decimal: DecimalMark | None, grouping: bool = True, unit: str = ""
+) -> float | None:
+    """`decimal` is needed only for a number such as 1,250. The column's own `unit` may follow the number."""
     if isinstance(cell, str):
         text = value_text(cell)
+        if (match := re.fullmatch(r"(.*\d) ?([a-zA-Z/]+)", text)) and match[2].lower().replace(
+            "/", ""
+        ) == unit:
+            text = match[1]
         number = _parse_number(text, decimal, grouping) if text else None
     elif isinstance(cell, int | float):
         number = float(cell) if abs(cell) < 1e300 else math.inf
@@ -125,6 +131,8 @@ def read_minutes(cell: Cell, decimal: DecimalMark | None) -> float | None:
 
 
 def _parse_number(text: str, decimal: DecimalMark | None, grouping: bool) -> float:
+    if accountants := re.fullmatch(r"\(([\d., ]+)\)|([\d., ]+)-", text):
+        text = "-" + (accountants[1] or accountants[2])
     if grouping and (match := _EITHER.fullmatch(text)):
         if decimal is None:
             raise AmbiguityError(

@@ -50,20 +50,28 @@ def decode(path: Path, data: bytes, code_page: str | None = None) -> Text:
             if encoding:
                 raise
             is_guess = code_page is None
-            content = data.decode(code_page or "cp1252", "replace" if is_guess else "strict")
+            content = data.decode(code_page) if code_page else _guess(data)
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(f"{path}, line {line}: not valid {encoding or code_page}") from None
     content = content.rstrip("\x1a\x00")
     if "\x00" in content:
         raise InputError(f"{path}: not a text file; it holds zero bytes")
-    # Files that were joined have marks in the middle too.
-    return Text(content.replace("\ufeff", ""), is_guess)
+    content = content.replace("\ufeff", "")  # Files that were joined have marks in the middle too.
+    if content.lstrip().startswith("```"):
+        content = re.sub(r"(?m)^```\w*[ \t]*(?=\r?$)", "", content)
+    return Text(content, is_guess)
 
 
 def reads_as_western(text: str) -> bool:
     """Text from another code page shows up in Windows-1252 as runs of accents, and signs inside words."""
     return not _NOT_WESTERN.search(text)
+
+
+def _guess(data: bytes) -> str:
+    """Windows-1252 for the bytes that are not UTF-8, as a file that two programs wrote to has both."""
+    stray = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+    return data.decode("utf-8", "surrogateescape").translate(stray)
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

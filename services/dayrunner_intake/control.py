@@ -5,6 +5,7 @@ from dayrunner_core.clock import to_seconds
 from dayrunner_core.errors import InputError
 from dayrunner_core.model import Request
 from dayrunner_core.rows import RequestRow
+from dayrunner_core.travel import require_measurable
 from dayrunner_intake.area import require_shift_in_area
 from dayrunner_intake.draft import Draft, Refusal
 from dayrunner_intake.lookup import require_courier
@@ -63,6 +64,7 @@ def put_shift(draft: Draft, command: commands.PutShift) -> None:
     if known and known.shift == shift and failed_as_told:
         return
     if known is None or known.shift != shift or known.duty != "on":
+        require_measurable(shift, state.settings.travel, state.matrix)
         require_shift_in_area(draft, shift)
         draft.attempt(events.ShiftDeclared(shift=shift))
     if fails_at is not None:
@@ -78,6 +80,15 @@ def end_shift(draft: Draft, command: commands.EndShift) -> None:
 def add_history(draft: Draft, command: commands.AddHistory) -> None:
     draft.require_running()
     draft.add(events.HistoryRecorded(requests=tuple(_past_request(draft, row) for row in command.requests)))
+
+
+def add_matrix_rows(draft: Draft, command: commands.AddMatrixRows) -> None:
+    draft.require_running()
+    if draft.before.settings.travel.model != "matrix":
+        raise Refusal("conflict", "only the travel model 'matrix' takes one")
+    rows = tuple(row.resolve() for row in command.rows)
+    if draft.state.matrix.rows[command.first : command.first + len(rows)] != rows:
+        draft.attempt(events.MatrixExtended(first=command.first, rows=rows))
 
 
 def _past_request(draft: Draft, row: RequestRow) -> Request:

@@ -83,4 +83,5 @@ _HANDLERS: dict[str, Callable[[Draft, Any], None]] = {
     "shift": control.put_shift,
     "end_shift": control.end_shift,
     "history": control.add_history,
+    "matrix": control.add_matrix_rows,
 }

@@ -10,6 +10,7 @@ from dayrunner_core.errors import explain
 from dayrunner_core.model import ALWAYS, NEVER, Request
 from dayrunner_core.rows import RequestRow
 from dayrunner_core.settings import Settings
+from dayrunner_core.travel import require_measurable
 from dayrunner_intake.area import require_in_area
 from dayrunner_intake.draft import CLOCK_SKEW_S, Draft, Refusal
 from dayrunner_intake.lookup import find_job, require_courier, require_job
@@ -92,6 +93,7 @@ def _receive(draft: Draft, request: Request) -> Request:
 
 
 def _require_places_in_area(draft: Draft, request: Request) -> None:
+    require_measurable(request, draft.before.settings.travel, draft.before.matrix)
     require_in_area(draft, "pickup_", request.pickup)
     require_in_area(draft, "delivery_", request.delivery)
 

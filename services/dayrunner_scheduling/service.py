@@ -11,7 +11,7 @@ from dayrunner_core.events import Entry, ItinerariesIssued, Itinerary
 from dayrunner_core.model import Visit
 from dayrunner_core.state import Courier, State
 from dayrunner_core.timetable import Timekeeper, Timetable
-from dayrunner_core.travel import Travel, travel_for
+from dayrunner_core.travel import Travel, travel_for_itineraries
 from dayrunner_core.travel.traffic import Traffic
 from dayrunner_core.whereabouts import origin
 from dayrunner_scheduling.rule import Round, WaitingRule
@@ -23,7 +23,10 @@ MAX_ITINERARIES_PER_ENTRY = 200
 
 class Scheduling:
     def __init__(
-        self, rule: WaitingRule, deployment: Deployment, travel: Callable[[State], Travel] = travel_for
+        self,
+        rule: WaitingRule,
+        deployment: Deployment,
+        travel: Callable[[State], Travel] = travel_for_itineraries,
     ) -> None:
         self.rule = rule
         self.deployment = deployment

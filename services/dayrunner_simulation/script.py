@@ -42,7 +42,11 @@ def submission(row: RequestRow) -> commands.SubmitRequest:
 
 
 def preamble(scenario: Scenario, starts_at: int) -> Iterator[commands.Command]:
-    """The fleet, the history and the rows that could not be read."""
+    """The travel matrix, the fleet, the history and the rows that could not be read."""
+    first = 0
+    for trips in batches(map(commands.TripsFrom.of, scenario.matrix.rows), limits.MAX_MESSAGE_BYTES // 4):
+        yield commands.AddMatrixRows(first=first, rows=tuple(trips))
+        first += len(trips)
     for row in scenario.shifts:
         yield commands.PutShift(**row.model_dump(exclude_none=True, exclude={"type", "fails_at"}))
     zone = scenario.settings.zone

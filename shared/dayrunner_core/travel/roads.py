@@ -2,6 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from copy import copy
+from typing import Self
 
 import numpy as np
 
@@ -21,6 +23,13 @@ def unknown_table(size: int) -> Table:
 class Roads(ABC):
     def __init__(self, settings: TravelSettings) -> None:
         self._settings = settings
+        self._insists = False
+
+    def insisting(self) -> Self:
+        """This model, with an estimate for a hop that has no road."""
+        twin = copy(self)
+        twin._insists = True
+        return twin
 
     @abstractmethod
     def _measure(self, origin: Place, destination: Place, profile: str) -> tuple[int, int] | None:
@@ -34,12 +43,12 @@ class Roads(ABC):
         if origin == destination:
             return Hop(0, 0)
         measured = self._measure(origin, destination, shift.profile)
-        if measured is None:
-            return self.estimate(origin, destination, shift)
+        if measured is None or (self._insists and UNREACHABLE in measured):
+            return self._estimate(origin, destination, shift)
         metres, seconds = measured
         return Hop(metres, seconds if seconds == UNREACHABLE else seconds_for(seconds, self.pace(shift)))
 
-    def estimate(self, origin: Place, destination: Place, shift: Shift) -> Hop:
+    def _estimate(self, origin: Place, destination: Place, shift: Shift) -> Hop:
         metres, seconds = (int(cells[0, 1]) for cells in self._estimate_all((origin, destination)))
         return Hop(metres, seconds_for(seconds, self.pace(shift)), estimated=True)
 

@@ -1,0 +1,211 @@
+"""VROOM's JSON input, as a day whose requests are all known at its start."""
+
+from collections import Counter
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from pathlib import Path
+
+from dayrunner.importers.lines import DAY_START
+from dayrunner.importers.matrices import KM_PER_HOUR, matrix_of, set_apart
+from dayrunner.importers.vroom_input import Amounts, Location, Problem, Square, Step, Terms, Vehicle, Window
+from dayrunner.scenarios.findings import Findings
+from dayrunner.tables.decoding import decode, read_bytes
+from dayrunner.tables.json_text import documents
+from dayrunner_core.errors import InputError
+from dayrunner_core.limits import MAX_MATRIX_PLACES
+from dayrunner_core.matrix import Matrix
+from dayrunner_core.model import DAY_S, Place
+from dayrunner_core.rows import RequestRow, ShiftRow
+from dayrunner_core.scenario import Scenario
+from dayrunner_core.settings import Costs, Rules, Settings, TravelSettings
+from dayrunner_core.travel.roads import USUAL_DETOUR
+
+OBJECTIONS_SHOWN = 50
+TIMESTAMPS = range(10**8, 4 * 10**9)
+"""Smaller times count from the start of the plan, and larger ones stand for "never"."""
+
+Fields = dict[str, object]
+
+
+def read(path: Path) -> Scenario:
+    found = [document for _, document in documents(path, decode(path, read_bytes(path)).content)]
+    if len(found) != 1 or not isinstance(found[0], dict):
+        raise InputError(f"{path}: expected one JSON object, with vehicles and jobs or shipments")
+    problem, findings = Problem.model_validate(found[0]), Findings()
+    for objection in problem.objections():
+        findings.refuse(f"{path}, {objection}")
+    if findings.faults:
+        raise InputError(findings.report(OBJECTIONS_SHOWN))
+    try:
+        return _Translation(problem).scenario(path.stem)
+    except InputError as error:
+        raise InputError(f"{path}, {error}") from None
+
+
+class _Clock:
+    """VROOM takes timestamps and seconds from the start alike."""
+
+    def __init__(self, problem: Problem) -> None:
+        shifts = [vehicle.time_window for vehicle in problem.vehicles]
+        windows = [*shifts, *(step.window for step in problem.steps)]
+        stamps = [at for window in windows for at in window or () if at in TIMESTAMPS]
+        self._zero = 0 if stamps else round(DAY_START.replace(tzinfo=UTC).timestamp())
+        self._first = min(stamps, default=0)
+        if stamps and not all(window and window[0] in TIMESTAMPS for window in shifts):
+            self._first -= DAY_S  # A vehicle without a window may leave as early as it needs to.
+        self.start = self._moment(self._first)
+
+    def window(self, window: Window | None, opens: str, closes: str) -> Fields:
+        if window is None:
+            return {}
+        is_endless = window[1] > self._first + 365 * DAY_S
+        return {opens: self._moment(window[0]), closes: None if is_endless else self._moment(window[1])}
+
+    def _moment(self, at: int) -> datetime:
+        at = self._zero + min(max(at, self._first), TIMESTAMPS.stop)
+        return datetime.fromtimestamp(at, UTC).replace(tzinfo=None)
+
+
+class _Translation:
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._clock = problem, _Clock(problem)
+        self._durations = problem.tables.durations
+        self._top_factor = max(vehicle.speed_factor for vehicle in problem.vehicles)
+        self._speed_kmh = KM_PER_HOUR if self._durations else TravelSettings().speed_kmh
+        self._has_several_profiles = len({vehicle.profile for vehicle in problem.vehicles}) > 1
+        self._notes: list[str] = []
+        self._places = self._indexed_places() if self._durations else {}
+
+    def scenario(self, name: str) -> Scenario:
+        problem = self._problem
+        requests, shifts = tuple(self._requests()), tuple(map(self._shift, problem.vehicles))
+        for noun, rows in (("jobs and shipments", requests), ("vehicles", shifts)):
+            for repeated, count in Counter(row.id for row in rows).most_common(1):
+                if count > 1:
+                    raise InputError(f"{noun}: the id {repeated!r} is repeated")
+        travel = TravelSettings(model="matrix", speed_kmh=self._speed_kmh)
+        if not self._durations:
+            travel = TravelSettings(detour=USUAL_DETOUR)
+        return Scenario(
+            settings=Settings(name=name, travel=travel, rules=Rules(deadlines="hard"), costs=self._costs()),
+            requests=requests,
+            shifts=shifts,
+            matrix=self._matrix(),
+            notes=(*self._notes, *self._approximations()),
+        )
+
+    def _approximations(self) -> Iterator[str]:
+        problem = self._problem
+        if not self._durations:
+            yield 'no matrices, so trips follow straight lines; for roads, set travel.model = "osrm" and travel.url'
+        if problem.tables.distances and problem.vehicles[0].costs.per_hour:
+            yield "costs.per_hour: Dayrunner minimises distance, where VROOM would weigh driving time"
+        if any(step.setup for step in problem.steps):
+            yield "setup: added to each stop's time, also where two stops in a row share a place"
+        if any(v.time_window and v.end is None and v.end_index is None for v in problem.vehicles):
+            yield "time_window: a vehicle without an end starts no pickup after it, but may still deliver"
+
+    def _requests(self) -> Iterator[RequestRow]:
+        for job in self._problem.jobs:
+            brought = job.delivery or job.amount
+            end, load = ("delivery", brought) if any(brought) else ("pickup", job.pickup)
+            yield self._request(job.id, job, load, self._stop(job, end))
+        job_ids = {job.id for job in self._problem.jobs}
+        for shipment in self._problem.shipments:
+            name = f"shipment-{shipment.pickup.id}" if shipment.pickup.id in job_ids else shipment.pickup.id
+            stops = self._stop(shipment.pickup, "pickup") | self._stop(shipment.delivery, "delivery")
+            yield self._request(name, shipment, shipment.amount, stops)
+
+    def _request(self, name: str, terms: Terms, load: Amounts, stops: Fields) -> RequestRow:
+        fields = {
+            "id": name,
+            "created_at": self._clock.start,
+            "skills": terms.skills,
+            "priority": terms.priority or None,
+        }
+        return RequestRow.model_validate(fields | stops | _quantities("load", load))
+
+    def _stop(self, step: Step, end: str) -> Fields:
+        place = self._place(end, step.location, step.location_index)
+        if not place:
+            raise InputError(f"task {step.id}: location is missing")
+        opens, closes = ("ready_at", "pickup_by") if end == "pickup" else ("deliver_after", "due_at")
+        minutes = (step.setup + step.service) / 60
+        return place | self._clock.window(step.window, opens, closes) | {f"{end}_minutes": minutes or None}
+
+    def _shift(self, vehicle: Vehicle) -> ShiftRow:
+        fields: Fields = {"id": vehicle.id, "shift_start": self._clock.start, "skills": vehicle.skills}
+        fields |= self._place("start", vehicle.start, vehicle.start_index)
+        fields |= self._place("end", vehicle.end, vehicle.end_index)
+        fields |= self._clock.window(vehicle.time_window, "shift_start", "shift_end")
+        for rest in vehicle.breaks:
+            fields |= self._clock.window(rest.window, "break_after", "break_by")
+            fields["break_minutes"] = rest.service / 60
+        # No vehicle is faster than the matrix, so that is scaled to the fastest one.
+        factor = vehicle.speed_factor / (self._top_factor if self._durations else 1)
+        if factor != 1:
+            fields["speed_kmh"] = self._speed_kmh * factor
+        if self._has_several_profiles:
+            fields["profile"] = vehicle.profile
+        return ShiftRow.model_validate(fields | _quantities("capacity", vehicle.capacity))
+
+    def _place(self, prefix: str, location: Location | None, index: int | None) -> Fields:
+        if location is None and index is None:
+            return {}
+        if self._durations and index is not None:
+            lat, lon = self._places[index]
+        elif location and not self._durations:
+            lon, lat = location
+        else:
+            needed = (
+                "an index, as there is a matrix" if self._durations else "coordinates, as there is no matrix"
+            )
+            raise InputError(f"the {prefix} at {location or index} needs {needed}")
+        return {f"{prefix}_lat": lat, f"{prefix}_lon": lon}
+
+    def _indexed_places(self) -> dict[int, Place]:
+        vehicles = self._problem.vehicles
+        uses = [(step.location_index, step.location) for step in self._problem.steps]
+        uses += [(v.start_index, v.start) for v in vehicles] + [(v.end_index, v.end) for v in vehicles]
+        indices = sorted({index for index, _ in uses if index is not None})
+        if len(indices) > MAX_MATRIX_PLACES:
+            raise InputError(f"matrices: {len(indices):,} places, but the limit is {MAX_MATRIX_PLACES:,}")
+        known = {index: (location[1], location[0]) for index, location in uses if location}
+        lat, lon = next(iter(known.values()), (1.0, 1.0))
+        if not known.keys() >= set(indices):
+            self._notes.append(
+                "places with only an index were given made-up coordinates, so maps mean nothing"
+            )
+        made_up = (
+            (round(lat + n // 40 * 1e-4, 6), round(lon + n % 40 * 1e-4, 6)) for n in range(len(indices))
+        )
+        return dict(zip(indices, set_apart(map(known.get, indices, made_up)), strict=True))
+
+    def _matrix(self) -> Matrix:
+        if not self._durations:
+            return Matrix()
+        seconds = [
+            [cell / self._top_factor for cell in row] for row in self._used(self._durations, "durations")
+        ]
+        distances = self._problem.tables.distances
+        return matrix_of(
+            list(self._places.values()), seconds, distances and self._used(distances, "distances")
+        )
+
+    def _used(self, square: Square, name: str) -> Square:
+        if any(len(row) != len(square) for row in square):
+            raise InputError(f"{name}: the matrix is not square")
+        if max(self._places, default=0) >= len(square):
+            raise InputError(
+                f"{name}: the matrix has {len(square)} rows, but the index {max(self._places)} is used"
+            )
+        return [[square[row][column] for column in self._places] for row in self._places]
+
+    def _costs(self) -> Costs:
+        costs = self._problem.vehicles[0].costs
+        per_km = costs.per_km + costs.per_hour / self._speed_kmh
+        return Costs(per_vehicle=round(costs.fixed / per_km, 3) if per_km else costs.fixed)
+
+
+def _quantities(measure: str, amounts: Amounts) -> Fields:
+    return {measure if n == 1 else f"{measure}_{n}": amount for n, amount in enumerate(amounts, start=1)}

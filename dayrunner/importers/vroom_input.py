@@ -1,0 +1,155 @@
+"""The part of VROOM's input that a scenario can say, and what it cannot."""
+
+from collections.abc import Iterator
+from typing import Annotated
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+
+from dayrunner.importers.matrices import MAX_TRIP_MINUTES
+from dayrunner_core import limits
+from dayrunner_core.errors import suggest
+from dayrunner_core.rows import Id, Latitude, Longitude, Quantity
+
+
+def _in_order(window: tuple[int, int]) -> tuple[int, int]:
+    if window[1] < window[0]:
+        raise ValueError("the window ends before it starts")
+    return window
+
+
+Count = Annotated[int, Field(ge=0, lt=2**64)]
+Seconds = Annotated[float, Field(ge=0, le=60 * limits.MAX_DURATION_MINUTES)]
+Window = Annotated[tuple[Count, Count], AfterValidator(_in_order)]
+Location = tuple[Longitude, Latitude]
+Amounts = Annotated[tuple[Quantity, ...], Field(max_length=limits.MAX_LOAD_DIMENSIONS)]
+Square = list[list[Annotated[float, Field(ge=0, le=60 * MAX_TRIP_MINUTES)]]]
+
+_NO_COUNTERPART = frozenset(
+    ["costs", "max_distance", "max_load", "max_tasks", "max_travel_time", "per_task_hour", "service_per_type", "setup_per_type", "steps"]
+)
+_HARMLESS = frozenset({"description", "options", "type", "meta"})
+
+
+class Part(BaseModel):
+    model_config = ConfigDict(extra="allow", allow_inf_nan=False)
+
+    def objections(self, prefix: str = "") -> Iterator[str]:
+        """Each names a field that would be lost."""
+        for name, value in (self.model_extra or {}).items():
+            if name in _NO_COUNTERPART and value not in (None, [], {}):
+                yield f"{prefix}{name}: Dayrunner has nothing like it"
+            elif name not in _NO_COUNTERPART | _HARMLESS:
+                yield f"{prefix}{name[:80]}: unknown field{suggest(name[:80], type(self).model_fields)}"
+        yield from (prefix + objection for objection in self._own_objections())
+        for name in type(self).model_fields:
+            value = getattr(self, name)
+            if isinstance(value, Part):
+                yield from value.objections(f"{prefix}{name}.")
+            elif isinstance(value, list | dict):
+                for key, part in value.items() if isinstance(value, dict) else enumerate(value):
+                    if isinstance(part, Part):
+                        yield from part.objections(f"{prefix}{name}.{key}.")
+
+    def _own_objections(self) -> Iterator[str]:
+        yield from ()
+
+
+class Timed(Part):
+    id: Id | None = None
+    service: Seconds = 0
+    time_windows: tuple[Window, ...] = ()
+
+    @property
+    def window(self) -> Window | None:
+        return self.time_windows[0] if self.time_windows else None
+
+    def _own_objections(self) -> Iterator[str]:
+        if len(self.time_windows) > 1:
+            yield f"time_windows: {len(self.time_windows)} windows, where Dayrunner takes one"
+
+
+class Step(Timed):
+    id: Id
+    location: Location | None = None
+    location_index: Count | None = None
+    setup: Seconds = 0
+
+
+class Terms(Part):
+    amount: Amounts = ()
+    skills: tuple[Id, ...] = ()
+    priority: int = 0
+
+
+class Job(Step, Terms):
+    delivery: Amounts = ()
+    pickup: Amounts = ()
+
+    def _own_objections(self) -> Iterator[str]:
+        yield from super()._own_objections()
+        if any(self.pickup) and any(self.delivery or self.amount):
+            yield "pickup: the job has a delivery too; make it two jobs"
+
+
+class Shipment(Terms):
+    pickup: Step
+    delivery: Step
+
+
+class VehicleCosts(Part):
+    fixed: Quantity = 0
+    per_hour: Quantity = 3_600
+    per_km: Quantity = 0
+
+
+class Vehicle(Part):
+    id: Id
+    profile: Id = "car"
+    start: Location | None = None
+    start_index: Count | None = None
+    end: Location | None = None
+    end_index: Count | None = None
+    capacity: Amounts = ()
+    skills: tuple[Id, ...] = ()
+    time_window: Window | None = None
+    breaks: list[Timed] = []
+    speed_factor: float = Field(default=1, ge=0.1, le=5)
+    costs: VehicleCosts = VehicleCosts()
+
+    def _own_objections(self) -> Iterator[str]:
+        if self.start is None and self.start_index is None:
+            yield "start: missing, but every vehicle starts somewhere"
+        if len(self.breaks) > 1:
+            yield f"breaks: {len(self.breaks)} breaks, where Dayrunner takes one"
+
+
+class Matrices(Part):
+    durations: Square | None = None
+    distances: Square | None = None
+
+
+class Problem(Part):
+    vehicles: list[Vehicle] = Field(min_length=1, max_length=limits.MAX_SHIFTS)
+    jobs: list[Job] = []
+    shipments: list[Shipment] = []
+    matrices: dict[str, Matrices] = {}
+    matrix: Square | None = None
+    """The older spelling of the durations."""
+
+    @property
+    def steps(self) -> list[Step]:
+        return [*self.jobs, *(step for s in self.shipments for step in (s.pickup, s.delivery))]
+
+    @property
+    def tables(self) -> Matrices:
+        return self.matrices.get(self.vehicles[0].profile) or Matrices(durations=self.matrix)
+
+    def _own_objections(self) -> Iterator[str]:
+        first = self.vehicles[0]
+        for number, vehicle in enumerate(self.vehicles):
+            if vehicle.costs != first.costs:
+                yield f"vehicles.{number}.costs: not those of vehicles.0, but one set of costs serves all"
+            if vehicle.profile != first.profile and self.matrices:
+                yield f"vehicles.{number}.profile: not that of vehicles.0, but one matrix serves all"
+        if self.matrices and self.tables.durations is None:
+            yield f"matrices: no durations for the profile {first.profile!r}"
