@@ -87,6 +87,8 @@ class Summary:
     distance_km: float
     empty_km: float
     driving_hours: float
+    customer_waiting_days: int
+    workload_deviation_min: float
     vehicles_used: int
     shifts_used: int
     cost: float

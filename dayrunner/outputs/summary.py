@@ -5,8 +5,10 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
+from zoneinfo import ZoneInfo
 
 from dayrunner.results import Outcome, Summary, Takeover
+from dayrunner_core import workdays
 from dayrunner_core.events import Role, RoutesPlanned
 from dayrunner_core.fold.change import Leg
 from dayrunner_core.state import State
@@ -55,6 +57,8 @@ def summarise(
         distance_km=round(km, 3),
         empty_km=round(sum(leg.visit.metres for leg in legs if not leg.loaded) / 1000, 3),
         driving_hours=round(sum(leg.visit.arrived_at - leg.visit.set_off_at for leg in legs) / 3600, 3),
+        customer_waiting_days=sum(tally.waiting_days for tally in tallies),
+        workload_deviation_min=round(_workload_deviation_s(legs, state.settings.zone) / 60, 2),
         vehicles_used=len({shift.vehicle_id for shift in at_work}),
         shifts_used=shifts_used,
         cost=round(costs.per_km * km + costs.per_late_minute * late_min + costs.per_vehicle * shifts_used, 3),
@@ -72,6 +76,15 @@ def summarise(
 def percentile(values: Sequence[float], percent: int) -> float:
     """By nearest rank; 0 if there are no values."""
     return sorted(values)[math.ceil(percent * len(values) / 100) - 1] if values else 0.0
+
+
+def _workload_deviation_s(legs: Sequence[Leg], zone: ZoneInfo) -> float:
+    """From the legs, since the state remembers only the latest days."""
+    workloads: Counter[int] = Counter()
+    for leg in legs:
+        if driven_s := leg.visit.arrived_at - leg.visit.set_off_at:
+            workloads[workdays.day_worked(leg.shift, leg.visit, zone)] += driven_s
+    return workdays.deviation(workloads.values())
 
 
 def _in_charge(takeovers: Sequence[Takeover], role: Role) -> str:

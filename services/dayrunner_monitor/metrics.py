@@ -10,7 +10,7 @@ from typing import NamedTuple, get_args
 
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
-from dayrunner_core import reasons
+from dayrunner_core import reasons, workdays
 from dayrunner_core.state import State
 from dayrunner_monitor.outlook import Activity, Outlook, activity_of
 
@@ -22,6 +22,7 @@ COUNTERS = {
     "served": ("served", "Requests served."),
     "late": ("late", "Requests served late."),
     "lateness_s": ("lateness_seconds", "Lateness of the requests served."),
+    "waiting_days": ("customer_waiting_days", "Days that served requests waited beyond their first."),
     "cancelled": ("cancelled", "Requests cancelled."),
     "rejected": ("rejected", "Requests that intake turned down."),
     "metres": ("driven_meters", "Distance of the legs finished."),
@@ -74,6 +75,11 @@ def _demand(state: State) -> Readings:
     return readings
 
 
+def _workload_deviation(state: State) -> Readings:
+    today = workdays.day_of(state.now, state.settings.zone)
+    return {(): workdays.deviation([driven_s for day, driven_s in state.workloads.items() if day < today])}
+
+
 def _claims(state: State) -> Readings:
     return {(role, claim.method, claim.deployment): 1 for role, claim in state.claims.items()}
 
@@ -91,6 +97,7 @@ GAUGES = (
     StateGauge("at_risk_requests", "Open requests that are late, will be, or are stuck.", (), _at_risk),
     StateGauge("couriers", "Couriers on shift.", ("activity",), _couriers),
     StateGauge("last_hour_requests", "Requests in the operation's last hour.", ("source",), _demand),
+    StateGauge("workload_deviation_seconds", "How unevenly past days were driven.", (), _workload_deviation),
     StateGauge("in_charge", "1 for the holder of each role.", ("role", "method", "deployment"), _claims),
     StateGauge("owed_decisions", "Changes that await a service's answer.", ("role",), _owed),
 )

@@ -41,6 +41,8 @@ class View:
     seed: tuple[int, ...]
     memory: str = ""
     """What this strategy's last plan asked to be handed back."""
+    workloads: Mapping[int, int] = field(default_factory=dict)
+    """Seconds driven on each of the latest days, today included, by the ordinal of its date."""
     out_of_time: Callable[[], bool] = field(default=lambda: False)
     """Turns true when a live search should return what it has."""
 
@@ -59,6 +61,7 @@ class View:
             fleet=fleet,
             seed=(state.seed, state.now, len(state.jobs)),
             memory=state.memory,
+            workloads=state.workloads.copy(),
         )
 
     @cached_property

@@ -118,6 +118,7 @@ class Tally:
     served: int = 0
     late: int = 0
     lateness_s: int = 0
+    waiting_days: int = 0
     cancelled: int = 0
     rejected: int = 0
     unserved: dict[str, int] = field(default_factory=dict)
@@ -186,6 +187,8 @@ class State:
     day_ends_at: int = NEVER
 
     tallies: dict[str, Tally] = field(default_factory=dict)
+    workloads: dict[int, int] = field(default_factory=dict)
+    """Seconds driven on each of the latest days with any driving, by the ordinal of its date."""
 
     @property
     def strategy(self) -> str:

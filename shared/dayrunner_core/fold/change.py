@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from dayrunner_core import reasons
+from dayrunner_core import reasons, workdays
 from dayrunner_core.events import Event
 from dayrunner_core.model import Place, Shift, Visit
 from dayrunner_core.state import Courier, Job, State, Status, Step
@@ -88,6 +88,8 @@ class Change:
             tally.served += 1
             tally.late += job.late_s > 0
             tally.lateness_s += job.late_s
+            served_at = job.delivered_at or job.picked_up_at or state.now
+            tally.waiting_days += workdays.days_waited(job.request, served_at, state.settings.zone)
         elif status == "cancelled":
             tally.cancelled += 1
         else:
@@ -133,6 +135,12 @@ class Change:
         tally.estimated_legs += visit.estimated
         if visit.kind != "break":
             tally.busy_s += visit.arrived_at - visit.set_off_at + visit.service_s
+        if driven_s := visit.arrived_at - visit.set_off_at:
+            workloads = self.state.workloads
+            day = workdays.day_worked(courier.shift, visit, self.state.settings.zone)
+            workloads[day] = workloads.get(day, 0) + driven_s
+            if len(workloads) > workdays.REMEMBERED_DAYS:
+                del workloads[min(workloads)]
 
     def cut_leg(self, courier: Courier, at: int) -> Courier:
         """End the leg under way where the courier is at `at`. Its stop returns to the route's front."""

@@ -1,0 +1,36 @@
+"""What is measured in days: how long customers wait, and how evenly the work falls."""
+
+from collections.abc import Collection
+from zoneinfo import ZoneInfo
+
+from dayrunner_core.clock import to_datetime
+from dayrunner_core.model import DAY_S, Request, Shift, Visit
+
+REMEMBERED_DAYS = 31
+"""How many days' workloads the state keeps."""
+
+
+def day_of(at: int, zone: ZoneInfo) -> int:
+    """The ordinal of the local date."""
+    return to_datetime(at, zone).toordinal()
+
+
+def servable_from(request: Request) -> int:
+    return max(request.created_at, request.ready_at, request.deliver_after)
+
+
+def days_waited(request: Request, served_at: int, zone: ZoneInfo) -> int:
+    """0 for a request served on the first date that it allows."""
+    return max(day_of(served_at, zone) - day_of(servable_from(request), zone), 0)
+
+
+def day_worked(shift: Shift, visit: Visit, zone: ZoneInfo) -> int:
+    """A shift that runs past midnight counts for the day on which it began."""
+    began_lately = 0 <= visit.set_off_at - shift.starts_at < DAY_S
+    return day_of(shift.starts_at if began_lately else visit.set_off_at, zone)
+
+
+def deviation(workloads: Collection[int]) -> float:
+    """How far each day's workload is from their mean, summed."""
+    mean = sum(workloads) / max(len(workloads), 1)
+    return sum(abs(workload - mean) for workload in workloads)
