@@ -68,7 +68,7 @@ class ServiceProcess:
 
 
 class Stack:
-    """Services that share a broker and a topic prefix. `stack[label]` is the last started under that label."""
+    """Services that share a broker and a prefix. `stack[label]` is the last started under that label."""
 
     def __init__(self, kafka: str, logs: Path, prefix: str = "dayrunner", **environment: str) -> None:
         self.kafka, self.logs, self.prefix = kafka, logs, prefix

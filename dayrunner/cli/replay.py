@@ -1,0 +1,72 @@
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from dayrunner.cli import options as shared
+from dayrunner.cli.broker import broker_options
+from dayrunner.cli.terminal import showing_progress
+
+if TYPE_CHECKING:
+    from dayrunner_core.hosts.kafka.connection import Connection
+
+
+def _a_number(ctx: click.Context, option: click.Parameter, value: float | None) -> float | None:
+    if value is not None and math.isnan(value):
+        raise click.BadParameter("nan is not a number")
+    return value
+
+
+@click.command("replay")
+@click.argument("source", metavar="SCENARIO", type=click.Path(path_type=Path))
+@shared.out()
+@click.option(
+    "--speed",
+    type=click.FloatRange(0.01, 1e6),
+    callback=_a_number,
+    metavar="N",
+    help="Run at N times real time, waiting for no decision.  [default: lock step]",
+)
+@shared.seed
+@shared.skip_bad_rows
+@click.option("--operation", metavar="ID", help="Name of the new operation.  [default: a fresh one]")
+@click.option(
+    "--timeout",
+    "timeout_s",
+    type=click.IntRange(1, 86_400),
+    default=45,
+    show_default=True,
+    metavar="SECONDS",
+    help="How long to wait for a service that is not running.",
+)
+@broker_options
+def command(
+    source: Path,
+    out: Path,
+    speed: float | None,
+    seed: int,
+    skip_bad_rows: bool,
+    operation: str | None,
+    timeout_s: int,
+    connection: "Connection",
+) -> None:
+    """Stream a scenario to the services on Kafka, as a new operation.
+
+    SCENARIO is a scenario's folder, or the journal file of a past day. The strategy and the waiting rule
+    are those that the services run.
+    """
+    from dayrunner.cli.printing import print_run, tell_about
+    from dayrunner.kafka.client import run_to_the_end
+    from dayrunner.kafka.replaying import Terms, name_for, replay
+    from dayrunner.sources import as_scenario, refuse_to_overwrite
+    from dayrunner_core.hosts.logs import configure_logs
+
+    configure_logs("replay", "warning")
+    refuse_to_overwrite(source, out)
+    scenario = as_scenario(source, skip_bad_rows)
+    tell_about(scenario)
+    terms = Terms(operation=name_for(scenario, operation), seed=seed, speed=speed, timeout_s=timeout_s)
+    with showing_progress() as progress:
+        result = run_to_the_end(replay(connection, scenario, terms, out, progress))
+    print_run(result, out)

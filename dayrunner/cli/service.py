@@ -1,0 +1,74 @@
+import sys
+from typing import TYPE_CHECKING
+
+import click
+
+from dayrunner.cli import options as shared
+from dayrunner.cli.broker import broker_options
+from dayrunner.cli.web import listen_options, web_options
+
+if TYPE_CHECKING:
+    from dayrunner_core.hosts.kafka.connection import Connection
+    from dayrunner_monitor.options import WebOptions
+
+NAMES = ("intake", "forecasting", "routing", "scheduling", "simulation", "monitor")
+
+
+@click.command("service")
+@click.argument("name", metavar="NAME", type=click.Choice(NAMES))
+@broker_options
+@listen_options
+@shared.strategy
+@shared.waiting
+@shared.settings
+@click.option(
+    "--deployment",
+    default="",
+    metavar="ID",
+    help="Shared by replicas. A new one is a swap.  [default: a hash of the release and the settings]",
+)
+@click.option(
+    "--snapshot-every",
+    type=click.IntRange(1),
+    default=5_000,
+    show_default=True,
+    metavar="N",
+    help="Journal records of a partition between snapshots, which forecasting writes.",
+)
+@web_options
+def command(
+    name: str,
+    connection: "Connection",
+    host: str,
+    port: int,
+    token: str | None,
+    log_level: str,
+    strategy: str | None,
+    waiting: str | None,
+    options: dict[str, str],
+    deployment: str,
+    snapshot_every: int,
+    web: "WebOptions",
+) -> None:
+    """Run one service on Kafka, until SIGTERM.
+
+    NAME is intake, forecasting, routing, scheduling, simulation or monitor. Start routing again with
+    another strategy, or scheduling with another waiting rule, and the newcomer takes over.
+    """
+    from dayrunner.kafka.services import Choices, assemble
+    from dayrunner_core.hosts.http import listen
+    from dayrunner_core.hosts.logs import configure_logs
+    from dayrunner_core.hosts.probes import Probes
+
+    choices = Choices(
+        strategy=strategy,
+        waiting=waiting,
+        options=options,
+        deployment_id=deployment,
+        snapshot_every=snapshot_every,
+        web=web,
+    )
+    with listen(host, port, token) as listener:
+        configure_logs(name, log_level)
+        process, app = assemble(name, connection, Probes(name, token), choices)
+        sys.exit(process.run(app, listener))

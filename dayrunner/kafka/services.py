@@ -1,0 +1,104 @@
+"""Makes the process of each service. Each imports only the service that it runs."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TYPE_CHECKING
+
+from starlette.types import ASGIApp
+
+from dayrunner_core.hosts.kafka.connection import Connection
+from dayrunner_core.hosts.kafka.duties import Admitting, Deciding, Duty, Observing
+from dayrunner_core.hosts.kafka.journal import Journal
+from dayrunner_core.hosts.kafka.process import Process
+from dayrunner_core.hosts.kafka.replica import Decider
+from dayrunner_core.hosts.probes import Probes
+from dayrunner_core.state import State
+
+if TYPE_CHECKING:
+    from dayrunner_monitor.options import WebOptions
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Choices:
+    """Each service reads those that concern it, so all six can share one environment."""
+
+    strategy: str | None = None
+    waiting: str | None = None
+    options: Mapping[str, str] = field(default_factory=dict)
+    deployment_id: str = ""
+    started_at_ms: int = field(default_factory=lambda: time.time_ns() // 10**6)
+    snapshot_every: int = 5_000
+    web: "WebOptions | None" = None
+
+
+def assemble(name: str, connection: Connection, probes: Probes, choices: Choices) -> tuple[Process, ASGIApp]:
+    if name == "intake":
+        from dayrunner_intake import Intake, parse
+
+        admitting = partial(Admitting, connection=connection, gate=Intake(), parse=parse, probes=probes)
+        return Process(connection, probes, admitting), probes.app()
+    if name == "monitor":
+        return _monitor(connection, probes, choices)
+    decider = decider_for(name, choices)
+    deciding = partial(Deciding, decider=decider, probes=probes, snapshot_every=choices.snapshot_every)
+    return Process(connection, probes, deciding, decider.warm), probes.app()
+
+
+def decider_for(name: str, choices: Choices) -> Decider:
+    if name == "routing":
+        return _routing(choices)
+    if name == "scheduling":
+        return _scheduling(choices)
+    if name == "forecasting":
+        from dayrunner_forecasting import Forecasting
+
+        return Decider(name, Forecasting)
+    from dayrunner_simulation import Simulation
+
+    return Decider(name, Simulation)
+
+
+def _routing(choices: Choices) -> Decider:
+    from dayrunner_routing import DEFAULT_STRATEGY, Routing
+
+    name, options = choices.strategy or DEFAULT_STRATEGY, _split_options(choices)[0]
+    new = partial(Routing.named, name, options, choices.deployment_id, choices.started_at_ms)
+    first = new()
+
+    def objection(state: State) -> str | None:
+        requests = [job.request for job in state.jobs.values()]
+        return first.objection(state.settings, requests, [each.shift for each in state.couriers.values()])
+
+    return Decider("routing", new, first.deployment, first.warm, objection)
+
+
+def _scheduling(choices: Choices) -> Decider:
+    from dayrunner_scheduling import DEFAULT_WAITING, Scheduling
+
+    name, options = choices.waiting or DEFAULT_WAITING, _split_options(choices)[1]
+    new = partial(Scheduling.named, name, options, choices.deployment_id, choices.started_at_ms)
+    first = new()
+    return Decider("scheduling", new, first.deployment, first.warm)
+
+
+def _split_options(choices: Choices) -> tuple[dict[str, object], dict[str, object]]:
+    if not choices.options:
+        return {}, {}
+    from dayrunner.methods import split_options
+
+    return split_options(choices.options, choices.strategy, choices.waiting)
+
+
+def _monitor(connection: Connection, probes: Probes, choices: Choices) -> tuple[Process, ASGIApp]:
+    from dayrunner.kafka.backend import KafkaBackend
+    from dayrunner_monitor.app import create_app
+
+    backend = KafkaBackend()
+
+    def take_up(journal: Journal) -> Duty:
+        backend.attach(journal)
+        return Observing(journal, connection)
+
+    return Process(connection, probes, take_up), create_app(backend, probes, choices.web)

@@ -1,0 +1,92 @@
+"""Keeps the assignments topic in step with the journal: one record for each vehicle, under compaction."""
+
+import asyncio
+from collections.abc import Callable
+
+from dayrunner_core.events import Claimed, Entry
+from dayrunner_core.fold import Change
+from dayrunner_core.hosts.kafka.journal import Journal
+from dayrunner_core.hosts.kafka.topics import partition_of
+from dayrunner_core.itinerary import itinerary_of
+from dayrunner_core.state import State
+
+SWEEP_EVERY_S = 60
+_RECORDS_AT_ONCE = 200
+
+_Key = tuple[str, str]
+"""The operation and the vehicle."""
+
+
+class Assignments:
+    """It writes what is true now, so nothing needs to be remembered over a restart."""
+
+    def __init__(self, journal: Journal, responsible: Callable[[State], bool]) -> None:
+        self._journal, self._responsible = journal, responsible
+        self._stale: dict[_Key, None] = {}
+        self._written: dict[_Key, int] = {}
+        self._woken = asyncio.Event()
+        journal.observers.append(self._observe)
+
+    def refresh(self) -> None:
+        """Write everything again: whoever was responsible before may have stopped half way."""
+        self._written.clear()
+        for state in self._journal.states.values():
+            self._refresh(state)
+
+    async def run(self) -> None:
+        """Until cancelled."""
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(self._sweep())
+            while True:
+                await self._woken.wait()
+                self._woken.clear()
+                keys, self._stale = list(self._stale), {}
+                for start in range(0, len(keys), _RECORDS_AT_ONCE):
+                    await asyncio.gather(*map(self._write, keys[start : start + _RECORDS_AT_ONCE]))
+
+    def _observe(self, entry: Entry, change: Change | None) -> None:
+        if change is None or not self._responsible(change.state):
+            return
+        if any(isinstance(event, Claimed) and event.role == "scheduling" for event in change.events):
+            self._written = {key: seen for key, seen in self._written.items() if key[0] != entry.operation}
+            self._refresh(change.state)
+        for courier in change.couriers.values():
+            self._mark((entry.operation, courier.shift.vehicle_id))
+
+    def _refresh(self, state: State) -> None:
+        for vehicle_id in state.shifts_of if self._responsible(state) else ():
+            self._mark((state.operation, vehicle_id))
+
+    def _mark(self, key: _Key) -> None:
+        self._stale[key] = None
+        self._woken.set()
+
+    async def _sweep(self) -> None:
+        """Find the vehicles that the state has forgotten, so that the topic forgets them too."""
+        while True:
+            await asyncio.sleep(SWEEP_EVERY_S)
+            for operation, vehicle_id in self._written:
+                state = self._journal.states.get(operation)
+                if state is None or vehicle_id not in state.shifts_of:
+                    self._mark((operation, vehicle_id))
+
+    async def _write(self, key: _Key) -> None:
+        operation, vehicle_id = key
+        state, value = self._journal.states.get(operation), None
+        if state is not None and not self._responsible(state):
+            self._written.pop(key, None)
+            return
+        if state is not None and (itinerary := itinerary_of(state, vehicle_id)):
+            # Between a new route and its timing the itinerary has holes. Scheduling's entry marks it again.
+            if state.owes("scheduling") and not state.unscheduled.keys().isdisjoint(
+                state.shifts_of[vehicle_id]
+            ):
+                return
+            value = itinerary.model_dump_json().encode()
+            if self._written.get(key) == hash(value):
+                return
+            self._written[key] = hash(value)
+        else:
+            self._written.pop(key, None)
+        bus, name = self._journal.bus, f"{operation}/{vehicle_id}"
+        await bus.write("assignments", partition_of(bus, "assignments", name), name, value)

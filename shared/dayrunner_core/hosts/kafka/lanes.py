@@ -1,0 +1,73 @@
+"""The input that waits for intake, one lane for each operation."""
+
+from collections import deque
+from typing import NamedTuple
+
+from dayrunner_core.commands import Message, OpenOperation, SubmitRequest
+from dayrunner_core.hosts.kafka.bus import Record
+from dayrunner_core.hosts.kafka.inputs import RECEIPT, source_of
+
+MAX_MERGED_REQUESTS = 200
+
+
+class Arrival(NamedTuple):
+    record: Record
+    message: Message
+    arrived_s: float
+    """On the event loop's clock."""
+
+    @property
+    def source(self) -> str:
+        return source_of(self.record.topic, self.record.partition)
+
+    @property
+    def opens(self) -> bool:
+        return isinstance(self.message.commands[0], OpenOperation)
+
+    @property
+    def wants_receipt(self) -> bool:
+        return self.record.header(RECEIPT) is not None
+
+    @property
+    def is_lone_request(self) -> bool:
+        first, *others = self.message.commands
+        return isinstance(first, SubmitRequest) and not (others or self.message.more or self.wants_receipt)
+
+
+class Lane:
+    """Each source keeps its order, as the fold requires. Between sources, the earliest written goes first."""
+
+    def __init__(self) -> None:
+        self._queues: dict[str, deque[Arrival]] = {}
+
+    def __bool__(self) -> bool:
+        return bool(self._queues)
+
+    def add(self, arrival: Arrival) -> None:
+        self._queues.setdefault(arrival.source, deque()).append(arrival)
+
+    def clear(self) -> None:
+        self._queues.clear()
+
+    def peek(self, opened: bool) -> Arrival:
+        """Until the operation is open, the message that opens it goes before all."""
+        heads = [queue[0] for queue in self._queues.values()]
+        return min(heads, key=lambda head: (opened or not head.opens, head.record.written_at_ms))
+
+    def take(self, first: Arrival, merge: bool = False) -> list[Arrival]:
+        """With `merge`, a run of requests is taken together, so that a backlog costs one hop and not many."""
+        queue = self._queues[first.source]
+        taken = [queue.popleft()]
+        while merge and first.is_lone_request and queue and queue[0].is_lone_request:
+            if len(taken) == MAX_MERGED_REQUESTS or self._other_kind_before(queue[0]):
+                break
+            taken.append(queue.popleft())
+        if not queue:
+            del self._queues[first.source]
+        return taken
+
+    def _other_kind_before(self, arrival: Arrival) -> bool:
+        return any(
+            not queue[0].is_lone_request and queue[0].record.written_at_ms < arrival.record.written_at_ms
+            for queue in self._queues.values()
+        )
