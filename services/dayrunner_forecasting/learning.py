@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 from dayrunner_core.clock import second_of_day, to_datetime
 from dayrunner_core.forecast import SLOT_S, Forecast, Slot
 from dayrunner_core.model import Request
+from dayrunner_forecasting.regulars import learn_regulars
 
 MAX_EXAMPLES = 1_800
 MIN_EXAMPLES_PER_SLOT = 4
@@ -17,7 +18,7 @@ MAX_DATES = 400
 
 
 def learn(forecast: Forecast, requests: Sequence[Request], zone: ZoneInfo) -> Forecast:
-    """Add requests of finished days. In whatever batches and order they come, the result is the same."""
+    """Add requests of finished days. In whatever batches and order they come, the slots are the same."""
     counts = [round(slot.per_day * forecast.days) for slot in forecast.slots]
     examples = [list(slot.examples) for slot in forecast.slots]
     dates = set(forecast.dates)
@@ -31,9 +32,9 @@ def learn(forecast: Forecast, requests: Sequence[Request], zone: ZoneInfo) -> Fo
         Slot(per_day=count / max(days, 1), examples=kept)
         for count, kept in zip(counts, _thinned(examples), strict=True)
     )
-    return replace(
-        forecast, timezone=zone.key, days=days, dates=tuple(sorted(dates)[-MAX_DATES:]), slots=tuple(slots)
-    )
+    latest_dates = tuple(sorted(dates)[-MAX_DATES:])
+    regulars = learn_regulars(forecast.regulars, requests, latest_dates, zone)
+    return Forecast(timezone=zone.key, days=days, dates=latest_dates, slots=tuple(slots), regulars=regulars)
 
 
 def _lot(request: Request) -> str:

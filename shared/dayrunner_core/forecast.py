@@ -5,11 +5,16 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from dayrunner_core.clock import second_of_day
-from dayrunner_core.model import ALWAYS, DAY_S, NEVER, Request
+from dayrunner_core.clock import midnight, second_of_day
+from dayrunner_core.model import ALWAYS, DAY_S, NEVER, Place, Request
 
 SLOT_S = 1_800
 SLOTS_PER_DAY = DAY_S // SLOT_S
+HABIT_DAYS = 42
+"""Regulars are judged by this many of the latest days."""
+
+Customer = tuple[Place | None, Place | None]
+"""Requests name no customer, so one is known by their pickup and delivery places."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -22,6 +27,35 @@ class Slot:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class Regular:
+    """A customer's habit. One who was seen on a single day is only a candidate."""
+
+    asked_at: tuple[int, ...]
+    """When their first request of a day came, for each of the latest days that had one, in order."""
+    examples: tuple[Request, ...]
+    """The last two of those requests, with an id that stands for the customer."""
+
+    @property
+    def id(self) -> str:
+        return self.examples[-1].id
+
+    def request_at(self, created_at: int, zone: ZoneInfo) -> Request:
+        """What they would ask for then. Windows keep their time of day if that is how they have behaved."""
+        before, last = self.examples[0], self.examples[-1]
+
+        def by_the_clock(request: Request, at: int) -> Request:
+            same_time = at - second_of_day(at, zone) + second_of_day(request.created_at, zone)
+            return replace(moved_to(request, same_time), created_at=at)
+
+        def misfit_s(guess: Request) -> int:
+            return sum(abs(guessed - real) for guessed, real in zip(_times(guess), _times(last), strict=True))
+
+        if misfit_s(by_the_clock(before, last.created_at)) <= misfit_s(moved_to(before, last.created_at)):
+            return by_the_clock(last, created_at)
+        return moved_to(last, created_at)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Forecast:
     """Demand by time of day and place. With no history, `days` is 0 and every future is empty."""
 
@@ -30,6 +64,8 @@ class Forecast:
     dates: tuple[int, ...] = ()
     """Ordinals of the latest local dates counted in `days`, so that a day learned in parts counts once."""
     slots: tuple[Slot, ...] = (Slot(),) * SLOTS_PER_DAY
+    regulars: tuple[Regular, ...] = ()
+    """The most frequent customers. Their requests count in `slots` too."""
 
     def expected(self, start: int, end: int) -> float:
         """The mean number of requests created from `start` until `end`."""
@@ -44,6 +80,23 @@ class Forecast:
                 example = slot.examples[random.integers(len(slot.examples))]
                 drawn.append(replace(moved_to(example, at), id=f"sampled-{len(drawn)}"))
         return drawn
+
+    def likely(self, start: int, end: int) -> list[tuple[float, Request]]:
+        """The regulars who may ask after `start`, by `end` and that same day, if they have not asked yet.
+
+        Each comes as the chance of that, and their request at the median of those times.
+        """
+        zone, days, found = ZoneInfo(self.timezone), min(self.days, HABIT_DAYS), []
+        now_s, span_s = second_of_day(start, zone), min(end, midnight(start, zone, 1) - 1) - start
+        for regular in self.regulars:
+            if len(regular.asked_at) < 2:
+                continue
+            offsets_s = sorted(second_of_day(at, zone) - now_s for at in regular.asked_at)
+            if within := [offset_s for offset_s in offsets_s if 0 < offset_s <= span_s]:
+                silent_days = days - sum(offset_s <= 0 for offset_s in offsets_s)
+                request = regular.request_at(start + within[len(within) // 2], zone)
+                found.append((len(within) / silent_days, request))
+        return found
 
     def _spans(self, start: int, end: int) -> list[tuple[Slot, int, int]]:
         spans = []
@@ -69,3 +122,11 @@ def moved_to(request: Request, created_at: int) -> Request:
         deliver_after=moved(request.deliver_after),
         due_at=moved(request.due_at),
     )
+
+
+def customer_of(request: Request) -> Customer:
+    return request.pickup, request.delivery
+
+
+def _times(request: Request) -> tuple[int, ...]:
+    return request.ready_at, request.pickup_by, request.deliver_after, request.due_at
