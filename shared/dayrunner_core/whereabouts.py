@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from dayrunner_core import shapes
 from dayrunner_core.model import Place, Quantities, Route, add_load
 from dayrunner_core.state import Courier, Job
 
@@ -30,12 +31,14 @@ def share_driven(courier: Courier, at: int) -> float:
 
 
 def position(courier: Courier, at: int) -> Place:
-    """Along the straight line of the leg under way."""
+    """Along the road of the leg under way, or else its straight line."""
     share = share_driven(courier, at)
     if courier.leg is None or share == 0:
         return courier.place
     if share == 1:
         return courier.leg.place
+    if courier.leg.shape:
+        return shapes.first_part(courier.leg.shape, share)[-1]
     (a, b), (c, d) = courier.place, courier.leg.place
     return round(a + share * (c - a), 6), round(b + share * (d - b), 6)
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from dayrunner_core import reasons, workdays
+from dayrunner_core import shapes
 from dayrunner_core.events import Event
 from dayrunner_core.model import Place, Shift, Visit
 from dayrunner_core.state import Courier, Job, State, Status, Step
@@ -154,7 +155,7 @@ class Change:
                 leg,
                 place=place,
                 metres=round(share * leg.metres),
-                shape=leg.shape if share == 1 else "",
+                shape=shapes.cut(leg.shape, share),
                 arrived_at=min(at, leg.arrived_at),
                 service_start=at,
                 service_end=at,
