@@ -29,6 +29,8 @@ PRIORITY_STEP = 2**8
 PRIORITY_LEVELS = 5
 PROMISED = 4
 """A request that has a courier outweighs this many new ones of its own priority."""
+COMMITTED = 2**44
+"""The worth of a request inside the commitment horizon, which no priority may displace."""
 
 
 class Prices(NamedTuple):
@@ -65,7 +67,7 @@ def build_problem(
     places, prices = _Places(), Prices.of(view.settings.costs)
     rides = {request_id: at for origin in origins for request_id, at in origin.aboard.items()}
     traffic = view.timekeeper.traffic
-    nodes, job_rows = _nodes(view, jobs, rides, places, prices), _jobs(jobs, rides)
+    nodes, job_rows = _nodes(view, jobs, rides, places, prices), _jobs(view, jobs, rides)
     intricate = bool(traffic.speeds) or any(row[2] < NEVER for row in job_rows)
     profiles = sorted({courier.shift.profile for courier in couriers}) or [""]
     load, room = _loads(couriers, origins, jobs)
@@ -109,7 +111,7 @@ def _nodes(
     return nodes
 
 
-def _jobs(jobs: Sequence[Job], rides: dict[str, int]) -> list[tuple[int, ...]]:
+def _jobs(view: View, jobs: Sequence[Job], rides: dict[str, int]) -> list[tuple[int, ...]]:
     priorities = sorted({job.request.priority for job in jobs})
     step = (
         PRIORITY_STEP if len(priorities) <= PRIORITY_LEVELS else PRIORITY_STEP ** (4 / (len(priorities) - 1))
@@ -120,9 +122,8 @@ def _jobs(jobs: Sequence[Job], rides: dict[str, int]) -> list[tuple[int, ...]]:
         request = job.request
         aboard, delivers = request.id in rides, request.delivery is not None
         max_ride_s = request.max_ride_s if delivers and not aboard else NEVER
-        rows.append(
-            (aboard, delivers, max_ride_s, worth[request.priority] * (PROMISED if job.courier else 1))
-        )
+        promised = worth[request.priority] * (PROMISED if job.courier else 1)
+        rows.append((aboard, delivers, max_ride_s, COMMITTED if view.is_committed(job) else promised))
     return rows
 
 
