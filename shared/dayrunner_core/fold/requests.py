@@ -5,8 +5,9 @@ from dataclasses import replace
 from dayrunner_core import events, reasons
 from dayrunner_core.clock import midnight
 from dayrunner_core.fold.change import Change, Overtaken
-from dayrunner_core.model import ALWAYS, NEVER, Request, Stop
+from dayrunner_core.model import ALWAYS, NEVER, Request, Stop, add_load
 from dayrunner_core.state import Job
+from dayrunner_core.whereabouts import origin
 
 
 def receive(change: Change, event: events.RequestReceived) -> None:
@@ -43,7 +44,9 @@ def cancel(change: Change, event: events.RequestCancelled) -> None:
         return
     request = _back_to_sender(change, job)
     if job.status == "aboard":
-        _deliver_anew(change, change.put_job(job, "returning", request=request, returning=True))
+        job = change.put_job(job, "returning", request=request, returning=True)
+        _deliver_anew(change, job)
+        _deliver_last(change, job)
     else:
         change.release(job, "returning", request=request, returning=True)
 
@@ -101,3 +104,17 @@ def _deliver_anew(change: Change, job: Job) -> None:
         change.drop_stops(job.courier, job.id), route=route if stop in route else (stop, *route)
     )
     change.tell_routing(job.id)
+
+
+def _deliver_last(change: Change, job: Job) -> None:
+    """A return has no deadline, so it waits behind the other stops for as long as there is room."""
+    state = change.state
+    courier, returned = state.couriers[job.courier or ""], Stop(job.id, "delivery")
+    others = [stop for stop in courier.route if stop != returned]
+    load, turn = origin(courier, state.jobs, state.now).load, 0
+    for request_id, kind in others:
+        load = add_load(load, state.jobs[request_id].request.load, 1 if kind == "pickup" else -1)
+        if kind == "pickup" and not courier.shift.can_hold(load):
+            break
+        turn += 1
+    change.put_courier(courier, route=(*others[:turn], returned, *others[turn:]))
