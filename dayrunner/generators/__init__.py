@@ -11,6 +11,10 @@ if TYPE_CHECKING:
 
 RECIPES = {
     "city": "dayrunner.generators.city:City",
+    "fodder": "dayrunner.generators.fodder:Fodder",
+    "postponable": "dayrunner.generators.postponable:Postponable",
+    "ghiani": "dayrunner.generators.ghiani:Ghiani",
+    "zou-dessouky": "dayrunner.generators.zou_dessouky:ZouDessouky",
 }
 """Each is a `Recipe`. They are named rather than imported, so that listing them loads nothing."""
 

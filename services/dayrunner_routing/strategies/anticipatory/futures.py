@@ -1,0 +1,99 @@
+"""Draws futures from the forecast, and tells what each candidate costs in them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from dayrunner_core.model import NEVER, Request
+from dayrunner_routing.draft import Draft
+from dayrunner_routing.engine.arrays import ANYWHERE, Integers
+from dayrunner_routing.strategies.anticipatory.district import District
+from dayrunner_routing.strategies.anticipatory.rollout import Future, Histories, Timings, World, roll_out
+from dayrunner_routing.strategies.anticipatory.timing import Timing
+from dayrunner_routing.view import View
+
+BATCH = 10
+"""Futures that share one problem, and so one table of travel times."""
+MOST_REQUESTS = 60
+"""A busier future is cut short."""
+MISS_COST = 60
+"""Of a sampled request that nobody can take, in km or late minutes, whichever is dearer."""
+
+
+class Futures:
+    """`standing` has a timing for each courier of the district, and a candidate replaces one of them."""
+
+    def __init__(
+        self, view: View, district: District, standing: Sequence[Timing], candidates: Sequence[Timing]
+    ) -> None:
+        self._view, self._district = view, district
+        self._timings = [*standing, *candidates]
+        self._drawn: list[tuple[World, Timings, Future]] = []
+
+    def costs(self, rivals: Integers, sample_no: int) -> np.ndarray:
+        """In km or late minutes, whichever is dearer."""
+        while sample_no >= len(self._drawn):
+            self._draw()
+        world, timings, future = self._drawn[sample_no]
+        costs = np.empty(len(rivals), np.int64)
+        roll_out(world, timings, future, _histories(world, future, len(rivals)), rivals, costs)
+        return costs / (future.miss_cost / MISS_COST)
+
+    def _draw(self) -> None:
+        view, district = self._view, self._district
+        futures = [
+            district.forecast.sample(view.random, view.now, district.until)[:MOST_REQUESTS]
+            for _ in range(BATCH)
+        ]
+        homes = list(dict.fromkeys(timing.home for timing in self._timings if timing.home))
+        # Only the places of requests get a row of travel times, so each home poses as one.
+        imagined = [request for future in futures for request in future]
+        imagined += [Request(id="home", created_at=view.now, pickup=home) for home in homes]
+        imagined = [replace(request, id=f"\0{number}") for number, request in enumerate(imagined)]
+        known = [stop.request_id for timing in self._timings for stop in timing.route]
+        routes = {timing.key: timing.route for timing in self._timings[: len(district.keys)]}
+        draft = Draft(view, district.keys, known, imagined, routes)
+        world, timings, first_job = _world(draft), self._as_arrays(draft), draft.real_jobs
+        unit = max(1_000 * draft.prices.metre, 60 * draft.prices.late_second)
+        for future in futures:
+            made_at = np.array([request.created_at for request in future], np.int64)
+            self._drawn.append((world, timings, Future(first_job, made_at, MISS_COST * unit)))
+            first_job += len(future)
+
+    def _as_arrays(self, draft: Draft) -> Timings:
+        count, longest = len(self._timings), max(len(timing.route) for timing in self._timings)
+        vehicles = {key: vehicle for vehicle, key in enumerate(draft.keys)}
+        places = {place: number for number, place in enumerate(draft.places, start=1)}
+        arrays = Timings(
+            vehicle=np.array([vehicles[timing.key] for timing in self._timings], np.int64),
+            orders=np.zeros((count, longest + 1), np.int64),
+            holds=np.zeros((count, 2 * draft.real_jobs), np.int64),
+            home=np.array([places[t.home] if t.home else ANYWHERE for t in self._timings], np.int64),
+        )
+        for row, timing in enumerate(self._timings):
+            arrays.orders[row, 0] = len(timing.route)
+            for position, stop in enumerate(timing.route, start=1):
+                node = arrays.orders[row, position] = draft.node_of(stop)
+                arrays.holds[row, node] = timing.departures.get(stop, 0)
+        return arrays
+
+
+def _world(draft: Draft) -> World:
+    """Futures leave out breaks and ride limits, which would slow them more than they sway the choice."""
+    problem = draft.problem
+    problem.jobs["max_ride_s"] = NEVER
+    problem.vehicles["break_s"] = 0
+    problem.vehicles["intricate"] = len(problem.traffic) > 0
+    return World(
+        problem, draft.routes, problem.vehicles.copy(), problem.jobs.copy(), problem.room.copy(), draft.dice
+    )
+
+
+def _histories(world: World, future: Future, rivals: int) -> Histories:
+    """At worst, each rival's every request begins a history of its own."""
+    fleet, requests = len(world.vehicles), len(future.made_at)
+    most = fleet + rivals * (requests + 1)
+    timing, cost = np.empty((2, most), np.int64)
+    won, offers, sequels = np.empty((3, most, requests), np.int64)
+    return Histories(timing, won, offers, sequels, cost, current=np.empty(fleet, np.int64))
