@@ -17,6 +17,7 @@ from dayrunner_core.travel import Travel, travel_for
 from dayrunner_routing.checks import check, planned_routes
 from dayrunner_routing.fleet import FleetIndex
 from dayrunner_routing.patching import patch
+from dayrunner_routing.portions import newest_to_take, up_to
 from dayrunner_routing.rehearsal import warm_insertion
 from dayrunner_routing.safety_net import complete
 from dayrunner_routing.strategy import Improves, Objects, Plan, Strategy, Warms
@@ -103,7 +104,8 @@ class Routing:
             return None
         self.warm()
         self._running.add(phase)
-        question = _Question(phase, self.view(state), state.news_no, state.position)
+        news_no = newest_to_take(state, answering=phase == "answer")
+        question = _Question(phase, up_to(news_no, self.view(state), state), news_no, state.position)
         live = state.clock_mode != "lockstep"
         unsettled = max(len(question.view.waiting), len(question.view.fresh))
         patience_s = (
@@ -143,12 +145,12 @@ class Routing:
         fallback = None
         if not isinstance(result, _Answer):
             fallback = f"{type(result).__name__}: {result}"[:MAX_FIELD_CHARS]
-            plan, waiting = complete(view, Plan())
+            plan, waiting = complete(up_to(question.news_no, view, state), Plan())
         elif view is question.view:
             plan, waiting = result
         else:
             # Requests that came in meanwhile are left to the strategy's next answer.
-            asked = replace(view, waiting=[key for key in view.waiting if key in question.view.jobs])
+            asked = up_to(question.news_no, view, state)
             plan, waiting = complete(asked, patch(result.plan, question.view, view))
         planned = RoutesPlanned(
             deployment=self.deployment.id,
