@@ -61,7 +61,7 @@ def command(
     """
     import asyncio
 
-    from dayrunner_core.hosts.http import listen
+    from dayrunner_core.hosts.http import listen, new_event_loop
     from dayrunner_core.hosts.logs import configure_logs
 
     if math.isnan(speed):
@@ -83,4 +83,5 @@ def command(
             web=web,
             play=scenario and Play(scenario, speed, seed),
         )
-        asyncio.run(server.run_until_signalled(listener))
+        with asyncio.Runner(loop_factory=new_event_loop) as runner:
+            runner.run(server.run_until_signalled(listener))

@@ -12,7 +12,7 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from dayrunner_core.hosts.probes import Probes
-from dayrunner_monitor.api import events, operations, requests, vehicles
+from dayrunner_monitor.api import events, operations, reports, requests, vehicles
 from dayrunner_monitor.backend import Backend
 from dayrunner_monitor.guard import Guard
 from dayrunner_monitor.monitor import Monitor
@@ -59,7 +59,7 @@ def create_app(
     )
     app.state.backend, app.state.streams = backend, streams
     app.state.options, app.state.token = options, probes.token
-    for module in (vehicles, requests, events, operations):
+    for module in (reports, requests, vehicles, events, operations):
         app.include_router(module.router)
     app.router.routes += probes.routes()
     app.add_route("/", _map_page, include_in_schema=False)

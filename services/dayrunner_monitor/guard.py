@@ -4,6 +4,7 @@ import asyncio
 import math
 import re
 from collections.abc import Callable
+from functools import lru_cache
 
 from starlette.requests import ClientDisconnect, Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -95,11 +96,16 @@ class Guard:
 def _refuse_other_sites(request: Request) -> None:
     """Any page in the user's browser can call loopback, directly or by a name that resolves to it."""
     host, origin = request.headers.get("host", "localhost"), request.headers.get("origin")
-    name = _HOST.fullmatch(host.lower())
-    if not (name and is_loopback(name[1])):
+    if not _names_loopback(host):
         raise ProblemError(403, "without DAYRUNNER_TOKEN, the server answers only as localhost or 127.0.0.1")
     if origin is not None and origin != f"http://{host}":
         raise ProblemError(403, "without DAYRUNNER_TOKEN, the server answers no other site's pages")
+
+
+@lru_cache(16)
+def _names_loopback(host: str) -> bool:
+    name = _HOST.fullmatch(host.lower())
+    return name is not None and is_loopback(name[1])
 
 
 async def _read_body(request: Request) -> bytes:

@@ -9,6 +9,7 @@ from starlette.responses import Response
 from dayrunner_core.itinerary import Answer
 
 STATUS_OF_CODE = {"invalid": 422, "unknown": 404, "conflict": 409, "limit": 413}
+_NOT_FIELDS = {"body", "path", "query", "header", "<one>", "<list>"}
 
 
 class Refusal(Answer):
@@ -45,7 +46,7 @@ def invalid(findings: Sequence[Mapping[str, Any]]) -> ProblemError:
     """From pydantic's findings on a call. They name each field and never echo its value."""
     lines, refused = [], {}
     for finding in findings:
-        path = [part for part in finding["loc"][1:] if part not in ("<one>", "<list>")]
+        path = [part for part in finding["loc"] if part not in _NOT_FIELDS]
         index = path.pop(0) if path and isinstance(path[0], int) else None
         cause = finding["msg"].removeprefix("Value error, ")[:300]
         line = f"{'.'.join(str(part)[:80] for part in path)}: {cause}" if path else cause

@@ -64,7 +64,7 @@ def forbidden() -> ProblemError:
     return ProblemError(403, "a courier's token reaches only that courier's work")
 
 
-async def _shared_desk(request: Request, operation: OperationId) -> Desk:
+async def shared_desk(request: Request, operation: OperationId) -> Desk:
     caller: Caller = request.user
     if caller.courier and caller.courier.operation != operation:
         raise forbidden()
@@ -74,9 +74,9 @@ async def _shared_desk(request: Request, operation: OperationId) -> Desk:
 async def _operator_desk(request: Request, operation: OperationId) -> Desk:
     if request.user.courier:
         raise forbidden()
-    return await _shared_desk(request, operation)
+    return await shared_desk(request, operation)
 
 
 OperatorDesk = Annotated[Desk, Depends(_operator_desk)]
-SharedDesk = Annotated[Desk, Depends(_shared_desk)]
+SharedDesk = Annotated[Desk, Depends(shared_desk)]
 """Lets in the operation's couriers too. The route must keep each to their own work."""

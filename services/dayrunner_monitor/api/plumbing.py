@@ -31,7 +31,7 @@ class _AnyId(Convertor[str]):
 register_url_convertor("any", _AnyId())
 
 
-class _JsonRequest(Request):
+class JsonRequest(Request):
     async def json(self) -> Any:
         """Unlike the standard parser, this one refuses NaN, deep nesting and half a surrogate pair."""
         try:
@@ -51,13 +51,13 @@ class _JsonRoute(APIRoute):
         handle = super().get_route_handler()
 
         async def handle_json(request: Request) -> Response:
-            return await handle(_JsonRequest(request.scope, request.receive))
+            return await handle(JsonRequest(request.scope, request.receive))
 
         return handle_json
 
 
-def router_for(tag: str) -> APIRouter:
-    return APIRouter(prefix="/v1/operations", tags=[tag], route_class=_JsonRoute, responses=RESPONSES)
+def router_for(tag: str, route_class: type[APIRoute] = _JsonRoute) -> APIRouter:
+    return APIRouter(prefix="/v1/operations", tags=[tag], route_class=route_class, responses=RESPONSES)
 
 
 ONE = Tag("<one>")

@@ -1,26 +1,21 @@
-"""The fleet's side: shifts, itineraries, couriers' tokens and their reports."""
+"""The fleet's side: shifts, itineraries and couriers' tokens."""
 
 import time
 from datetime import datetime
 from typing import Annotated
 
-from fastapi import Body, Query, Request
-from pydantic import Field
+from fastapi import Query, Request
 
 from dayrunner_core.clock import to_datetime
-from dayrunner_core.commands import CourierReport, EndShift, PutShift
+from dayrunner_core.commands import EndShift, PutShift
 from dayrunner_core.itinerary import Answer, VehicleItinerary, itinerary_of
 from dayrunner_core.rows import Id, ShiftRow
 from dayrunner_monitor.access import CourierPass
-from dayrunner_monitor.api.desk import Desk, OperatorDesk, SharedDesk, Stored, forbidden
-from dayrunner_monitor.api.plumbing import BATCH, BY_SHAPE, LIST, ONE, PathId, router_for, with_path_id
-from dayrunner_monitor.outlook import find_job
+from dayrunner_monitor.api.desk import Desk, OperatorDesk, SharedDesk
+from dayrunner_monitor.api.plumbing import PathId, router_for, with_path_id
 from dayrunner_monitor.problems import ProblemError
 
 router = router_for("vehicles")
-
-Report = Annotated[CourierReport, Field(discriminator="type")]
-Reports = Annotated[Annotated[Report, ONE] | Annotated[list[Report], BATCH, LIST], BY_SHAPE]
 
 
 class ShiftTerms(ShiftRow):
@@ -32,19 +27,6 @@ class ShiftTerms(ShiftRow):
 class CourierToken(Answer):
     token: str
     expires_at: datetime
-
-
-@router.post("/{operation}/reports")
-async def report(desk: SharedDesk, body: Annotated[Reports, Body()]) -> Stored:
-    """What couriers saw and did: one report, or a list, judged as a list of requests is.
-
-    Reports may be skipped, repeated or out of order. One that a later one has overtaken is `ignored`.
-    """
-    reports = body if isinstance(body, list) else [body]
-    if desk.caller.courier:
-        for each in reports:
-            _require_own(desk, each)
-    return await desk.submit_all(reports)
 
 
 @router.get("/{operation}/vehicles/{id:any}/itinerary")
@@ -89,12 +71,3 @@ def itinerary(desk: Desk, vehicle_id: str) -> VehicleItinerary:
     if found is None:
         raise ProblemError(404, f"no vehicle {vehicle_id!r}")
     return found
-
-
-def _require_own(desk: Desk, report: CourierReport) -> None:
-    """A request that has since moved on still counts as theirs: they may have the parcel in hand."""
-    desk.require_vehicle(report.vehicle_id)
-    if (request_id := getattr(report, "request_id", None)) is not None:
-        job = find_job(desk.state, request_id)
-        if job is None or all(step.vehicle_id != report.vehicle_id for step in job.history):
-            raise forbidden()

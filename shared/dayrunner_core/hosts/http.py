@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import ipaddress
 import socket
+import sys
 from collections.abc import AsyncIterator, Iterator
 
 import uvicorn
@@ -13,6 +14,15 @@ from dayrunner_core.errors import InputError
 
 MIN_TOKEN_CHARS = 16
 _GRACE_S = 2
+
+
+def new_event_loop() -> asyncio.AbstractEventLoop:
+    """The quickest that the system has."""
+    if sys.platform == "win32":
+        return asyncio.new_event_loop()
+    import uvloop
+
+    return uvloop.new_event_loop()
 
 
 def is_loopback(host: str) -> bool:
