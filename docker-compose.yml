@@ -1,7 +1,7 @@
 # The whole system on one machine, with a generated city day replayed through it.
 #
 #   export DAYRUNNER_TOKEN=$(openssl rand -hex 24)
-#   docker compose up --build        # the map is at http://localhost:8000
+#   docker compose up --build        # the map is at http://localhost:8000, Grafana at http://localhost:3000
 name: dayrunner
 
 x-environment: &environment
@@ -108,5 +108,39 @@ services:
       scheduling: {condition: service_healthy}
       simulation: {condition: service_healthy}
 
+  prometheus:
+    image: prom/prometheus:v3.5.0
+    restart: unless-stopped
+    ports: ["127.0.0.1:9090:9090"]
+    volumes: ["./deploy/prometheus:/etc/prometheus:ro", "prometheus:/prometheus"]
+    secrets: [dayrunner_token]
+    healthcheck:
+      test: [CMD, wget, -q, --spider, "http://127.0.0.1:9090/-/ready"]
+      interval: 10s
+
+  grafana:
+    image: grafana/grafana:11.6.0
+    restart: unless-stopped
+    ports: ["127.0.0.1:3000:3000"]
+    volumes:
+      - ./deploy/grafana/provisioning:/etc/grafana/provisioning:ro
+      - ./deploy/grafana/dashboards:/etc/grafana/dashboards:ro
+      - grafana:/var/lib/grafana
+    environment:
+      # Read at the first start only. The user is admin.
+      GF_SECURITY_ADMIN_PASSWORD: ${GRAFANA_PASSWORD:-${DAYRUNNER_TOKEN}}
+      GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/dashboards/dispatch_quality.json
+      GF_ANALYTICS_REPORTING_ENABLED: "false"
+    depends_on:
+      prometheus: {condition: service_healthy}
+    healthcheck:
+      test: [CMD, wget, -q, --spider, "http://127.0.0.1:3000/api/health"]
+      interval: 10s
+
+secrets:
+  dayrunner_token: {environment: DAYRUNNER_TOKEN}
+
 volumes:
   kafka:
+  prometheus:
+  grafana:
