@@ -47,6 +47,7 @@ def adopt_plan(change: Change, plan: events.RoutesPlanned) -> None:
     if fault:
         state.tally.void_plans += 1
         raise Overtaken(fault)
+    _note_at_work(state, "routing", plan.deployment)
     _adopt_routes(change, plan.routes)
     for request_id, reason in plan.waiting.items():
         if request_id in state.waiting and state.fresh_jobs.get(request_id, 0) <= plan.news_no:
@@ -68,6 +69,7 @@ def adopt_itineraries(change: Change, event: events.ItinerariesIssued) -> None:
     state = change.state
     if fault := _not_in_charge(state, "scheduling", event.deployment):
         raise Overtaken(fault)
+    _note_at_work(state, "scheduling", event.deployment)
     state.tally.fallbacks += event.fallback is not None
     for itinerary in event.itineraries:
         courier = state.couriers.get(itinerary.courier)
@@ -78,6 +80,12 @@ def adopt_itineraries(change: Change, event: events.ItinerariesIssued) -> None:
             courier, itinerary=itinerary.visits, itinerary_no=courier.itinerary_no + 1, issued_at=state.now
         )
         _note_who_was_told(change, courier)
+
+
+def _note_at_work(state: State, role: events.Role, deployment: str) -> None:
+    """A holder that resigned, and was started again before anyone took over, needs no new claim."""
+    if deployment not in state.deployments[role]:
+        state.deployments[role].append(deployment)
 
 
 def _not_in_charge(state: State, role: events.Role, deployment: str) -> str | None:
