@@ -31,7 +31,7 @@ def search(draft: Draft, effort: Effort, focus: Iterable[int] = ()) -> None:
     """Leaves the draft at the best solution met, which is never worse than the one it had."""
     if not (draft.jobs and draft.keys and effort.iterations) or draft.cost >= INFEASIBLE:
         return
-    leg_cost = _mean_leg_cost(draft)
+    leg_cost = mean_leg_cost(draft)
     cooling = Cooling(
         effort.iterations,
         effort.first_temperature * leg_cost,
@@ -63,7 +63,7 @@ def _slices(draft: Draft, iterations: int) -> Iterable[tuple[int, int]]:
         yield since, min(since + size, iterations)
 
 
-def _mean_leg_cost(draft: Draft) -> float:
+def mean_leg_cost(draft: Draft) -> float:
     lengths = draft.routes.tours["length"]
     longest = int(lengths.max())
     metres = draft.routes.visits["metres"][:, 1 : longest + 1][np.arange(longest) < lengths[:, None]]

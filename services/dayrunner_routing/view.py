@@ -43,6 +43,8 @@ class View:
     """What this strategy's last plan asked to be handed back."""
     workloads: Mapping[int, int] = field(default_factory=dict)
     """Seconds driven on each of the latest days, today included, by the ordinal of its date."""
+    today: Sequence[Request] = ()
+    """The requests made since local midnight, finished ones too."""
     out_of_time: Callable[[], bool] = field(default=lambda: False)
     """Turns true when a live search should return what it has."""
 
@@ -61,6 +63,7 @@ class View:
             fleet=fleet,
             seed=(state.seed, state.now, len(state.jobs)),
             memory=state.memory,
+            today=tuple(state.today),
             workloads=state.workloads.copy(),
         )
 
