@@ -97,7 +97,7 @@ class _Translation:
     def _approximations(self) -> Iterator[str]:
         problem = self._problem
         if not self._durations:
-            yield 'no matrices, so trips follow straight lines; for roads, set travel.model = "osrm" and travel.url'
+            yield "no matrices, so trips follow straight lines; for roads, change travel.model to 'osrm'"
         if problem.tables.distances and problem.vehicles[0].costs.per_hour:
             yield "costs.per_hour: Dayrunner minimises distance, where VROOM would weigh driving time"
         if any(step.setup for step in problem.steps):

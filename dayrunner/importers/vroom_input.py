@@ -24,9 +24,8 @@ Location = tuple[Longitude, Latitude]
 Amounts = Annotated[tuple[Quantity, ...], Field(max_length=limits.MAX_LOAD_DIMENSIONS)]
 Square = list[list[Annotated[float, Field(ge=0, le=60 * MAX_TRIP_MINUTES)]]]
 
-_NO_COUNTERPART = frozenset(
-    ["costs", "max_distance", "max_load", "max_tasks", "max_travel_time", "per_task_hour", "service_per_type", "setup_per_type", "steps"]
-)
+_LIMITS = frozenset({"max_distance", "max_load", "max_tasks", "max_travel_time"})
+_NO_COUNTERPART = _LIMITS | {"costs", "per_task_hour", "service_per_type", "setup_per_type", "steps"}
 _HARMLESS = frozenset({"description", "options", "type", "meta"})
 
 

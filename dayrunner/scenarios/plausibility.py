@@ -53,7 +53,7 @@ def check_places(fleet: Records, others: Sequence[Records], radius_km: float, fi
         away_km = _km((lat, lon), centre)
         if away_km <= min(NEAR_KM, radius_km):
             continue
-        cause = f"{end}_lat, {end}_lon: {lat:g}, {lon:g} is far outside the service area, {away_km:,.0f} km from its middle"
+        cause = f"{end}_lat, {end}_lon: {lat:g}, {lon:g} is far outside the service area"
         if (lat, lon) == (0, 0):
             table.refuse(findings, number, f"{cause}; it is what a failed address look-up leaves")
         elif away_km > NEAR_KM and _km((lon, lat), centre) < min(away_km / 5, radius_km):

@@ -52,7 +52,7 @@ def _write(scenario: Scenario, folder: Path) -> None:
 
 
 def _write_rows(path: Path, rows: Sequence[RequestRow | ShiftRow]) -> None:
-    records = [row.model_dump() for row in rows]
+    records = [row.model_dump(exclude={"type"}) for row in rows]
     in_use = {name for record in records for name, value in record.items() if value not in (None, ())}
     columns = [name for name in dict.fromkeys(n for record in records for n in record) if name in in_use]
     write_table(path, columns or ["id"], ([_plain(record.get(n)) for n in columns] for record in records))

@@ -2,7 +2,7 @@
 
 import threading
 from collections import OrderedDict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +24,15 @@ class PairCache:
         self._cells = np.full((2, 0, 0), UNKNOWN, np.int32)
         """Metres, then seconds."""
         self._off_road = np.zeros(capacity, np.bool_)
+        self._parent: PairCache | None = None
+
+    def excerpt(self, places: Sequence[Place]) -> "PairCache":
+        """For one caller to fill in. It passes on what it learns, and no other caller can empty it."""
+        excerpt = PairCache(len(places))
+        if len(places) <= self.capacity:
+            excerpt.store(places, places, self.table(places))
+            excerpt._parent = self
+        return excerpt
 
     def pair(self, origin: Place, destination: Place) -> tuple[int, int] | None:
         with self._lock:
@@ -45,15 +54,20 @@ class PairCache:
             cells[same_place] = 0
         return table
 
-    def store(self, origins: Sequence[Place], destinations: Sequence[Place], answer: Table) -> None:
-        """The first answer for a pair stands, so that all who ask are told the same."""
+    def store(self, origins: Sequence[Place], destinations: Sequence[Place], answer: Table) -> Table:
+        """Returns what now stands: the first answer for each pair, so that all who ask are told the same."""
+        if self._parent:
+            answer = self._parent.store(origins, destinations, answer)
         with self._lock:
             slots = self._slots_of([*origins, *destinations])
             block = np.ix_(slots[: len(origins)], slots[len(origins) :])
             for cells, fresh in zip(self._cells, answer, strict=True):
                 cells[block] = np.where(cells[block] == UNKNOWN, fresh, cells[block])
+            return Table(*(cells[block] for cells in self._cells))
 
-    def mark_off_road(self, places: Iterable[Place]) -> None:
+    def mark_off_road(self, places: Collection[Place]) -> None:
+        if self._parent:
+            self._parent.mark_off_road(places)
         with self._lock:
             for place in places:
                 self._off_road[self._slot(place)] = True

@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import Any, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 import httpx
 
@@ -64,9 +64,12 @@ class Client:
         try:
             return self._attempt(url, read)
         except OutageError as outage:
-            _log.warning("OSRM at %s is down (%s); travel times are estimates for now", self._url, outage)
-            self._pause(FIRST_PAUSE_S)
-            raise
+            self.give_up(str(outage))
+
+    def give_up(self, cause: str) -> NoReturn:
+        _log.warning("OSRM at %s is down (%s); travel times are estimates for now", self._url, cause)
+        self._pause(FIRST_PAUSE_S)
+        raise OutageError(cause)
 
     def _probe(self, url: str, read: Callable[[Any], object]) -> None:
         try:

@@ -36,13 +36,18 @@ class Network:
     def measure(self, origin: Place, destination: Place) -> tuple[int, int] | None:
         if known := self._cache.pair(origin, destination):
             return known
+        cache = self._cache.excerpt((origin, destination))
         with suppress(OutageError):
-            self._fetch([origin], [destination], self._cache)
-        return self._cache.pair(origin, destination)
+            self._fetch([origin], [destination], cache)
+        return cache.pair(origin, destination)
 
     def measure_all(self, places: Sequence[Place]) -> Table:
         distinct = list(dict.fromkeys(places))
-        cache = self._cache if len(distinct) <= self._cache.capacity else PairCache(len(distinct))
+        if len(distinct) <= self._cache.capacity:
+            known = self._cache.table(places)
+            if (known.effort != UNKNOWN).all():
+                return known
+        cache = self._cache.excerpt(distinct)
         with suppress(OutageError):
             for rows, columns in _blocks(cache.table(distinct).effort == UNKNOWN):
                 self._fetch([distinct[row] for row in rows], [distinct[column] for column in columns], cache)
@@ -77,7 +82,7 @@ class Network:
                 return
             off_road = self._unplaceable(list(dict.fromkeys(origins + destinations)))
             if not off_road:
-                raise OutageError from None
+                self._client.give_up(refusal.code)
             cache.mark_off_road(off_road)
             rest = (
                 [place for place in places if place not in off_road] for places in (origins, destinations)
