@@ -2,6 +2,8 @@
 
 import dataclasses
 import inspect
+from importlib.metadata import metadata
+from importlib.util import find_spec
 from typing import Any, NamedTuple
 
 from pydantic import BaseModel
@@ -28,11 +30,18 @@ def listings(role: Role) -> list[Listing]:
 
 
 def _listing(role: Role, name: str) -> Listing:
+    if _is_missing_extra(name):
+        return Listing(name, f"Not installed. It is an optional extra: pip install '.[{name}]' in a clone.")
     try:
         plugin = plugins.find(role, name)
     except InputError as error:
         return Listing(name, str(error))
     return Listing(name, _first_paragraph(plugin.__doc__), tuple(_settings(plugin)))
+
+
+def _is_missing_extra(name: str) -> bool:
+    """An extra of ours has the name of the strategy that it enables, and of the module that it brings."""
+    return name in metadata("dayrunner").get_all("Provides-Extra", []) and find_spec(name) is None
 
 
 def _settings(plugin: type[Any]) -> list[Setting]:

@@ -50,7 +50,7 @@ def compare(
     strategies = [strategies] if isinstance(strategies, str) else strategies or (BASELINE, DEFAULT_STRATEGY)
     entrants = _entrants(day, strategies, waiting, options or {})
     if hindsight:
-        planners = deciders(foreknowledge.STRATEGY, foreknowledge.WAITING, foreknowledge.OPTIONS)
+        planners = deciders(foreknowledge.STRATEGY, foreknowledge.WAITING, foreknowledge.options_for(day))
         entrants["hindsight"] = _Entrant(foreknowledge.foreseen(day), *planners)
     folders = _folder_names(list(entrants))
 

@@ -17,12 +17,13 @@ from dayrunner_simulation import Replay
 
 STRATEGY = "reoptimize"
 WAITING = "patient"
-OPTIONS = {"iterations": 1_000, "tight_km_per_hour": 0, "waiting.slack_share": 0}
-"""Slack is kept and spent only for the sake of requests to come, and here none come unforeseen."""
 
 MAX_REQUESTS_SEEN_AT_ONCE = 1_500
 """One search over a larger day would take too long, and end worse than many small ones."""
 LOOK_AHEAD_S = 3_600
+LOOK_AHEAD_ITERATIONS = 200
+SEARCH_WORK = 30_000_000
+"""Moves times requests, since a move takes time in proportion to the requests in the search."""
 
 
 def hindsight(
@@ -30,7 +31,15 @@ def hindsight(
 ) -> RunResult:
     """Dispatch the day with every request known at its start or, on a very large day, an hour early."""
     refuse_to_overwrite(scenario, out)
-    return run(foreseen(as_scenario(scenario)), STRATEGY, WAITING, OPTIONS, seed, out, progress)
+    day = as_scenario(scenario)
+    return run(foreseen(day), STRATEGY, WAITING, options_for(day), seed, out, progress)
+
+
+def options_for(scenario: Scenario) -> dict[str, int]:
+    """Slack is kept and spent only for the sake of requests to come, and here none come unforeseen."""
+    affordable = SEARCH_WORK // max(len(scenario.requests), 1) ** 2
+    iterations = min(max(affordable, 20), 1_000) if _is_seen_at_once(scenario) else LOOK_AHEAD_ITERATIONS
+    return {"iterations": iterations, "tight_km_per_hour": 0, "waiting.slack_share": 0}
 
 
 def describe(scenario: Scenario) -> str:

@@ -12,7 +12,7 @@ from markupsafe import Markup
 
 from dayrunner.figures import comparison_rows, figure_rows
 from dayrunner.outputs.pages import charts
-from dayrunner.outputs.pages.playback import playback_data, time_span
+from dayrunner.outputs.pages.playback import LONGEST_DAY_S, playback_data, time_span
 from dayrunner.outputs.pages.sketches import route_sketches
 from dayrunner.results import Comparison, RunResult
 from dayrunner_core.clock import to_datetime
@@ -22,7 +22,7 @@ def write_report(result: RunResult, path: Path) -> None:
     start, end = time_span(result)
     zone = result.settings.zone
     first, last = to_datetime(start, zone), to_datetime(end, zone)
-    time_format = "%H:%M" if first.date() == last.date() else "%d %b %H:%M"
+    time_format = "%d %b %H:%M" if end - start > LONGEST_DAY_S else "%H:%M"
     _render(
         "report.html",
         path,

@@ -7,12 +7,12 @@ from collections.abc import Iterable
 from heapq import nlargest
 from typing import NamedTuple
 
+from dayrunner.outputs.pages.playback import LONGEST_DAY_S
 from dayrunner.results import Incident, Outcome, RunResult
 from dayrunner_core.clock import to_datetime
 from dayrunner_core.reasons import EXPLANATIONS
 
 LATEST_SHOWN = 10
-MAX_HOURS_SHOWN = 30
 
 _BANDS = {
     "On time": 0,
@@ -56,7 +56,7 @@ def periods(result: RunResult) -> list[Period]:
     if not ended:
         return []
     first, last = ended[0][0], ended[-1][0]
-    hourly = last - first <= MAX_HOURS_SHOWN * 3600
+    hourly = last - first <= LONGEST_DAY_S
 
     def period_of(at: int) -> tuple[int, str]:
         local = to_datetime(at, zone)

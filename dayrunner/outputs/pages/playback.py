@@ -11,6 +11,9 @@ from dayrunner.results import RunResult, StopRow
 from dayrunner_core.clock import to_datetime
 from dayrunner_core.model import Place
 
+LONGEST_DAY_S = 30 * 3600
+"""A run up to this long is shown as one day that goes past midnight, so its times carry no date."""
+
 
 def time_span(result: RunResult) -> tuple[int, int]:
     """From the first request or drive to the last. Shifts may be far longer, and would waste the axis."""
@@ -49,6 +52,7 @@ def playback_data(result: RunResult) -> dict[str, Any]:
     return {
         "start": start,
         "length": end - start,
+        "severalDays": end - start > LONGEST_DAY_S,
         "timezone": result.settings.timezone,
         "utcOffset": offset.total_seconds() if offset else 0,
         "geographic": result.settings.travel.geographic,

@@ -4,6 +4,7 @@
 class Day {
   constructor(data) {
     this.length = data.length;
+    this.severalDays = data.severalDays;
     this.geographic = data.geographic;
     this.localStart = data.start + data.utcOffset;
     this.swaps = data.swaps.map(([at, method]) => ({ at, method }));
@@ -20,7 +21,7 @@ class Day {
     };
     this.hour = format({ hour: "2-digit", minute: "2-digit" });
     this.date = format({ day: "numeric", month: "short" });
-    this.clock = this.length < 86400 ? this.hour : (at) => `${this.date(at)} ${this.hour(at)}`;
+    this.clock = this.severalDays ? (at) => `${this.date(at)} ${this.hour(at)}` : this.hour;
   }
 
   #courier(id, shifts) {
@@ -60,7 +61,7 @@ class Day {
     for (let at = Math.ceil((this.localStart + from) / step) * step - this.localStart; at <= to; at += step) {
       const midnight = (this.localStart + at) % 86400 === 0;
       // Noon names the right date even after a clock change has moved midnight.
-      ticks.push({ at, label: midnight && this.length >= 86400 ? this.date(at + 43200) : this.hour(at) });
+      ticks.push({ at, label: midnight && this.severalDays ? this.date(at + 43200) : this.hour(at) });
     }
     return ticks;
   }
