@@ -2,7 +2,8 @@
 
 from dayrunner_core.events import PlannedRoute
 from dayrunner_core.fold.judge import plan_fault
-from dayrunner_core.model import Route, Stop
+from dayrunner_core.limits import MAX_COORDINATE_KM
+from dayrunner_core.model import NEVER, Route, Stop
 from dayrunner_routing.strategy import Plan
 from dayrunner_routing.view import View
 
@@ -17,8 +18,10 @@ def check(view: View, plan: Plan) -> None:
     for key in (*plan.routes, *plan.departures, *plan.rest_at):
         if key not in view.couriers:
             raise BrokenPlanError(f"there is no courier {key!r}")
-    if plan.wake_at is not None and not plan.wake_at > view.now:
-        raise BrokenPlanError("wake_at is not in the future")
+    if plan.wake_at is not None and not view.now < plan.wake_at < NEVER:
+        raise BrokenPlanError("wake_at is not a time in the future")
+    if not all(abs(axis) <= MAX_COORDINATE_KM for place in plan.rest_at.values() for axis in place):
+        raise BrokenPlanError("rest_at is not a place")
     if plan.postponed and plan.wake_at is None:
         raise BrokenPlanError("postpones requests without a wake_at")
     if not all(isinstance(text, str) for text in (plan.memory, *plan.declined, *plan.declined.values())):

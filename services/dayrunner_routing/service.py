@@ -16,6 +16,7 @@ from dayrunner_core.state import State
 from dayrunner_core.travel import Travel, travel_for
 from dayrunner_routing.checks import check, planned_routes
 from dayrunner_routing.fleet import FleetIndex
+from dayrunner_routing.gathering import gather
 from dayrunner_routing.patching import patch
 from dayrunner_routing.portions import newest_to_take, up_to
 from dayrunner_routing.rehearsal import warm_insertion
@@ -134,6 +135,8 @@ class Routing:
         else:
             plan = self.strategy.improve(view) if isinstance(self.strategy, Improves) else Plan()
         check(view, plan)
+        if question.phase == "improvement":
+            plan = gather(view, plan)
         return _Answer(*complete(view, plan))
 
     def _publish(self, question: _Question, state: State, result: object, elapsed_ms: float) -> Entry | None:
