@@ -45,6 +45,8 @@ class _Checker:
         self.punctual = not (noise.travel_noise or noise.service_noise)
         self.found = []
         self.done = Counter()
+        self.cargoes, self.left_depot = [], 0
+        """What the shift in hand had aboard at each step, and the step at which it last left its depot."""
         self.served, self.stranded, self.returned = set(), set(), set()
 
     def check(self):
@@ -104,7 +106,7 @@ class _Checker:
     def follow(self, shift, stops):
         here, free_at = _place(shift, "start"), self.time(shift.shift_start, -math.inf)
         fails_at = self.time(shift.fails_at, math.inf)
-        aboard, at_depot_until = {}, None
+        aboard, at_depot_until, self.cargoes = {}, None, []
         for stop in stops:
             self.require(stop.set_off_at >= free_at, stop, "set off before it was free")
             self.require(
@@ -121,10 +123,13 @@ class _Checker:
                     cut or self.km(here, stop.place) <= reach_km + SAME_PLACE_KM, stop, "drove too fast"
                 )
             if self.km(here, _place(shift, "start")) < SAME_PLACE_KM:
-                at_depot_until = stop.set_off_at
+                at_depot_until, self.left_depot = stop.set_off_at, len(self.cargoes)
+            self.cargoes.append((stop, set(aboard)))
             if stop.request_id is not None:
                 self.serve(shift, stop, aboard, at_depot_until)
             here, free_at = stop.place, stop.service_end
+        for stop, request_ids in self.cargoes:
+            self.weigh(shift, stop, request_ids)
         carried = {key for key in aboard if _place(self.requests[key], "delivery")}
         if fails_at < math.inf:
             self.stranded |= carried
@@ -184,7 +189,8 @@ class _Checker:
             )
             self.require(loaded, stop, "delivered by a courier who does not hold it")
             aboard[row.id] = at_depot_until or stop.service_start
-            self.weigh(shift, stop, [key for key, since in aboard.items() if since <= aboard[row.id]])
+            for _, request_ids in self.cargoes[self.left_depot :]:
+                request_ids.add(row.id)
         since = aboard.pop(row.id)
         self.done[row.id, "delivery"] += 1
         if "return" in notes:
@@ -200,7 +206,7 @@ class _Checker:
     def collect(self, shift, stop, row, aboard):
         self.require(row.id not in aboard, stop, "already aboard")
         aboard[row.id] = stop.service_end
-        self.weigh(shift, stop, aboard)
+        self.cargoes.append((stop, set(aboard)))
         on_shift = _place(shift, "end") or stop.service_start <= self.time(shift.shift_end, math.inf)
         self.require(on_shift or self.excused([stop]), stop, "after the shift")
         if "recovery" in stop.note:

@@ -1,0 +1,181 @@
+"""Couriers who run late, and skip, repeat and reorder their reports."""
+
+from itertools import permutations
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from dayrunner_core import commands
+from tests.support.builders import DAY, label, minute, request, shift
+from tests.support.desk import Desk, report
+
+PUNCTUAL = [
+    ("departure", "+a", 0),
+    ("arrival", "+a", 2),
+    ("completion", "+a", 3),
+    ("departure", "-a", 3),
+    ("arrival", "-a", 6),
+    ("completion", "-a", 7),
+    ("departure", "+b", 7),
+    ("arrival", "+b", 9),
+    ("completion", "+b", 10),
+    ("departure", "-b", 10),
+    ("arrival", "-b", 13),
+    ("completion", "-b", 14),
+]
+
+
+def round_of_two():
+    desk = Desk(shift("van"), shift("bike", 20))
+    stops = {"pickup_minutes": 1, "delivery_minutes": 1, "load": 1}
+    desk.accept(request("a", 2, 5, due_at=8, **stops), request("b", 7, 10, **stops))
+    desk.assign(van="+a -a +b -b")
+    return desk
+
+
+def play(desk, reports):
+    for step, stop, at in reports:
+        desk.tell(step, "van", stop, now=at)
+        desk.issue()
+
+
+def times(desk):
+    visits = (leg.visit for leg in desk.legs)
+    return [(label(v), *map(minute, (v.set_off_at, v.arrived_at, v.service_end))) for v in visits]
+
+
+def test_a_punctual_round_is_recorded_as_planned():
+    desk = round_of_two()
+    play(desk, PUNCTUAL)
+    assert times(desk) == [("+a", 0, 2, 3), ("-a", 3, 6, 7), ("+b", 7, 9, 10), ("-b", 10, 13, 14)]
+    tally = desk.state.tally
+    assert (tally.served, tally.late, tally.metres, tally.empty_metres) == (2, 0, 10_000, 4_000)
+
+
+def test_completions_alone_tell_the_same_story():
+    full, terse = round_of_two(), round_of_two()
+    play(full, PUNCTUAL)
+    play(terse, [line for line in PUNCTUAL if line[0] == "completion"])
+    assert times(terse) == times(full)
+
+
+def test_a_delivery_implies_its_pickup():
+    desk = round_of_two()
+    desk.tell("completion", "van", "-a", now=7)
+    assert times(desk) == [("+a", 0, 2, 3), ("-a", 3, 6, 7)]
+    assert desk.job("a").status == "served"
+
+
+def test_an_inferred_pickup_does_not_begin_before_the_request_existed():
+    desk = Desk(shift("van"))
+    desk.wait_until(30)
+    desk.accept(request("a", 2, 5))
+    desk.assign(van="+a -a")
+    desk.tell("completion", "van", "-a", now=35)
+    assert times(desk) == [("+a", 30, 32, 32), ("-a", 32, 35, 35)]
+
+
+def test_a_delivery_that_is_never_confirmed_stays_on_the_route():
+    desk = round_of_two()
+    play(desk, [line for line in PUNCTUAL[:7] if line[:2] != ("completion", "-a")])
+    assert (desk.job("a").status, desk.route("van")) == ("aboard", "+b -a -b")
+
+
+def test_a_completion_overtaken_by_the_next_departure_leaves_that_leg_under_way():
+    desk = round_of_two()
+    play(desk, [*PUNCTUAL[:5], PUNCTUAL[6]])
+    desk.tell("completion", "van", "-a", now=8, at=7)
+    assert desk.job("a").status == "served"
+    assert (label(desk.courier("van").leg), minute(desk.courier("van").leg.arrived_at)) == ("+b", 9)
+    assert desk.state.tally.metres == 5_000
+
+
+@pytest.mark.parametrize(
+    "order", list(permutations(PUNCTUAL[:3])), ids=lambda order: "".join(r[0][0] for r in order)
+)
+def test_the_reports_of_one_visit_may_come_in_any_order(order):
+    desk = round_of_two()
+    desk.wall_clock += 180
+    desk.accept(*(report(step, "van", stop, at) for step, stop, at in order))
+    assert times(desk) == [("+a", 0, 2, 3)]
+    assert desk.route("van") == "-a +b -b"
+
+
+@given(st.lists(st.sampled_from(PUNCTUAL), max_size=20), st.randoms(use_true_random=False))
+def test_whatever_is_skipped_repeated_or_reordered_each_parcel_is_served_once(others, random):
+    desk = round_of_two()
+    heard = [*others, PUNCTUAL[5], PUNCTUAL[11]]
+    random.shuffle(heard)
+    desk.wait_until(15)
+    for step, stop, at in heard:
+        desk.tell(step, "van", stop, at=at)
+        desk.issue()
+    courier = desk.courier("van")
+    assert sorted(label(leg.visit) for leg in desk.legs if leg.visit.stop) == ["+a", "+b", "-a", "-b"]
+    assert (desk.state.tally.served, courier.aboard, courier.load, desk.route("van")) == (2, (), {"": 0}, "")
+    moments = [at for _, *row in times(desk) for at in row]
+    assert moments == sorted(moments)
+
+
+def test_a_late_arrival_moves_the_estimates_and_is_news_for_routing():
+    desk = round_of_two()
+    desk.tell("departure", "van", "+a")
+    desk.tell("arrival", "van", "+a", now=12)
+    assert desk.state.owes("routing")
+    desk.issue()
+    assert [minute(visit.service_start) for visit in desk.courier("van").itinerary] == [16, 19, 23]
+    desk.follow_itinerary("van")
+    assert (desk.job("a").status, desk.job("a").late_s) == ("served", 8 * 60)
+
+
+def test_a_few_seconds_of_delay_trouble_nobody():
+    desk = round_of_two()
+    desk.tell("departure", "van", "+a", now=0.25)
+    assert not desk.state.owes("routing")
+    assert not desk.state.owes("scheduling")
+
+
+def test_silence_moves_the_estimates_too():
+    desk = round_of_two()
+    desk.tell("departure", "van", "+a")
+    desk.wait_until(9)
+    assert minute(desk.courier("van").leg.arrived_at) == 9
+    assert desk.state.owes("scheduling")
+
+
+def test_a_departure_under_an_old_itinerary_is_void():
+    desk = round_of_two()
+    old = desk.courier("van").itinerary_no
+    desk.assign(van="+b -b +a -a")
+    desk.tell("departure", "van", "+a", itinerary_no=old)
+    assert desk.courier("van").leg is None
+
+
+def test_a_parcel_in_hand_outranks_a_newer_plan():
+    desk = round_of_two()
+    desk.assign(van="+b -b", bike="+a -a")
+    desk.tell("completion", "van", "+a", now=3)
+    assert (desk.holder("a"), desk.route("van"), desk.route("bike")) == ("van", "-a +b -b", "")
+
+
+def test_a_repeated_report_of_one_plain_drive_does_not_end_the_next():
+    desk = round_of_two()
+    desk.tell("departure", "van", "+a")
+    desk.accept(commands.CancelRequest(id="a"))
+    desk.tell("completion", "van", "reposition", now=2)
+    desk.issue()
+    desk.tell("departure", "van", "+b")
+    desk.accept(commands.CancelRequest(id="b"))
+    desk.tell("completion", "van", "reposition", now=3, at=2)
+    assert desk.courier("van").leg.place == (7, 0)
+
+
+def test_a_drive_that_is_never_reported_does_not_hide_the_next_shift():
+    desk = Desk(shift("van", shift_start=0, shift_end=60), shift("van", shift_start=DAY))
+    desk.accept(request("a", 2, 5))
+    desk.assign(van="+a -a")
+    desk.tell("departure", "van", "+a")
+    desk.accept(commands.CancelRequest(id="a"))
+    desk.wait_until(DAY + 1)
+    assert minute(desk.courier("van").shift.starts_at) == DAY

@@ -1,0 +1,96 @@
+import pytest
+
+from dayrunner_core import commands
+from tests.support.builders import DAY, minute, moment, request, shift
+from tests.support.desk import Desk, report
+
+
+@pytest.fixture
+def desk():
+    """The van has just set off on the 10 km to its pickup."""
+    desk = Desk(shift("van"), shift("bike"))
+    desk.accept(request("a", 10, 12))
+    desk.assign(van="+a -a")
+    desk.tell("departure", "van", "+a")
+    return desk
+
+
+def ping(vehicle_id, x, **fields):
+    return commands.ReportPosition(vehicle_id=vehicle_id, x=x, y=0, **fields)
+
+
+def facts(desk):
+    return [event.type for event in desk.entries[-1].events]
+
+
+def test_a_position_that_changes_no_estimate_stays_out_of_the_journal(desk):
+    desk.wait_until(4)
+    desk.accept(ping("van", 3.5), ping("bike", 0.1))
+    assert facts(desk) == []
+
+
+def test_a_courier_who_is_behind_arrives_later(desk):
+    desk.wait_until(6)
+    desk.accept(ping("van", 2), ping("van", 2))
+    assert facts(desk) == ["courier_located"]
+    assert minute(desk.courier("van").leg.arrived_at) == 14
+
+
+def test_an_idle_courier_is_where_they_last_said(desk):
+    desk.wait_until(6)
+    desk.accept(ping("bike", 3))
+    desk.accept(ping("bike", 1, at=moment(2)))
+    assert desk.courier("bike").place == (3, 0)
+
+
+def test_a_report_from_a_fast_clock_is_of_now(desk):
+    desk.tell("arrival", "van", "+a", now=9, at=500)
+    assert minute(desk.courier("van").leg.arrived_at) == 9
+
+
+def test_stale_and_repeated_reports_are_no_dead_letters(desk):
+    desk.follow_itinerary("van")
+    desk.accept(
+        *(report(step, "van", "+a") for step in ("departure", "arrival", "completion")),
+        report("completion", "van", "break"),
+        commands.ReportRefusal(vehicle_id="van", request_id="a"),
+        *[commands.ReportBreakdown(vehicle_id="van")] * 2,
+        ping("van", 30),
+    )
+    assert (desk.state.tally.served, len(desk.legs)) == (1, 2)
+
+
+@pytest.mark.parametrize(
+    ("command", "code"),
+    [
+        (report("arrival", "x", "+a"), "unknown"),
+        (report("arrival", "van", "+x"), "unknown"),
+        (report("arrival", "van", "+a", shift_start=moment(5)), "unknown"),
+        (ping("x", 1), "unknown"),
+        (commands.ReportBreakdown(vehicle_id="x"), "unknown"),
+        (commands.ReportRefusal(vehicle_id="van", request_id="x"), "unknown"),
+        (commands.ReportArrival(vehicle_id="van", kind="pickup"), "invalid"),
+        (commands.ReportArrival(vehicle_id="van", kind="break", request_id="a"), "invalid"),
+        (commands.ReportPosition(vehicle_id="van"), "invalid"),
+        (commands.ReportPosition(vehicle_id="van", lat=1, lon=1), "invalid"),
+    ],
+)
+def test_a_report_that_makes_no_sense_is_refused(desk, command, code):
+    assert desk.refuse(command).code == code
+
+
+def test_a_courier_who_collects_a_cancelled_parcel_is_told_so(desk):
+    desk.accept(commands.CancelRequest(id="a"))
+    assert "already cancelled" in desk.refuse(report("completion", "van", "+a")).reason
+
+
+def test_a_courier_cannot_deliver_what_another_holds(desk):
+    desk.tell("completion", "van", "+a", now=10)
+    assert "aboard another vehicle" in desk.refuse(report("completion", "bike", "-a")).reason
+
+
+def test_a_repeated_breakdown_does_not_ground_tomorrows_shift():
+    desk = Desk(shift("van", shift_start=0, shift_end=60), shift("van", shift_start=DAY))
+    for _ in range(2):
+        desk.accept(commands.ReportBreakdown(vehicle_id="van"))
+    assert [courier.duty for courier in desk.state.couriers.values()] == ["failed", "on"]
