@@ -11,8 +11,9 @@ if TYPE_CHECKING:
 
 RECIPES = {
     "city": "dayrunner.generators.city:City",
-    "fodder": "dayrunner.generators.fodder:Fodder",
-    "postponable": "dayrunner.generators.postponable:Postponable",
+    "mitrovic-minic": "dayrunner.generators.mitrovic_minic:MitrovicMinic",
+    "angelelli": "dayrunner.generators.angelelli:Angelelli",
+    "wen": "dayrunner.generators.wen:Wen",
     "ghiani": "dayrunner.generators.ghiani:Ghiani",
     "zou-dessouky": "dayrunner.generators.zou_dessouky:ZouDessouky",
 }

@@ -1,0 +1,29 @@
+"""The back-up service: a carrier outside the fleet, for requests that the fleet is too busy to serve."""
+
+from dataclasses import replace
+
+from dayrunner_core import reasons
+from dayrunner_routing.checks import holders
+from dayrunner_routing.safety_net import complete
+from dayrunner_routing.strategy import Plan
+from dayrunner_routing.view import View
+
+
+def with_backup(view: View, plan: Plan, due_by: int) -> Plan:
+    """Insert what the plan leaves behind, and hand over what is still crowded out and due by then.
+
+    Under soft deadlines nothing is handed over, since a late visit still serves a request.
+    """
+    plan, diagnoses = complete(view, plan)
+    if view.settings.rules.deadlines != "hard":
+        return plan
+    placed = holders(dict(plan.routes))
+    standing = {request_id: view.jobs[request_id].reason for request_id in view.waiting}
+    declined = {
+        request_id: reasons.BACKUP_SERVICE
+        for request_id, reason in (standing | diagnoses).items()
+        if reason == reasons.CROWDED_OUT
+        and request_id not in placed
+        and view.jobs[request_id].request.deadline <= due_by
+    }
+    return replace(plan, declined=declined)

@@ -1,0 +1,27 @@
+"""The price of a day's workload that is off its target (Wen et al. 2009, eq. 11)."""
+
+from typing import NamedTuple
+
+from dayrunner_routing.engine.compiled import inline_kernel
+from dayrunner_routing.strategies.multiday.quotes import Quotes
+
+
+class Balance(NamedTuple):
+    today: int
+    """The vehicles below this number are today's."""
+    target_s: int
+    second_cost: float
+
+
+@inline_kernel
+def excess_s(quotes: Quotes, balance: Balance) -> int:
+    """Today's driving less its target."""
+    excess = -balance.target_s
+    for vehicle in range(balance.today):
+        excess += quotes.standing[vehicle]["drive_s"]
+    return excess
+
+
+@inline_kernel
+def imbalance_added(balance: Balance, excess: int, more_s: int) -> float:
+    return balance.second_cost * (abs(excess + more_s) - abs(excess))

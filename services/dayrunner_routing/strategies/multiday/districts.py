@@ -1,0 +1,90 @@
+"""Cuts a large operation into districts that are planned one by one. The papers' fleets are never cut."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from dayrunner_core.model import Place
+from dayrunner_routing.draft import Draft
+from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY
+from dayrunner_routing.strategies.multiday.calendar import Calendar, Span
+from dayrunner_routing.view import View
+
+MOST_COURIERS = 64
+MOST_REQUESTS = 600
+FEWEST_COURIERS = 8
+"""Couriers are counted by the day. A district with fewer than this is not cut, however busy it is."""
+
+Crews = Mapping[int, Sequence[str]]
+"""Courier keys by day."""
+
+
+class District:
+    """A draft in which each job can only go to the vehicles of its service days."""
+
+    def __init__(self, view: View, calendar: Calendar, crews: Crews, waiting: Sequence[str]) -> None:
+        day_of = {key: day for day, keys in crews.items() for key in keys}
+        draft = Draft(view, day_of, waiting)
+        if draft.cost >= INFEASIBLE:  # A route that is broken already cannot be compared with another.
+            sound = draft.routes.tours["cost"] < INFEASIBLE
+            draft = Draft(view, [key for key, keep in zip(draft.keys, sound, strict=True) if keep], waiting)
+        self.draft = draft
+        self.day = np.array([day_of[key] for key in draft.keys], np.int64)
+        """By vehicle. Those of one day are next to each other."""
+        aboard, holder = draft.problem.jobs["aboard"], draft.routes.holder
+        spans = [Span(0, 0) if aboard[index] else calendar.span(job) for index, job in enumerate(draft.jobs)]
+        self.first, self.last = np.array(spans, np.int64).reshape(-1, 2).T
+        promised = [job.pinned_to is not None or view.is_committed(job) for job in draft.jobs]
+        self.tied = (aboard > 0) | (np.array(promised, bool) & (holder != NOBODY))
+        """By job: whether it must never be left without a vehicle."""
+        outside = (self.day < self.first[:, None]) | (self.day > self.last[:, None])
+        draft.problem.affinity[outside & (holder[:, None] != np.arange(len(self.day)))] = INFEASIBLE
+
+    def vehicles(self, day: int) -> range:
+        return range(int(np.searchsorted(self.day, day)), int(np.searchsorted(self.day, day, "right")))
+
+    def postponable_left(self) -> list[str]:
+        """The requests without a vehicle that have a later day to go to."""
+        return [self.draft.jobs[job].id for job in self.draft.unserved() if self.last[job] > 0]
+
+
+def districts(view: View, calendar: Calendar, days: range, waiting: Sequence[str]) -> Iterator[District]:
+    """Between them they hold the couriers of these days who have or may get work, and all of `waiting`."""
+    crews = {day: calendar.days[day].keys for day in days if day < len(calendar.days)}
+    for part, requests in _cut(view, crews, waiting):
+        yield District(view, calendar, part, requests)
+
+
+def _cut(view: View, crews: Crews, waiting: Sequence[str]) -> Iterator[tuple[Crews, Sequence[str]]]:
+    """Halve each day's couriers across the longer side, and give the requests to the half they lie in."""
+    keys, size = [key for crew in crews.values() for key in crew], max(map(len, crews.values()))
+    stops = sum(len(view.route(key)) for key in keys)
+    if not waiting and not stops:
+        return
+    if size < FEWEST_COURIERS or (size <= MOST_COURIERS and len(waiting) + stops // 2 <= MOST_REQUESTS):
+        yield crews, waiting
+        return
+    homes = {key: _whereabouts(view, key) for key in keys}
+    sites = {request_id: view.jobs[request_id].request.first_place for request_id in waiting}
+    # Vehicles that all stand at one depot mark no border, so the requests draw it.
+    marks = np.array(list(homes.values() if len(set(homes.values())) > 1 or not sites else sites.values()))
+    axis = int(np.ptp(marks, axis=0).argmax())
+    border = np.median(marks[:, axis])
+    ordered = {day: sorted(crew, key=lambda key: homes[key][axis]) for day, crew in crews.items()}
+    on_border = [request_id for request_id in waiting if sites[request_id][axis] == border]
+    low = {request_id for request_id in waiting if sites[request_id][axis] < border} | set(on_border[::2])
+    yield from _cut(
+        view,
+        {day: crew[: len(crew) // 2] for day, crew in ordered.items()},
+        [request_id for request_id in waiting if request_id in low],
+    )
+    yield from _cut(
+        view,
+        {day: crew[len(crew) // 2 :] for day, crew in ordered.items()},
+        [request_id for request_id in waiting if request_id not in low],
+    )
+
+
+def _whereabouts(view: View, key: str) -> Place:
+    courier = view.couriers[key]
+    return view.jobs[courier.route[0].request_id].request.first_place if courier.route else courier.place

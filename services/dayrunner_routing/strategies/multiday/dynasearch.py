@@ -1,0 +1,178 @@
+"""DynaSearch (Angelelli et al. 2009, section 3): the best INSERT, else RELOCATE, else EXCHANGE, repeated."""
+
+from typing import NamedTuple
+
+from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Integers, Problem, Records, Routes
+from dayrunner_routing.engine.compiled import inline_kernel, kernel
+from dayrunner_routing.engine.dice import Dice
+from dayrunner_routing.engine.schedule import place_of
+from dayrunner_routing.strategies.multiday.objectives import Objective, Totals, score
+from dayrunner_routing.strategies.multiday.quotes import (
+    UNCHOSEN,
+    Flags,
+    Quotes,
+    is_stale,
+    is_worth_asking,
+    lift,
+    place,
+    price,
+    quote_addition,
+    removal,
+)
+
+
+class Terms(NamedTuple):
+    """What the search must know beyond the problem."""
+
+    objective: Objective
+    day: Integers
+    """By vehicle: 0 for today and 1 for tomorrow. The next four are by job."""
+    worth: Integers
+    postponable: Flags
+    tied: Flags
+    tabu: Flags
+    spare: Records
+    """One quote to work in."""
+
+
+@kernel
+def totals_of(routes: Routes, terms: Terms) -> Totals:
+    totals = Totals(0, 0, 0, 0, 0, 0, 0)
+    for vehicle in range(len(routes.tours)):
+        totals = _lengthened(totals, terms, vehicle, routes.tours[vehicle]["cost"])
+    for job in range(len(routes.holder)):
+        if routes.holder[job] != NOBODY:
+            totals = _counted(totals, terms, job, routes.holder[job], 1)
+    return totals
+
+
+@kernel
+def dyna_search(
+    problem: Problem, routes: Routes, quotes: Quotes, terms: Terms, moves: int, dice: Dice
+) -> bool:
+    """Make up to `moves` improving moves. Returns whether a local optimum was reached."""
+    relocating = False
+    while moves > 0:
+        totals = totals_of(routes, terms)
+        best, mover, taker = score(terms.objective, totals), UNCHOSEN, UNCHOSEN
+        for job in range(len(routes.holder)):
+            giver, rest = routes.holder[job], totals
+            if (giver != NOBODY) != relocating or (giver == NOBODY and terms.tabu[job]):
+                continue
+            if relocating:
+                left = removal(problem, routes, quotes, job)["cost"]
+                if left >= INFEASIBLE:
+                    continue
+                rest = _counted(totals, terms, job, giver, -1)
+                rest = _lengthened(rest, terms, giver, left - routes.tours[giver]["cost"])
+            for vehicle in range(len(routes.tours)):
+                if not is_worth_asking(problem, routes, job, vehicle):
+                    continue
+                free_of_charge = _counted(rest, terms, job, vehicle, 1)
+                if not score(terms.objective, free_of_charge) < best:
+                    continue
+                if is_stale(quotes, job, vehicle):
+                    quote_addition(problem, routes, quotes, job, vehicle, dice)
+                cost = quotes.added[job, vehicle]["cost"]
+                before = quotes.removed[job]["cost"] if vehicle == giver else routes.tours[vehicle]["cost"]
+                result = score(terms.objective, _lengthened(free_of_charge, terms, vehicle, cost - before))
+                if cost < INFEASIBLE and result < best:
+                    best, mover, taker = result, job, vehicle
+        if mover != UNCHOSEN:
+            if relocating:
+                lift(problem, routes, quotes, mover)
+            place(problem, routes, quotes, mover, taker, quotes.added[mover, taker])
+        elif not relocating:
+            relocating = True
+            continue
+        elif not _exchange(problem, routes, quotes, terms, totals):
+            return True
+        relocating, moves = False, moves - 1
+    return False
+
+
+@kernel
+def _exchange(problem: Problem, routes: Routes, quotes: Quotes, terms: Terms, totals: Totals) -> bool:
+    """Give a job's place to one without a vehicle, or swap the places of a job of each day."""
+    best, best_leaver, best_joiner = score(terms.objective, totals), UNCHOSEN, UNCHOSEN
+    for leaver in range(len(routes.holder)):
+        here = routes.holder[leaver]
+        if here == NOBODY or terms.tied[leaver] or quotes.removed[leaver]["cost"] >= INFEASIBLE:
+            continue
+        swaps = terms.day[here] == 0 and terms.postponable[leaver]
+        for joiner in range(len(routes.holder)):
+            there = routes.holder[joiner]
+            if there == NOBODY:
+                if terms.tabu[joiner]:
+                    continue
+            elif not swaps or terms.day[there] == 0 or terms.tied[joiner] or max(problem.affinity[leaver, there], quotes.removed[joiner]["cost"]) >= INFEASIBLE:
+                continue
+            if problem.affinity[joiner, here] >= INFEASIBLE:
+                continue
+            # First by the detours alone, which rule out most pairs, then exactly.
+            for exactly in (False, True):
+                result, fits = totals, True
+                for side in range(1 if there == NOBODY else 2):
+                    out, into, vehicle = (joiner, leaver, there) if side else (leaver, joiner, here)
+                    cost = _swapped_cost(problem, routes, quotes, terms, out, into, exactly)
+                    result = _counted(_counted(result, terms, out, vehicle, -1), terms, into, vehicle, 1)
+                    result = _lengthened(result, terms, vehicle, cost - routes.tours[vehicle]["cost"])
+                    fits = fits and cost < INFEASIBLE
+                if not (fits and score(terms.objective, result) < best):
+                    break
+                if exactly:
+                    best, best_leaver, best_joiner = score(terms.objective, result), leaver, joiner
+    if best_leaver == UNCHOSEN:
+        return False
+    here, there = routes.holder[best_leaver], routes.holder[best_joiner]
+    lift(problem, routes, quotes, best_leaver)
+    if there != NOBODY:
+        lift(problem, routes, quotes, best_joiner)
+        place(problem, routes, quotes, best_leaver, there, quotes.removed[best_joiner])
+    place(problem, routes, quotes, best_joiner, here, quotes.removed[best_leaver])
+    return True
+
+
+@inline_kernel
+def _swapped_cost(
+    problem: Problem, routes: Routes, quotes: Quotes, terms: Terms, leaver: int, joiner: int, exactly: bool
+) -> int:
+    """Of the route with `joiner` in the place of `leaver`; unless `exactly`, a lower bound."""
+    index, gap = routes.holder[leaver], quotes.removed[leaver]
+    if exactly:
+        quote = terms.spare[0]
+        quote["pickup_after"], quote["delivery_after"] = gap["pickup_after"], gap["delivery_after"]
+        price(problem, routes, quotes, index, leaver, joiner, quote)
+        return int(quote["cost"])
+    vehicle, detour = problem.vehicles[index], 0
+    metres = problem.metres[vehicle["profile"]]
+    for end in range(1 + problem.jobs[joiner]["has_delivery"]):
+        before, after = quotes.gaps[leaver, 2 * end], quotes.gaps[leaver, 2 * end + 1]
+        stop = place_of(problem.nodes[2 * joiner + end], vehicle)
+        detour = max(detour, metres[before, stop] + metres[stop, after] - metres[before, after])
+    return int(gap["cost"] + detour * vehicle["metre_cost"])
+
+
+@inline_kernel
+def _counted(totals: Totals, terms: Terms, job: int, vehicle: int, sign: int) -> Totals:
+    due, early, put_off, today, tomorrow, length_today, length_tomorrow = totals
+    worth = sign * terms.worth[job]
+    if terms.day[vehicle]:
+        tomorrow += sign
+    else:
+        today += sign
+    if not terms.postponable[job]:
+        due += worth
+    elif terms.day[vehicle]:
+        put_off += worth
+    else:
+        early += worth
+    return Totals(due, early, put_off, today, tomorrow, length_today, length_tomorrow)
+
+
+@inline_kernel
+def _lengthened(totals: Totals, terms: Terms, vehicle: int, by: int) -> Totals:
+    due, early, put_off, today, tomorrow, length_today, length_tomorrow = totals
+    if terms.day[vehicle]:
+        return Totals(due, early, put_off, today, tomorrow, length_today, length_tomorrow + by)
+    return Totals(due, early, put_off, today, tomorrow, length_today + by, length_tomorrow)

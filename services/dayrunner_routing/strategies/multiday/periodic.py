@@ -1,0 +1,162 @@
+"""Phases II and III (Wen et al. 2009, sections 3.2 and 3.3): the next days' routes, then today's alone."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from dayrunner_routing.draft import Insertion
+from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Integers
+from dayrunner_routing.engine.insertion import best_insertion
+from dayrunner_routing.strategies.multiday.balance import Balance
+from dayrunner_routing.strategies.multiday.districts import District
+from dayrunner_routing.strategies.multiday.quotes import Flags, lift, new_quotes, note_all
+from dayrunner_routing.strategies.multiday.regret import insert_by_regret, remove_dearest
+from dayrunner_routing.strategies.multiday.tabu_search import new_memory, tabu_search, without_limits
+
+RUINED_SHARES = (0.25, 0.35)
+ITERATIONS_PER_LOOK_AT_CLOCK = 100
+
+Score = tuple[int, int, float]
+"""The worth left out that has no later day, the other worth left out, and the cost. Less is better."""
+
+
+class Effort(NamedTuple):
+    """ω, θ and κ."""
+
+    iterations: int
+    tabu_patience: int
+    ruin_patience: int
+
+
+class PeriodicSearch:
+    """Plans the `selected` jobs of a district, at the prices of its problem and of `balance`."""
+
+    def __init__(self, district: District, selected: Flags) -> None:
+        self._district, self._draft, self._selected = district, district.draft, selected | district.tied
+        problem = district.draft.problem
+        self.balance = Balance(len(district.vehicles(0)), 0, 0.0)
+        self._loose_problem = without_limits(problem)
+        self._quotes, self._loose_quotes = new_quotes(problem), new_quotes(problem)
+        self._take_out(~self._selected)
+
+    @property
+    def score(self) -> Score:
+        draft, balance = self._draft, self.balance
+        missed = draft.problem.jobs["worth"] * (self._selected & (draft.routes.holder == NOBODY))
+        last_chance = int(missed[self._district.last == 0].sum())
+        imbalance = balance.second_cost * abs(self.driving_s(balance.today) - balance.target_s)
+        return last_chance, int(missed.sum()) - last_chance, draft.cost + imbalance
+
+    def driving_s(self, vehicles: int | None = None) -> int:
+        """Of the first so many vehicles, or of all."""
+        note_all(self._draft.problem, self._draft.routes, self._quotes)
+        return int(self._quotes.standing["drive_s"][:vehicles].sum())
+
+    def sweep(self, days: Integers) -> None:
+        """Insert by bearing from the depot, each job on its day if it fits. Those with fewest days go first."""
+        draft, last = self._draft, self._district.last
+        x, y = draft.origins[0].place
+        sites = [job.request.first_place for job in draft.jobs]
+        bearings = [math.atan2(site[1] - y, site[0] - x) for site in sites]
+        for job in np.lexsort((bearings, np.minimum(last, 1), -draft.problem.jobs["worth"])).tolist():
+            if self._selected[job] and draft.routes.holder[job] == NOBODY:
+                crew = self._district.vehicles(days[job])
+                where = Insertion(
+                    *best_insertion(
+                        draft.problem,
+                        draft.routes,
+                        job,
+                        crew.start,
+                        crew.stop,
+                        INFEASIBLE // 2,
+                        draft.dice,
+                        0.0,
+                    )
+                )
+                draft.insert(job, None if where.vehicle == NOBODY else where)
+
+    def search(self, effort: Effort) -> None:
+        """Algorithm 3: tabu search until it stalls, then ruin and recreate until that finds a better plan."""
+        draft = self._draft
+        self._best_score, self._best, left = self.score, draft.save(), effort.iterations
+        while left > 0 and not draft.view.out_of_time():
+            left -= self._tabu(left, effort.tabu_patience)
+            for _ in range(effort.ruin_patience):
+                if left <= 0 or draft.view.out_of_time():
+                    break
+                left -= self._ruin_and_recreate()
+                if self._keep_if_best():
+                    break
+        draft.restore(self._best)
+
+    def keep_today(self) -> None:
+        """Give up the later days' routes, and hold every job to the day that it has."""
+        district, holder = self._district, self._draft.routes.holder
+        today = (holder != NOBODY) & (district.day[holder] == 0)
+        self._take_out(~today & ~district.tied)
+        elsewhere = (district.day > 0) | ~today[:, None]
+        self._draft.problem.affinity[elsewhere & (holder[:, None] != np.arange(len(district.day)))] = (
+            INFEASIBLE
+        )
+        self._selected = holder != NOBODY
+
+    def polish(self, iterations: int) -> None:
+        """Phase III: tabu search for the least travel."""
+        self.balance = self.balance._replace(second_cost=0.0)
+        self._best_score, self._best = self.score, self._draft.save()
+        self._tabu(iterations, iterations)
+
+    def _tabu(self, iterations: int, patience: int) -> int:
+        """Ends at the best plan known. Returns the iterations spent."""
+        draft = self._draft
+        if self.score[:2] > self._best_score[:2]:
+            draft.restore(self._best)
+        planned = max(np.count_nonzero(draft.routes.holder != NOBODY), 1)
+        memory = new_memory(draft.problem, max(draft.cost / planned, 1), self.driving_s() / planned)
+        loose = draft.fork()
+        loose.problem = self._loose_problem
+        loose.reprice()
+        note_all(loose.problem, loose.routes, self._loose_quotes)
+        at = improved_at = 0
+        record, best = self._best_score[2] - 0.5, None
+        while at < (until := min(iterations, improved_at + patience)) and not draft.view.out_of_time():
+            until = min(until, at + ITERATIONS_PER_LOOK_AT_CLOCK)
+            quotes, balance = self._loose_quotes, self.balance
+            at, found = tabu_search(
+                loose.problem, loose.routes, quotes, balance, memory, record, at, until, loose.dice
+            )
+            if found:
+                excess_s = int(quotes.standing["drive_s"][: balance.today].sum()) - balance.target_s
+                record = loose.cost + balance.second_cost * abs(excess_s) - 0.5
+                improved_at, best = at, loose.save()
+        if best is not None:
+            draft.restore(best)
+            self._keep_if_best()
+        draft.restore(self._best)
+        return at
+
+    def _ruin_and_recreate(self) -> int:
+        """Returns how many jobs it moved."""
+        draft, quotes = self._draft, self._quotes
+        count = math.ceil(draft.view.random.uniform(*RUINED_SHARES) * np.count_nonzero(self._selected)) or 1
+        note_all(draft.problem, draft.routes, quotes)
+        remove_dearest(draft.problem, draft.routes, quotes, self.balance, self._district.tied, count)
+        if self._best_score[0]:
+            last_chance = self._selected & (self._district.last == 0)
+            insert_by_regret(draft.problem, draft.routes, quotes, self.balance, last_chance, draft.dice)
+        insert_by_regret(draft.problem, draft.routes, quotes, self.balance, self._selected, draft.dice)
+        return count
+
+    def _keep_if_best(self) -> bool:
+        found = self.score
+        if found >= self._best_score:
+            return False
+        self._best_score, self._best = found, self._draft.save()
+        return True
+
+    def _take_out(self, jobs: Flags) -> None:
+        draft = self._draft
+        note_all(draft.problem, draft.routes, self._quotes)
+        for job in np.flatnonzero(jobs & (draft.routes.holder != NOBODY)).tolist():
+            lift(draft.problem, draft.routes, self._quotes, job)
