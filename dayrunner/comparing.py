@@ -22,6 +22,7 @@ from dayrunner_scheduling import Scheduling
 
 BASELINE = "nearest+drive-first"
 """What a dispatcher does by hand."""
+DEFAULT_STRATEGIES = (BASELINE, DEFAULT_STRATEGY)
 PAGE = "comparison.html"
 
 
@@ -47,7 +48,7 @@ def compare(
     every run that has such a setting. If `out` is given, it gets the comparison and a folder for each run.
     """
     day = as_scenario(scenario)
-    strategies = [strategies] if isinstance(strategies, str) else strategies or (BASELINE, DEFAULT_STRATEGY)
+    strategies = [strategies] if isinstance(strategies, str) else strategies or DEFAULT_STRATEGIES
     entrants = _entrants(day, strategies, waiting, options or {})
     if hindsight:
         planners = deciders(foreknowledge.STRATEGY, foreknowledge.WAITING, foreknowledge.options_for(day))
@@ -100,10 +101,14 @@ def _with_waiting(strategy: Method, waiting: Method | None) -> tuple[Method, Met
     return name, own_rule or waiting
 
 
+def folder_name(label: str) -> str:
+    return re.sub(r"[^\w+-]", "_", label).lower()
+
+
 def _folder_names(labels: Sequence[str]) -> dict[str, str]:
     names: dict[str, str] = {}
     for label in labels:
-        names[label] = _unused(re.sub(r"[^\w+-]", "_", label).lower(), list(names.values()))
+        names[label] = _unused(folder_name(label), list(names.values()))
     return names
 
 

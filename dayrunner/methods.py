@@ -34,6 +34,8 @@ def deciders(strategy: Method | None, waiting: Method | None, options: Options) 
         if isinstance(waiting, str)
         else Scheduling(waiting, _deployment("scheduling", waiting))
     )
+    _require_method(routing.strategy, "plan", "strategy")
+    _require_method(scheduling.rule, "departures", "waiting rule")
     return routing, scheduling
 
 
@@ -71,6 +73,12 @@ def unknown_setting(key: str, keys: Mapping[str, Role]) -> InputError:
         f"neither the strategy nor the waiting rule has a setting {key!r} "
         f"(known: {', '.join(plain) or 'none'}){suggest(key, keys)}"
     )
+
+
+def _require_method(plugin: object, name: str, noun: str) -> None:
+    """Otherwise the whole day would be dispatched by the fallback."""
+    if not callable(getattr(plugin, name, None)):
+        raise InputError(f"{type(plugin).__name__} is not a {noun}: it has no method {name}")
 
 
 def _deployment(role: Role, method: object) -> Deployment:

@@ -39,9 +39,11 @@ def command(
     SCENARIO is a scenario's folder, or the journal file of a past day.
     """
     from dayrunner.cli.printing import print_comparison, tell_about
-    from dayrunner.comparing import PAGE, compare
-    from dayrunner.sources import as_scenario
+    from dayrunner.comparing import DEFAULT_STRATEGIES, PAGE, compare, folder_name
+    from dayrunner.sources import as_scenario, refuse_to_overwrite
 
+    for label in (*(strategies or DEFAULT_STRATEGIES), "hindsight"):
+        refuse_to_overwrite(source, out / folder_name(label))
     scenario = as_scenario(source, skip_bad_rows, operation)
     tell_about(scenario)
     with showing_progress() as progress:

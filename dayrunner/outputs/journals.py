@@ -1,5 +1,6 @@
 """Reading a journal file that a user names."""
 
+import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -22,7 +23,10 @@ def reading(path: Path) -> Iterator[SqliteJournal]:
 
 
 def choose_operation(journal: SqliteJournal, wanted: str | None) -> str:
-    known = journal.operations()
+    try:
+        known = journal.operations()
+    except sqlite3.DatabaseError as error:
+        raise InputError(f"{journal.name}: damaged journal ({error})") from None
     if not known:
         raise InputError(f"{journal.name}: the journal is empty")
     if wanted is None and len(known) == 1:
