@@ -54,20 +54,23 @@ class Server:
     async def run_until_signalled(self, listener: socket.socket) -> None:
         """For a process that does nothing else."""
         sys.setswitchinterval(THREAD_TURN_S)
-        stop = asyncio.Event()
+        stop, warm = asyncio.Event(), asyncio.Event()
+        # Or each full collection would walk the compiler's objects, and stall every caller.
+        freezing = asyncio.create_task(warm.wait())
+        freezing.add_done_callback(lambda _: gc.freeze())
         for number in (signal.SIGINT, signal.SIGTERM):
             with contextlib.suppress(NotImplementedError):  # On Windows, Ctrl-C cancels this task instead.
                 asyncio.get_running_loop().add_signal_handler(number, stop.set)
-        await self.run(listener, stop)
+        await self.run(listener, stop, warm)
         log.info("stopped")
 
-    async def run(self, listener: socket.socket, stop: asyncio.Event) -> None:
-        """Requests are taken while the kernels compile, and dispatched once they have."""
+    async def run(self, listener: socket.socket, stop: asyncio.Event, warm: asyncio.Event) -> None:
+        """Requests are taken while the kernels compile, and dispatched once `warm` is set."""
         routing, scheduling = self._deciders()
         probes, began = Probes("serve", self.token), time.monotonic()
         with Store(self.data) as store:
             probes.rebuild_seconds.set(time.monotonic() - began)
-            host, warm = LiveHost(store, Intake(), probes), asyncio.Event()
+            host = LiveHost(store, Intake(), probes)
             for state in host.states.values():
                 if objection := _objection(routing, state):
                     raise InputError(objection)
@@ -97,7 +100,6 @@ class Server:
         self, host: LiveHost, routing: Routing, scheduling: Scheduling, warm: asyncio.Event
     ) -> None:
         await _warm(routing, scheduling)
-        gc.freeze()  # Or each full collection would walk the compiler's objects, and stall every caller.
         for state in host.states.values():
             for deployment in (routing.deployment, scheduling.deployment):
                 _retire_predecessor(host, state, deployment)
