@@ -81,6 +81,10 @@ class Forecast:
                 drawn.append(replace(moved_to(example, at), id=f"sampled-{len(drawn)}"))
         return drawn
 
+    def examples(self, start: int, end: int) -> list[Request]:
+        """Past requests from the times of day between `start` and `end`."""
+        return [example for slot, _, _ in self._spans(start, end) for example in slot.examples]
+
     def likely(self, start: int, end: int) -> list[tuple[float, Request]]:
         """The regulars who may ask after `start`, by `end` and that same day, if they have not asked yet.
 
