@@ -5,6 +5,7 @@ A plug-in is a class. If it is a pydantic model or a dataclass, its fields are i
 
 import dataclasses
 from collections.abc import Mapping
+from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
@@ -22,6 +23,7 @@ def names(role: Role) -> list[str]:
     return sorted(entry_points(group=_GROUPS[role]).names)
 
 
+@cache  # Reading every installed package's entry points takes longer than a small run.
 def find(role: Role, name: str) -> type[Any]:
     """Load the class registered as `name`, or the one at `package.module:Class`."""
     group = _GROUPS[role]
