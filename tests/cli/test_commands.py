@@ -147,7 +147,12 @@ def test_a_skipped_row_ends_as_rejected(folder, out):
     ("error", "has_traceback"), [("OSError(28, 'No space left')", False), ("KeyError('a bug')", True)]
 )
 def test_other_failures_exit_1(error, has_traceback):
-    code = f"from dayrunner.cli import main, run\ndef fail(**_): raise {error}\nrun.command.callback = fail\nmain()"
+    code = f"""
+from dayrunner.cli import main, run
+def fail(**_): raise {error}
+run.command.callback = fail
+main()
+"""
     ran = subprocess.run(
         [sys.executable, "-c", code, "run", "x", "--out", "y"], capture_output=True, text=True
     )
@@ -194,7 +199,7 @@ def test_demo_beats_its_baseline_and_leaves_a_scenario_to_play_with(tmp_path, mo
     by_hand, ours = next(line for line in ran.stdout.splitlines() if line.startswith("Cost")).split()[1:]
     assert float(ours.replace(",", "")) < float(by_hand.replace(",", ""))
     out = tmp_path / "dayrunner-demo"
-    assert RUN_FILES < set(contents(out))
+    assert set(contents(out)) > RUN_FILES
     assert len(dayrunner.load(out / "scenario").requests) == summary_in(out)["requests"]
 
 

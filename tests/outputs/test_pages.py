@@ -56,8 +56,8 @@ def point_of_courier(page):
     return page.evaluate(
         """() => {
           const canvas = document.querySelector("#map > canvas"), { width, height } = canvas;
-          const pixels = new Uint32Array(canvas.getContext("2d").getImageData(0, 0, width, height).data.buffer);
-          const at = pixels.indexOf(0xffa86325);
+          const image = canvas.getContext("2d").getImageData(0, 0, width, height);
+          const at = new Uint32Array(image.data.buffer).indexOf(0xffa86325);
           return at < 0 ? null : { x: at % width, y: Math.floor(at / width) + 4 };
         }"""
     )
