@@ -39,7 +39,7 @@ def options_for(scenario: Scenario) -> dict[str, int]:
     """Slack is kept and spent only for the sake of requests to come, and here none come unforeseen."""
     affordable = SEARCH_WORK // max(len(scenario.requests), 1) ** 2
     iterations = min(max(affordable, 20), 1_000) if _is_seen_at_once(scenario) else LOOK_AHEAD_ITERATIONS
-    return {"iterations": iterations, "tight_km_per_hour": 0, "waiting.slack_share": 0}
+    return {"iterations": iterations, "tight_share": 0, "waiting.slack_share": 0}
 
 
 def describe(scenario: Scenario) -> str:
