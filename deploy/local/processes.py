@@ -56,6 +56,9 @@ class ServiceProcess:
     def stop(self) -> int:
         """Send SIGTERM and return the exit code."""
         self.process.terminate()
+        return self.wait()
+
+    def wait(self) -> int:
         try:
             return self.process.wait(60)
         except subprocess.TimeoutExpired:
@@ -118,7 +121,7 @@ class Stack:
         for started in self._started:
             started.process.terminate()
         for started in self._started:
-            started.stop()
+            started.wait()
 
     def __enter__(self) -> Self:
         return self

@@ -23,13 +23,14 @@ class Assignments:
     def __init__(self, journal: Journal, responsible: Callable[[State], bool]) -> None:
         self._journal, self._responsible = journal, responsible
         self._stale: dict[_Key, None] = {}
-        self._written: dict[_Key, int] = {}
+        self._written: dict[_Key, int | None] = {}
+        """A hash of the last record, or None if another writer may have replaced it."""
         self._woken = asyncio.Event()
         journal.observers.append(self._observe)
 
     def refresh(self) -> None:
         """Write everything again: whoever was responsible before may have stopped half way."""
-        self._written.clear()
+        self._written = dict.fromkeys(self._written)
         for state in self._journal.states.values():
             self._refresh(state)
 
@@ -48,7 +49,7 @@ class Assignments:
         if change is None or not self._responsible(change.state):
             return
         if any(isinstance(event, Claimed) and event.role == "scheduling" for event in change.events):
-            self._written = {key: seen for key, seen in self._written.items() if key[0] != entry.operation}
+            self._written |= {key: None for key in self._written if key[0] == entry.operation}
             self._refresh(change.state)
         for courier in change.couriers.values():
             self._mark((entry.operation, courier.shift.vehicle_id))

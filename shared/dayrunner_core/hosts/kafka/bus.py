@@ -1,5 +1,6 @@
 """What the host needs from a broker."""
 
+import asyncio
 from collections.abc import AsyncGenerator, Callable, Mapping, Sequence
 from contextlib import AbstractAsyncContextManager
 from typing import Literal, NamedTuple, Protocol
@@ -49,3 +50,12 @@ class Bus(Protocol):
 
     async def active_groups(self) -> set[str]:
         """Those that have a member. Raises `BrokerError` in an outage."""
+
+
+async def awaited_extents(bus: Bus, topic: Topic) -> list[range]:
+    """Waits out an outage."""
+    while True:
+        try:
+            return await bus.extents(topic)
+        except BrokerError:
+            await asyncio.sleep(1)

@@ -14,12 +14,12 @@ import structlog
 from dayrunner_core.commands import InputTopic, Message
 from dayrunner_core.errors import InputError, JournalError, suggest
 from dayrunner_core.events import Entry, InputRefused
-from dayrunner_core.hosts.kafka.bus import Place, Record
+from dayrunner_core.hosts.kafka.bus import Place, Record, awaited_extents
 from dayrunner_core.hosts.kafka.dead_letters import Code, bury
 from dayrunner_core.hosts.kafka.inputs import source_of
 from dayrunner_core.hosts.kafka.journal import Journal
 from dayrunner_core.hosts.kafka.lanes import Arrival, Lane
-from dayrunner_core.hosts.kafka.topics import partition_of
+from dayrunner_core.hosts.kafka.topics import INPUT_TOPICS, partition_of
 from dayrunner_core.hosts.probes import Probes
 from dayrunner_core.service import Gate
 from dayrunner_core.state import State
@@ -206,9 +206,9 @@ class Desk:
             for place in places
             if not state.closed and (mark := state.sequences.get(source_of(*place))) is not None
         ]
-        held = {topic: await self._bus.extents(topic) for topic in dict(places) if marks}
+        held = {topic: await awaited_extents(self._bus, topic) for topic in INPUT_TOPICS if marks}
         for mark, source, (topic, partition), operation in marks:
-            if mark >= held[topic][partition].stop:
+            if mark >= held[cast(InputTopic, topic)][partition].stop:
                 raise JournalError(
                     f"operation {operation!r} has read {source} up to offset {mark}, but that partition now "
                     "ends sooner. If the topic was deleted, see 'Recovery' in docs/kafka.md"

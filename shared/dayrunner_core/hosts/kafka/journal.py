@@ -14,7 +14,7 @@ from dayrunner_core.errors import JournalError
 from dayrunner_core.events import Entry
 from dayrunner_core.fold import Change
 from dayrunner_core.hosts.kafka import fragments, snapshots
-from dayrunner_core.hosts.kafka.bus import BrokerError, Bus, Record
+from dayrunner_core.hosts.kafka.bus import Bus, Record, awaited_extents
 from dayrunner_core.hosts.kafka.ledger import Ledger
 from dayrunner_core.hosts.kafka.topics import partition_of
 from dayrunner_core.state import State
@@ -97,12 +97,7 @@ class Journal:
 
     async def sync(self) -> None:
         """Wait until all that has been written so far is folded, through an outage too."""
-        while True:
-            try:
-                held = await self.bus.extents("journal")
-                break
-            except BrokerError:
-                await asyncio.sleep(1)
+        held = await awaited_extents(self.bus, "journal")
         for number in self.ledgers:
             await self._reach(number, held[number].stop)
 

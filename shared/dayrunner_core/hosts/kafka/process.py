@@ -57,6 +57,9 @@ class Process:
             foreseen = isinstance(cause, BrokerError | JournalError)
             log.error("failed", reason=str(cause), exc_info=None if foreseen else cause)
             return 1
+        finally:
+            # A second signal must not turn a clean stop into a kill.
+            signal.signal(signal.SIGTERM, signal.SIG_IGN)
         log.info("stopped")
         return 0
 
