@@ -71,14 +71,16 @@ class Forecast:
         """The mean number of requests created from `start` until `end`."""
         return sum(slot.per_day * (until - since) / SLOT_S for slot, since, until in self._spans(start, end))
 
-    def sample(self, random: np.random.Generator, start: int, end: int) -> list[Request]:
-        """Draw one future: requests created from `start` until `end`, in order."""
+    def sample(
+        self, random: np.random.Generator, start: int, end: int, name: str = "sampled"
+    ) -> list[Request]:
+        """Draw one future: requests created from `start` until `end`, in order, with ids after `name`."""
         drawn: list[Request] = []
         for slot, since, until in self._spans(start, end):
             count = random.poisson(slot.per_day * (until - since) / SLOT_S) if slot.examples else 0
             for at in np.sort(random.integers(since, until, count)).tolist():
                 example = slot.examples[random.integers(len(slot.examples))]
-                drawn.append(replace(moved_to(example, at), id=f"sampled-{len(drawn)}"))
+                drawn.append(moved_to(example, at, f"{name}-{len(drawn)}"))
         return drawn
 
     def examples(self, start: int, end: int) -> list[Request]:
@@ -112,7 +114,7 @@ class Forecast:
         return spans
 
 
-def moved_to(request: Request, created_at: int) -> Request:
+def moved_to(request: Request, created_at: int, new_id: str = "") -> Request:
     """The same request made at another time, with its windows moved along."""
 
     def moved(at: int) -> int:
@@ -120,6 +122,7 @@ def moved_to(request: Request, created_at: int) -> Request:
 
     return replace(
         request,
+        id=new_id or request.id,
         created_at=created_at,
         ready_at=moved(request.ready_at),
         pickup_by=moved(request.pickup_by),

@@ -109,7 +109,7 @@ class Anticipatory(Strict):
 
 
 def _looks_at_the_idle(view: View, chosen: dict[str, Timing], leeway: Leeway) -> Iterator[tuple[int, str]]:
-    """When to ask whether a courier should go home: as they run out of work, and after each step of waiting."""
+    """When to ask whether a courier should go home: as work runs out, and after each step of waiting."""
     for key, courier in view.couriers.items() if leeway.homes else ():
         leg, timing = courier.leg, chosen.get(key)
         if (timing.home if timing else courier.rest_at) or (leg and leg.kind in ("reposition", "end")):

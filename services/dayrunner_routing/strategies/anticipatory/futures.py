@@ -1,7 +1,7 @@
 """Draws futures from the forecast, and tells what each candidate costs in them."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from math import isqrt
 
 import numpy as np
 
@@ -15,8 +15,8 @@ from dayrunner_routing.view import View
 
 BATCH = 10
 """Futures that share one problem, and so one table of travel times."""
-MOST_REQUESTS = 60
-"""A busier future is cut short."""
+MOST_WORK = 500_000
+"""Candidates times stops times the square of a future's requests. A busier future is cut short."""
 MISS_COST = 60
 """Of a sampled request that nobody can take, in km or late minutes, whichever is dearer."""
 
@@ -29,6 +29,8 @@ class Futures:
     ) -> None:
         self._view, self._district = view, district
         self._timings = [*standing, *candidates]
+        stops = 2 + max(len(timing.route) for timing in self._timings)
+        self._most_requests = isqrt(MOST_WORK // (len(self._timings) * stops)) + 1
         self._drawn: list[tuple[World, Timings, Future]] = []
 
     def costs(self, rivals: Integers, sample_no: int) -> np.ndarray:
@@ -43,18 +45,17 @@ class Futures:
     def _draw(self) -> None:
         view, district = self._view, self._district
         futures = [
-            district.forecast.sample(view.random, view.now, district.until)[:MOST_REQUESTS]
-            for _ in range(BATCH)
+            district.forecast.sample(view.random, view.now, district.until, f"\0{n}")[: self._most_requests]
+            for n in range(BATCH)
         ]
-        homes = list(dict.fromkeys(timing.home for timing in self._timings if timing.home))
-        # Only the places of requests get a row of travel times, so each home poses as one.
         imagined = [request for future in futures for request in future]
-        imagined += [Request(id="home", created_at=view.now, pickup=home) for home in homes]
-        imagined = [replace(request, id=f"\0{number}") for number, request in enumerate(imagined)]
+        # Only the places of requests get a row of travel times, so each home poses as one.
+        homes = dict.fromkeys(timing.home for timing in self._timings if timing.home)
+        imagined += [Request(id=f"\0{home}", created_at=view.now, pickup=home) for home in homes]
         known = [stop.request_id for timing in self._timings for stop in timing.route]
         routes = {timing.key: timing.route for timing in self._timings[: len(district.keys)]}
         draft = Draft(view, district.keys, known, imagined, routes)
-        world, timings, first_job = _world(draft), self._as_arrays(draft), draft.real_jobs
+        world, timings, first_job = _world(draft, district.until), self._as_arrays(draft), draft.real_jobs
         unit = max(1_000 * draft.prices.metre, 60 * draft.prices.late_second)
         for future in futures:
             made_at = np.array([request.created_at for request in future], np.int64)
@@ -79,12 +80,14 @@ class Futures:
         return arrays
 
 
-def _world(draft: Draft) -> World:
-    """Futures leave out breaks and ride limits, which would slow them more than they sway the choice."""
-    problem = draft.problem
+def _world(draft: Draft, until: int) -> World:
+    """One speed, no breaks, no ride limits: they would slow a future more than they sway the choice."""
+    view, problem = draft.view, draft.problem._replace(traffic=draft.problem.traffic[:0])
+    span_s = until - view.now
+    slowness = (view.timekeeper.traffic.arrival(view.now, span_s) - view.now) / span_s
+    problem.vehicles["pace"] = np.rint(problem.vehicles["pace"] * slowness)
     problem.jobs["max_ride_s"] = NEVER
-    problem.vehicles["break_s"] = 0
-    problem.vehicles["intricate"] = len(problem.traffic) > 0
+    problem.vehicles["break_s"] = problem.vehicles["intricate"] = 0
     return World(
         problem, draft.routes, problem.vehicles.copy(), problem.jobs.copy(), problem.room.copy(), draft.dice
     )

@@ -12,7 +12,7 @@ from dayrunner_routing.engine.compiled import inline_kernel, kernel
 from dayrunner_routing.engine.dice import Dice
 from dayrunner_routing.engine.insertion import best_insertion
 from dayrunner_routing.engine.routes import insert, refresh
-from dayrunner_routing.engine.schedule import arrival, drive_s, late_cost
+from dayrunner_routing.engine.schedule import drive_s, late_cost
 
 
 class Timings(NamedTuple):
@@ -28,7 +28,7 @@ class Timings(NamedTuple):
 
 
 class World(NamedTuple):
-    """A problem that the kernels here write to, and what it was before they did."""
+    """A problem without traffic that the kernels here write to, and what it was before they did."""
 
     problem: Problem
     routes: Routes
@@ -160,7 +160,7 @@ def _serve_first(problem: Problem, routes: Routes, index: int, set_off_at: int) 
     """Move the vehicle's origin past its first stop. Returns what that costs."""
     vehicle, row, tour = problem.vehicles[index], routes.visits[index], routes.tours[index]
     visit, job = row[1], row[1]["node"] // 2
-    start = max(arrival(problem.traffic, set_off_at, visit["drive_s"]), visit["opens"])
+    start = max(set_off_at + visit["drive_s"], visit["opens"])
     cost = visit["metres"] * vehicle["metre_cost"] + late_cost(visit, start) + vehicle["fixed_cost"]
     if visit["node"] % 2 == 0:
         cost += problem.affinity[job, index]
@@ -179,6 +179,6 @@ def _serve_first(problem: Problem, routes: Routes, index: int, set_off_at: int) 
 def _relocate(problem: Problem, index: int, home: int) -> int:
     vehicle = problem.vehicles[index]
     here = vehicle["origin"]
-    vehicle["free_at"] = arrival(problem.traffic, vehicle["free_at"], drive_s(problem, vehicle, here, home))
+    vehicle["free_at"] += drive_s(problem, vehicle, here, home)
     vehicle["origin"], vehicle["has_set_out"] = home, True
     return int(problem.metres[vehicle["profile"], here, home] * vehicle["metre_cost"])

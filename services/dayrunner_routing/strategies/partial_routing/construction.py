@@ -44,7 +44,7 @@ def construct(draft: Draft, jobs: Sequence[int], weights: Weights) -> None:
 
 
 def _clashes(draft: Draft, jobs: Integers) -> Floats:
-    """The term of equation 11 for each pair, by the first stop away from the depot. No window outlasts a day."""
+    """Equation 11's term for each pair, by the first stop away from the depot. Windows end within a day."""
     problem, now = draft.problem, draft.view.now
     stops = problem.nodes[2 * jobs + (problem.nodes["place"][2 * jobs] == AT_DEPOT)]
     opens, due = np.clip([stops["opens"] - now, stops["due"] - now], 0, DAY_S)

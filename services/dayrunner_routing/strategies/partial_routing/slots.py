@@ -63,7 +63,7 @@ class Reservations:
         return key
 
     def insert_waiting(self) -> None:
-        """Each waiting request gets its customer's slot back as room, and takes it unless a place is cheaper."""
+        """A customer who asks frees their slot, and so the request takes it unless a place is cheaper."""
         callers = {customer_of(self.real.jobs[key].request) for key in self.real.waiting}
         called = [slot for slot, request in self.anticipated.items() if customer_of(request) in callers]
         keys = [key for slot in called if (key := self.release(slot))]
