@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from dayrunner_core.model import Request, Route, Stop
+from dayrunner_core.model import Request, Route, Stop, StopKind
 from dayrunner_routing.engine import routes as moves
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Integers, empty_routes
 from dayrunner_routing.engine.dice import new_dice
@@ -14,6 +14,8 @@ from dayrunner_routing.engine.insertion import best_insertion
 from dayrunner_routing.problem import Prices, build_problem
 from dayrunner_routing.strategy import Plan
 from dayrunner_routing.view import View, imagine
+
+_KINDS: tuple[StopKind, StopKind] = ("pickup", "delivery")
 
 
 class Insertion(NamedTuple):
@@ -76,11 +78,15 @@ class Draft:
         """The worth left unserved, then the cost. Less is better."""
         return moves.missed_worth(self.problem, self.routes), self.cost
 
+    def indices(self, request_ids: Iterable[str]) -> list[int]:
+        """Of those among these requests that the draft holds."""
+        return [self.job_index[request_id] for request_id in request_ids if request_id in self.job_index]
+
     def node_of(self, stop: Stop) -> int:
         return 2 * self.job_index[stop.request_id] + (stop.kind == "delivery")
 
     def stop_of(self, node: int) -> Stop:
-        return Stop(self.jobs[node // 2].id, "delivery" if node % 2 else "pickup")
+        return Stop(self.jobs[node // 2].id, _KINDS[node % 2])
 
     def nodes(self, vehicle: int) -> list[int]:
         length = self.routes.tours["length"][vehicle]
@@ -138,5 +144,11 @@ class Draft:
 
     def plan(self) -> Plan:
         """The routes that differ from the view's."""
-        routes = self._given | {key: self.route(vehicle) for vehicle, key in enumerate(self.keys)}
+        stops = [Stop(job.id, kind) for job in self.jobs[: self.real_jobs] for kind in _KINDS]
+        lengths = self.routes.tours["length"].tolist()
+        rows = self.routes.visits["node"][:, 1 : max(lengths, default=0) + 1].tolist()
+        routes = self._given | {
+            key: tuple(stops[node] for node in row[:length] if node < len(stops))
+            for key, row, length in zip(self.keys, rows, lengths, strict=True)
+        }
         return Plan({key: route for key, route in routes.items() if route != self.view.route(key)})

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dayrunner_core.model import NEVER, Place
+from dayrunner_core.model import NEVER, Place, Request, StopKind
 from dayrunner_core.settings import Costs
 from dayrunner_core.state import Courier, Job
 from dayrunner_core.timetable import has_set_out, last_pickup_at, window
@@ -72,7 +72,8 @@ def build_problem(
     profiles = sorted({courier.shift.profile for courier in couriers}) or [""]
     load, room = _loads(couriers, origins, jobs)
     affinity = _affinity(view, couriers, origins, jobs, prices)
-    vehicles, twins = [], {}
+    vehicles = []
+    twins: dict[object, int] = {}
     for index, (courier, origin) in enumerate(zip(couriers, origins, strict=True)):
         row = _vehicle(view, courier, origin, places, profiles, prices, intricate)
         likeness = index if origin.route else (row, room[index].tobytes(), affinity[:, index].tobytes())
@@ -96,18 +97,21 @@ def build_problem(
 def _nodes(
     view: View, jobs: Sequence[Job], rides: dict[str, int], places: _Places, prices: Prices
 ) -> list[tuple[int, ...]]:
-    hard, nodes = view.settings.rules.deadlines == "hard", []
+    hard = view.settings.rules.deadlines == "hard"
+
+    def node(request: Request, kind: StopKind, place: int, closes: int = NEVER) -> tuple[int, ...]:
+        opens, due, service_s = window(request, kind)
+        closes = min(closes, due) if hard else closes
+        known_at = 0 if request.id in view.jobs else request.created_at
+        return place, opens, due, prices.late_second, closes, NOBODY, 0, service_s, known_at, NEVER, 0
+
+    nodes = []
     for job in jobs:
         request = job.request
-        opens, due, service_s = window(request, "pickup")
-        place = AT_DEPOT if request.pickup is None or request.id in rides else places[request.pickup]
-        nodes.append((place, opens, due, prices.late_second, due if hard else NEVER, NOBODY, 0, service_s))
-        if request.delivery is None:
-            nodes.append((ANYWHERE, 0, NEVER, 0, NEVER, NOBODY, 0, 0))
-            continue
-        opens, due, service_s = window(request, "delivery")
-        closes = min(due if hard else NEVER, rides.get(request.id, NEVER) + request.max_ride_s)
-        nodes.append((places[request.delivery], opens, due, prices.late_second, closes, NOBODY, 0, service_s))
+        source = AT_DEPOT if request.pickup is None or request.id in rides else places[request.pickup]
+        target = ANYWHERE if request.delivery is None else places[request.delivery]
+        nodes.append(node(request, "pickup", source))
+        nodes.append(node(request, "delivery", target, rides.get(request.id, NEVER) + request.max_ride_s))
     return nodes
 
 

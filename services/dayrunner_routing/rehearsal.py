@@ -23,7 +23,7 @@ def rehearsal_view(settings: Settings | None = None) -> View:
         for n in (-4.0, 1.0, 4.0)
     )
     forecast = Forecast(days=1, slots=(Slot(per_day=2, examples=requests),) * SLOTS_PER_DAY)
-    facts = (
+    facts: tuple[events.Event, ...] = (
         events.OperationOpened(at=_NOW, settings=settings, clock="lockstep", simulated=False, seed=0),
         events.ForecastIssued(forecast=forecast, lesson_no=1, learned=0),
         *(events.ShiftDeclared(shift=Shift(vehicle_id=str(x), start=(x, 0.0))) for x in (-4.0, 4.0)),

@@ -1,18 +1,20 @@
 """Improves a draft by string removal and reinsertion."""
 
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 
 from dayrunner_routing.draft import Draft
 from dayrunner_routing.engine.anneal import Best, Cooling, anneal
-from dayrunner_routing.engine.arrays import INFEASIBLE
+from dayrunner_routing.engine.arrays import INFEASIBLE, Integers
+from dayrunner_routing.engine.outlook import Hopes, Outlook, appraise, new_outlook
 from dayrunner_routing.engine.ruin import new_move
 from dayrunner_routing.engine.shrink import shrink_fleet
 
-SLICE = 250
-"""Iterations between looks at the clock."""
+SLICE = 500
+"""The fewest iterations between looks at the clock."""
 SHRINKING_SHARE = 0.4
 
 
@@ -25,11 +27,20 @@ class Effort(NamedTuple):
     most_routes: int = 3
     longest_string: int = 6
     focus_share: float = 0.3
+    chains: int = 1
+    """Searches that run side by side, each on a thread. The best one counts."""
 
 
-def search(draft: Draft, effort: Effort, focus: Iterable[int] = ()) -> None:
+class Foreseen(NamedTuple):
+    """Makes the search mind the future. `ceilings` has a cost for each of the draft's imagined jobs."""
+
+    hopes: Hopes = Hopes()
+    ceilings: Integers = np.empty(0, np.int64)
+
+
+def search(draft: Draft, effort: Effort, focus: Iterable[int] = (), foreseen: Foreseen | None = None) -> None:
     """Leaves the draft at the best solution met, which is never worse than the one it had."""
-    if not (draft.jobs and draft.keys and effort.iterations) or draft.cost >= INFEASIBLE:
+    if not (draft.real_jobs and draft.keys and effort.iterations) or draft.cost >= INFEASIBLE:
         return
     leg_cost = mean_leg_cost(draft)
     cooling = Cooling(
@@ -38,39 +49,63 @@ def search(draft: Draft, effort: Effort, focus: Iterable[int] = ()) -> None:
         effort.last_temperature * leg_cost,
         effort.most_routes,
         effort.longest_string,
+        np.fromiter(focus, np.int64),
         float(effort.focus_share),
     )
-    move, best = new_move(draft.routes), Best(draft.save(), np.array(draft.score))
-    if best.score[0] == 0 and _vehicles_come_first(draft, leg_cost):
-        absences, shrinking = np.zeros(len(draft.jobs), np.int64), int(SHRINKING_SHARE * effort.iterations)
-        for since, until in _slices(draft, shrinking):
-            shrink_fleet(
-                draft.problem, draft.routes, move, best, cooling, absences, until - since, draft.dice
-            )
-        draft.restore(best.orders)
-        cooling = cooling._replace(iterations=effort.iterations - shrinking)
-    seeds = np.fromiter(focus, np.int64)
-    for since, until in _slices(draft, cooling.iterations):
-        anneal(draft.problem, draft.routes, move, best, cooling, seeds, since, until, draft.dice)
-    draft.restore(best.orders)
+    shrinks = len(draft.jobs) == draft.real_jobs and _vehicles_come_first(draft, leg_cost)
+
+    def chain(own: Draft) -> Best:
+        return _cool(own, _shrink(own, cooling) if shrinks else cooling, foreseen or Foreseen())
+
+    with ThreadPoolExecutor(max(effort.chains - 1, 1)) as pool:
+        others = [pool.submit(chain, draft.fork()) for _ in range(effort.chains - 1)]
+        found = [chain(draft), *(other.result() for other in others)]
+    draft.restore(min(found, key=lambda best: best.score.tolist()).orders)
 
 
-def _slices(draft: Draft, iterations: int) -> Iterable[tuple[int, int]]:
-    size = max(SLICE, iterations // 500)
-    for since in range(0, iterations, size):
-        if draft.view.out_of_time():
-            return
-        yield since, min(since + size, iterations)
+def survey(draft: Draft, foreseen: Foreseen) -> tuple[Outlook, int]:
+    """The outlook of the draft's routes as they are, and its cost."""
+    outlook = new_outlook(draft.routes, *foreseen)
+    return outlook, appraise(
+        draft.problem, draft.routes, outlook, np.ones(len(draft.keys), np.int64), draft.dice
+    )
 
 
 def mean_leg_cost(draft: Draft) -> float:
     lengths = draft.routes.tours["length"]
     longest = int(lengths.max())
     metres = draft.routes.visits["metres"][:, 1 : longest + 1][np.arange(longest) < lengths[:, None]]
-    return max(float(metres.sum()) / max(np.count_nonzero(metres), 1), 1) * draft.prices.metre
+    return max(float(metres.sum()) / max(int(np.count_nonzero(metres)), 1), 1) * draft.prices.metre
+
+
+def _cool(draft: Draft, cooling: Cooling, foreseen: Foreseen) -> Best:
+    outlook, ahead = survey(draft, foreseen)
+    missed, cost = draft.score
+    move, best = new_move(draft.routes), Best(draft.save(), np.array([missed, cost + ahead]))
+    for since, until in _slices(draft, cooling.iterations):
+        anneal(draft.problem, draft.routes, outlook, move, best, cooling, since, until, draft.dice)
+    return best
+
+
+def _shrink(draft: Draft, cooling: Cooling) -> Cooling:
+    """Spend part of the cooling on freeing vehicles, and return what is left of it."""
+    move, best = new_move(draft.routes), Best(draft.save(), np.array(draft.score))
+    absences, iterations = np.zeros(len(draft.jobs), np.int64), int(SHRINKING_SHARE * cooling.iterations)
+    for since, until in _slices(draft, iterations):
+        shrink_fleet(draft.problem, draft.routes, move, best, cooling, absences, until - since, draft.dice)
+    draft.restore(best.orders)
+    return cooling._replace(iterations=cooling.iterations - iterations)
+
+
+def _slices(draft: Draft, iterations: int) -> Iterable[tuple[int, int]]:
+    size = min(max(SLICE, iterations // 200), 10 * SLICE)
+    for since in range(0, iterations, size):
+        if draft.view.out_of_time():
+            return
+        yield since, min(since + size, iterations)
 
 
 def _vehicles_come_first(draft: Draft, leg_cost: float) -> bool:
     """Whether a vehicle is so dear that annealing would never climb the detours needed to free one."""
     paid = draft.problem.vehicles["fixed_cost"][draft.routes.tours["length"] > 0]
-    return np.count_nonzero(paid) > 1 and int(paid.max()) > 20 * leg_cost
+    return not draft.unserved() and int(np.count_nonzero(paid)) > 1 and int(paid.max()) > 20 * leg_cost

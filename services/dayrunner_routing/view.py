@@ -144,5 +144,7 @@ class View:
 
 def imagine(request: Request) -> Job:
     """A sampled request as a job that cannot be begun before it would be made."""
-    later = replace(request, ready_at=max(request.ready_at, request.created_at))
+    later = (
+        request if request.ready_at >= request.created_at else replace(request, ready_at=request.created_at)
+    )
     return Job(request=later, submitted=later)

@@ -20,6 +20,10 @@ class Round:
     timetable: Timetable
     forecast: Forecast
     settings: Settings
+    idle_share: float = 1.0
+    """Of the couriers on shift, those with nothing to do; counted every few minutes."""
+    punctual: bool = True
+    """Whether couriers keep to planned times exactly, as simulated ones without noise do."""
 
     def hint(self, index: int) -> int | None:
         """When the strategy would have the courier set off for this call, if it said."""

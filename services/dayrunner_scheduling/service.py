@@ -19,6 +19,7 @@ from dayrunner_scheduling.rules.extremes import DriveFirst
 
 DEFAULT_WAITING = "patient"
 MAX_ITINERARIES_PER_ENTRY = 200
+CENSUS_EVERY_S = 300
 
 
 class Scheduling:
@@ -31,6 +32,7 @@ class Scheduling:
         self.rule = rule
         self.deployment = deployment
         self._travel_for = travel
+        self._census = (-1, 1.0)
 
     @classmethod
     def named(
@@ -55,12 +57,13 @@ class Scheduling:
         keeper = Timekeeper(
             state.jobs, state.settings, self._travel_for(state), Traffic.at(state.settings, state.now)
         )
-        itineraries, fallback = [], None
+        noise = state.settings.simulation
+        punctual = state.simulated and not (noise.travel_noise or noise.service_noise)
+        itineraries, fallback, idle_share = [], None, self._idle_share(state)
         for key in islice(state.unscheduled, MAX_ITINERARIES_PER_ENTRY):
             courier = state.couriers[key]
-            round = Round(
-                state.now, courier, _timetable(keeper, courier, state.now), state.forecast, state.settings
-            )
+            table = _timetable(keeper, courier, state.now)
+            round = Round(state.now, courier, table, state.forecast, state.settings, idle_share, punctual)
             try:
                 visits = _visits(round, self.rule.departures(round))
             except Exception as error:  # A rule is a guest: its fault must not stop the fleet.
@@ -72,6 +75,18 @@ class Scheduling:
             deployment=self.deployment.id, itineraries=tuple(itineraries), fallback=fallback
         )
         return self.deployment.entry(state, issued)
+
+    def _idle_share(self, state: State) -> float:
+        """Counting a large fleet at every decision would cost more than the decision."""
+        if self._census[0] != state.now // CENSUS_EVERY_S:
+            on_shift = [
+                courier
+                for courier in state.couriers.values()
+                if courier.duty == "on" and courier.shift.starts_at <= state.now <= courier.shift.ends_at
+            ]
+            idle = sum(not (courier.route or courier.leg) for courier in on_shift)
+            self._census = (state.now // CENSUS_EVERY_S, idle / max(len(on_shift), 1))
+        return self._census[1]
 
 
 def _timetable(keeper: Timekeeper, courier: Courier, now: int) -> Timetable:

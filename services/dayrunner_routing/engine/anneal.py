@@ -6,6 +6,7 @@ from typing import NamedTuple
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Integers, Problem, Routes
 from dayrunner_routing.engine.compiled import inline_kernel, kernel
 from dayrunner_routing.engine.dice import Dice, below, uniform
+from dayrunner_routing.engine.outlook import Outlook, appraise, forget
 from dayrunner_routing.engine.routes import missed_worth, save_all, total_cost
 from dayrunner_routing.engine.ruin import Move, reinsert, remove_strings, settle, shuffle_loose
 
@@ -19,6 +20,7 @@ class Cooling(NamedTuple):
     last_temperature: float
     most_routes: int
     longest_string: int
+    focus: Integers
     focus_share: float
     """How often a move is seeded by a job in focus rather than by any job."""
 
@@ -33,36 +35,46 @@ class Best(NamedTuple):
 def anneal(
     problem: Problem,
     routes: Routes,
+    outlook: Outlook,
     move: Move,
     best: Best,
     cooling: Cooling,
-    focus: Integers,
     since: int,
     until: int,
     dice: Dice,
 ) -> None:
-    """Run iterations `since` to `until - 1` of the cooling, keeping the best solution met in `best`."""
+    """Run iterations `since` to `until - 1` of the cooling, keeping the best solution met in `best`.
+
+    The cost is the routes' own plus the outlook's, which must be up to date.
+    """
+    jobs, focus, tolerance = len(problem.jobs) - len(outlook.ceilings), cooling.focus, outlook.hopes.tolerance
     missed, cost = missed_worth(problem, routes), total_cost(routes)
+    ahead = appraise(problem, routes, outlook, move.touched, dice)
     fall = math.log(cooling.last_temperature / cooling.first_temperature) / cooling.iterations
     for iteration in range(since, until):
         temperature = cooling.first_temperature * math.exp(fall * iteration)
         limit = cost - int(temperature * math.log(1 - uniform(dice)))
         focused = len(focus) > 0 and uniform(dice) < cooling.focus_share
-        seed = focus[below(dice, len(focus))] if focused else below(dice, len(routes.holder))
+        seed = focus[below(dice, len(focus))] if focused else below(dice, jobs)
         count = remove_strings(problem, routes, move, seed, cooling.most_routes, cooling.longest_string, dice)
         if missed:
-            count = add_unserved(routes, move, count, dice)
+            count = add_unserved(routes, move, count, jobs, dice)
         shuffle_loose(problem, move, count, dice)
-        kept = _rebuild(problem, routes, move, count, INFEASIBLE if missed else limit, dice)
-        if kept and missed:
-            now_missed = missed_worth(problem, routes)
-            kept = now_missed < missed or (now_missed == missed and total_cost(routes) < limit)
-            missed = now_missed if kept else missed
+        kept = _rebuild(problem, routes, move, count, INFEASIBLE if missed else limit + tolerance, dice)
+        new_missed, new_cost = missed_worth(problem, routes) if missed else 0, total_cost(routes)
+        if kept and new_missed == missed and tolerance:
+            # Most moves that get this far have only rebuilt what they took apart.
+            kept = new_cost != cost and new_cost < limit + tolerance
+        appraised = kept and new_missed <= missed and tolerance > 0
+        new_ahead = appraise(problem, routes, outlook, move.touched, dice) if appraised else ahead
+        kept = kept and (new_missed, new_cost + new_ahead) < (missed, limit + ahead)
+        if appraised and not kept:
+            forget(outlook, move.touched)
         settle(problem, routes, move, kept)
         if kept:
-            cost = total_cost(routes)
-            if missed < best.score[0] or (missed == best.score[0] and cost < best.score[1]):
-                best.score[0], best.score[1] = missed, cost
+            missed, cost, ahead = new_missed, new_cost, new_ahead
+            if (missed, cost + ahead) < (best.score[0], best.score[1]):
+                best.score[0], best.score[1] = missed, cost + ahead
                 save_all(routes, best.orders)
 
 
@@ -81,10 +93,9 @@ def _rebuild(problem: Problem, routes: Routes, move: Move, count: int, limit: in
 
 
 @kernel
-def add_unserved(routes: Routes, move: Move, count: int, dice: Dice) -> int:
-    """Add to `move.loose` a few of the jobs that had no vehicle before the move. Returns the new count."""
-    removed, jobs = count, len(routes.holder)
-    offset = below(dice, jobs)
+def add_unserved(routes: Routes, move: Move, count: int, jobs: int, dice: Dice) -> int:
+    """Add to `move.loose` a few of the first `jobs` that had no vehicle. Returns the new count."""
+    removed, offset = count, below(dice, jobs)
     for step in range(jobs):
         job = (offset + step) % jobs
         listed = routes.holder[job] != NOBODY

@@ -30,6 +30,9 @@ NODE = record(
     "excused_on",  # except on the vehicle that is already committed to it,
     "excused_until",  # and up to the time that it is already heading for.
     "service_s",
+    "known_at",  # Of an imagined request: nobody can set off for it sooner.
+    "tight_from",  # From then until `due`, a second costs `tight_cost`: the room that later requests lose.
+    "tight_cost",
 )
 JOB = record(
     "aboard",  # Only its delivery is left.
@@ -62,6 +65,8 @@ VISIT = record(
     "opens",
     "due",
     "late_cost",
+    "tight_from",
+    "tight_cost",
     "closes",
     "service_s",
     "metres",  # From the visit before.

@@ -24,7 +24,9 @@ def best_insertion(
         if problem.vehicles[vehicle]["intricate"]:
             cost, pickup_after, delivery_after = _try_each(problem, routes, job, vehicle, best[0])
         else:
-            cost, pickup_after, delivery_after = _scan(problem, routes, job, vehicle, best[0], dice, blink)
+            cost, pickup_after, delivery_after = scan_route(
+                problem, routes, job, vehicle, best[0], dice, blink
+            )
         if cost < best[0]:
             best = (cost, vehicle, pickup_after, delivery_after)
     return best
@@ -83,7 +85,7 @@ def delay_cost(row: Records, position: int, arrives_at: int) -> int:
 
 
 @inline_kernel
-def _scan(
+def scan_route(
     problem: Problem, routes: Routes, job: int, index: int, bound: int, dice: Dice, blink: float
 ) -> tuple[int, int, int]:
     """For each pickup position, carry the delay down the route and try the delivery at each step."""
@@ -106,7 +108,9 @@ def _scan(
             cost += metres[here, source] * metre_cost
             if cost + metres[source, row[first + 1]["place"]] * metre_cost >= best[0]:
                 continue
-            start = max(free_at + drive_s(problem, vehicle, here, source), pickup["opens"])
+            start = max(
+                max(free_at, pickup["known_at"]) + drive_s(problem, vehicle, here, source), pickup["opens"]
+            )
             if start > pickup_closes:
                 continue
             cost += late_cost(pickup, start)

@@ -17,7 +17,9 @@ def refresh(problem: Problem, routes: Routes, vehicle: int) -> int:
         visit = row[position]
         latest = min(visit["closes"], latest - visit["service_s"])
         calm_until = min(latest, calm_until - visit["service_s"])
-        if visit["late_cost"]:
+        if visit["tight_cost"]:
+            calm_until = min(calm_until, max(visit["tight_from"], visit["start"]))
+        elif visit["late_cost"]:
             calm_until = min(calm_until, max(visit["due"], visit["start"]))
         visit["latest"], visit["calm_until"] = latest, calm_until
         latest, calm_until = latest - visit["drive_s"], calm_until - visit["drive_s"]

@@ -33,7 +33,8 @@ def closing_time(problem: Problem, node_index: int, vehicle_index: int) -> int:
 @inline_kernel
 def late_cost(stop: Any, start: int) -> int:
     """Of a node or a visit."""
-    return int(stop["late_cost"] * max(start - stop["due"], 0))
+    tight_s = max(min(start, stop["due"]) - stop["tight_from"], 0)
+    return int(stop["late_cost"] * max(start - stop["due"], 0) + stop["tight_cost"] * tight_s)
 
 
 @kernel
@@ -81,6 +82,7 @@ def _lay_out(problem: Problem, vehicle_index: int, row: Records, length: int) ->
         node = problem.nodes[index]
         visit["place"], visit["opens"] = place_of(node, vehicle), node["opens"]
         visit["due"], visit["late_cost"] = node["due"], node["late_cost"]
+        visit["tight_from"], visit["tight_cost"] = node["tight_from"], node["tight_cost"]
         visit["closes"], visit["service_s"] = closing_time(problem, index, vehicle_index), node["service_s"]
         if index % 2 == 0:
             cost = min(cost + problem.affinity[index // 2, vehicle_index], INFEASIBLE)
@@ -97,6 +99,7 @@ def _lay_out(problem: Problem, vehicle_index: int, row: Records, length: int) ->
 def _bookend(visit: Any, place: int, opens: int, closes: int) -> None:
     visit["node"], visit["place"], visit["opens"], visit["closes"] = NOBODY, place, opens, closes
     visit["due"], visit["late_cost"], visit["service_s"] = NEVER, 0, 0
+    visit["tight_from"], visit["tight_cost"] = NEVER, 0
 
 
 @inline_kernel

@@ -35,7 +35,7 @@ def shrink_fleet(
         fleet = _paid_vehicles(problem, routes)
         seed = below(dice, len(routes.holder))
         count = remove_strings(problem, routes, move, seed, cooling.most_routes, cooling.longest_string, dice)
-        count = add_unserved(routes, move, count, dice)
+        count = add_unserved(routes, move, count, len(routes.holder), dice)
         shuffle_loose(problem, move, count, dice)
         sound = True
         for index in range(count):

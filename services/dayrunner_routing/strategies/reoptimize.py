@@ -2,9 +2,10 @@
 
 from pydantic import Field
 
-from dayrunner_core.settings import Minutes, Strict
+from dayrunner_core.settings import Strict
 from dayrunner_routing.draft import Draft
 from dayrunner_routing.rehearsal import warm_search
+from dayrunner_routing.room import more_to_come, price_tightness
 from dayrunner_routing.search import Effort, search
 from dayrunner_routing.strategy import Plan
 from dayrunner_routing.view import View
@@ -17,33 +18,26 @@ class Reoptimize(Strict):
     """Moves of the search for each new request."""
     couriers: int = Field(default=64, ge=1, le=10_000)
     """How many nearby couriers with stops planned take part in a search."""
-    tight_minutes: Minutes = 30
-    """Under hard deadlines, a stop planned this near its deadline is costed for the room that it takes."""
-    tight_km_per_hour: float = Field(default=5, ge=0, le=1_000)
-    """That cost."""
+    tight_trips: float = Field(default=2, ge=0, le=100)
+    """A stop is tight when its deadline is nearer than this many typical trips."""
+    tight_share: float = Field(default=0.12, ge=0, le=10)
+    """What a tight minute costs while more requests are expected, as a share of a minute's driving."""
 
     def warm(self) -> None:
         warm_search()
 
     def plan(self, view: View) -> Plan:
-        return self._priced(Draft.near(view, ())).insert_waiting().plan()
+        return Draft.near(view, ()).insert_waiting().plan()
 
     def improve(self, view: View) -> Plan:
         news = requests_in_the_news(view)
         if not news:
             return Plan()
-        draft = self._priced(Draft.near(view, news, busy=self.couriers, idle=self.couriers // 4))
-        focus = [draft.job_index[request_id] for request_id in news if request_id in draft.job_index]
-        search(draft, Effort(self.iterations * len(news)), focus)
+        draft = Draft.near(view, news, busy=self.couriers, idle=self.couriers // 4)
+        if draft.keys and self.tight_share and more_to_come(view):
+            price_tightness(draft, self.tight_trips, self.tight_share)
+        search(draft, Effort(self.iterations * len(news)), draft.indices(news))
         return draft.plan()
-
-    def _priced(self, draft: Draft) -> Draft:
-        if draft.view.settings.rules.deadlines == "hard" and self.tight_km_per_hour:
-            nodes = draft.problem.nodes
-            nodes["due"] -= round(60 * self.tight_minutes)
-            nodes["late_cost"] = round(draft.prices.metre * self.tight_km_per_hour / 3.6)
-            draft.reprice()
-        return draft
 
 
 def requests_in_the_news(view: View) -> list[str]:

@@ -1,6 +1,6 @@
 """The default rule. A leg that has not begun can still be changed, so waiting keeps options open."""
 
-from functools import partial
+from itertools import accumulate
 
 from pydantic import Field
 
@@ -9,28 +9,37 @@ from dayrunner_scheduling.rule import Round
 
 
 class Patient(Strict):
-    """Never arrives early, and spends part of the slack waiting before a long drive. Follows hints."""
+    """Never arrives early and, while couriers are to spare, waits out most of the slack. Follows hints."""
 
-    slack_share: float = Field(default=0.4, ge=0, le=1)
-    """How much of a route's spare time to spend before a long drive."""
-    short_drive_minutes: Minutes = 8
-    """A drive up to this long begins at once."""
+    slack_share: float = Field(default=0.75, ge=0, le=1)
+    """How much of a route's spare time to spend before each drive."""
+    detour_share: float = Field(default=0.12, ge=0, le=10)
+    """Time kept for detours to new requests, as a share of the driving still ahead."""
+    extra_stops: float = Field(default=6, ge=0, le=100)
+    """Time kept for serving new requests, in stops as long as the route's own."""
     reserve_minutes: Minutes = 10
-    """Spare time that is never spent on waiting."""
+    """Time kept against delays, unless couriers are simulated without noise."""
+    ample_idle_share: float = Field(default=0.25, gt=0, le=1)
+    """With a smaller share of the fleet idle, time is scarce, and waiting shrinks in step."""
 
     def departures(self, round: Round) -> list[int]:
-        return round.in_turn(partial(self._departure, round))
+        table = round.timetable
+        drives_s = [call.hop.seconds for call in table.calls]
+        ahead_s = list(accumulate(reversed(drives_s)))[::-1]
+        reserve_s = 0 if round.punctual else int(60 * self.reserve_minutes)
+        stop_s = max((call.service_s for call in table.calls if call.request_id), default=0)
+        share = self.slack_share * min(round.idle_share / self.ample_idle_share, 1)
 
-    def _departure(self, round: Round, index: int, free_at: int) -> int:
-        table, call = round.timetable, round.timetable.calls[index]
-        if (hint := round.hint(index)) is not None:
-            return hint
-        on_time = table.on_time_departure(index, free_at)
-        if table.is_open_ended(index) or call.kind in ("reposition", "break"):
-            return on_time
-        spare_s = table.latest_departure(index) - free_at - int(60 * self.reserve_minutes)
-        if call.kind == "end":
-            return free_at + spare_s
-        if call.hop.seconds <= 60 * self.short_drive_minutes:
-            return on_time
-        return max(on_time, free_at + int(self.slack_share * spare_s))
+        def departure(index: int, free_at: int) -> int:
+            if (hint := round.hint(index)) is not None:
+                return hint
+            kind, on_time = table.calls[index].kind, table.on_time_departure(index, free_at)
+            if table.is_open_ended(index) or kind in ("reposition", "break"):
+                return on_time
+            spare_s = table.latest_departure(index) - free_at - reserve_s
+            if kind == "end":
+                return free_at + spare_s
+            wait_s = share * (spare_s - self.detour_share * ahead_s[index] - self.extra_stops * stop_s)
+            return max(min(on_time, free_at + spare_s), free_at + int(wait_s))
+
+        return round.in_turn(departure)

@@ -1,0 +1,79 @@
+"""Guesses at the next requests, from history as far as today bears it out, and from today itself."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from dayrunner_core.clock import midnight
+from dayrunner_core.forecast import SLOT_S
+from dayrunner_core.model import Request
+from dayrunner_routing.view import View
+
+RECENT_S = 5_400
+"""How far back today's requests say something about the next ones."""
+PRIOR_REQUESTS = 10
+"""History's rate is believed until today has shown about this many requests more or fewer."""
+LONGEST_HORIZON_S = 3_600
+
+
+@dataclass(frozen=True)
+class Demand:
+    view: View
+    recent: Sequence[Request]
+    per_s: float
+    """The rate at which requests are expected now."""
+    trust: float
+    """From 0 to 1: how well history foretold the recent requests' number."""
+
+    @staticmethod
+    def of(view: View) -> "Demand":
+        now, today = view.now, view.today
+        since = max(now - RECENT_S, today[0].created_at) if today else now
+        recent = [request for request in today[-400:] if request.created_at > since]
+        since = recent[0].created_at if len(recent) == 400 else since
+        own_per_s = len(recent) / max(now - since, SLOT_S / 2)
+        if not view.forecast.days:
+            return Demand(view, recent, own_per_s, 0.0)
+        ratio = (len(recent) + PRIOR_REQUESTS) / (view.forecast.expected(since, now) + PRIOR_REQUESTS)
+        trust = min(2 * min(ratio, 1 / ratio), 1) ** 2
+        foretold_per_s = view.forecast.expected(now, now + SLOT_S) / SLOT_S
+        return Demand(view, recent, trust * foretold_per_s + (1 - trust) * own_per_s, trust)
+
+    def until(self, far: int) -> int:
+        """When the last request before a long lull is expected, or `far`."""
+        view = self.view
+        if self.trust == 1:
+            for at in range(view.now, min(far, midnight(view.now, view.settings.zone, 1)), SLOT_S):
+                if not view.forecast.expected(at, at + 4 * SLOT_S):
+                    return at
+        return far
+
+    def draw(self, count: int, horizon_s: int) -> list[Request]:
+        """Requests that could be made within the horizon."""
+        view, random = self.view, self.view.random
+        known = view.forecast.examples(view.now - SLOT_S, view.now + horizon_s + SLOT_S)
+        from_history = self.trust * len(known) / max(self.trust * len(known) + len(self.recent), 1)
+        guesses = []
+        for number, (source, pick, delay) in enumerate(random.random((count, 3)).tolist()):
+            pool = known if source < from_history else self.recent
+            if pool:
+                made_at = view.now + 1 + int(delay * horizon_s)
+                guesses.append(_made_again(pool[int(pick * len(pool))], made_at, f"\0{number}"))
+        return guesses
+
+
+def _made_again(example: Request, at: int, request_id: str) -> Request:
+    """Without skills or a ride limit, which would slow the whole search for the sake of a guess."""
+    later_s = at - example.created_at
+    return Request(
+        id=request_id,
+        created_at=at,
+        pickup=example.pickup,
+        delivery=example.delivery,
+        ready_at=max(example.ready_at + later_s, at),
+        pickup_by=example.pickup_by + later_s,
+        deliver_after=example.deliver_after + later_s,
+        due_at=example.due_at + later_s,
+        pickup_s=example.pickup_s,
+        delivery_s=example.delivery_s,
+        load=example.load,
+    )
