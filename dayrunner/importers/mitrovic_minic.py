@@ -36,7 +36,8 @@ def read(path: Path) -> Scenario:
 
 
 def _requests(path: Path, days_later: int = 0) -> tuple[RequestRow, ...]:
-    lines, requests = read_lines(path), []
+    lines = read_lines(path)
+    requests: list[RequestRow] = []
     for line in lines:
         if not line.starts_with_number and not requests:
             continue

@@ -55,10 +55,10 @@ class Header:
         meant = {
             name: self._layout.near_miss(name, set(positions)) for name in unknown if not self.knows(name)
         }
-        for name, column in meant.items():
-            if column:
+        for name, likely in meant.items():
+            if likely:
                 findings.refuse(
-                    f"{where}: unknown column {shown(name)}; did you mean {column!r}? If not, {self._remedy}"
+                    f"{where}: unknown column {shown(name)}; did you mean {likely!r}? If not, {self._remedy}"
                 )
         for written in self._mapped.keys() - map(snake_case, table.header):
             if (column := self._mapped[written]) not in positions:

@@ -4,6 +4,7 @@ import os
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import tomli_w
 
@@ -37,7 +38,7 @@ def save(scenario: Scenario, folder: Path | str) -> None:
 
 def _write(scenario: Scenario, folder: Path) -> None:
     settings = scenario.settings
-    stated = settings.model_dump(exclude_defaults=True) | {"timezone": settings.timezone}
+    stated: dict[str, Any] = settings.model_dump(exclude_defaults=True) | {"timezone": settings.timezone}
     essentials = settings.travel.model_dump(include={"model", "speed_kmh"})
     stated["travel"] = essentials | stated.get("travel", {})
     (folder / "scenario.toml").write_text(tomli_w.dumps(stated), encoding="utf-8")

@@ -42,7 +42,7 @@ def read_json_lines(path: Path, text: Text, search: Search) -> Table:
     """A list of objects will do too. `{"pickup": {"lat": 1}}` gives the column `pickup_lat`."""
     if text.content.lstrip().startswith("{") and text.content.count("\n{") > search.max_rows:
         raise too_many_rows(path, search)
-    columns: dict[str, int] = {}
+    columns: dict[str, tuple[int, str]] = {}  # Each with its position and its first spelling.
     rows: list[Row] = []
     for line, value in documents(path, text.content):
         for number, record in enumerate(value, start=1) if isinstance(value, list) else [(line, value)]:
@@ -50,7 +50,7 @@ def read_json_lines(path: Path, text: Text, search: Search) -> Table:
                 raise InputError(f"{path}, row {number}: expected a JSON object")
             cells: dict[int, Cell] = {}
             for name, cell in _flattened(record):
-                if (index := columns.setdefault(name, len(columns))) in cells:
+                if (index := columns.setdefault(name.lower(), (len(columns), name))[0]) in cells:
                     raise InputError(f"{path}, row {number}: {name[:80]!r} is given twice")
                 cells[index] = cell
             if len(columns) > MAX_COLUMNS:
@@ -59,7 +59,12 @@ def read_json_lines(path: Path, text: Text, search: Search) -> Table:
                 raise too_many_rows(path, search)
             if cells:
                 rows.append((number, [cells.get(index) for index in range(len(columns))]))
-    return Table(header=list(columns), header_row=1, rows=rows, encoding_is_guess=text.is_guess)
+    return Table(
+        header=[name for _, name in columns.values()],
+        header_row=1,
+        rows=rows,
+        encoding_is_guess=text.is_guess,
+    )
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -73,7 +78,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _flattened(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Cell]]:
     for key, value in record.items():
-        name = prefix + key.strip().lower()
+        name = prefix + key.strip()
         if isinstance(value, dict):
             yield from _flattened(value, f"{name}_")
         elif isinstance(value, list):

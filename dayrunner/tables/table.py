@@ -24,7 +24,7 @@ class Search:
     """What the caller knows of the table that it wants."""
 
     knows: Callable[[str], bool]
-    """Whether a cell is the name of a column. The header is the row with the most of them."""
+    """Whether a cell is the name of a column. The header is the row that is full of them."""
     max_rows: int = MAX_ROWS
     encoding: str | None = None
     sheet: str | None = None
@@ -61,7 +61,9 @@ def split_header(path: Path, rows: Iterable[Row], search: Search) -> tuple[int, 
     top = list(islice(filled, HEADER_SEARCH_ROWS))
     if not top:
         raise InputError(f"{path}: the file is empty")
-    position = max(range(len(top)), key=lambda index: search.score(top[index][1]))
+    # The first good row rather than the best, or a wider header further down would hide the rows above it.
+    scores = [search.score(cells) for _, cells in top]
+    position = next((index for index, score in enumerate(scores) if 2 * score > max(scores)), 0)
     number, names = top[position]
     if not is_blank(names[MAX_COLUMNS:]):
         raise InputError(f"{path}, row {number}: more than {MAX_COLUMNS} columns, which is the limit")

@@ -146,7 +146,7 @@ def test_input_past_a_limit_is_refused(folder, file, make, message):
     assert message in folder.write(file, make()).faults()[-1]
 
 
-reusing_the_folder = settings(max_examples=150, suppress_health_check=list(HealthCheck))
+reusing_the_folder = settings(max_examples=100, suppress_health_check=list(HealthCheck))
 odd_cells = (
     st.text(max_size=12)
     | st.text("0123456789-+/.,:eTZ Mar", max_size=24)

@@ -61,5 +61,9 @@ def day(url, orders=20, couriers=3, every_minutes=3, **rules):
         for n, at in enumerate(range(0, every_minutes * orders, every_minutes))
     ]
     return scenario(
-        requests, [shift(f"van-{n}", DISTRICTS[n], capacity=4) for n in range(couriers)], rules, url=url
+        requests,
+        [shift(f"van-{n}", DISTRICTS[n], capacity=4) for n in range(couriers)],
+        rules,
+        url=url,
+        timeout_seconds=30,
     )
