@@ -14,13 +14,13 @@ from dayrunner_routing.strategies.same_day.utility import Horizon, most_useful_i
 
 
 class DoubleHorizon(Improving):
-    """Inserts so as to keep slack in the distant part of routes, and shortens the near part by tabu search."""
+    """Keeps slack in the distant part of routes, and shortens the near part by tabu search."""
 
     batch_minutes: BatchMinutes = 10
     """Collect requests and place them this often; 0 places each at once."""
     order: Order = "difficulty"
     """Which request of a batch goes first: the oldest, the first due, or the one with least time to spare."""
-    short_term_minutes: Minutes = 30
+    short_term_minutes: Minutes = 120
     """The search moves the requests that can be collected within this time."""
     weighting: Literal["to-end", "steady", "step"] = "to-end"
     """Slack's weight reaches 1 at the shift's end, after `period_hours`, or at once after the short term."""

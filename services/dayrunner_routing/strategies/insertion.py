@@ -16,7 +16,7 @@ class Insertion(Batched):
     """Puts each new request's two stops where they add least, and moves nothing else."""
 
     evaluation: Literal["all", "by-distance", "by-share"] = "all"
-    """Price every courier, or take them in sets from the nearest route on and stop at the first set that fits."""
+    """Price every courier, or take them in sets, nearest route first, until a set has room."""
     set_km: float = Field(default=10, ge=0.001, le=100_000)
     """By distance: how much farther each set reaches than the one before."""
     set_share: float = Field(default=0.1, gt=0, le=1)
@@ -47,7 +47,9 @@ class Insertion(Batched):
         if self.evaluation == "all":
             return [vehicles]
         at_work = (draft.routes.tours["length"] > 0) | (draft.problem.vehicles["has_set_out"] > 0)
-        ranked = sorted((metres_apart(draft.problem, draft.routes, job, v), v) for v in vehicles if at_work[v])
+        ranked = sorted(
+            (metres_apart(draft.problem, draft.routes, job, v), v) for v in vehicles if at_work[v]
+        )
         if self.evaluation == "by-distance":
             rings = groupby(ranked, key=lambda pair: pair[0] // (1000 * self.set_km))
             sets = [[vehicle for _, vehicle in ring] for _, ring in rings]

@@ -39,7 +39,7 @@ class AdvancedDynamic(Dynamic):
 
 
 def service_zones(round: Round, zone_minutes: float) -> list[range]:
-    """Runs of places that fit in one box. Place 0 is the courier's own, and call `i` drives on from place `i`."""
+    """Runs of places that fit in one box. Place 0 is the courier's own; call `i` drives on from place `i`."""
     geometry, table = Geometric(round.settings.travel), round.timetable
     firsts, low, high = [0], table.origin.place, table.origin.place
     for index, call in enumerate(table.calls):

@@ -90,7 +90,7 @@ class Batched(Strict):
     def _groups(
         self, view: View, due: Sequence[str], routes: dict[str, Route]
     ) -> Iterator[tuple[Sequence[str], list[str]]]:
-        """Requests to place together, with their couriers. `routes` is what the groups before have planned."""
+        """Requests to place together, with their couriers. `routes` fills as groups are planned."""
         if not due:
             return
         if view.fleet.busy.sum() <= SMALL_FLEET:

@@ -8,7 +8,7 @@ import numpy as np
 
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Problem, Routes
 from dayrunner_routing.engine.compiled import inline_kernel, kernel
-from dayrunner_routing.engine.dice import Dice, below, uniform
+from dayrunner_routing.engine.dice import Dice, below
 from dayrunner_routing.engine.insertion import best_insertion
 from dayrunner_routing.engine.routes import insert, remove, restore, save_all
 from dayrunner_routing.strategies.same_day.screening import metres_apart
@@ -23,7 +23,7 @@ def iterate(
     for iteration in range(since, until):
         _measure(problem, routes, search, dice)
         least, length = int(np.int64(NO_FIT // 2)), 0
-        for seed in range(_pick_seeds(routes, search, rules, iteration, dice)):
+        for seed in range(_pick_seeds(routes, search, iteration)):
             cost, links = _grow(problem, routes, search, seed, iteration, least, dice)
             if links:
                 least, length = cost, links
@@ -93,7 +93,7 @@ def _best_ejection(
     iteration: int,
     dice: Dice,
 ) -> tuple[int, int, int]:
-    """Which job should make room for this link's, what the chain costs if it then ends, and on which vehicle."""
+    """The job to make room for this link's, what the chain costs if it ends with that, and where it goes."""
     job, vehicle = search.chain[link, 0], search.chain[link, 1]
     best = (NOBODY, INFEASIBLE, NOBODY)
     for ejected in search.movable:
@@ -144,15 +144,14 @@ def _measure(problem: Problem, routes: Routes, search: Search, dice: Dice) -> No
 
 
 @inline_kernel
-def _pick_seeds(routes: Routes, search: Search, rules: Rules, iteration: int, dice: Dice) -> int:
+def _pick_seeds(routes: Routes, search: Search, iteration: int) -> int:
     """Keep the closest pairs of a job and another route, in order. Returns how many there are."""
     seeds, count = search.seeds, 0
     for job in search.movable:
-        blur = 1 + rules.noise * uniform(dice)
         for vehicle in range(len(routes.tours)):
             if search.apart[job, vehicle] >= NO_FIT or search.tabu_until[job, vehicle] > iteration:
                 continue
-            apart = int(search.apart[job, vehicle] * blur)
+            apart = search.apart[job, vehicle]
             if count == len(seeds) and apart >= seeds[count - 1, 0]:
                 continue
             count = min(count + 1, len(seeds))
@@ -182,6 +181,6 @@ def _put(problem: Problem, routes: Routes, job: int, vehicle: int, dice: Dice) -
 
 @inline_kernel
 def _take(problem: Problem, routes: Routes, job: int) -> int:
-    """Returns what the removal adds: less than nothing, or NO_FIT if it leaves a route that cannot be driven."""
+    """Returns what the removal adds: a saving, or NO_FIT if it leaves a route that cannot be driven."""
     before = routes.tours[routes.holder[job]]["cost"]
     return int(min(remove(problem, routes, job) - before, NO_FIT))

@@ -19,7 +19,7 @@ SLICE = 20
 class Improving(Batched):
     """A strategy that follows each batch with a tabu search."""
 
-    iterations: int = Field(default=300, ge=0, le=1_000_000)
+    iterations: int = Field(default=100, ge=0, le=1_000_000)
     """Of the tabu search, after each batch."""
     seeds: int = Field(default=10, ge=1, le=1_000)
     """Ejection chains tried in each iteration."""
@@ -29,8 +29,6 @@ class Improving(Batched):
     """A request may not return to a route for at least this many iterations."""
     longest_tenure: int = Field(default=10, ge=0, le=10_000)
     """And for at most this many."""
-    noise: float = Field(default=0, ge=0, le=100)
-    """Stretches each request's distances at random by up to this share, so that seeds vary; 0 in the thesis."""
 
     @model_validator(mode="after")
     def _tenures_in_order(self) -> Self:
@@ -45,14 +43,12 @@ class Improving(Batched):
         self.search(draft, range(len(draft.jobs)))
 
     def search(self, draft: Draft, jobs: Iterable[int]) -> None:
-        """Move these jobs between routes. Leaves the best solution met, which is never worse than the first."""
+        """Move these jobs between routes. Leaves the best solution met, never a worse one."""
         aboard, holder = draft.problem.jobs["aboard"], draft.routes.holder
         movable = [job for job in jobs if holder[job] != NOBODY and not aboard[job]]
         if not movable or draft.cost >= INFEASIBLE:
             return
-        rules = Rules(
-            self.seeds, self.longest_chain, self.shortest_tenure, self.longest_tenure, float(self.noise)
-        )
+        rules = Rules(self.seeds, self.longest_chain, self.shortest_tenure, self.longest_tenure)
         search = new_search(draft.save(), len(draft.jobs), movable, rules)
         for since in range(0, self.iterations, SLICE):
             if draft.view.out_of_time():

@@ -15,7 +15,6 @@ class Rules(NamedTuple):
     longest_chain: int
     shortest_tenure: int
     longest_tenure: int
-    noise: float
 
 
 class Search(NamedTuple):

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from dayrunner_core.model import NEVER
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Integers, Problem, Routes
-from dayrunner_routing.engine.compiled import inline_kernel, kernel
+from dayrunner_routing.engine.compiled import kernel
 from dayrunner_routing.engine.insertion import insertion_cost
 from dayrunner_routing.engine.schedule import drive_s
 from dayrunner_routing.strategies.same_day.screening import PASSED, screen
@@ -55,7 +55,9 @@ def utility(
         delivery = trial[last + 2]
         trip_s = pickup["service_s"] + drive_s(problem, vehicle, pickup["place"], delivery["place"])
         due = min(due, delivery["due"] - trip_s)  # Equation 4.2.
-        cost += _reweighing(problem, index, trial[last + 1], delivery, row[last + 1], delivery["due"], horizon)
+        cost += _reweighing(
+            problem, index, trial[last + 1], delivery, row[last + 1], delivery["due"], horizon
+        )
     return cost + _reweighing(problem, index, trial[first], pickup, row[first + 1], due, horizon)
 
 

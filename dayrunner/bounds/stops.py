@@ -1,0 +1,122 @@
+"""A scenario as time windows and travel times. Request `r` has the pickup `2r` and the delivery `2r + 1`."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
+
+from dayrunner_core.errors import InputError
+from dayrunner_core.model import ALWAYS, NEVER, Place, Request, Shift
+from dayrunner_core.scenario import Scenario
+from dayrunner_core.state import State
+from dayrunner_core.timetable import window
+from dayrunner_core.travel import UNREACHABLE, travel_for
+from dayrunner_core.travel.base import MICROSECONDS
+from dayrunner_core.travel.geometric import Geometric
+
+MAX_REQUESTS = 2_000
+MAX_START_PLACES = 2_000
+MAX_ROAD_PLACES = 2_000
+
+Seconds = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+
+class Stops(NamedTuple):
+    """Windows bound the start of service, narrowed by equations 4.2 and 4.3 and by the vehicles' starts."""
+
+    opens: Seconds
+    closes: Seconds
+    gap_s: Seconds
+    """From starting one stop to reaching another."""
+
+    def servable(self) -> Mask:
+        """By request: whether a vehicle with nothing else to do could serve it on time."""
+        return np.asarray((self.opens <= self.closes).reshape(-1, 2).all(axis=1))
+
+    def only(self, requests: Mask) -> "Stops":
+        kept = np.repeat(requests, 2)
+        return Stops(self.opens[kept], self.closes[kept], self.gap_s[np.ix_(kept, kept)])
+
+
+def quickest_and_slowest(scenario: Scenario) -> tuple[Stops, Stops]:
+    """Under travel times that no vehicle beats, and under times that every vehicle keeps."""
+    settings = scenario.settings
+    _refuse_above(len(scenario.requests), MAX_REQUESTS, "requests")
+    requests = [row.resolve(settings, now=0) for row in scenario.requests]
+    shifts = [row.resolve(settings) for row in scenario.shifts]
+    if not shifts:
+        raise InputError("vehicles: the bounds need at least one, for its start place and speed")
+    depots = list(dict.fromkeys(shift.start for shift in shifts))
+    _refuse_above(len(depots), MAX_START_PLACES, "start places")
+    ends = [place for request in requests for place in (request.pickup, request.delivery) if place]
+    number = {place: index for index, place in enumerate(dict.fromkeys([*depots, *ends]))}
+    least_s, most_s = _drives_s(scenario, list(number), shifts)
+    geometry = Geometric(settings.travel)
+
+    def nearest_depot(request: Request) -> Place:
+        return min(depots, key=lambda depot: geometry.metres(depot, request.first_place))
+
+    # Of several depots any may load a parcel, so the quickest case cannot count on a drive from one.
+    quickest = [r.pickup or (depots[0] if len(depots) == 1 else r.first_place) for r in requests]
+    slowest = [r.pickup or nearest_depot(r) for r in requests]
+    return (
+        _stops(requests, quickest, shifts, number, least_s, loads_anywhere=len(depots) > 1),
+        _stops(requests, slowest, shifts, number, most_s, loads_anywhere=False),
+    )
+
+
+def _refuse_above(count: int, limit: int, noun: str) -> None:
+    if count > limit:
+        raise InputError(f"the scenario has {count:,} {noun}, and the bounds take at most {limit:,}")
+
+
+def _drives_s(scenario: Scenario, places: list[Place], shifts: Sequence[Shift]) -> tuple[Seconds, Seconds]:
+    travel = travel_for(State(operation="bounds", settings=scenario.settings, matrix=scenario.matrix))
+    on_roads = not isinstance(travel, Geometric)
+    if on_roads:
+        _refuse_above(len(places), MAX_ROAD_PLACES, "places on roads")
+    least_s, most_s = np.full((len(places),) * 2, np.inf), np.zeros((len(places),) * 2)
+    for profile in {shift.profile for shift in shifts}:
+        paces = [travel.pace(shift) / MICROSECONDS for shift in shifts if shift.profile == profile]
+        effort = travel.table(places, profile).effort.astype(np.float64)
+        effort[effort >= UNREACHABLE] = np.inf
+        np.minimum(least_s, effort * min(paces), out=least_s)
+        np.maximum(most_s, effort * max(paces), out=most_s)
+    if on_roads:  # A table of roads may hold a way round that is quicker than the direct one.
+        least_s = floyd_warshall(csgraph_from_dense(least_s, null_value=np.inf))
+    factors = list(scenario.settings.travel.speed_factors.values()) or [1]
+    return np.floor(least_s / max(factors)), np.ceil(np.ceil(most_s) / min(factors))
+
+
+def _stops(
+    requests: Sequence[Request],
+    pickups: Sequence[Place],
+    shifts: Sequence[Shift],
+    number: dict[Place, int],
+    drive_s: Seconds,
+    loads_anywhere: bool,
+) -> Stops:
+    rows = []
+    for request, pickup in zip(requests, pickups, strict=True):
+        ready_at, due_at, service_s = window(request, "pickup")
+        if request.pickup is None and loads_anywhere:
+            due_at, service_s = NEVER, 0
+        rows.append((number[pickup], max(ready_at, request.created_at), due_at, service_s))
+        delivery = window(request, "delivery") if request.delivery else (ALWAYS, due_at + service_s, 0)
+        rows.append((number[request.delivery or pickup], *delivery))
+    places, opens, closes, services_s = np.array(rows, np.int64).T
+    gap_s = drive_s[np.ix_(places, places)] + services_s[:, None]
+    first_start = np.full(len(drive_s), np.inf)
+    np.minimum.at(
+        first_start, [number[shift.start] for shift in shifts], [shift.starts_at for shift in shifts]
+    )
+    depots = np.flatnonzero(first_start < np.inf)
+    reached_at = (first_start[depots, None] + drive_s[np.ix_(depots, places)]).min(axis=0)
+    stops = Stops(np.maximum(opens, reached_at), closes.astype(np.float64), gap_s)
+    trip_s = gap_s[::2, 1::2].diagonal()
+    stops.opens[1::2] = np.maximum(stops.opens[1::2], stops.opens[::2] + trip_s)
+    stops.closes[::2] = np.minimum(stops.closes[::2], stops.closes[1::2] - trip_s)
+    return stops

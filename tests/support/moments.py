@@ -1,0 +1,7 @@
+"""What a strategy would be shown at a desk's present moment."""
+
+from dayrunner_routing import Routing
+
+
+def view_of(desk):
+    return Routing.named("insertion").view(desk.state)
