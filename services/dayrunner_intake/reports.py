@@ -31,7 +31,7 @@ def progress(draft: Draft, report: _VisitReport) -> None:
     if state.closed or (job is not None and job.closed_at is not None):
         return
     if report.shift_start is None and len(state.shifts_of[report.vehicle_id]) > 1:
-        courier = _shift_with_visit(state, report, job) or courier
+        courier = _shift_with_visit(state, report, job, courier)
     draft.reporting.add(report.vehicle_id)
     draft.add(
         events.CourierProgressed(
@@ -98,12 +98,15 @@ def _shifts(state: State, vehicle_id: str) -> list[Courier]:
     return [state.couriers[key] for key in state.shifts_of[vehicle_id]]
 
 
-def _shift_with_visit(state: State, report: _VisitReport, job: Job | None) -> Courier | None:
-    for courier in _shifts(state, report.vehicle_id):
+def _shift_with_visit(state: State, report: _VisitReport, job: Job | None, at_work: Courier) -> Courier:
+    """An earlier shift may still be finishing while the next has begun."""
+    shifts = _shifts(state, report.vehicle_id)
+    named = [courier for courier in shifts if courier.itinerary_no == report.itinerary_no]
+    for courier in (*named, at_work, *shifts):
         visits = (courier.leg, *courier.itinerary) if courier.leg else courier.itinerary
         if job.courier == courier.key if job else any(visit.kind == report.kind for visit in visits):
             return courier
-    return None
+    return at_work
 
 
 def _has_just_failed(state: State, report: commands.ReportBreakdown) -> bool:

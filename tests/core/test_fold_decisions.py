@@ -46,6 +46,11 @@ def test_a_plan_that_contradicts_the_facts_is_void_and_changes_nothing(desk, rou
     assert desk.state.tally.void_plans == 1
 
 
+def test_an_overloaded_vehicle_may_still_take_what_weighs_nothing(desk):
+    desk.accept(shift("van", capacity=0.5), request("letter", 1, 9, load=0))
+    assert desk.decide(desk.plan(van="+letter -a -letter")) == []
+
+
 def test_only_the_deployment_in_charge_plans(desk):
     late = desk.plan(van="-a -b +c -c")
     desk.decide(events.Claimed(role="routing", deployment="newcomer", method="other"))

@@ -159,6 +159,14 @@ def test_a_parcel_in_hand_outranks_a_newer_plan():
     assert (desk.holder("a"), desk.route("van"), desk.route("bike")) == ("van", "-a +b -b", "")
 
 
+def test_a_pickup_out_of_turn_frees_the_request_that_no_longer_fits():
+    desk = Desk(shift("van", capacity=1))
+    desk.accept(request("a", 2, 5, load=1), request("b", 2, 9, load=1))
+    desk.assign(van="+a -a +b -b")
+    desk.tell("completion", "van", "+b", now=2)
+    assert (desk.route("van"), desk.job("a").status, desk.state.owes("routing")) == ("-b", "waiting", True)
+
+
 def test_a_repeated_report_of_one_plain_drive_does_not_end_the_next():
     desk = round_of_two()
     desk.tell("departure", "van", "+a")

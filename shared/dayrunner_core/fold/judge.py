@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from dayrunner_core.events import PlannedRoute
-from dayrunner_core.model import add_load
+from dayrunner_core.model import Quantities, Request, Shift, add_load
 from dayrunner_core.settings import Settings
 from dayrunner_core.state import Courier, Job
 from dayrunner_core.whereabouts import can_turn, origin
@@ -42,6 +42,11 @@ def plan_fault(
     return None
 
 
+def fits(shift: Shift, request: Request, load: Quantities) -> bool:
+    """Whether `load`, which includes the request, is within each capacity that the request uses."""
+    return shift.can_hold({name: load[name] for name, amount in request.load.items() if amount > 0})
+
+
 def _route_fault(route: PlannedRoute, courier: Courier, jobs: Mapping[str, Job], now: int) -> str | None:
     start = origin(courier, jobs, now, turning=route.diverts)
     aboard, load = set(start.aboard), start.load
@@ -60,7 +65,7 @@ def _route_fault(route: PlannedRoute, courier: Courier, jobs: Mapping[str, Job],
         if courier.duty != "on" or not job.may_go_to(courier.shift):
             return f"may not take request {request_id!r}"
         load = add_load(load, job.request.load)
-        if not courier.shift.can_hold({name: load[name] for name in job.request.load}):
+        if not fits(courier.shift, job.request, load):
             return f"has no room for request {request_id!r}"
         if job.request.delivery is not None:
             aboard.add(request_id)

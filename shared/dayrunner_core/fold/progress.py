@@ -6,13 +6,20 @@ from dayrunner_core import events
 from dayrunner_core.fold.change import Change, Overtaken
 from dayrunner_core.fold.completion import complete
 from dayrunner_core.fold.delays import arriving, revise_arrival, slip
-from dayrunner_core.model import Stop, Visit, VisitKind
+from dayrunner_core.fold.judge import fits
+from dayrunner_core.model import Stop, Visit, VisitKind, add_load
 from dayrunner_core.state import Courier
 from dayrunner_core.travel.geometric import Geometric
+from dayrunner_core.whereabouts import origin
 
 
 def progress(change: Change, event: events.CourierProgressed) -> None:
-    courier = change.working_courier(event.courier)
+    _follow(change, change.working_courier(event.courier), event)
+    if event.courier in change.state.unscheduled:
+        _shed_overload(change, change.state.couriers[event.courier])
+
+
+def _follow(change: Change, courier: Courier, event: events.CourierProgressed) -> None:
     leg = courier.leg
     if event.kind == "reposition" and _is_of_an_earlier_drive(courier, event):
         raise Overtaken("that drive is over")
@@ -46,13 +53,29 @@ def locate(change: Change, event: events.CourierLocated) -> None:
         update(courier, place=event.place)
 
 
+def _shed_overload(change: Change, courier: Courier) -> None:
+    """A pickup out of turn may leave no room for one that was planned, which then goes back to routing."""
+    state = change.state
+    load, shed = origin(courier, state.jobs, state.now).load, set()
+    for request_id, kind in courier.route:
+        job = state.jobs[request_id]
+        if request_id in shed:
+            continue
+        after = add_load(load, job.request.load, 1 if kind == "pickup" else -1)
+        if kind == "delivery" or fits(courier.shift, job.request, after):
+            load = after
+        else:
+            shed.add(request_id)
+            change.release(job)
+
+
 def _is_of_an_earlier_drive(courier: Courier, event: events.CourierProgressed) -> bool:
     """Plain drives have no name, so only its time tells a repeated report from a new one."""
     leg = courier.leg
     since = leg.set_off_at if leg else courier.free_at
     if event.at != since or event.step == "departure":
         return event.at < since
-    return leg is None or leg.kind != "reposition" or leg.drive_s > 0
+    return leg is None or leg.kind != "reposition" or (leg.drive_s > 0 and not courier.arrived)
 
 
 def _require_can_begin(change: Change, courier: Courier, event: events.CourierProgressed) -> None:

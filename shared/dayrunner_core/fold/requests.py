@@ -5,6 +5,7 @@ from dataclasses import replace
 from dayrunner_core import events, reasons
 from dayrunner_core.clock import midnight
 from dayrunner_core.fold.change import Change, Overtaken
+from dayrunner_core.fold.judge import fits
 from dayrunner_core.model import ALWAYS, NEVER, Request, Stop, add_load
 from dayrunner_core.state import Job
 from dayrunner_core.whereabouts import origin
@@ -113,8 +114,9 @@ def _deliver_last(change: Change, job: Job) -> None:
     others = [stop for stop in courier.route if stop != returned]
     load, turn = origin(courier, state.jobs, state.now).load, 0
     for request_id, kind in others:
-        load = add_load(load, state.jobs[request_id].request.load, 1 if kind == "pickup" else -1)
-        if kind == "pickup" and not courier.shift.can_hold(load):
+        request = state.jobs[request_id].request
+        load = add_load(load, request.load, 1 if kind == "pickup" else -1)
+        if kind == "pickup" and not fits(courier.shift, request, load):
             break
         turn += 1
     change.put_courier(courier, route=(*others[:turn], returned, *others[turn:]))
