@@ -22,7 +22,7 @@ COUNTERS = {
     "served": ("served", "Requests served."),
     "late": ("late", "Requests served late."),
     "lateness_s": ("lateness_seconds", "Lateness of the requests served."),
-    "waiting_days": ("customer_waiting_days", "Days that served requests waited beyond their first."),
+    "waiting_days": ("customer_waiting_nights", "Midnights that served requests waited through."),
     "cancelled": ("cancelled", "Requests cancelled."),
     "rejected": ("rejected", "Requests that intake turned down."),
     "metres": ("driven_meters", "Distance of the legs finished."),

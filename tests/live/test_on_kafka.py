@@ -15,7 +15,7 @@ from tests.support.kafka import eventually, finish, new_stack, unavailable
 from tests.support.prometheus import scraping
 from tests.support.serving import TOKEN, Operation, client, ok
 
-pytestmark = pytest.mark.kafka
+pytestmark = [pytest.mark.kafka, pytest.mark.timeout(1_500)]
 
 VARIABLES = {"$operation": "day", "$window": "5m", "$__interval": "1s"}
 
@@ -28,7 +28,7 @@ def stack(tmp_path_factory):
 
 
 def a_day():
-    """Four hours with a little of every outcome. The last trip is long, so that a late swap still has work."""
+    """Four hours with a little of every outcome. The last trip is long, to outlast a late swap."""
     plain = [builders.request(str(n), n % 7, n % 4, created_at=6 * n, due_at=6 * n + 8) for n in range(40)]
     odd = [
         builders.request("cancelled", 9, 8, ready_at=100, cancelled_at=5),
@@ -60,8 +60,9 @@ def test_after_a_replay_with_a_swap_every_panel_has_data_and_the_totals_are_the_
             eventually(lambda: day.call("GET").is_success and day.totals()["served"] >= 5, timeout_s=480)
             assert stack["routing"].stop() == 0
             stack.start("routing", port=ports["routing"], DAYRUNNER_STRATEGY="insertion")
-        finally:
             finish(replay)
+        finally:
+            replay.kill()
         summary = json.loads((tmp_path / "out" / "summary.json").read_text())
 
         stack["monitor"].kill()
@@ -70,7 +71,7 @@ def test_after_a_replay_with_a_swap_every_panel_has_data_and_the_totals_are_the_
         eventually(lambda: prometheus.now('dayrunner_served_total{operation="day"}'), timeout_s=480)
 
         def total(counter):
-            return prometheus.value(f'dayrunner_{counter}_total{{operation="day"}}')
+            return prometheus.value(f'last_over_time(dayrunner_{counter}_total{{operation="day"}}[1h])')
 
         counts = ("requests", "served", "late", "unserved", "cancelled", "reassignments")
         assert {name: total(name) for name in counts} == {name: summary[name] for name in counts}
