@@ -3,8 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from dayrunner_core import reasons, workdays
-from dayrunner_core import shapes
+from dayrunner_core import reasons, shapes, workdays
 from dayrunner_core.events import Event
 from dayrunner_core.model import Place, Shift, Visit
 from dayrunner_core.state import Courier, Job, State, Status, Step
