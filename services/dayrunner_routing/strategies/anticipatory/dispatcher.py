@@ -44,13 +44,14 @@ class Dispatcher:
             draft.remove(job)
             if draft.cost >= INFEASIBLE:
                 return []
-            candidates.append(standing[vehicle])
             standing[vehicle] = standing[vehicle]._replace(route=draft.route(vehicle))
         for where in best_insertions(draft, job, self._insertions):
             if draft.insert(job, where):
                 ways = timings(view, draft.keys[where.vehicle], draft.route(where.vehicle), self._leeway)
                 candidates += islice(ways, MOST_CANDIDATES // self._insertions)
                 draft.remove(job)
+        if holder is not None:
+            candidates.append(self.timing(holder))
         if not candidates:
             return []
         best = self._best(district, standing, candidates)
