@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dayrunner import foreknowledge
-from dayrunner.methods import Method, Options, deciders, setting_keys, unknown_setting
+from dayrunner.methods import Options, StrategyChoice, WaitingChoice, deciders, setting_keys, unknown_setting
 from dayrunner.outputs import pages, write_json
 from dayrunner.outputs.folder import replacing
 from dayrunner.progress import Progress, silent
@@ -34,8 +34,8 @@ class _Entrant(NamedTuple):
 
 def compare(
     scenario: Source,
-    strategies: Sequence[Method] = (),
-    waiting: Method | None = None,
+    strategies: Sequence[StrategyChoice] = (),
+    waiting: WaitingChoice | None = None,
     options: Options | None = None,
     seed: int = 0,
     out: str | os.PathLike[str] | None = None,
@@ -75,7 +75,7 @@ def compare(
 
 
 def _entrants(
-    scenario: Scenario, strategies: Sequence[Method], waiting: Method | None, options: Options
+    scenario: Scenario, strategies: Sequence[StrategyChoice], waiting: WaitingChoice | None, options: Options
 ) -> dict[str, _Entrant]:
     """All are made and checked before any runs, so that a slip in the last does not cost the others' time."""
     pairs = [_with_waiting(strategy, waiting) for strategy in strategies]
@@ -94,7 +94,9 @@ def _entrants(
     return entrants
 
 
-def _with_waiting(strategy: Method, waiting: Method | None) -> tuple[Method, Method | None]:
+def _with_waiting(
+    strategy: StrategyChoice, waiting: WaitingChoice | None
+) -> tuple[StrategyChoice, WaitingChoice | None]:
     if not isinstance(strategy, str):
         return strategy, waiting
     name, _, own_rule = strategy.partition("+")

@@ -8,18 +8,19 @@ from dayrunner_core import plugins
 from dayrunner_core.claims import Deployment
 from dayrunner_core.errors import InputError, suggest
 from dayrunner_core.events import Role
-from dayrunner_routing import DEFAULT_STRATEGY, Routing
-from dayrunner_scheduling import DEFAULT_WAITING, Scheduling
+from dayrunner_routing import DEFAULT_STRATEGY, Routing, Strategy
+from dayrunner_scheduling import DEFAULT_WAITING, Scheduling, WaitingRule
 
-Method = str | object
-"""A strategy or a waiting rule: its name, or an instance."""
-
+StrategyChoice = str | Strategy
+WaitingChoice = str | WaitingRule
 Options = Mapping[str, object]
 
 _WAITING = "waiting."
 
 
-def deciders(strategy: Method | None, waiting: Method | None, options: Options) -> tuple[Routing, Scheduling]:
+def deciders(
+    strategy: StrategyChoice | None, waiting: WaitingChoice | None, options: Options
+) -> tuple[Routing, Scheduling]:
     """None stands for the default."""
     strategy = DEFAULT_STRATEGY if strategy is None else strategy
     waiting = DEFAULT_WAITING if waiting is None else waiting
@@ -40,7 +41,7 @@ def deciders(strategy: Method | None, waiting: Method | None, options: Options) 
 
 
 def split_options(
-    options: Options, strategy: Method | None, waiting: Method | None
+    options: Options, strategy: StrategyChoice | None, waiting: WaitingChoice | None
 ) -> tuple[dict[str, object], dict[str, object]]:
     """The strategy's settings and the waiting rule's. A plain key that both have is the strategy's."""
     if not options:
@@ -54,7 +55,7 @@ def split_options(
     return split["routing"], split["scheduling"]
 
 
-def setting_keys(strategy: Method | None, waiting: Method | None) -> dict[str, Role]:
+def setting_keys(strategy: StrategyChoice | None, waiting: WaitingChoice | None) -> dict[str, Role]:
     """Every key that may be set, and whose it is. An instance already has its settings, so it takes none."""
     keys: dict[str, Role] = {}
     waiting = DEFAULT_WAITING if waiting is None else waiting

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from dayrunner import outputs
-from dayrunner.methods import Method, Options, deciders
+from dayrunner.methods import Options, StrategyChoice, WaitingChoice, deciders
 from dayrunner.outputs.folder import replacing
 from dayrunner.outputs.recorder import Recorder
 from dayrunner.progress import Progress, silent
@@ -27,8 +27,8 @@ _warmed: set[tuple[str, str]] = set()
 
 def run(
     scenario: Source,
-    strategy: Method | None = None,
-    waiting: Method | None = None,
+    strategy: StrategyChoice | None = None,
+    waiting: WaitingChoice | None = None,
     options: Options | None = None,
     seed: int = 0,
     out: str | os.PathLike[str] | None = None,

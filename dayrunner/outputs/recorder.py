@@ -42,7 +42,7 @@ class Recorder:
         ]
         return RunResult(
             summary=summarise(state, legs, self._outcomes, self._takeovers, self._timings),
-            stops=tuple(row for leg in legs if (row := _stop_row(leg))),
+            stops=tuple(filter(None, map(_stop_row, legs))),
             outcomes=tuple(self._outcomes),
             fallbacks=tuple(self._fallbacks),
             void_plans=tuple(self._void_plans),
