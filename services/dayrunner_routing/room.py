@@ -15,7 +15,7 @@ def more_to_come(view: View) -> bool:
 
 
 def typical_trip(draft: Draft) -> tuple[float, float]:
-    """The mean metres and seconds of the draft's requests. They set the scale, so that no city needs tuning."""
+    """The mean metres and seconds of the draft's requests. They set the scale for any city."""
     problem, vehicle = draft.problem, draft.problem.vehicles[0]
     places = problem.nodes["place"].reshape(-1, 2)
     places = np.where(places > 0, places, vehicle["depot"])[problem.jobs["aboard"] == 0]

@@ -1,7 +1,10 @@
 """Insertion at once, then string removal and reinsertion around the news."""
 
+from collections.abc import Sequence
+
 from pydantic import Field
 
+from dayrunner_core.model import Request
 from dayrunner_core.settings import Strict
 from dayrunner_routing.draft import Draft
 from dayrunner_routing.rehearsal import warm_search
@@ -9,6 +12,8 @@ from dayrunner_routing.room import more_to_come, price_tightness
 from dayrunner_routing.search import Effort, search
 from dayrunner_routing.strategy import Plan
 from dayrunner_routing.view import View
+
+MANY_NEWS = 20
 
 
 class Reoptimize(Strict):
@@ -21,7 +26,7 @@ class Reoptimize(Strict):
     tight_trips: float = Field(default=2, ge=0, le=100)
     """A stop is tight when its deadline is nearer than this many typical trips."""
     tight_share: float = Field(default=0.12, ge=0, le=10)
-    """What a tight minute costs while more requests are expected, as a share of a minute's driving."""
+    """What a tight minute costs under hard deadlines, as a share of a minute's driving."""
 
     def warm(self) -> None:
         warm_search()
@@ -33,11 +38,30 @@ class Reoptimize(Strict):
         news = requests_in_the_news(view)
         if not news:
             return Plan()
-        draft = Draft.near(view, news, busy=self.couriers, idle=self.couriers // 4)
-        if draft.keys and self.tight_share and more_to_come(view):
-            price_tightness(draft, self.tight_trips, self.tight_share)
-        search(draft, Effort(self.iterations * len(news)), draft.indices(news))
+        draft = self.draft(view, news)
+        search(draft, self.effort(len(news)), draft.indices(news))
         return draft.plan()
+
+    @property
+    def chains(self) -> int:
+        return 1
+
+    def draft(self, view: View, news: Sequence[str], imagined: Sequence[Request] = ()) -> Draft:
+        """The routes around the news. Under soft deadlines a tight route can still take a request."""
+        keys = view.couriers_near(
+            dict.fromkeys([*news, *view.waiting]), self.couriers, self.couriers // 4 + 1
+        )
+        draft = Draft(view, keys, view.waiting, imagined)
+        if keys and self.tight_share and view.settings.rules.deadlines == "hard" and more_to_come(view):
+            price_tightness(draft, self.tight_trips, self.tight_share)
+        return draft
+
+    def effort(self, news: int) -> Effort:
+        """A plan that is mostly new has no good shape to keep, and time to find one: it starts hotter."""
+        effort = Effort(self.iterations * news, chains=self.chains)
+        if news < MANY_NEWS:
+            return effort
+        return effort._replace(first_temperature=2, last_temperature=0.05, most_routes=4, longest_string=10)
 
 
 def requests_in_the_news(view: View) -> list[str]:
