@@ -105,10 +105,12 @@ GAUGES = (
 
 
 def counters(states: Mapping[str, State]) -> Iterator[Metric]:
+    # The first strategy inherits what was counted before it. Shown earlier too, that would count twice.
     tallies = [
-        ([operation, strategy or NO_STRATEGY], tally)
+        ([operation, strategy], tally)
         for operation, state in states.items()
         for strategy, tally in state.tallies.items()
+        if strategy
     ]
     for field, (name, text) in COUNTERS.items():
         family = CounterMetricFamily(f"dayrunner_{name}", text, labels=["operation", "strategy"])

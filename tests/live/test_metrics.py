@@ -4,11 +4,16 @@ from pathlib import Path
 
 import pytest
 import yaml
+from prometheus_client import CollectorRegistry, generate_latest
 from prometheus_client.parser import text_string_to_metric_families
 
+from dayrunner_core import fold
+from dayrunner_core.claims import Deployment
+from dayrunner_core.state import State
+from dayrunner_monitor import Monitor
 from deploy.grafana import build
 from tests.support.prometheus import ALERTS, tool
-from tests.support.serving import measured, ok, order
+from tests.support.serving import measured, ok, order, samples
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -42,6 +47,15 @@ def test_every_metric_is_documented_and_none_has_a_label_for_a_request_or_a_cour
         assert re.search(f"`{family.name.removeprefix('dayrunner_')}(_total)?`", documented), family.name
         for sample in family.samples:
             assert not {"late", "next", "near", "far"} & set(sample.labels.values())
+
+
+def test_what_comes_before_the_first_strategy_is_counted_once_under_that_strategy():
+    state, registry = State(operation="city", opened=True), CollectorRegistry()
+    registry.register(Monitor({"city": state}))
+    state.tally.requests = 3
+    assert not samples(generate_latest(registry).decode(), "dayrunner_requests_total")
+    fold.apply(state, Deployment(role="routing", method="first").claim(state))
+    assert measured(generate_latest(registry).decode(), "dayrunner_requests_total", strategy="first") == 3
 
 
 @pytest.mark.prometheus
