@@ -14,7 +14,7 @@ import structlog
 
 from dayrunner.live.backend import LocalBackend
 from dayrunner.live.playing import Play
-from dayrunner.methods import Method, Options, deciders
+from dayrunner.methods import Options, StrategyChoice, WaitingChoice, deciders
 from dayrunner_core.claims import Deployment
 from dayrunner_core.errors import InputError, JournalError
 from dayrunner_core.events import Claimed, OperationOpened
@@ -44,8 +44,8 @@ log = structlog.get_logger()
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Server:
     data: Path
-    strategy: Method | None = None
-    waiting: Method | None = None
+    strategy: StrategyChoice | None = None
+    waiting: WaitingChoice | None = None
     options: Options = field(default_factory=dict)
     token: str | None = None
     web: WebOptions = field(default_factory=WebOptions)
