@@ -6,7 +6,8 @@ from collections import ChainMap
 from collections.abc import Callable
 
 from dayrunner_core.commands import Message, ReportPosition
-from dayrunner_core.events import Entry
+from dayrunner_core.errors import InputError
+from dayrunner_core.events import Entry, InputRefused
 from dayrunner_core.fold import Change
 from dayrunner_core.hosts.kafka.inputs import Sender
 from dayrunner_core.hosts.kafka.journal import Journal
@@ -39,6 +40,10 @@ class KafkaBackend:
                     await self._sender.post(message)
                     return Receipt()
                 return Receipt.of(*await self._sender.submit(message))
+        except InputError as error:
+            # A body just under the API's limit can be over the topic's once it is written out again.
+            indexes = range(len(message.commands))
+            return Receipt(tuple(InputRefused(index=no, code="limit", reason=str(error)) for no in indexes))
         except TimeoutError:
             raise UnavailableError(
                 f"intake has not answered in {ANSWER_WITHIN_S} s; is it running?"

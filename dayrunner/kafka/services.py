@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING
@@ -64,8 +65,11 @@ def _routing(choices: Choices) -> Decider:
     from dayrunner_routing import DEFAULT_STRATEGY, Routing
 
     name, options = choices.strategy or DEFAULT_STRATEGY, _split_options(choices)[0]
-    new = partial(Routing.named, name, options, choices.deployment_id, choices.started_at_ms)
-    first = new()
+    first = Routing.named(name, options, choices.deployment_id, choices.started_at_ms)
+
+    def new() -> Routing:
+        """`first` is warmed and never asked, so its copies start clean and need not warm up again."""
+        return deepcopy(first, {id(first.strategy): first.strategy})
 
     def objection(state: State) -> str | None:
         requests = [job.request for job in state.jobs.values()]

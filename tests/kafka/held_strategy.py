@@ -3,7 +3,11 @@
 import time
 from pathlib import Path
 
+from dayrunner_routing import service
 from dayrunner_routing.strategies.insertion import Insertion
+
+# Only the router under test imports this. On a slow machine it would give the search up too soon.
+service.GIVE_UP_REPLAY_S = 600
 
 
 class Held(Insertion):

@@ -251,7 +251,7 @@ def test_a_fleet_a_history_and_a_snapshot_larger_than_a_record_go_through(stack,
 def test_an_entry_larger_than_a_record_goes_through(stack):
     past = tuple(Request(id=noise(), created_at=0, pickup=(0, 0)) for _ in range(3_000))
     opening = events.OperationOpened(
-        at=1, settings=builders.settings(), clock="paced", simulated=False, seed=0
+        at=builders.second(0), settings=builders.settings(), clock="paced", simulated=False, seed=0
     )
     happened = (opening, events.HistoryRecorded(requests=past), events.OperationClosed())
     entry = events.Entry(operation="one-entry", source="test", sequence=0, events=happened)

@@ -142,6 +142,20 @@ async def test_a_service_that_fails_on_one_operation_goes_on_with_the_others_and
 
 
 @in_a_world
+async def test_an_itinerary_too_long_for_a_record_lists_its_first_stops(world, monkeypatch):
+    monkeypatch.setattr(assignments, "MAX_MESSAGE_BYTES", 1_500)
+    await running_city(world)
+    for number in range(5):
+        world.request(f"r{number}")
+    await world.dispatched("r4")
+    await asyncio.sleep(1)
+    told = json.loads(world.broker.latest["assignments", "city/v"])["stops"]
+    planned = world.state().courier_of("v").itinerary
+    assert len(planned) == 12
+    assert [stop["request_id"] for stop in told] == [visit.request_id for visit in planned[:3]]
+
+
+@in_a_world
 async def test_assignments_catch_up_after_a_crash_and_forget_what_the_state_forgets(world):
     scheduler = (await running_city(world))["scheduling"]
 

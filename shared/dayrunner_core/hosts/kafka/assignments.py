@@ -7,7 +7,8 @@ from dayrunner_core.events import Claimed, Entry
 from dayrunner_core.fold import Change
 from dayrunner_core.hosts.kafka.journal import Journal
 from dayrunner_core.hosts.kafka.topics import partition_of
-from dayrunner_core.itinerary import itinerary_of
+from dayrunner_core.itinerary import VehicleItinerary, itinerary_of
+from dayrunner_core.limits import MAX_MESSAGE_BYTES
 from dayrunner_core.state import State
 
 SWEEP_EVERY_S = 60
@@ -83,7 +84,7 @@ class Assignments:
                 state.shifts_of[vehicle_id]
             ):
                 return
-            value = itinerary.model_dump_json().encode()
+            value = _encode(itinerary)
             if self._written.get(key) == hash(value):
                 return
             self._written[key] = hash(value)
@@ -91,3 +92,12 @@ class Assignments:
             self._written.pop(key, None)
         bus, name = self._journal.bus, f"{operation}/{vehicle_id}"
         await bus.write("assignments", partition_of(bus, "assignments", name), name, value)
+
+
+def _encode(itinerary: VehicleItinerary) -> bytes:
+    """Drivers' apps read plain records, so one that would not fit lists only the first of its stops."""
+    while len(value := itinerary.model_dump_json().encode()) > MAX_MESSAGE_BYTES:
+        stops, aboard = itinerary.stops, itinerary.aboard
+        cut = {"stops": stops[: len(stops) // 2]} if stops else {"aboard": aboard[: len(aboard) // 2]}
+        itinerary = itinerary.model_copy(update=cut)
+    return value

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, ConsumerRebalanceListener, TopicPartition
 from aiokafka.coordinator.assignors.range import RangePartitionAssignor
-from aiokafka.errors import KafkaError, OffsetOutOfRangeError
+from aiokafka.errors import KafkaError, KafkaTimeoutError, OffsetOutOfRangeError
 
 from dayrunner_core.errors import JournalError
 from dayrunner_core.hosts.kafka import setup
@@ -64,14 +64,15 @@ class Broker:
         self, topic: Topic, partition: int, key: str, value: bytes | None, headers: Headers = ()
     ) -> int:
         name = self.connection.name(topic)
-        try:
-            written = await self._producer.send_and_wait(
-                name, value, key.encode(), partition, headers=list(headers)
-            )
-        except KafkaError as error:
-            # An idempotent producer has no way on from here, so the process must end.
-            raise BrokerError(f"the broker refused a record for {name}: {error!r}") from None
-        return int(written.offset)
+        while True:
+            try:
+                sent = await self._producer.send(name, value, key.encode(), partition, headers=list(headers))
+                return int((await sent).offset)
+            except KafkaTimeoutError:
+                continue  # In an outage its batch stayed full, so this record has not been queued.
+            except KafkaError as error:
+                # An idempotent producer has no way on from here, so the process must end.
+                raise BrokerError(f"the broker refused a record for {name}: {error!r}") from None
 
     async def extents(self, topic: Topic) -> list[range]:
         places = self._places(topic, range(self._counts[topic]))

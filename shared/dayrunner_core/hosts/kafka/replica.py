@@ -132,19 +132,19 @@ class Replica:
     async def _drive(self, state: State) -> None:
         """A service's bug on one operation must not stop the others, so it gets a fresh instance."""
         delay_s = 1
-        if objection := self._objection(state):
-            log.warning("this deployment will not claim", operation=state.operation, reason=objection)
         while True:
-            driver = Driver(self._new_service(), state, self._journal.append, self._sender.submit)
-            self._drivers[state.operation] = driver
             try:
+                if objection := self._objection(state):
+                    log.warning("this deployment will not claim", operation=state.operation, reason=objection)
+                driver = Driver(self._new_service(), state, self._journal.append, self._sender.submit)
+                self._drivers[state.operation] = driver
                 await driver.run()
             except BrokerError:
                 raise
             except Exception:
                 log.exception("the service failed", operation=state.operation, retry_in_s=delay_s)
                 self._probes.errors.inc()
-            del self._drivers[state.operation]
+            self._drivers.pop(state.operation, None)
             await asyncio.sleep(delay_s)
             delay_s = min(2 * delay_s, MAX_RETRY_DELAY_S)
 
