@@ -51,7 +51,7 @@ def objective(scenario: Scenario, result: RunResult) -> float:
 
 def findings(study: Study) -> Iterator[Finding]:
     for service, (published, target) in SERVICES.items():
-        days = instances(service, 5 if study.quick else 15)
+        days = instances(service, 5 if study.quick else 10)
         reactive = [run.lateness_min for run in study.map(partial(_measure, BASELINE, {}), days)]
         runs = study.map(partial(_measure, METHOD, {}), days)
         ours = [run.lateness_min for run in runs]

@@ -119,7 +119,7 @@ def test_the_local_search_moves_a_request_that_a_new_one_has_made_dear(local_sea
 
 def test_without_history_it_is_cheapest_insertion():
     day = replace(plain_day(1), history=())
-    assert run(day).summary.cost == dayrunner.run(day, "insertion", options={"slack_share": 0}).summary.cost
+    assert run(day).summary.cost == dayrunner.run(day, "insertion", "drive-first").summary.cost
 
 
 def test_homes_are_medians_even_where_the_greedy_choice_is_not():
@@ -136,7 +136,9 @@ def test_a_large_fleet_is_simulated_by_its_nearest_part_with_that_share_of_the_d
     examples = tuple(Request(id="h", created_at=0, pickup=(float(x), 0.0)) for x in range(20))
     desk.state.forecast = Forecast(days=1, slots=(Slot(per_day=8, examples=examples),) * 48)
     view = Routing.named("anticipatory").view(desk.state)
-    district = District.around(view, (19.0, 0.0), size=5, until=second(30), including=())
+    leeway = Leeway(second(30), wait_s=600, most_waits=2, homes=((3.0, 0.0), (16.0, 0.0)))
+    district = District.around(view, (19.0, 0.0), size=5, leeway=leeway, including=())
+    assert district.leeway.homes == ((16, 0),)
     assert {view.couriers[key].place[0] for key in district.keys} == {15, 16, 17, 18, 19}
     assert district.forecast.expected(second(0), second(30)) == 2
     assert min(r.pickup[0] for r in district.forecast.sample(view.random, second(0), second(DAY))) >= 15

@@ -9,7 +9,7 @@ import pytest
 import dayrunner
 from dayrunner.generators import generate
 from dayrunner_routing import Draft, Routing
-from dayrunner_routing.strategies.partial_routing import operators
+from dayrunner_routing.strategies.partial_routing import epoch, operators
 from dayrunner_routing.strategies.partial_routing.construction import Weights, construct
 from tests.support.builders import DAY, label, minute, moment, request, scenario, shift, story
 from tests.support.days import mixed_day
@@ -190,8 +190,9 @@ def habitual(day):
     return replace(day, requests=day.requests[:-4], history=history)
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_slots_keep_every_rule(seed):
+@pytest.mark.parametrize(("seed", "district"), [(0, 120), (1, 120), (2, 3), (3, 3), (4, 1)])
+def test_slots_keep_every_rule_in_one_district_or_many(seed, district, monkeypatch):
+    monkeypatch.setattr(epoch, "DISTRICT_REQUESTS", district)
     assert run(habitual(mixed_day(seed, requests=18))).summary.served
 
 

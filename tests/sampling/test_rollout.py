@@ -13,7 +13,7 @@ from dayrunner_core.model import Request
 from dayrunner_routing import Routing
 from dayrunner_routing.strategies.anticipatory.district import District
 from dayrunner_routing.strategies.anticipatory.futures import Futures
-from dayrunner_routing.strategies.anticipatory.timing import Timing
+from dayrunner_routing.strategies.anticipatory.timing import Leeway, Timing
 from tests.support.builders import request, second, shift
 from tests.support.desk import Desk, stop_of
 
@@ -102,7 +102,7 @@ def test_each_candidate_costs_what_a_plain_simulation_finds(starts, known, home,
         vans[van] = Van(starts[van], ((known[0], inf, 1, 0), (known[1], 100, -1, hold)), to)
         return slow_cost(vans, future)
 
-    district = District(keys, SimpleNamespace(sample=sample), second(60))
+    district = District(keys, SimpleNamespace(sample=sample), Leeway(second(60), 600, 0, ()))
     futures = Futures(view, district, [Timing(key, (), {}) for key in keys], candidates)
     for sample_no in (0, 1):
         assert futures.costs(np.arange(len(ways)), sample_no) == pytest.approx([expected(*w) for w in ways])

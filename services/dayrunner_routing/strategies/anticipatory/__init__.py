@@ -1,6 +1,7 @@
 """Anticipatory insertion and local search (Ghiani, Manni, Quaranta and Triki 2009)."""
 
 from collections.abc import Iterator
+from itertools import islice
 from statistics import fmean
 
 from pydantic import BaseModel, Field
@@ -19,6 +20,8 @@ from dayrunner_routing.view import View
 
 USUAL_HORIZON_S = 40 * 60
 HORIZON_LIMITS_S = (20 * 60, 120 * 60)
+MOST_SETTLED = 40
+"""Idle couriers that one decision sees to. Of a larger wave, the rest stay where they are."""
 
 
 class _Memory(BaseModel):
@@ -74,7 +77,8 @@ class Anticipatory(Strict):
             if self.local_search:
                 dispatcher.search_from(changed, request_id)
         looks = list(_looks_at_the_idle(view, dispatcher.chosen, leeway))
-        for key in dict.fromkeys(key for at, key in looks if memory.looked_at < at <= view.now):
+        idle = dict.fromkeys(key for at, key in looks if memory.looked_at < at <= view.now)
+        for key in islice(idle, MOST_SETTLED):
             if not view.out_of_time():
                 dispatcher.settle(key)
         chosen, wake_at = dispatcher.chosen, min((at for at, _ in looks if at > view.now), default=None)
@@ -123,7 +127,6 @@ def _looks_at_the_idle(view: View, chosen: dict[str, Timing], leeway: Leeway) ->
             idle_at = leg.service_end if leg else courier.free_at
         else:
             continue
-        if idle_at + leeway.most_waits * leeway.wait_s >= view.now and works_between(
-            courier, idle_at, idle_at
-        ):
-            yield from ((idle_at + step * leeway.wait_s, key) for step in range(leeway.most_waits + 1))
+        times = range(idle_at, idle_at + leeway.most_waits * leeway.wait_s + 1, leeway.wait_s)
+        if times[-1] >= view.now and works_between(courier, idle_at, idle_at):
+            yield from ((at, key) for at in times)

@@ -35,7 +35,7 @@ class Dispatcher:
         view = self._view
         near = [*view.couriers_near([request_id], busy=6, idle=6), *([holder] if holder else [])]
         place = view.jobs[request_id].request.first_place
-        district = District.around(view, place, self._couriers, self._leeway.until, near)
+        district = District.around(view, place, self._couriers, self._leeway, near)
         standing = [self.timing(key) for key in district.keys]
         draft = Draft(view, district.keys, [request_id], routes={t.key: t.route for t in standing})
         job, candidates = draft.job_index[request_id], []
@@ -47,7 +47,7 @@ class Dispatcher:
             standing[vehicle] = standing[vehicle]._replace(route=draft.route(vehicle))
         for where in best_insertions(draft, job, self._insertions):
             if draft.insert(job, where):
-                ways = timings(view, draft.keys[where.vehicle], draft.route(where.vehicle), self._leeway)
+                ways = timings(view, draft.keys[where.vehicle], draft.route(where.vehicle), district.leeway)
                 candidates += islice(ways, MOST_CANDIDATES // self._insertions)
                 draft.remove(job)
         if holder is not None:
@@ -76,15 +76,15 @@ class Dispatcher:
     def settle(self, key: str) -> None:
         """Send an idle courier to a home position, if that beats staying."""
         view = self._view
-        district = District.around(view, view.origin(key).place, self._couriers, self._leeway.until, [key])
-        candidates = list(timings(view, key, (), self._leeway))
+        district = District.around(view, view.origin(key).place, self._couriers, self._leeway, [key])
+        candidates = list(timings(view, key, (), district.leeway))
         best = self._best(district, [self.timing(other) for other in district.keys], candidates)
         if best.home is not None:
             self.chosen[key] = best
 
     def _best(self, district: District, standing: Sequence[Timing], candidates: Sequence[Timing]) -> Timing:
         view = self._view
-        if not district.forecast.expected(view.now, district.until):
+        if not district.forecast.expected(view.now, district.leeway.until):
             return candidates[0]
         futures = Futures(view, district, standing, candidates)
         return candidates[select(len(candidates), futures.costs, self._standard, view.out_of_time).best]

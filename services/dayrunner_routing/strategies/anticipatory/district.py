@@ -12,29 +12,33 @@ from dayrunner_core.forecast import SLOT_S, SLOTS_PER_DAY, Forecast, Slot
 from dayrunner_core.model import Place, Request
 from dayrunner_core.state import Courier
 from dayrunner_core.travel.geometric import Geometric
+from dayrunner_routing.strategies.anticipatory.timing import Leeway
 from dayrunner_routing.view import View
 
 
 class District(NamedTuple):
     keys: list[str]
     forecast: Forecast
-    until: int
-    """Where its futures end."""
+    leeway: Leeway
+    """With only the homes that lie among its demand."""
 
     @staticmethod
-    def around(view: View, place: Place, size: int, until: int, including: Iterable[str]) -> "District":
-        """All who work before `until` or, of a larger fleet, the nearest with their share of the demand."""
+    def around(view: View, place: Place, size: int, leeway: Leeway, including: Iterable[str]) -> "District":
+        """All who work within the horizon or, of a larger fleet, the nearest with their share of demand."""
+        until = leeway.until
         working = {key: None for key, c in view.couriers.items() if works_between(c, view.now, until)}
         if len(working) <= size:
-            return District(list(working | dict.fromkeys(including)), view.forecast, until)
+            return District(list(working | dict.fromkeys(including)), view.forecast, leeway)
         keys = dict.fromkeys(including)
         busy_share = sum(bool(view.couriers[key].route) for key in working) / len(working)
         rankings = view.fleet.ranked(Request(id="", created_at=view.now, pickup=place), view.now)
         for ranked, share in zip(rankings, (busy_share, 1 - busy_share), strict=True):
             keys |= dict.fromkeys(islice(filter(working.__contains__, ranked), ceil(share * size)))
-        return District(
-            list(keys), _nearest_demand(view, place, min(len(keys) / len(working), 1), until), until
-        )
+        forecast = _nearest_demand(view, place, min(len(keys) / len(working), 1), until)
+        metres = Geometric(view.settings.travel).metres
+        reach_m = max((metres(place, r.first_place) for s in forecast.slots for r in s.examples), default=0)
+        homes = tuple(home for home in leeway.homes if metres(place, home) <= reach_m)
+        return District(list(keys), forecast, leeway._replace(homes=homes))
 
 
 def works_between(courier: Courier, start: int, end: int) -> bool:

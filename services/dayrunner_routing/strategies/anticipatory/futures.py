@@ -43,9 +43,9 @@ class Futures:
         return costs / (future.miss_cost / MISS_COST)
 
     def _draw(self) -> None:
-        view, district = self._view, self._district
+        view, district, until = self._view, self._district, self._district.leeway.until
         futures = [
-            district.forecast.sample(view.random, view.now, district.until, f"\0{n}")[: self._most_requests]
+            district.forecast.sample(view.random, view.now, until, f"\0{n}")[: self._most_requests]
             for n in range(BATCH)
         ]
         imagined = [request for future in futures for request in future]
@@ -55,7 +55,7 @@ class Futures:
         known = [stop.request_id for timing in self._timings for stop in timing.route]
         routes = {timing.key: timing.route for timing in self._timings[: len(district.keys)]}
         draft = Draft(view, district.keys, known, imagined, routes)
-        world, timings, first_job = _world(draft, district.until), self._as_arrays(draft), draft.real_jobs
+        world, timings, first_job = _world(draft, until), self._as_arrays(draft), draft.real_jobs
         unit = max(1_000 * draft.prices.metre, 60 * draft.prices.late_second)
         for future in futures:
             made_at = np.array([request.created_at for request in future], np.int64)
