@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from dayrunner.results import Comparison, Outcome, RunResult, StopRow, Summary
     from dayrunner.running import run
     from dayrunner.scenarios import load, save
+    from dayrunner.tuning import Tuning, tune
     from dayrunner_core.errors import InputError
     from dayrunner_core.scenario import Scenario
 
@@ -26,6 +27,7 @@ __all__ = [
     "Scenario",
     "StopRow",
     "Summary",
+    "Tuning",
     "compare",
     "generate",
     "hindsight",
@@ -34,6 +36,7 @@ __all__ = [
     "report",
     "run",
     "save",
+    "tune",
 ]
 
 _HOMES = {
@@ -45,6 +48,7 @@ _HOMES = {
     "dayrunner.results": ("Comparison", "Outcome", "RunResult", "StopRow", "Summary"),
     "dayrunner.running": ("run",),
     "dayrunner.scenarios": ("load", "save"),
+    "dayrunner.tuning": ("Tuning", "tune"),
     "dayrunner_core.errors": ("InputError",),
     "dayrunner_core.scenario": ("Scenario",),
 }

@@ -24,10 +24,8 @@ strategy = click.option("--strategy", metavar="NAME", help="Routing strategy; se
 waiting = click.option("--waiting", metavar="NAME", help="Waiting rule; see `dayrunner strategies`.")
 
 
-def settings_of(help: str) -> Callable[[_Command], _Command]:
-    return click.option(
-        "--set", "options", metavar="KEY=VALUE", multiple=True, callback=_as_mapping, help=help
-    )
+def settings_of(help: str, flag: str = "--set", name: str = "options") -> Callable[[_Command], _Command]:
+    return click.option(flag, name, metavar="KEY=VALUE", multiple=True, callback=_as_mapping, help=help)
 
 
 settings: Callable[[Any], Any] = settings_of(
