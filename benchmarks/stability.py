@@ -1,0 +1,51 @@
+"""What steadier plans cost: reassignments against km, for docs/rules.md.
+
+python -m benchmarks.stability
+"""
+
+from dataclasses import replace
+
+import click
+
+from benchmarks.common.data import MEASURED, PublicData, data_option
+from benchmarks.common.runs import Runner
+from dayrunner.scenarios import load
+from dayrunner_core.scenario import Scenario
+
+TERMS = ((0.0, 0), (0.02, 0), (0.5, 0), (2.0, 0), (10.0, 0), (0.02, 10), (0.02, 30))
+"""Pairs of `costs.per_reassignment` and `rules.commit_minutes`."""
+
+
+def on_terms(day: Scenario, per_reassignment: float, commit_minutes: int) -> Scenario:
+    costs = day.settings.costs.model_copy(update={"per_reassignment": per_reassignment})
+    rules = day.settings.rules.model_copy(update={"commit_minutes": commit_minutes})
+    return replace(day, settings=day.settings.model_copy(update={"costs": costs, "rules": rules}))
+
+
+@click.command()
+@click.option("--strategy", default="reoptimize", show_default=True)
+@click.option("--jobs", default=1, show_default=True, help="Runs at a time.")
+@data_option
+def main(strategy: str, jobs: int, data: PublicData) -> None:
+    """Print a row for each price and horizon: reassignments per 100 requests, km and late minutes."""
+    courier_days = [data.rnd8(100, instance) for instance in MEASURED]
+    meal_day = load(data.path("scenarios/pereira-scarce"))
+    click.echo("| price | horizon | Rnd8: moves | km a day | Pereira: moves | km | late minutes | unserved |")
+    with Runner(jobs) as runner:
+        for terms in TERMS:
+            days = [on_terms(day, *terms) for day in (*courier_days, meal_day)]
+            *rnd8, meals = summaries = [result.summary for result in runner.run(days, strategy)]
+            figures = (
+                100 * sum(day.reassignments for day in rnd8) / sum(day.requests for day in rnd8),
+                sum(day.distance_km for day in rnd8) / len(rnd8),
+                100 * meals.reassignments / meals.requests,
+                meals.distance_km,
+                meals.lateness_min,
+                sum(day.unserved for day in summaries),
+            )
+            cells = [*(f"{term:g}" for term in terms), *(f"{figure:,.0f}" for figure in figures)]
+            click.echo(f"| {' | '.join(cells)} |")
+
+
+if __name__ == "__main__":
+    main()
