@@ -24,6 +24,8 @@ def explain(error: ValidationError) -> str:
     """Put pydantic's findings on one line, each behind the field it concerns."""
     findings = []
     for finding in error.errors(include_url=False)[:10]:
+        if findings and finding["type"] == "too_short":
+            continue  # A list whose items were just refused is not also too short.
         field = ".".join(map(str, finding["loc"]))
         cause = finding["msg"].removeprefix("Value error, ")
         findings.append(f"{field}: {cause}" if field else cause)

@@ -27,6 +27,11 @@ def test_a_request_may_be_flat_listed_or_in_a_whole_message(given):
     assert parse("requests", encoded(given)) == Message(operation="test", commands=(SubmitRequest(**FIELDS),))
 
 
+def test_a_typo_is_the_only_fault_named():
+    with pytest.raises(InputError, match=r"did you mean 'due_at'\?$"):
+        parse("requests", encoded(FLAT | {"due_att": "2026-03-16"}))
+
+
 def test_control_carries_any_command():
     said = [{"operation": "test", "type": "close"}, FLAT | {"type": "request"}]
     assert [command.type for command in parse("control", encoded(said)).commands] == ["close", "request"]
