@@ -55,14 +55,12 @@ class ShortTerm(Strict):
         if due:
             plan = replace(self._replan(view, calendar), memory=str(view.now))
         else:
-            held = {key for key in view.waiting if self._can_wait(view, calendar, view.jobs[key], wake_at)}
-            plan = Plan(postponed=held, memory=view.memory)
-        plan = replace(plan, postponed=dict.fromkeys(sorted(plan.postponed)))
+            held = [key for key in view.waiting if self._can_wait(view, calendar, view.jobs[key], wake_at)]
+            plan = Plan(postponed=dict.fromkeys(held), memory=view.memory)
         if due or len(plan.postponed) < len(view.waiting):
             due_by = view.now + round(60 * self.backup_notice_minutes) if self.backup else ALWAYS
             plan = _keeping_displaced(view, with_backup(view, plan, due_by))
-        busy = plan.postponed or any(plan.routes.values()) or any(c.route for c in view.couriers.values())
-        return replace(plan, wake_at=wake_at if busy else None)
+        return replace(plan, wake_at=wake_at if _has_work_left(view, plan) else None)
 
     def _next_planning(self, calendar: Calendar, planned_at: int) -> int:
         today = calendar.days[0]
@@ -90,7 +88,7 @@ class ShortTerm(Strict):
                 DynaRoute(district, objective).search(self.shakes, self.widest_shake, self.trials)
             routes |= district.draft.plan().routes
             postponed += district.postponable_left()
-        return Plan(routes, postponed=postponed)
+        return Plan(routes, postponed=dict.fromkeys(postponed))
 
 
 class Myopic(Strict):
@@ -111,6 +109,16 @@ class Myopic(Strict):
             for district in districts(view, calendar, range(day, day + 1), left) if left else ():
                 routes |= district.draft.insert_waiting().plan().routes
         return with_backup(view, Plan(routes), NEVER if self.backup else ALWAYS)
+
+
+def _has_work_left(view: View, plan: Plan) -> bool:
+    """A request that waits in vain and is never due does not count, or the timer would run for weeks."""
+    return bool(
+        plan.postponed
+        or any(plan.routes.values())
+        or any(courier.route for courier in view.couriers.values())
+        or any(key not in plan.declined and view.jobs[key].request.deadline < NEVER for key in view.waiting)
+    )
 
 
 def _keeping_displaced(view: View, plan: Plan) -> Plan:

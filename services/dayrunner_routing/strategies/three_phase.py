@@ -11,11 +11,13 @@ from dayrunner_core.model import Route
 from dayrunner_core.settings import Minutes, Strict
 from dayrunner_core.state import Job
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Integers
+from dayrunner_routing.engine.nearness import Floats
 from dayrunner_routing.rehearsal import rehearsal_view
 from dayrunner_routing.strategies.multiday.calendar import Calendar
-from dayrunner_routing.strategies.multiday.correlation import Correlation
+from dayrunner_routing.strategies.multiday.correlation import Correlation, minutes_between
 from dayrunner_routing.strategies.multiday.districts import District, districts
 from dayrunner_routing.strategies.multiday.periodic import Effort, PeriodicSearch
+from dayrunner_routing.strategies.multiday.quotes import Flags
 from dayrunner_routing.strategy import Plan
 from dayrunner_routing.view import View
 
@@ -38,7 +40,7 @@ class ThreePhase(Strict):
     """ρ, the longest drive between two customers who count as company."""
     offset_minutes: float = Field(default=2, ge=0.01, le=1_000)
     """δ. Company that is a drive of c minutes away counts for 1 / (c + δ)^ε."""
-    exponent: float = Field(default=1.5, ge=0, le=10)
+    exponent: float = Field(default=1.5, ge=0.1, le=10)
     """ε."""
     iterations: int = Field(default=3_000, ge=0, le=100_000_000)
     """ω, the length of a morning's search. Each request that is moved counts as one."""
@@ -75,13 +77,15 @@ class ThreePhase(Strict):
     def _plan_day(self, district: District, date: int, crew: list[str]) -> None:
         draft = district.draft
         minute_cost = draft.prices.metre * draft.view.settings.travel.speed_kmh * 1000 / 60
-        price_waiting(district, self.waiting_weight * minute_cost)
+        waiting_costs = self.waiting_weight * minute_cost * waiting_penalty(district, district.day)
+        affinity = draft.problem.affinity
+        affinity += np.where(affinity < INFEASIBLE, np.rint(waiting_costs), 0).astype(np.int64)
         # Of a second trip and a second vehicle at the same cost, take the vehicle: it leaves more room.
         draft.problem.vehicles["fixed_cost"] -= 1
         draft.reprice()
-        days = self._likely_days(district)
-        search = PeriodicSearch(district, selected=days <= self.days_ahead)
-        search.sweep(days)
+        selected, days = self._select(district)
+        search = PeriodicSearch(district, selected)
+        search.start(days)
         effort = Effort(self.iterations, self.tabu_patience, self.ruin_patience)
         if self.balance_weight and district.last.any():
             usual_s = _usual_workload_s(district, search, date, effort)
@@ -89,36 +93,41 @@ class ThreePhase(Strict):
                 share = search.balance.today / len(crew)
                 search.balance = search.balance._replace(
                     target_s=round(share * (usual_s - draft.view.workloads.get(date, 0))),
+                    weight=float(self.balance_weight),
                     second_cost=self.balance_weight * minute_cost / 60,
                 )
         search.search(effort)
         search.keep_today()
         search.polish(self.polish_iterations)
 
-    def _likely_days(self, district: District) -> Integers:
+    def _select(self, district: District) -> tuple[Flags, Integers]:
+        """Phase I: the jobs to plan, and the day on which the search starts each."""
+        correlation = Correlation(self.reach_minutes, self.offset_minutes, self.exponent)
+        compatibility = correlation.compatibility(minutes_between(district), district.first, district.last)
+        likely_days = compatibility.argmax(axis=1)
         if self.selection == "random":
-            return district.draft.view.random.integers(district.first, district.last, endpoint=True)
-        return Correlation(self.reach_minutes, self.offset_minutes, self.exponent).best_days(district)
+            likely_days = district.draft.view.random.integers(district.first, district.last, endpoint=True)
+        minutes = correlation.company_minutes(compatibility[:, : self.days_ahead + 1])
+        minutes += self.waiting_weight * waiting_penalty(district, np.arange(minutes.shape[1]))
+        return likely_days <= self.days_ahead, minutes.argmin(axis=1)
 
 
-def price_waiting(district: District, full_cost: float) -> None:
-    """Eq. 9: the cost grows with the square of the share of its service days that a job has waited."""
+def waiting_penalty(district: District, days: Integers) -> Floats:
+    """Eq. 9, by job and by each of `days`: the square of the share of its window that it would wait."""
     first, last = district.first[:, None], district.last[:, None]
-    waited = np.clip((district.day - first) / np.maximum(last - first, 1), 0, 1)
-    affinity = district.draft.problem.affinity
-    affinity += np.where(affinity < INFEASIBLE, np.rint(full_cost * waited**2), 0).astype(np.int64)
+    penalty: Floats = np.clip((days - first) / np.maximum(last - first, 1), 0, 1) ** 2
+    return penalty
 
 
 def _usual_workload_s(district: District, search: PeriodicSearch, date: int, effort: Effort) -> float | None:
-    """The mean of the days before; on the first, the forecast's requests at the driving that these take."""
+    """The mean of the days before. Any that were not driven count as the forecast's requests would drive."""
     view, holder = district.draft.view, district.draft.routes.holder
-    if earlier := [view.workloads[day] for day in sorted(view.workloads) if day < date]:
-        return mean(earlier[-DAYS_AVERAGED:])
-    if not view.forecast.days:
-        return None
-    search.search(effort)
-    planned = max(np.count_nonzero(holder != NOBODY), 1)
-    return sum(slot.per_day for slot in view.forecast.slots) * search.driving_s() / planned
+    earlier: list[float] = [view.workloads[day] for day in sorted(view.workloads) if day < date]
+    if len(earlier) < DAYS_AVERAGED and view.forecast.days:
+        search.search(effort._replace(iterations=effort.iterations // 5))
+        job_s = search.driving_s() / max(np.count_nonzero(holder != NOBODY), 1)
+        earlier = [job_s * sum(slot.per_day for slot in view.forecast.slots)] * DAYS_AVERAGED + earlier
+    return mean(earlier[-DAYS_AVERAGED:]) if earlier else None
 
 
 def _can_wait(view: View, calendar: Calendar, job: Job) -> bool:

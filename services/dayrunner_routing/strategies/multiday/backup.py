@@ -18,12 +18,12 @@ def with_backup(view: View, plan: Plan, due_by: int) -> Plan:
     if view.settings.rules.deadlines != "hard":
         return plan
     placed = holders(dict(plan.routes))
-    standing = {request_id: view.jobs[request_id].reason for request_id in view.waiting}
-    declined = {
-        request_id: reasons.BACKUP_SERVICE
-        for request_id, reason in (standing | diagnoses).items()
-        if reason == reasons.CROWDED_OUT
-        and request_id not in placed
-        and view.jobs[request_id].request.deadline <= due_by
-    }
+    declined = {}
+    for request_id in dict.fromkeys([*view.waiting, *diagnoses]):
+        job = view.jobs[request_id]
+        reason = diagnoses.get(request_id, job.reason)
+        held_too_long = job.reason == reasons.POSTPONED and reason == reasons.NO_COURIER
+        missed = request_id not in placed and (reason == reasons.CROWDED_OUT or held_too_long)
+        if missed and job.request.deadline <= due_by:
+            declined[request_id] = reasons.BACKUP_SERVICE
     return replace(plan, declined=declined)

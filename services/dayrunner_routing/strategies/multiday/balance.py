@@ -10,7 +10,10 @@ class Balance(NamedTuple):
     today: int
     """The vehicles below this number are today's."""
     target_s: int
+    weight: float
+    """w₃."""
     second_cost: float
+    """w₃ times what a second of driving costs."""
 
 
 @inline_kernel
@@ -20,6 +23,12 @@ def excess_s(quotes: Quotes, balance: Balance) -> int:
     for vehicle in range(balance.today):
         excess += quotes.standing[vehicle]["drive_s"]
     return excess
+
+
+@inline_kernel
+def at_least(balance: Balance, excess: int, vehicle: int, cost: int) -> float:
+    """What is left of a detour's cost if all of it goes to fill up a day that is too light."""
+    return cost * (1 - balance.weight if vehicle < balance.today and excess < 0 else 1.0)
 
 
 @inline_kernel

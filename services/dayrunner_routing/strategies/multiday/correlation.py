@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dayrunner_core.travel.base import MICROSECONDS
 from dayrunner_routing.engine.arrays import Integers
+from dayrunner_routing.engine.nearness import Floats
 from dayrunner_routing.strategies.multiday.districts import District
 
 
@@ -17,9 +17,7 @@ class Correlation(NamedTuple):
     offset_minutes: float
     exponent: float
 
-    def compatibility(
-        self, minutes: NDArray[np.float64], first: Integers, last: Integers
-    ) -> NDArray[np.float64]:
+    def compatibility(self, minutes: Floats, first: Integers, last: Integers) -> Floats:
         """By customer and day, from the driving times between customers. -1 outside its service days."""
         pull = np.where(minutes <= self.reach_minutes, (minutes + self.offset_minutes) ** -self.exponent, 0)
         np.fill_diagonal(pull, 0)
@@ -29,12 +27,19 @@ class Correlation(NamedTuple):
         company = np.column_stack([pull[:, present].sum(axis=1) for present in allowed.T])
         return np.where(allowed, company, -1)
 
-    def best_days(self, district: District) -> Integers:
-        """By job. Of days that are equally good, the earliest."""
-        problem = district.draft.problem
-        pickups, deliveries = problem.nodes["place"].reshape(-1, 2).T
-        places, vehicle = np.where(problem.jobs["has_delivery"], deliveries, pickups), problem.vehicles[0]
-        effort = problem.effort[vehicle["profile"]][np.ix_(places, places)]
-        minutes = effort * (vehicle["pace"] / MICROSECONDS / 60)
-        best: Integers = self.compatibility(minutes, district.first, district.last).argmax(axis=1)
-        return best
+    def company_minutes(self, compatibility: Floats) -> Floats:
+        """How far away a single customer would be who gave that compatibility, offset included."""
+        faintest = (self.reach_minutes + self.offset_minutes) ** -self.exponent
+        minutes: Floats = np.maximum(compatibility, faintest) ** (-1 / self.exponent)
+        return np.where(compatibility < 0, np.inf, minutes)
+
+
+def minutes_between(district: District) -> Floats:
+    """From each job's delivery, or its pickup if it has none, to each other's."""
+    problem = district.draft.problem
+    pickups, deliveries = problem.nodes["place"].reshape(-1, 2).T
+    places, vehicle = np.where(problem.jobs["has_delivery"], deliveries, pickups), problem.vehicles[0]
+    minutes: Floats = problem.effort[vehicle["profile"]][np.ix_(places, places)] * (
+        vehicle["pace"] / MICROSECONDS / 60
+    )
+    return minutes

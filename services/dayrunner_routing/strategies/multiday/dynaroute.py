@@ -33,6 +33,8 @@ class DynaRoute:
             tabu=np.zeros(len(draft.jobs), bool),
             spare=np.zeros(1, QUOTE),
         )
+        pickups, deliveries = draft.problem.nodes["place"].reshape(-1, 2).T
+        self._errands = pickups * (len(draft.places) + 1) + deliveries
         self._quotes = new_quotes(draft.problem)
         note_all(draft.problem, draft.routes, self._quotes)
 
@@ -71,10 +73,12 @@ class DynaRoute:
                 return
 
     def _shake(self, radius: int) -> None:
-        """Take `radius` requests from today's routes and twice as many from tomorrow's, and make them tabu."""
+        """Take out `radius` of today's requests and twice as many of tomorrow's, and make them tabu."""
         draft, terms = self._draft, self._terms
         for day, count in enumerate((radius, 2 * radius)):
             holder = draft.routes.holder
             loose = np.flatnonzero((holder != NOBODY) & (terms.day[holder] == day) & ~terms.tied)
-            for job in draft.view.random.permutation(loose)[:count].tolist():
+            drawn = draft.view.random.permutation(loose)[:count]
+            # Taking one of several requests at a place changes no route, so the others go with it.
+            for job in loose[np.isin(self._errands[loose], self._errands[drawn])].tolist():
                 terms.tabu[job] = lift(draft.problem, draft.routes, self._quotes, job)

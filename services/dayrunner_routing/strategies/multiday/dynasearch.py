@@ -13,6 +13,7 @@ from dayrunner_routing.strategies.multiday.quotes import (
     Quotes,
     is_stale,
     is_worth_asking,
+    least_added,
     lift,
     place,
     price,
@@ -68,14 +69,17 @@ def dyna_search(
             for vehicle in range(len(routes.tours)):
                 if not is_worth_asking(problem, routes, job, vehicle):
                     continue
-                free_of_charge = _counted(rest, terms, job, vehicle, 1)
-                if not score(terms.objective, free_of_charge) < best:
+                served = _counted(rest, terms, job, vehicle, 1)
+                if not score(terms.objective, served) < best:
+                    continue
+                least = least_added(problem, routes, quotes, job, vehicle)
+                if not score(terms.objective, _lengthened(served, terms, vehicle, least)) < best:
                     continue
                 if is_stale(quotes, job, vehicle):
                     quote_addition(problem, routes, quotes, job, vehicle, dice)
                 cost = quotes.added[job, vehicle]["cost"]
                 before = quotes.removed[job]["cost"] if vehicle == giver else routes.tours[vehicle]["cost"]
-                result = score(terms.objective, _lengthened(free_of_charge, terms, vehicle, cost - before))
+                result = score(terms.objective, _lengthened(served, terms, vehicle, cost - before))
                 if cost < INFEASIBLE and result < best:
                     best, mover, taker = result, job, vehicle
         if mover != UNCHOSEN:
@@ -105,9 +109,9 @@ def _exchange(problem: Problem, routes: Routes, quotes: Quotes, terms: Terms, to
             if there == NOBODY:
                 if terms.tabu[joiner]:
                     continue
-            elif not swaps or terms.day[there] == 0 or terms.tied[joiner] or max(problem.affinity[leaver, there], quotes.removed[joiner]["cost"]) >= INFEASIBLE:
+            elif not (swaps and terms.day[there] and problem.affinity[leaver, there] < INFEASIBLE):
                 continue
-            if problem.affinity[joiner, here] >= INFEASIBLE:
+            if terms.tied[joiner] or problem.affinity[joiner, here] >= INFEASIBLE:
                 continue
             # First by the detours alone, which rule out most pairs, then exactly.
             for exactly in (False, True):

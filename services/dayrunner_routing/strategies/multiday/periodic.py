@@ -5,16 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dayrunner_routing.draft import Insertion
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Integers
-from dayrunner_routing.engine.insertion import best_insertion
 from dayrunner_routing.strategies.multiday.balance import Balance
 from dayrunner_routing.strategies.multiday.districts import District
 from dayrunner_routing.strategies.multiday.quotes import Flags, lift, new_quotes, note_all
 from dayrunner_routing.strategies.multiday.regret import insert_by_regret, remove_dearest
+from dayrunner_routing.strategies.multiday.sweep import sweep
 from dayrunner_routing.strategies.multiday.tabu_search import new_memory, tabu_search, without_limits
 
 RUINED_SHARES = (0.25, 0.35)
+RUIN_TURN_SHARE = 0.05
+"""Of the whole search, at most. The paper's κ alone would leave a short search no second tabu phase."""
 ITERATIONS_PER_LOOK_AT_CLOCK = 100
 
 Score = tuple[int, int, float]
@@ -35,7 +36,7 @@ class PeriodicSearch:
     def __init__(self, district: District, selected: Flags) -> None:
         self._district, self._draft, self._selected = district, district.draft, selected | district.tied
         problem = district.draft.problem
-        self.balance = Balance(len(district.vehicles(0)), 0, 0.0)
+        self.balance = Balance(len(district.vehicles(0)), 0, 0.0, 0.0)
         self._loose_problem = without_limits(problem)
         self._quotes, self._loose_quotes = new_quotes(problem), new_quotes(problem)
         self._take_out(~self._selected)
@@ -53,28 +54,15 @@ class PeriodicSearch:
         note_all(self._draft.problem, self._draft.routes, self._quotes)
         return int(self._quotes.standing["drive_s"][:vehicles].sum())
 
-    def sweep(self, days: Integers) -> None:
-        """Insert by bearing from the depot, each job on its day if it fits. Those with fewest days go first."""
-        draft, last = self._draft, self._district.last
-        x, y = draft.origins[0].place
-        sites = [job.request.first_place for job in draft.jobs]
-        bearings = [math.atan2(site[1] - y, site[0] - x) for site in sites]
-        for job in np.lexsort((bearings, np.minimum(last, 1), -draft.problem.jobs["worth"])).tolist():
-            if self._selected[job] and draft.routes.holder[job] == NOBODY:
-                crew = self._district.vehicles(days[job])
-                where = Insertion(
-                    *best_insertion(
-                        draft.problem,
-                        draft.routes,
-                        job,
-                        crew.start,
-                        crew.stop,
-                        INFEASIBLE // 2,
-                        draft.dice,
-                        0.0,
-                    )
-                )
-                draft.insert(job, None if where.vehicle == NOBODY else where)
+    def start(self, days: Integers) -> None:
+        """Sweep. If that leaves out a job that is due today, those with days to spare make way for it."""
+        district, holder = self._district, self._draft.routes.holder
+        sweep(district, self._selected, days)
+        if self.score[0]:
+            self._take_out((district.last > 0) & ~district.tied)
+            for job in np.lexsort((-self._draft.problem.jobs["worth"], district.last)).tolist():
+                if self._selected[job] and holder[job] == NOBODY:
+                    district.insert(job, district.vehicles(days[job]))
 
     def search(self, effort: Effort) -> None:
         """Algorithm 3: tabu search until it stalls, then ruin and recreate until that finds a better plan."""
@@ -82,8 +70,11 @@ class PeriodicSearch:
         self._best_score, self._best, left = self.score, draft.save(), effort.iterations
         while left > 0 and not draft.view.out_of_time():
             left -= self._tabu(left, effort.tabu_patience)
+            if left > 0 and self._shift_trips():
+                left -= self._tabu(left, effort.tabu_patience)
+            turn_ends = max(left - RUIN_TURN_SHARE * effort.iterations, 0)
             for _ in range(effort.ruin_patience):
-                if left <= 0 or draft.view.out_of_time():
+                if left <= turn_ends or draft.view.out_of_time():
                     break
                 left -= self._ruin_and_recreate()
                 if self._keep_if_best():
@@ -103,12 +94,12 @@ class PeriodicSearch:
 
     def polish(self, iterations: int) -> None:
         """Phase III: tabu search for the least travel."""
-        self.balance = self.balance._replace(second_cost=0.0)
+        self.balance = self.balance._replace(weight=0.0, second_cost=0.0)
         self._best_score, self._best = self.score, self._draft.save()
         self._tabu(iterations, iterations)
 
     def _tabu(self, iterations: int, patience: int) -> int:
-        """Ends at the best plan known. Returns the iterations spent."""
+        """Goes on while it finds better plans, then ends at the best one known. Returns the iterations."""
         draft = self._draft
         if self.score[:2] > self._best_score[:2]:
             draft.restore(self._best)
@@ -119,7 +110,7 @@ class PeriodicSearch:
         loose.reprice()
         note_all(loose.problem, loose.routes, self._loose_quotes)
         at = improved_at = 0
-        record, best = self._best_score[2] - 0.5, None
+        record, best = self.score[2] - 0.5, draft.save()
         while at < (until := min(iterations, improved_at + patience)) and not draft.view.out_of_time():
             until = min(until, at + ITERATIONS_PER_LOOK_AT_CLOCK)
             quotes, balance = self._loose_quotes, self.balance
@@ -130,9 +121,8 @@ class PeriodicSearch:
                 excess_s = int(quotes.standing["drive_s"][: balance.today].sum()) - balance.target_s
                 record = loose.cost + balance.second_cost * abs(excess_s) - 0.5
                 improved_at, best = at, loose.save()
-        if best is not None:
-            draft.restore(best)
-            self._keep_if_best()
+        draft.restore(best)
+        self._keep_if_best()
         draft.restore(self._best)
         return at
 
@@ -147,6 +137,32 @@ class PeriodicSearch:
             insert_by_regret(draft.problem, draft.routes, quotes, self.balance, last_chance, draft.dice)
         insert_by_regret(draft.problem, draft.routes, quotes, self.balance, self._selected, draft.dice)
         return count
+
+    def _shift_trips(self) -> bool:
+        """Move trips' worth of jobs to or from today, if its workload is far off. Returns whether any moved.
+
+        Single moves cannot do this: the first job to move pays for a whole trip, and the last one saves it.
+        """
+        draft, district, balance = self._draft, self._district, self.balance
+        holder = draft.routes.holder
+        if not balance.weight or not (planned := holder != NOBODY).any():
+            return False
+        job_s = max(self.driving_s() / np.count_nonzero(planned), 1)
+        excess = (self.driving_s(balance.today) - balance.target_s) / job_s
+        today, later = range(balance.today), range(balance.today, len(district.day))
+        giving, taking = (today, later) if excess > 0 else (later, today)
+        allowed = (draft.problem.affinity[:, taking] < INFEASIBLE).any(axis=1)
+        movable = planned & np.isin(holder, giving) & allowed & ~district.tied
+        counts = np.bincount(holder[movable], minlength=len(district.day))
+        moving = np.zeros_like(movable)
+        for vehicle in np.argsort(-counts * draft.view.random.uniform(0.5, 1, len(counts)), kind="stable"):
+            if np.count_nonzero(moving) + counts[vehicle] / 2 < abs(excess):
+                moving |= movable & (holder == vehicle)
+        order = np.flatnonzero(moving)[np.argsort(holder[moving], kind="stable")]
+        self._take_out(moving)
+        for job in order[holder[order] == NOBODY].tolist():
+            district.insert(job, taking)
+        return len(order) > 0
 
     def _keep_if_best(self) -> bool:
         found = self.score

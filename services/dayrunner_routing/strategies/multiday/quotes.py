@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from dayrunner_core.travel.base import UNREACHABLE
 from dayrunner_routing.engine.arrays import (
     AT_DEPOT,
     INFEASIBLE,
@@ -23,7 +24,7 @@ from dayrunner_routing.engine.compiled import inline_kernel, kernel
 from dayrunner_routing.engine.dice import Dice
 from dayrunner_routing.engine.insertion import best_insertion
 from dayrunner_routing.engine.routes import insert, remove
-from dayrunner_routing.engine.schedule import schedule
+from dayrunner_routing.engine.schedule import place_of, schedule
 
 Flags = NDArray[np.bool_]
 
@@ -50,6 +51,8 @@ class Quotes(NamedTuple):
     """By job: its route without it, and the place that it leaves."""
     gaps: Integers
     """By job: the places before and after its pickup, then its delivery, in its route without it."""
+    floors: Integers
+    """By job and vehicle: a stamp, and the least that the job could add to the route."""
     room: Integers
     home_by: Integers
     """The true limits. A problem with looser ones is quoted how far each route goes past these."""
@@ -65,6 +68,7 @@ def new_quotes(problem: Problem) -> Quotes:
         added=np.zeros((jobs, vehicles), QUOTE),
         removed=np.zeros(jobs, QUOTE),
         gaps=np.zeros((jobs, 4), np.int64),
+        floors=np.zeros((jobs, vehicles, 2), np.int64),
         room=problem.room,
         home_by=problem.vehicles["home_by"].copy(),
     )
@@ -154,6 +158,33 @@ def is_worth_asking(problem: Problem, routes: Routes, job: int, vehicle: int) ->
         return False
     twin = problem.vehicles[vehicle]["twin"]
     return bool(twin == NOBODY or routes.tours[vehicle]["length"] > 0 or routes.tours[twin]["length"] > 0)
+
+
+@inline_kernel
+def least_added(problem: Problem, routes: Routes, quotes: Quotes, job: int, index: int) -> int:
+    """A bound from the detours alone. It spares most of the quotes, which take far longer."""
+    floor = quotes.floors[job, index]
+    if floor[0] != quotes.standing[index]["stamp"]:
+        vehicle, row = problem.vehicles[index], routes.visits[index]
+        metres, longest = problem.metres[vehicle["profile"]], 0
+        # A job with two places of its own can be moved within its route by either of them.
+        stays = problem.jobs[job]["has_delivery"] and problem.nodes[2 * job]["place"] != AT_DEPOT
+        first_node, last_node = (
+            2 * job + problem.jobs[job]["aboard"],
+            2 * job + problem.jobs[job]["has_delivery"],
+        )
+        for node in range(first_node, last_node + 1):
+            stop, shortest = place_of(problem.nodes[node], vehicle), UNREACHABLE
+            if problem.nodes[node]["place"] == AT_DEPOT:
+                continue
+            for position in range(routes.tours[index]["length"] + 1):
+                here, there = row[position], row[position + 1]
+                if stays or (here["node"] != node and there["node"] != node):
+                    detour = metres[here["place"], stop] + metres[stop, there["place"]] - there["metres"]
+                    shortest = min(shortest, detour)
+            longest = max(longest, shortest)
+        floor[0], floor[1] = quotes.standing[index]["stamp"], longest * vehicle["metre_cost"]
+    return int(floor[1] + (0 if problem.jobs[job]["aboard"] else problem.affinity[job, index]))
 
 
 @inline_kernel

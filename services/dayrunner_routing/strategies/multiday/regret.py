@@ -5,13 +5,14 @@ import math
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Problem, Routes
 from dayrunner_routing.engine.compiled import kernel
 from dayrunner_routing.engine.dice import Dice
-from dayrunner_routing.strategies.multiday.balance import Balance, excess_s, imbalance_added
+from dayrunner_routing.strategies.multiday.balance import Balance, at_least, excess_s, imbalance_added
 from dayrunner_routing.strategies.multiday.quotes import (
     UNCHOSEN,
     Flags,
     Quotes,
     is_stale,
     is_worth_asking,
+    least_added,
     lift,
     place,
     quote_addition,
@@ -55,6 +56,9 @@ def insert_by_regret(
             best, second, where = NO_SECOND_PLACE, NO_SECOND_PLACE, UNCHOSEN
             for vehicle in range(len(routes.tours)):
                 if not is_worth_asking(problem, routes, job, vehicle):
+                    continue
+                least = least_added(problem, routes, quotes, job, vehicle)
+                if at_least(balance, excess, vehicle, least) >= second:
                     continue
                 if is_stale(quotes, job, vehicle):
                     quote_addition(problem, routes, quotes, job, vehicle, dice)

@@ -13,12 +13,13 @@ from numpy.typing import NDArray
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Integers, Problem, Routes
 from dayrunner_routing.engine.compiled import inline_kernel, kernel
 from dayrunner_routing.engine.dice import Dice
-from dayrunner_routing.strategies.multiday.balance import Balance, excess_s, imbalance_added
+from dayrunner_routing.strategies.multiday.balance import Balance, at_least, excess_s, imbalance_added
 from dayrunner_routing.strategies.multiday.quotes import (
     UNCHOSEN,
     Quotes,
     is_stale,
     is_worth_asking,
+    least_added,
     lift,
     place,
     quote_addition,
@@ -93,8 +94,13 @@ def tabu_search(
             if giver == NOBODY or removal(problem, routes, quotes, job)["cost"] >= INFEASIBLE:
                 continue
             leaving = _change(quotes.standing[giver], quotes.removed[job], giver < balance.today)
+            gone = leaving[0] + imbalance_added(balance, excess, leaving[1])
+            gone += memory.prices[0] * leaving[2] + memory.prices[1] * leaving[3]
             for vehicle in range(len(routes.tours)):
                 if not is_worth_asking(problem, routes, job, vehicle):
+                    continue
+                least = least_added(problem, routes, quotes, job, vehicle)
+                if gone + at_least(balance, excess + leaving[1], vehicle, least) >= best:
                     continue
                 if is_stale(quotes, job, vehicle):
                     quote_addition(problem, routes, quotes, job, vehicle, dice)
