@@ -24,7 +24,7 @@ from dayrunner_routing.safety_net import complete
 from dayrunner_routing.strategy import Improves, Objects, Plan, Strategy, Warms
 from dayrunner_routing.view import View
 
-DEFAULT_STRATEGY = "reoptimize"
+DEFAULT_STRATEGY = "foresight"
 
 Phase = Literal["answer", "improvement"]
 WRAP_UP_S: dict[Phase, float] = {"answer": 0.5, "improvement": 1.0}

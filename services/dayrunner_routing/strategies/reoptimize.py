@@ -1,5 +1,6 @@
 """Insertion at once, then string removal and reinsertion around the news."""
 
+import math
 from collections.abc import Sequence
 
 from pydantic import Field
@@ -14,6 +15,10 @@ from dayrunner_routing.strategy import Plan
 from dayrunner_routing.view import View
 
 MANY_NEWS = 20
+FEW_JOBS = 16
+"""With fewer, there is less to find, and the search is cut short in step."""
+LONG_ROUTE = 16
+"""On routes with more stops, each move takes longer, so fewer are made."""
 
 
 class Reoptimize(Strict):
@@ -39,7 +44,7 @@ class Reoptimize(Strict):
         if not news:
             return Plan()
         draft = self.draft(view, news)
-        search(draft, self.effort(len(news)), draft.indices(news))
+        search(draft, self.effort(draft, len(news)), draft.indices(news))
         return draft.plan()
 
     @property
@@ -56,12 +61,17 @@ class Reoptimize(Strict):
             price_tightness(draft, self.tight_trips, self.tight_share)
         return draft
 
-    def effort(self, news: int) -> Effort:
-        """A plan that is mostly new has no good shape to keep, and time to find one: it starts hotter."""
-        effort = Effort(self.iterations * news, chains=self.chains)
-        if news < MANY_NEWS:
-            return effort
-        return effort._replace(first_temperature=2, last_temperature=0.05, most_routes=4, longest_string=10)
+    def effort(self, draft: Draft, news: int) -> Effort:
+        if news >= MANY_NEWS:
+            # A plan that is mostly new has no good shape to keep, and time to find one: it starts hotter.
+            return Effort(
+                self.iterations * news, 2, 0.05, most_routes=4, longest_string=10, chains=self.chains
+            )
+        lengths = draft.routes.tours["length"]
+        stops = int(lengths.sum())
+        typical_length = int((lengths**2).sum()) / max(stops, 1)
+        share = min(1, draft.real_jobs / FEW_JOBS, LONG_ROUTE / max(typical_length, 1))
+        return Effort(math.ceil(self.iterations * news * share), chains=self.chains)
 
 
 def requests_in_the_news(view: View) -> list[str]:

@@ -1,14 +1,18 @@
 """The default strategy: `reoptimize`'s search, on plans valued also by what they leave possible."""
 
+from dataclasses import replace
+
 import numpy as np
 from pydantic import Field
 
+from dayrunner_core.clock import midnight
 from dayrunner_core.model import DAY_S
 from dayrunner_routing.draft import Draft
 from dayrunner_routing.engine.outlook import Hopes
 from dayrunner_routing.room import more_to_come, typical_trip
 from dayrunner_routing.search import Foreseen, mean_leg_cost, search
 from dayrunner_routing.strategies.foresight.guesses import LONGEST_HORIZON_S, Demand
+from dayrunner_routing.strategies.foresight.posts import choose_posts
 from dayrunner_routing.strategies.reoptimize import Reoptimize, requests_in_the_news
 from dayrunner_routing.strategy import Plan
 from dayrunner_routing.view import View
@@ -18,6 +22,8 @@ MOST_JOBS_FOR_GUESSES = 100
 CEILING_TRIPS = 6
 """What a guess that no route can take costs, in typical trips."""
 TOLERANCE_LEGS = 0.4
+URGENT_ENOUGH = 0.1
+"""With this share of same-day requests, tomorrow's fleet will be out whatever is put off to it."""
 
 
 class Foresight(Reoptimize):
@@ -31,10 +37,14 @@ class Foresight(Reoptimize):
     """The share of its cost let off a leg that can wait a long time, and so may yet be shared."""
     slack_discount: float = Field(default=0.12, ge=0, le=0.5)
     """The share of its cost let off a leg with time for a detour."""
+    tomorrow_discount: float = Field(default=0.6, ge=0, le=0.99)
+    """The share let off driving on a later day, whose routes will be driven for its own requests anyway."""
     guesses: int = Field(default=80, ge=0, le=1_000)
     """Sampled requests against which each plan is priced."""
-    requests_ahead: float = Field(default=2, gt=0, le=100)
+    requests_ahead: float = Field(default=4, gt=0, le=100)
     """How many of the next requests the guesses stand for."""
+    posts: bool = True
+    """Whether idle couriers move towards likely requests, where that saves more lateness than it costs."""
 
     def improve(self, view: View) -> Plan:
         news = requests_in_the_news(view)
@@ -45,14 +55,28 @@ class Foresight(Reoptimize):
         worth_guessing = demand.per_s > 0 and len(view.jobs) <= MOST_JOBS_FOR_GUESSES
         guesses = demand.draw(self.guesses, horizon_s) if worth_guessing else []
         draft = self.draft(view, news, guesses)
-        if draft.keys:
-            foreseen = self._foreseen(draft, demand, demand.per_s * horizon_s)
-            search(draft, self.effort(len(news)), draft.indices(news), foreseen)
+        if not draft.keys:
+            return Plan()
+        self._cheapen_later_days(draft, demand)
+        foreseen = self._foreseen(draft, demand, demand.per_s * horizon_s)
+        search(draft, self.effort(draft, len(news)), draft.indices(news), foreseen)
+        if self.posts and guesses and view.settings.rules.deadlines == "soft":
+            return replace(draft.plan(), rest_at=choose_posts(draft, demand.per_s))
         return draft.plan()
 
     @property
     def chains(self) -> int:
         return self.threads
+
+    def _cheapen_later_days(self, draft: Draft, demand: Demand) -> None:
+        view = draft.view
+        tomorrow = midnight(view.now, view.settings.zone, days_later=1)
+        later = [view.couriers[key].shift.starts_at >= tomorrow for key in draft.keys]
+        if any(later):
+            discount = self.tomorrow_discount * min(demand.urgent_share() / URGENT_ENOUGH, 1)
+            cheaper = max(round((1 - discount) * draft.prices.metre), 1)
+            draft.problem.vehicles["metre_cost"][later] = cheaper
+            draft.reprice()
 
     def _foreseen(self, draft: Draft, demand: Demand, expected: float) -> Foreseen:
         now, guesses = draft.view.now, len(draft.jobs) - draft.real_jobs
