@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from dayrunner_core.model import Stop
 from dayrunner_routing import Plan
 
 
@@ -26,3 +27,20 @@ class Namesake:
 
     def plan(self, view):
         return Plan()
+
+
+@dataclass
+class BySide:
+    """Gives requests below a border to the courier at 0, and others to the one at 100."""
+
+    border: float = 30
+    idle_knob: float = 1
+    iterations: int = 1
+
+    def plan(self, view):
+        routes = {key: view.route(key) for key in view.couriers}
+        for name in view.waiting:
+            side = "west" if view.jobs[name].request.pickup[0] < self.border else "east"
+            key = next(key for key in routes if key.startswith(side))
+            routes[key] += (Stop(name, "pickup"), Stop(name, "delivery"))
+        return Plan(routes)
