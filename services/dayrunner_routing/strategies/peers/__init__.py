@@ -1,0 +1,1 @@
+"""Other projects' solvers, called again at each request. Each is an optional extra."""

@@ -1,0 +1,79 @@
+"""What it takes to put a static solver in charge of a live day."""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from pydantic import Field
+
+from dayrunner_core.model import NEVER, Request, Shift
+from dayrunner_core.settings import Settings, Strict
+from dayrunner_routing.checks import BrokenPlanError, check
+from dayrunner_routing.draft import Draft
+from dayrunner_routing.engine.arrays import INFEASIBLE
+from dayrunner_routing.strategies.peers.instance import Instance, Tours
+from dayrunner_routing.strategies.reoptimize import requests_in_the_news
+from dayrunner_routing.strategy import Plan
+from dayrunner_routing.view import View
+
+
+def missing_extra(name: str) -> ImportError:
+    return ImportError(f"it needs the optional extra {name!r}: pip install '.[{name}]' in a clone")
+
+
+class Peer(Strict):
+    milliseconds: float | None = Field(default=None, gt=0, le=20_000)
+    """The solver's wall time for each new request. A run that sets it cannot be repeated exactly."""
+    threads: int = Field(default=2, ge=1, le=64)
+    """Searches that run side by side."""
+    couriers: int = Field(default=64, ge=1, le=10_000)
+    """How many nearby couriers with stops planned take part in a search."""
+
+    @abstractmethod
+    def solve(self, instance: Instance, view: View, news: int) -> Iterator[Tours]:
+        """Solutions, after the effort that so many new requests deserve."""
+
+    def objection(
+        self, settings: Settings, requests: Sequence[Request], shifts: Sequence[Shift]
+    ) -> str | None:
+        if settings.travel.speed_factors:
+            return "the solver has no speeds that change with the time of day (travel.speed_factors)"
+        if limited := next((r for r in requests if r.max_ride_s < NEVER and r.delivery), None):
+            return f"the solver cannot limit a ride, and request {limited.id!r} has max_ride_minutes"
+        if resting := next((shift for shift in shifts if shift.rest), None):
+            return f"the solver cannot keep a break to a stop, and vehicle {resting.vehicle_id!r} has one"
+        from_depot = next((request for request in requests if request.pickup is None), None)
+        if from_depot and len({shift.start for shift in shifts}) > 1:
+            return f"the solver needs one pickup place, and request {from_depot.id!r} may load at any depot"
+        return None
+
+    def plan(self, view: View) -> Plan:
+        return Draft.near(view, ()).insert_waiting().plan()
+
+    def improve(self, view: View) -> Plan:
+        news = requests_in_the_news(view)
+        if not news:
+            return Plan()
+        draft = Draft.near(view, news, busy=self.couriers, idle=self.couriers // 4)
+        if not (draft.keys and draft.jobs) or draft.cost >= INFEASIBLE:
+            return Plan()
+        best, best_score = Plan(), draft.score
+        for tours in self.solve(Instance.of(draft), view, len(news)):
+            plan = adopt(draft, tours)
+            if plan is not None and draft.score < best_score:
+                best, best_score = plan, draft.score
+        return best
+
+
+def adopt(draft: Draft, tours: Tours) -> Plan | None:
+    """Give the draft these routes. None if they break a rule, such as by leaving out a parcel aboard."""
+    orders = np.zeros(draft.routes.visits.shape, np.int64)
+    for vehicle, nodes in tours.items():
+        orders[vehicle, : len(nodes) + 1] = [len(nodes), *nodes]
+    draft.restore(orders)
+    plan = draft.plan()
+    try:
+        check(draft.view, plan)
+    except BrokenPlanError:
+        return None
+    return plan if draft.cost < INFEASIBLE else None

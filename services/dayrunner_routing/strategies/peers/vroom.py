@@ -1,0 +1,90 @@
+"""VROOM's heuristics and local search."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+
+from pydantic import Field
+
+from dayrunner_routing.engine.arrays import ANYWHERE
+from dayrunner_routing.strategies.peers.instance import Call, Instance, Order, Tours
+from dayrunner_routing.strategies.peers.peer import Peer, missing_extra
+from dayrunner_routing.view import View
+
+try:
+    import vroom
+except ModuleNotFoundError as error:
+    raise missing_extra("vroom") from error
+
+TOP_PRIORITY = 100
+
+
+class Vroom(Peer):
+    """Calls VROOM again at each request, with a warm start."""
+
+    exploration: int = Field(default=5, ge=0, le=5)
+    """VROOM's exploration level: how many searches it runs, and how deep."""
+    warm_start: bool = True
+    """Whether VROOM starts from the routes as they stand, or builds its own."""
+
+    def solve(self, instance: Instance, view: View, news: int) -> Iterator[Tours]:
+        timeout = None if self.milliseconds is None else timedelta(milliseconds=self.milliseconds * news)
+        steps = _model(instance, self.warm_start).solve(self.exploration, self.threads, timeout).routes
+        tours: Tours = {}
+        if len(steps):
+            for vehicle, kind, node in zip(steps["vehicle_id"], steps["type"], steps["id"], strict=True):
+                if kind not in ("start", "end"):
+                    tours.setdefault(int(vehicle), []).append(int(node))
+        yield tours
+
+
+def _model(instance: Instance, warm_start: bool) -> vroom.Input:
+    """Each set of vehicles from which some order is barred becomes a skill that only the others have."""
+    model = vroom.Input()
+    for profile, network in enumerate(instance.networks):
+        model.set_durations_matrix(str(profile), network.seconds)
+        model.set_costs_matrix(str(profile), network.metres)
+    bars = list(dict.fromkeys(order.barred for order in instance.orders))
+    steps: dict[int, vroom.VehicleStep] = {}
+    for order in instance.orders:
+        steps |= _add(model, order, {bars.index(order.barred)})
+    for index, vehicle in enumerate(instance.vehicles):
+        model.add_vehicle(
+            vroom.Vehicle(
+                index,
+                start=vehicle.start,
+                end=None if vehicle.end == ANYWHERE else vehicle.end,
+                profile=str(vehicle.network),
+                capacity=list(vehicle.capacity),
+                skills={skill for skill, barred in enumerate(bars) if index not in barred},
+                time_window=vroom.TimeWindow(vehicle.free_at, vehicle.done_by),
+                costs=vroom.VehicleCosts(fixed=vehicle.fixed_metres),
+                steps=[steps[node] for node in instance.tours.get(index, ())] if warm_start else [],
+            )
+        )
+    return model
+
+
+def _add(model: vroom.Input, order: Order, skills: set[int]) -> dict[int, vroom.VehicleStep]:
+    """Returns the order's steps, by node."""
+    terms = {"skills": skills, "priority": min(order.rank, TOP_PRIORITY - 1) or TOP_PRIORITY}
+    pickup, delivery, load = order.pickup, order.delivery, vroom.Amount(order.load)
+    if pickup and delivery:
+        ends = (vroom.ShipmentStep(**_terms(call)) for call in (pickup, delivery))
+        model.add_shipment(*ends, amount=load, **terms)
+        return {
+            pickup.node: vroom.VehicleStepPickup(pickup.node),
+            delivery.node: vroom.VehicleStepDelivery(delivery.node),
+        }
+    call = pickup or delivery
+    assert call is not None
+    model.add_job(vroom.Job(**_terms(call), **{"pickup" if pickup else "delivery": load}, **terms))
+    return {call.node: vroom.VehicleStepSingle(call.node)}
+
+
+def _terms(call: Call) -> dict[str, object]:
+    return {
+        "id": call.node,
+        "location": call.place,
+        "default_service": call.service_s,
+        "time_windows": [vroom.TimeWindow(call.opens, call.closes)],
+    }
