@@ -92,10 +92,10 @@ def _on_dates_of_their_own(
         days = min(len(ranks), (max(times) - min(times)) // DAY_S + 1)
         first_date -= timedelta(days=days)
         for row, day in zip(rows, dates, strict=True):
-            yield _moved(row, first_date + timedelta(days=ranks[day] % days) - day, zone)
+            yield moved(row, first_date + timedelta(days=ranks[day] % days) - day, zone)
 
 
-def _moved(row: RequestRow, by: timedelta, zone: ZoneInfo) -> RequestRow:
+def moved(row: RequestRow, by: timedelta, zone: ZoneInfo) -> RequestRow:
     """The request keeps its local time of day, and its windows their lengths."""
     if not by:
         return row

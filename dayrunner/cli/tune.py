@@ -1,0 +1,94 @@
+"""`dayrunner tune`."""
+
+import shlex
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from dayrunner.cli import options as shared
+from dayrunner.cli.terminal import printable, showing_progress, tell
+
+if TYPE_CHECKING:
+    from dayrunner.tuning import Gain, Tuning
+
+
+def _count(flag: str, default: int, help: str) -> Callable[[Any], Any]:
+    return click.option(
+        flag, type=click.IntRange(1), default=default, show_default=True, metavar="N", help=help
+    )
+
+
+@click.command("tune")
+@click.argument("source", metavar="SCENARIO", type=click.Path(path_type=Path))
+@shared.strategy
+@shared.waiting
+@shared.settings_of("A setting to hold at this value. Repeatable.")
+@click.option("--only", metavar="KEY", multiple=True, help="A setting to search, if not all. Repeatable.")
+@_count("--trials", 40, "The most settings to try. Each trial runs every tuning day.")
+@_count("--days", 4, "The most days to tune on.")
+@_count("--held-out", 1, "How many of the latest days to keep for the final test.")
+@shared.seed
+@shared.skip_bad_rows
+def command(
+    source: Path,
+    strategy: str | None,
+    waiting: str | None,
+    options: dict[str, str],
+    only: tuple[str, ...],
+    trials: int,
+    days: int,
+    held_out: int,
+    seed: int,
+    skip_bad_rows: bool,
+) -> None:
+    """Search the settings of a strategy and its waiting rule on a scenario's history.
+
+    The best are then tested on a day held out, and recommended only if they gain there too.
+    """
+    from dayrunner.cli.printing import print_table
+    from dayrunner.sources import as_scenario
+    from dayrunner.tuning import tune
+
+    scenario = as_scenario(source, skip_bad_rows)
+    for note in scenario.notes:
+        tell(f"Note: {note}")
+    with showing_progress() as progress:
+        found = tune(
+            scenario,
+            strategy,
+            waiting,
+            options,
+            seed,
+            trials=trials,
+            days=days,
+            held_out=held_out,
+            only=only,
+            progress=progress,
+        )
+    if found.untried:
+        tell(f"Note: more trials would also reach {', '.join(found.untried)}.")
+    click.secho(f"{found.trials} trials of {found.strategy} with {found.waiting}", bold=True)
+    header = ["", "days", "served", "tuned", "cost", "tuned", "gain"]
+    print_table([header, _row("Tuning", found.tuning), _row("Held out", found.held_out)])
+    click.echo(f"\n{printable(_verdict(found, options))}")
+
+
+def _row(label: str, gain: "Gain") -> list[str]:
+    before, after = gain
+    served = [f"{count:,}" for count in (before.days, before.served, after.served)]
+    return [label, *served, f"{before.cost:,.1f}", f"{after.cost:,.1f}", f"{gain.share:+.1%}"]
+
+
+def _verdict(found: "Tuning", fixed: Mapping[str, object]) -> str:
+    if not found.best:
+        return "No gain: nothing tried did better on the tuning days. Keep the settings as they are."
+    if not found.options:
+        return f"No gain on the days held out for {_flags(found.best)}. Keep the settings as they are."
+    methods = shlex.join(["--strategy", found.strategy, "--waiting", found.waiting])
+    return f"Use: {methods} {_flags({**fixed, **found.options})}"
+
+
+def _flags(options: Mapping[str, object]) -> str:
+    return " ".join(f"--set {shlex.quote(f'{key}={value}')}" for key, value in options.items())

@@ -1,0 +1,155 @@
+"""Searches a strategy's settings on a scenario's history, and tests the best on days held out."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from scipy.optimize import direct
+
+from dayrunner.methods import Options
+from dayrunner.progress import Progress, silent
+from dayrunner.results import RunResult
+from dayrunner.running import run
+from dayrunner.sources import Source, as_scenario
+from dayrunner.tuning.days import split
+from dayrunner.tuning.dials import Dial, dials_of
+from dayrunner_core.errors import InputError
+from dayrunner_core.scenario import Scenario
+from dayrunner_routing import DEFAULT_STRATEGY
+from dayrunner_scheduling import DEFAULT_WAITING
+
+MAX_TRIALS = 10_000
+LEAST_GAIN = 0.002
+"""The share of the cost that each changed setting has to save, or chance would change them all."""
+_UNUSABLE = 1e9
+
+_Changes = tuple[tuple[str, object], ...]
+
+
+class Totals(NamedTuple):
+    """Over some days."""
+
+    days: int
+    served: int
+    cost: float
+
+
+class Gain(NamedTuple):
+    before: Totals
+    after: Totals
+
+    @property
+    def share(self) -> float:
+        """Of the cost saved; negative for a loss."""
+        return 1 - self.after.cost / self.before.cost if self.before.cost else 0.0
+
+    @property
+    def is_real(self) -> bool:
+        """Serving outranks cost."""
+        return (self.after.served, self.share) > (self.before.served, LEAST_GAIN)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Tuning:
+    strategy: str
+    waiting: str
+    best: dict[str, object]
+    """The changes that did best on the tuning days; none if nothing beat the settings as they were."""
+    tuning: Gain
+    held_out: Gain
+    trials: int
+    untried: tuple[str, ...]
+    """Settings that the trials did not reach."""
+
+    @property
+    def options(self) -> dict[str, object]:
+        """The changes to adopt: `best` if the days held out confirm it, and otherwise none."""
+        return self.best if self.held_out.is_real else {}
+
+
+def tune(
+    scenario: Source,
+    strategy: str | None = None,
+    waiting: str | None = None,
+    options: Options | None = None,
+    seed: int = 0,
+    *,
+    trials: int = 40,
+    days: int = 4,
+    held_out: int = 1,
+    only: Collection[str] = (),
+    progress: Progress = silent,
+) -> Tuning:
+    """Each trial runs the scenario's fleet on up to `days` days of history. Its own requests play no part.
+
+    `options` stay as they are set. `only` names the settings to search, if not all.
+    """
+    for name, count in {"trials": trials, "days": days, "held_out": held_out}.items():
+        if not 1 <= count <= MAX_TRIALS:
+            raise InputError(f"{name}: {count} is not between 1 and {MAX_TRIALS:,}")
+    strategy, waiting, fixed = strategy or DEFAULT_STRATEGY, waiting or DEFAULT_WAITING, dict(options or {})
+    dials = dials_of(strategy, waiting, fixed, [only] if isinstance(only, str) else only)
+    past = split(as_scenario(scenario), days, held_out)
+
+    def total(on: Sequence[Scenario], changes: _Changes) -> Totals:
+        return _totals([run(day, strategy, waiting, fixed | dict(changes), seed) for day in on])
+
+    progress("Running the settings as they are", 0, 0)
+    before = total(past.tuning, ())
+    if not before.served:
+        raise InputError("history: the scenario's fleet serves none of its requests, so nothing can be tuned")
+    tried = _search(dials, before, lambda changes: total(past.tuning, changes), trials, progress)
+    best = min(tried, key=lambda changes: _loss(changes, tried[changes], before))
+    progress("Running the days held out", 0, 0)
+    unseen = total(past.held_out, ())
+    changed = {key for changes in tried for key, _ in changes}
+    return Tuning(
+        strategy=strategy,
+        waiting=waiting,
+        best=dict(best),
+        tuning=Gain(before, tried[best] or before),
+        held_out=Gain(unseen, total(past.held_out, best) if best else unseen),
+        trials=len(tried) - 1,
+        untried=tuple(dial.key for dial in dials if dial.key not in changed),
+    )
+
+
+def _totals(results: Sequence[RunResult]) -> Totals:
+    for result in results:
+        for _, method, cause in result.fallbacks[:1]:
+            raise InputError(f"{method} fails on a day of the history, so it cannot be tuned: {cause}")
+    summaries = [result.summary for result in results]
+    return Totals(len(results), sum(each.served for each in summaries), sum(each.cost for each in summaries))
+
+
+def _search(
+    dials: Sequence[Dial],
+    before: Totals,
+    total: Callable[[_Changes], Totals],
+    trials: int,
+    progress: Progress,
+) -> dict[_Changes, Totals | None]:
+    """DIRECT starts in the middle, turns each dial both ways, and goes on from the best."""
+    tried: dict[_Changes, Totals | None] = {(): before}
+
+    def loss(positions: Sequence[float]) -> float:
+        values = (dial.at(position) for dial, position in zip(dials, positions, strict=True))
+        changes = tuple((d.key, value) for d, value in zip(dials, values, strict=True) if value != d.default)
+        if changes not in tried and len(tried) <= trials:
+            progress("Trying settings", len(tried) - 1, trials)
+            try:
+                tried[changes] = total(changes)
+            except InputError:  # The strategy refuses these settings, or fails with them.
+                tried[changes] = None
+        return _loss(changes, tried.get(changes), before)
+
+    # Many positions repeat a choice that has been tried, and those cost no trial.
+    direct(loss, [(0, 1)] * len(dials), maxfun=20 * trials, vol_tol=0)
+    return tried
+
+
+def _loss(changes: _Changes, totals: Totals | None, before: Totals) -> float:
+    if totals is None:
+        return _UNUSABLE
+    cost = totals.cost / (before.cost or 1)
+    return 100 * (before.served - totals.served) + cost + LEAST_GAIN * len(changes)

@@ -1,0 +1,80 @@
+"""A scenario's history as days that its fleet can work."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import timedelta
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from dayrunner_core.clock import midnight, to_datetime, to_seconds
+from dayrunner_core.errors import InputError
+from dayrunner_core.model import DAY_S
+from dayrunner_core.rows import RequestRow, ShiftRow
+from dayrunner_core.scenario import Scenario
+from dayrunner_simulation.script import created_at, moved
+
+Day = tuple[RequestRow, ...]
+
+
+class Split(NamedTuple):
+    tuning: list[Scenario]
+    """Each has the other days that are not held out as its history."""
+    held_out: list[Scenario]
+    """The latest days. Each has all the days that are not held out as its history."""
+
+
+def split(scenario: Scenario, most_days: int, held_out: int) -> Split:
+    zone = scenario.settings.zone
+    days = sorted(filter(None, scenario.history), key=lambda day: to_datetime(_first(day, zone), zone).date())
+    if len(days) <= held_out:
+        raise InputError(
+            f"history: tuning needs at least {held_out + 1} files with requests, one to tune on and "
+            f"{held_out} to hold out, and the scenario has {len(days)}"
+        )
+    # A breakdown belongs to the scenario's own day, like its requests.
+    fleet = tuple(row.model_copy(update={"fails_at": None}) for row in scenario.shifts)
+
+    def staged(day: Day, history: Sequence[Day]) -> Scenario:
+        requests = _on_the_fleets_date(day, fleet, zone)
+        return replace(scenario, requests=requests, shifts=fleet, history=tuple(history), rejected=())
+
+    known = days[:-held_out]
+    tuning = [staged(known[n], known[:n] + known[n + 1 :]) for n in range(len(known))[-most_days:]]
+    return Split(tuning, [staged(day, known) for day in days[-held_out:]])
+
+
+def _first(day: Day, zone: ZoneInfo) -> int:
+    return min(created_at(row, zone) for row in day)
+
+
+def _on_the_fleets_date(day: Day, fleet: Sequence[ShiftRow], zone: ZoneInfo) -> Day:
+    """Moved by whole days to where most couriers are on duty, since either may straddle a midnight."""
+    spans = np.array([span for row in fleet if (span := _hours(row, zone))])
+    if not len(spans):
+        return day
+    starts, ends = np.sort(spans, axis=0).T
+    times = np.array([created_at(row, zone) for row in day])
+    apart = (to_datetime(int(starts[0]), zone).date() - to_datetime(_first(day, zone), zone).date()).days
+
+    def on_duty(days_later: int) -> int:
+        then = times + days_later * DAY_S
+        return int((np.searchsorted(starts, then, "right") - np.searchsorted(ends, then)).sum())
+
+    by = timedelta(days=max((apart, apart + 1, apart - 1), key=on_duty))
+    return tuple(
+        moved(row, by, zone).model_copy(update={"cancelled_at": row.cancelled_at and row.cancelled_at + by})
+        for row in day
+    )
+
+
+def _hours(row: ShiftRow, zone: ZoneInfo) -> tuple[int, int] | None:
+    """A missing end is taken to be a midnight."""
+    times = [to_seconds(at, zone) for at in (row.shift_start, row.break_after, row.shift_end) if at]
+    if not times:
+        return None
+    return (
+        times[0] if row.shift_start else midnight(times[0], zone),
+        times[-1] if row.shift_end else midnight(times[-1], zone, 1),
+    )
