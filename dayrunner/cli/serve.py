@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 @shared.strategy
 @shared.waiting
 @shared.settings
+@click.option("--shadow", metavar="STRATEGY", help="Also plan with this strategy, for the metrics alone.")
+@shared.settings_of("A setting of the shadow's strategy. Repeatable.", "--shadow-set", "shadow_options")
 @listen_options
 @web_options
 @click.option("--demo", is_flag=True, help="Play a generated city day on a simulated fleet.")
@@ -45,6 +47,8 @@ def command(
     strategy: str | None,
     waiting: str | None,
     options: dict[str, str],
+    shadow: str | None,
+    shadow_options: dict[str, str],
     host: str,
     port: int,
     token: str | None,
@@ -66,12 +70,15 @@ def command(
 
     if math.isnan(speed):
         raise click.BadParameter("is not a number", param_hint="--speed")
+    if shadow_options and not shadow:
+        raise click.UsageError("--shadow-set needs --shadow")
     configure_logs("serve", log_level)
     with listen(host, port, token) as listener:
         from dayrunner.generators import generate
         from dayrunner.live.playing import Play
         from dayrunner.live.server import Server
         from dayrunner.sources import as_scenario
+        from dayrunner_routing import Routing
 
         scenario = as_scenario(play) if play else generate("city", seed, {"noise": 0.2}) if demo else None
         server = Server(
@@ -79,9 +86,10 @@ def command(
             strategy=strategy,
             waiting=waiting,
             options=options,
+            shadow=Routing.named(shadow, shadow_options) if shadow else None,
             token=token,
             web=web,
-            play=scenario and Play(scenario, speed, seed),
+            play=Play(scenario, speed, seed) if scenario else None,
         )
         with asyncio.Runner(loop_factory=new_event_loop) as runner:
             runner.run(server.run_until_signalled(listener))

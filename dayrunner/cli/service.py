@@ -22,6 +22,9 @@ NAMES = ("intake", "forecasting", "routing", "scheduling", "simulation", "monito
 @shared.waiting
 @shared.settings
 @click.option(
+    "--shadow", is_flag=True, help="For routing: plan beside the one in charge, for the metrics alone."
+)
+@click.option(
     "--deployment",
     default="",
     metavar="ID",
@@ -46,6 +49,7 @@ def command(
     strategy: str | None,
     waiting: str | None,
     options: dict[str, str],
+    shadow: bool,
     deployment: str,
     snapshot_every: int,
     web: "WebOptions",
@@ -60,6 +64,9 @@ def command(
     from dayrunner_core.hosts.logs import configure_logs
     from dayrunner_core.hosts.probes import Probes
 
+    if shadow and name != "routing":
+        raise click.UsageError(f"--shadow is for routing, not for {name}")
+    name = "shadow" if shadow else name
     choices = Choices(
         strategy=strategy,
         waiting=waiting,

@@ -42,6 +42,8 @@ def assemble(name: str, connection: Connection, probes: Probes, choices: Choices
         return Process(connection, probes, admitting), probes.app()
     if name == "monitor":
         return _monitor(connection, probes, choices)
+    if name == "shadow":
+        return _shadow(connection, probes, choices), probes.app()
     decider = decider_for(name, choices)
     deciding = partial(Deciding, decider=decider, probes=probes, snapshot_every=choices.snapshot_every)
     return Process(connection, probes, deciding, decider.warm), probes.app()
@@ -76,6 +78,23 @@ def _routing(choices: Choices) -> Decider:
         return first.objection(state.settings, requests, [each.shift for each in state.couriers.values()])
 
     return Decider("routing", new, first.deployment, first.warm, objection)
+
+
+def _shadow(connection: Connection, probes: Probes, choices: Choices) -> Process:
+    """Its decider has no deployment, so the host never claims, stands by or resigns for it."""
+    from dayrunner.shadowing import Shadows
+    from dayrunner_routing import DEFAULT_STRATEGY, Routing
+
+    name, options = choices.strategy or DEFAULT_STRATEGY, _split_options(choices)[0]
+    routing = Routing.named(name, options, choices.deployment_id)
+    shadows = Shadows(routing, probes.registry)
+    decider = Decider(f"shadow.{routing.deployment.id}", shadows.new)
+
+    def take_up(journal: Journal) -> Duty:
+        journal.observers.append(lambda _, change: shadows.observe(change))
+        return Deciding(journal, decider, probes, choices.snapshot_every)
+
+    return Process(connection, probes, take_up, routing.warm)
 
 
 def _scheduling(choices: Choices) -> Decider:

@@ -15,6 +15,7 @@ import structlog
 from dayrunner.live.backend import LocalBackend
 from dayrunner.live.playing import Play
 from dayrunner.methods import Options, StrategyChoice, WaitingChoice, deciders
+from dayrunner.shadowing import Shadows
 from dayrunner_core.claims import Deployment
 from dayrunner_core.errors import InputError, JournalError
 from dayrunner_core.events import Claimed, OperationOpened
@@ -47,6 +48,8 @@ class Server:
     strategy: StrategyChoice | None = None
     waiting: WaitingChoice | None = None
     options: Options = field(default_factory=dict)
+    shadow: Routing | None = None
+    """Plans beside the strategy, for the metrics alone."""
     token: str | None = None
     web: WebOptions = field(default_factory=WebOptions)
     play: Play | None = None
@@ -76,11 +79,16 @@ class Server:
                     raise InputError(objection)
             host.subscribe(lambda change: _log_who_decides(routing, change))
             probes.readiness.append(lambda: None if warm.is_set() else "compiling the kernels")
+            services = self._services(host, probes)
             backend = LocalBackend(host, store)
             app = create_app(backend, probes, self.web, lambda: ["stopping"] if stop.is_set() else [])
             try:
                 async with asyncio.TaskGroup() as group:
-                    work = store.run(), host.keep_time(), self._dispatch(host, routing, scheduling, warm)
+                    work = (
+                        store.run(),
+                        host.keep_time(),
+                        self._dispatch(host, services, routing, scheduling, warm),
+                    )
                     tasks = [group.create_task(each) for each in work]
                     async with serving(app, listener):
                         log.info("listening", url=_url(listener), data=str(self.data))
@@ -93,11 +101,26 @@ class Server:
     def _deciders(self) -> tuple[Routing, Scheduling]:
         return deciders(self.strategy, self.waiting, self.options)
 
-    def _services(self) -> list[MakeService]:
-        return [lambda: self._deciders()[0], lambda: self._deciders()[1], Forecasting, Simulation]
+    def _services(self, host: LiveHost, probes: Probes) -> list[MakeService]:
+        services: list[MakeService] = [
+            lambda: self._deciders()[0],
+            lambda: self._deciders()[1],
+            Forecasting,
+            Simulation,
+        ]
+        if self.shadow is not None:
+            shadows = Shadows(self.shadow, probes.registry)
+            host.subscribe(shadows.observe)
+            services.append(shadows.new)
+        return services
 
     async def _dispatch(
-        self, host: LiveHost, routing: Routing, scheduling: Scheduling, warm: asyncio.Event
+        self,
+        host: LiveHost,
+        services: list[MakeService],
+        routing: Routing,
+        scheduling: Scheduling,
+        warm: asyncio.Event,
     ) -> None:
         await _warm(routing, scheduling)
         for state in host.states.values():
@@ -105,7 +128,7 @@ class Server:
                 _retire_predecessor(host, state, deployment)
         warm.set()
         log.info("ready", strategy=routing.deployment.method, waiting=scheduling.deployment.method)
-        await asyncio.gather(host.dispatch(self._services()), *([self.play.run(host)] if self.play else []))
+        await asyncio.gather(host.dispatch(services), *([self.play.run(host)] if self.play else []))
 
 
 async def _warm(*services: Routing | Scheduling) -> None:

@@ -14,10 +14,14 @@ FORECASTING, ROUTING, SCHEDULING, SIMULATION = range(4)
 
 
 class Stage:
-    def __init__(self, scenario, strategy=None, waiting=None, options=None, seed=0, clock="lockstep"):
+    def __init__(
+        self, scenario, strategy=None, waiting=None, options=None, seed=0, clock="lockstep", observers=()
+    ):
         self.journal, self.sent, self._recorder = SqliteJournal.create(None), [], Recorder()
         services = [Forecasting(), *deciders(strategy, waiting, options or {}), Simulation()]
-        self.host = LockstepHost("test", self.journal, Intake(), services, [self._recorder.observe])
+        self.host = LockstepHost(
+            "test", self.journal, Intake(), services, [self._recorder.observe, *observers]
+        )
         self.state, self.services = self.host.state, self.host.services
         self.replay = Replay(scenario, "test", seed=seed, clock=clock)
 
