@@ -37,6 +37,11 @@ class Fleet:
         busy = self.busy[order]
         return map(self.keys.__getitem__, order[busy]), map(self.keys.__getitem__, order[~busy])
 
+    def available(self, now: int, until: int) -> list[str]:
+        """The couriers who are on shift and could begin something new in that time."""
+        able = (self.terms[:, 1] >= now) & (self.anchors[:, 0, 3] <= until)
+        return [self.keys[slot] for slot in np.flatnonzero(able).tolist()]
+
     def _errand(self, request: Request) -> Errand:
         geometry, costs = Geometric(self.settings.travel), self.settings.costs
         trip_km = 0.0

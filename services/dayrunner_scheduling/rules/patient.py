@@ -15,7 +15,7 @@ class Patient(Strict):
     """How much of a route's spare time to spend before each drive."""
     detour_share: float = Field(default=0.12, ge=0, le=10)
     """Time kept for detours to new requests, as a share of the driving still ahead."""
-    extra_stops: float = Field(default=6, ge=0, le=100)
+    extra_stops: float = Field(default=10, ge=0, le=100)
     """Time kept for serving new requests, in stops as long as the route's own."""
     reserve_minutes: Minutes = 10
     """Time kept against delays, unless couriers are simulated without noise."""

@@ -17,11 +17,13 @@ from dayrunner_routing.strategies.reoptimize import Reoptimize, requests_in_the_
 from dayrunner_routing.strategy import Plan
 from dayrunner_routing.view import View
 
-MOST_JOBS_FOR_GUESSES = 100
-"""With more open, some route passes near any new request, and the time is better spent on search."""
+MOST_FOR_GUESSES = 100
+"""With more open requests or couriers, someone is near any new request: search is worth more."""
 CEILING_TRIPS = 6
 """What a guess that no route can take costs, in typical trips."""
 TOLERANCE_LEGS = 0.4
+EXTRA_STOPS = 10
+"""Slack is of use once it holds a typical trip and about this many stops."""
 URGENT_ENOUGH = 0.1
 """With this share of same-day requests, tomorrow's fleet will be out whatever is put off to it."""
 
@@ -52,9 +54,10 @@ class Foresight(Reoptimize):
             return super().improve(view)
         demand = Demand.of(view)
         horizon_s = int(min(self.requests_ahead / max(demand.per_s, 1e-9), LONGEST_HORIZON_S))
-        worth_guessing = demand.per_s > 0 and len(view.jobs) <= MOST_JOBS_FOR_GUESSES
+        fleet = view.fleet.available(view.now, view.now + horizon_s)
+        worth_guessing = demand.per_s > 0 and max(len(view.jobs), len(fleet)) <= MOST_FOR_GUESSES
         guesses = demand.draw(self.guesses, horizon_s) if worth_guessing else []
-        draft = self.draft(view, news, guesses)
+        draft = self.draft(view, news, guesses, fleet if guesses else ())
         if not draft.keys:
             return Plan()
         self._cheapen_later_days(draft, demand)
@@ -83,13 +86,14 @@ class Foresight(Reoptimize):
         draft.problem.jobs["worth"][draft.real_jobs :] = 0
         metres, trip_s = typical_trip(draft)
         trip_cost = metres * draft.prices.metre + trip_s * draft.prices.late_second / 2
+        useful_s = trip_s + EXTRA_STOPS * float(draft.problem.nodes["service_s"].mean())
         hopes = Hopes(
             now=now,
             until=demand.until(now + DAY_S),
             later_discount=float(self.later_discount),
-            later_half_s=2.0 * trip_s,
+            later_half_s=2 * useful_s,
             slack_discount=float(self.slack_discount),
-            slack_half_s=1.0 * trip_s,
+            slack_half_s=useful_s,
             guess_weight=expected / max(guesses, 1),
             tolerance=max(int(TOLERANCE_LEGS * mean_leg_cost(draft)), 1),
         )

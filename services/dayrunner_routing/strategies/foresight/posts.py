@@ -17,12 +17,14 @@ MOST_POSTS = 32
 TAKEN_SHARE = 0.3
 """How often the best courier for a guess will have gone to another request, leaving it to the next best."""
 RIVALS = 4
+MARK_UP = 4
+"""The drive is certain, while the gain leaves out that a busy courier might take the request in passing."""
 SURE_ERRORS = 1.5
 """A move must gain this many standard errors, or couriers would chase the luck of each sample."""
 
 
 def choose_posts(draft: Draft, per_s: float) -> dict[str, Place]:
-    """`per_s` is the rate of requests. Couriers choose one after another, each knowing the others' choices."""
+    """`per_s` is the rate of requests. Couriers choose in turn, each knowing the choices before."""
     view, guesses = draft.view, _Guesses(draft)
     lengths = draft.routes.tours["length"]
     last = draft.routes.visits[np.arange(len(lengths)), lengths]
@@ -44,7 +46,7 @@ def choose_posts(draft: Draft, per_s: float) -> dict[str, Place]:
         rivals = np.sort(np.delete(costs, vehicle, axis=0), axis=0)[:RIVALS]
         gains = weight * (_expected(costs[vehicle : vehicle + 1], rivals) - _expected(there, rivals))
         doubt = SURE_ERRORS * gains.std(axis=1) / np.sqrt(gains.shape[1])
-        sure_gains = gains.mean(axis=1) - doubt - metres[0] * draft.prices.metre
+        sure_gains = gains.mean(axis=1) - doubt - MARK_UP * metres[0] * draft.prices.metre
         if sure_gains.max() > 0:
             best = int(sure_gains.argmax())
             chosen[courier.key], costs[vehicle] = draft.places[posts[best] - 1], there[best]
