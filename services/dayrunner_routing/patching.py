@@ -18,7 +18,8 @@ def patch(plan: Plan, old: View, new: View) -> Plan:
         if all(key in new.couriers for key in group):
             trimmed = {key: _still_to_do(plan.routes.get(key, old.route(key)), key, new) for key in group}
             try:
-                check(new, replace(rest, routes=trimmed))
+                if not _untouched(trimmed, plan, old, new):
+                    check(new, replace(rest, routes=trimmed))
             except BrokenPlanError:
                 continue
             routes |= trimmed
@@ -27,6 +28,16 @@ def patch(plan: Plan, old: View, new: View) -> Plan:
         routes=routes,
         departures={key: hints for key, hints in plan.departures.items() if key in routes},
         rest_at={key: place for key, place in plan.rest_at.items() if key in routes},
+    )
+
+
+def _untouched(routes: dict[str, Route], plan: Plan, old: View, new: View) -> bool:
+    """Whether these routes were checked already, against the very same facts. Under load most were."""
+    return new.now == old.now and all(
+        new.couriers[key] is old.couriers[key]
+        and route == plan.routes.get(key)
+        and all(new.jobs[request_id] is old.jobs[request_id] for request_id, _ in route)
+        for key, route in routes.items()
     )
 
 

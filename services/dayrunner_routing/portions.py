@@ -4,12 +4,10 @@ A search's tables grow with the square of its requests. Taken whole, a backlog w
 slower and so the next backlog longer, without end.
 """
 
-from dataclasses import replace
 from heapq import nsmallest
 from itertools import chain
 
 from dayrunner_core.state import State
-from dayrunner_routing.view import View
 
 PORTION = 16
 
@@ -23,15 +21,3 @@ def newest_to_take(state: State, answering: bool) -> int:
     else:
         numbers = set(chain(state.fresh_jobs.values(), state.disturbed.values()))
     return nsmallest(PORTION, numbers)[-1] if len(numbers) > PORTION else state.news_no
-
-
-def up_to(news_no: int, view: View, state: State) -> View:
-    """The view, without the work that later news calls for."""
-    if news_no == state.news_no:
-        return view
-    return replace(
-        view,
-        waiting=tuple(key for key in view.waiting if state.fresh_jobs.get(key, 0) <= news_no),
-        fresh=tuple(key for key in view.fresh if state.fresh_jobs[key] <= news_no),
-        disturbed=tuple(key for key in view.disturbed if state.disturbed[key] <= news_no),
-    )

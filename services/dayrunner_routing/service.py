@@ -18,7 +18,7 @@ from dayrunner_routing.checks import check, planned_routes
 from dayrunner_routing.fleet import FleetIndex
 from dayrunner_routing.gathering import gather
 from dayrunner_routing.patching import patch
-from dayrunner_routing.portions import newest_to_take, up_to
+from dayrunner_routing.portions import newest_to_take
 from dayrunner_routing.rehearsal import warm_insertion
 from dayrunner_routing.safety_net import complete
 from dayrunner_routing.strategy import Improves, Objects, Plan, Strategy, Warms
@@ -92,8 +92,8 @@ class Routing:
             return self.strategy.objection(settings, requests, shifts)
         return None
 
-    def view(self, state: State) -> View:
-        return View.of(state, self._index.update(state).frozen(), self._travel_for(state))
+    def view(self, state: State, up_to: int | None = None) -> View:
+        return View.of(state, self._index.update(state).frozen(), self._travel_for(state), up_to)
 
     def decide(self, state: State) -> Entry | Task | None:
         if not self.deployment.in_charge(state):
@@ -106,7 +106,7 @@ class Routing:
         self.warm()
         self._running.add(phase)
         news_no = newest_to_take(state, answering=phase == "answer")
-        question = _Question(phase, up_to(news_no, self.view(state), state), news_no, state.position)
+        question = _Question(phase, self.view(state, news_no), news_no, state.position)
         live = state.clock_mode != "lockstep"
         unsettled = max(len(question.view.waiting), len(question.view.fresh))
         patience_s = (
@@ -144,17 +144,16 @@ class Routing:
         self._note_hang(result)
         if state.closed:
             return None
-        view = question.view if state.position == question.position else self.view(state)
+        view = question.view if state.position == question.position else self.view(state, question.news_no)
         fallback = None
         if not isinstance(result, _Answer):
             fallback = f"{type(result).__name__}: {result}"[:MAX_FIELD_CHARS]
-            plan, waiting = complete(up_to(question.news_no, view, state), Plan())
+            plan, waiting = complete(view, Plan())
         elif view is question.view:
             plan, waiting = result
         else:
             # Requests that came in meanwhile are left to the strategy's next answer.
-            asked = up_to(question.news_no, view, state)
-            plan, waiting = complete(asked, patch(result.plan, question.view, view))
+            plan, waiting = complete(view, patch(result.plan, question.view, view))
         planned = RoutesPlanned(
             deployment=self.deployment.id,
             strategy=self.deployment.method,

@@ -18,6 +18,9 @@ from dayrunner_core.travel.traffic import Traffic
 from dayrunner_core.whereabouts import Origin, can_turn, origin
 from dayrunner_routing.fleet import Fleet
 
+HURRY_BEYOND = 64
+"""Requests queued behind those of a view."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class View:
@@ -45,19 +48,26 @@ class View:
     """Seconds driven on each of the latest days, today included, by the ordinal of its date."""
     today: Sequence[Request] = ()
     """The requests made since local midnight, finished ones too."""
+    hurried: bool = False
+    """Requests come faster than they are answered, so fewer couriers are tried for each."""
     out_of_time: Callable[[], bool] = field(default=lambda: False)
     """Turns true when a live search should return what it has."""
 
     @staticmethod
-    def of(state: State, fleet: Fleet, travel: Travel) -> "View":
+    def of(state: State, fleet: Fleet, travel: Travel, up_to: int | None = None) -> "View":
+        """With `up_to`, it leaves out the work that news after that number calls for."""
+        news_no = state.news_no if up_to is None else up_to
+        waiting = [key for key in state.waiting if state.fresh_jobs.get(key, 0) <= news_no]
+        fresh = [key for key, no in state.fresh_jobs.items() if no <= news_no]
         return View(
             now=state.now,
             settings=state.settings,
             jobs=MappingProxyType(state.jobs.copy()),
             couriers=MappingProxyType(state.couriers.copy()),
-            waiting=tuple(key for key in state.waiting if state.jobs[key].reason not in reasons.HOPELESS),
-            fresh=tuple(key for key in state.fresh_jobs if state.jobs[key].reason not in reasons.HOPELESS),
-            disturbed=tuple(state.disturbed),
+            waiting=tuple(key for key in waiting if state.jobs[key].reason not in reasons.HOPELESS),
+            fresh=tuple(key for key in fresh if state.jobs[key].reason not in reasons.HOPELESS),
+            disturbed=tuple(key for key, no in state.disturbed.items() if no <= news_no),
+            hurried=len(state.waiting) - len(waiting) > HURRY_BEYOND,
             forecast=state.forecast,
             travel=travel,
             fleet=fleet,
@@ -116,9 +126,10 @@ class View:
         """The most promising couriers for these requests: about `busy` with stops planned, `idle` without."""
         jobs = [self.jobs[request_id] for request_id in request_ids]
         chosen: dict[str, None] = {job.courier: None for job in jobs if job.courier}
+        fewest_busy = min(busy, 2 if self.hurried else 6)
         for job in jobs:
             with_stops, without = self.fleet.ranked(job.request, self.now)
-            chosen |= self._first(with_stops, job, max(busy // len(jobs), min(busy, 6)), {})
+            chosen |= self._first(with_stops, job, max(busy // len(jobs), fewest_busy), {})
             chosen |= self._first(without, job, max(idle // len(jobs), 1), chosen)
         return list(chosen)
 

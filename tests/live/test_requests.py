@@ -146,8 +146,8 @@ def test_a_request_dated_ahead_can_be_read_and_is_dispatched_when_its_time_comes
 
 
 def test_a_backlog_is_worked_off_in_full(city):
-    ok(city.submit([order(str(number), number % 50, number % 7) for number in range(70)]))
-    eventually(lambda: len(city.stops("near") + city.stops("far")) == 140)
+    ok(city.submit([order(str(number), number % 50, number % 7) for number in range(100)]))
+    eventually(lambda: len(city.stops("near") + city.stops("far")) == 200)
 
 
 def test_closing_gives_open_requests_an_outcome_and_takes_no_more(city):

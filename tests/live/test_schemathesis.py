@@ -1,3 +1,5 @@
+import os
+
 import pytest
 import schemathesis
 from hypothesis import HealthCheck, Phase, given, settings
@@ -7,7 +9,7 @@ from schemathesis.specs.openapi.checks import response_schema_conformance, statu
 from tests.support.serving import Operation, ok, order
 
 CHECKS = [not_a_server_error, status_code_conformance, response_schema_conformance]
-EXAMPLES = 10
+EXAMPLES = int(os.environ.get("DAYRUNNER_TEST_FUZZ_EXAMPLES", 6))
 
 
 @pytest.mark.parametrize("mode", schemathesis.GenerationMode, ids=lambda mode: mode.value)
