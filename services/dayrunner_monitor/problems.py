@@ -44,7 +44,8 @@ class ProblemError(HTTPException):
 
 def invalid(findings: Sequence[Mapping[str, Any]]) -> ProblemError:
     """From pydantic's findings on a call. They name each field and never echo its value."""
-    lines, refused = [], {}
+    lines: list[str] = []
+    refused: dict[int, Refusal] = {}
     for finding in findings:
         path = [part for part in finding["loc"] if part not in _NOT_FIELDS]
         index = path.pop(0) if path and isinstance(path[0], int) else None
