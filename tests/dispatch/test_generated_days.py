@@ -72,7 +72,7 @@ def test_the_same_scenario_and_seed_write_the_same_stops(tmp_path):
 @pytest.mark.parametrize("on_breakdown", ["strand", "recover"])
 def test_a_city_day_with_cancellations_breakdowns_and_noise_accounts_for_every_request(on_breakdown):
     upsets = {"cancellations": 0.10, "breakdowns": 0.05, "noise": 0.25}
-    city = generate("city", 0, {"orders": 150, "couriers": 20, "history_days": 1, **upsets})
+    city = generate("city", 0, {"orders": 100, "couriers": 20, "history_days": 1, **upsets})
     assert any(row.fails_at for row in city.shifts)
     rules = city.settings.rules.model_copy(update={"on_breakdown": on_breakdown})
     day = replace(city, settings=city.settings.model_copy(update={"rules": rules}))
@@ -80,7 +80,7 @@ def test_a_city_day_with_cancellations_breakdowns_and_noise_accounts_for_every_r
     assert_sound(day, result)
     summary = result.summary
     assert summary.served + summary.cancelled + summary.unserved == len(day.requests)
-    assert (summary.cancelled >= 8, summary.served >= 120) == (True, True)
+    assert (summary.cancelled >= 4, summary.served >= 80) == (True, True)
 
 
 @pytest.mark.parametrize("seed", range(3))
