@@ -1,0 +1,101 @@
+"""Whole days through `dayrunner run`, with wall time and memory: `python -m benchmarks.days`."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import click
+
+from benchmarks.common.data import MEASURED, PublicData, data_option
+from benchmarks.common.statistics import ratio
+from dayrunner.scenarios import save
+
+YARDSTICKS = {
+    "pereira": (538, 2_732),
+    "pereira-scarce": (538, 3_461),
+    "bucaramanga": (1_373, 7_080),
+    "medellin": (13_044, 66_125),
+}
+"""Served and cost, when each order goes to the end of the route where that costs least."""
+DAYS = ("start-up", "rnd8-100", "rnd8-500", *YARDSTICKS)
+DAYRUNNER = (sys.executable, "-m", "dayrunner")
+
+
+def timed(*command: str | Path, **environment: str) -> tuple[float, float]:
+    """Seconds, and the peak memory in MB."""
+    began = time.perf_counter()
+    with tempfile.TemporaryFile() as log:
+        process = subprocess.Popen(command, stdout=log, stderr=log, env=os.environ | environment)
+        _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            log.seek(0)
+            raise click.ClickException(f"{' '.join(map(str, command))} failed:\n{log.read().decode()}")
+    return time.perf_counter() - began, usage.ru_maxrss / 1024
+
+
+def measure(scenario: Path, out: Path, arguments: tuple[str, ...], referee: Path | None) -> dict[str, Any]:
+    seconds, megabytes = timed(*DAYRUNNER, "run", scenario, "--out", out, *arguments)
+    if referee:
+        timed(sys.executable, referee, scenario, out)
+    summary: dict[str, Any] = json.loads((out / "summary.json").read_text())
+    if summary["fallbacks"]:
+        raise click.ClickException(f"{scenario}: insertion had to answer for the strategy")
+    return summary | {"seconds": seconds, "megabytes": megabytes}
+
+
+def row(name: str, runs: list[dict[str, Any]], result: str) -> str:
+    def total(figure: str) -> str:
+        return f"{sum(run[figure] for run in runs):,.0f}"
+
+    def worst(figure: str) -> float:
+        return float(max(run[figure] for run in runs))
+
+    return (
+        f"| {name} | {total('served')} of {total('requests')} | {total('late')} | {result} "
+        f"| {worst('seconds'):.1f} | {worst('megabytes'):.0f} | {worst('decision_ms_p99'):.1f} |"
+    )
+
+
+def start_up(scratch: Path) -> str:
+    timed(*DAYRUNNER, "generate", "city", "--set", "orders=3", "--out", scratch / "tiny")
+    tiny = (*DAYRUNNER, "run", scratch / "tiny", "--out", scratch / "out")
+    cold, warm = (timed(*tiny, NUMBA_CACHE_DIR=str(scratch / "cache"))[0] for _ in range(2))
+    return f"first run {cold:.1f} s, second {warm:.1f} s, --help {timed(*DAYRUNNER, '--help')[0]:.2f} s"
+
+
+@click.command(context_settings={"ignore_unknown_options": True})
+@data_option
+@click.option("--only", type=click.Choice(DAYS), multiple=True)
+@click.option("--referee", type=click.Path(exists=True, path_type=Path), help="A script to check each run.")
+@click.argument("arguments", nargs=-1, type=click.UNPROCESSED)
+def main(data: PublicData, only: tuple[str, ...], referee: Path | None, arguments: tuple[str, ...]) -> None:
+    """ARGUMENTS go to `dayrunner run`. Time, memory and the answer's p99 are those of the worst day."""
+    click.echo(
+        "| days | served | late | against the reference | s | MB | answer p99, ms |\n" + "|---" * 7 + "|"
+    )
+    for name in only or DAYS:
+        with tempfile.TemporaryDirectory() as folder:
+            scratch = Path(folder)
+            if name == "start-up":
+                click.echo(start_up(scratch), err=True)
+            elif name in YARDSTICKS:
+                run = measure(data.path(f"scenarios/{name}"), scratch / "out", arguments, referee)
+                served, cost = YARDSTICKS[name]
+                share = (run["distance_km"] + run["lateness_min"]) / cost
+                click.echo(row(name, [run], f"{share:.4f}, {run['served'] - served:+} served"))
+            else:
+                size, runs = int(name.removeprefix("rnd8-")), []
+                for instance in MEASURED:
+                    save(data.rnd8(size, instance), scratch / str(instance))
+                    runs.append(measure(scratch / str(instance), scratch / "out", arguments, referee))
+                km = ratio([run["distance_km"] for run in runs], [data.authors_km(size, n) for n in MEASURED])
+                click.echo(row(name, runs, f"{km.value:.4f} ({km.low:.3f} to {km.high:.3f})"))
+
+
+if __name__ == "__main__":
+    main()
