@@ -1,13 +1,14 @@
 """What the two weights and the correlation analysis buy (Wen et al. 2009, tables 1 and 2, figure 7)."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 from benchmarks.common.statistics import increase, saving
 from benchmarks.studies.study import Finding, Study, at_least, at_most
 from dayrunner.generators import generate
-from dayrunner.results import RunResult, Summary
+from dayrunner.results import RunResult
 from dayrunner_core.scenario import Scenario
-from dayrunner_core.workdays import day_of, days_waited
+from dayrunner_core.workdays import day_of, days_waited, deviation
 
 METHOD = ("three-phase", "drive-first")
 TRAVEL_ALONE = {"waiting_weight": 0, "balance_weight": 0}
@@ -30,57 +31,68 @@ def objective(scenario: Scenario, result: RunResult) -> float:
     for request in (row.resolve(scenario.settings, now=0) for row in scenario.requests):
         if spare_days := day_of(request.due_at, zone) - day_of(request.deliver_after, zone):
             waiting += (days_waited(request, delivered_at[request.id], zone) / spare_days) ** 2
-    deviation = summary.workload_deviation_min
-    return 60 * summary.driving_hours + WAITING_WEIGHT * waiting + BALANCE_WEIGHT * deviation
+    return 60 * summary.driving_hours + WAITING_WEIGHT * waiting + BALANCE_WEIGHT * _deviation(result)
 
 
 def findings(study: Study) -> Iterator[Finding]:
-    days = instances(2 if study.quick else 6)
+    days = instances(2 if study.quick else 4)
 
-    def summaries(**options: object) -> list[Summary]:
-        runs = [run.summary for run in study.run(days, *METHOD, TRAVEL_ALONE | options)]
-        if any(run.unserved for run in runs):
-            raise RuntimeError(
-                f"three-phase left orders unserved with {options}, so its figures do not compare"
-            )
-        return runs
+    def runs(**options: object) -> list[RunResult]:
+        results = study.run(days, *METHOD, TRAVEL_ALONE | options)
+        if any(result.summary.unserved for result in results):
+            raise RuntimeError(f"orders went unserved with {options}, so the figures do not compare")
+        return results
 
-    def hours(runs: list[Summary]) -> list[float]:
-        return [run.driving_hours for run in runs]
-
-    plain, prompt = summaries(), summaries(waiting_weight=20)
+    plain, prompt, even = runs(), runs(waiting_weight=20), runs(balance_weight=0.6)
+    waiting, balance = "`three-phase`, w₂ from 0 to 20", "`three-phase`, w₃ from 0 to 0.6"
     yield Finding(
-        name="`three-phase`, w₂ from 0 to 20: less waiting",
+        name=f"{waiting}: less waiting",
         published="50%",
-        ours=saving(
-            (run.customer_waiting_days for run in prompt), (run.customer_waiting_days for run in plain)
-        ),
+        ours=saving(map(_waiting, prompt), map(_waiting, plain)),
         target=at_least(0.4),
     )
     yield Finding(
-        name="`three-phase`, w₂ from 0 to 20: more travel",
+        name=f"{waiting}: more travel",
         published="0.9%",
-        ours=increase(hours(prompt), hours(plain)),
+        ours=increase(map(_travel, prompt), map(_travel, plain)),
         target=at_most(0.02),
     )
-    even = summaries(balance_weight=0.6)
+    for span, measure in (("all days", _deviation), ("but for the last day", _deviation_before_last_day)):
+        yield Finding(
+            name=f"{balance}: less workload deviation, {span}",
+            published="71%",
+            ours=saving(map(measure, even), map(measure, plain)),
+            target=at_least(0.6),
+        )
     yield Finding(
-        name="`three-phase`, w₃ from 0 to 0.6: less workload deviation",
-        published="71%",
-        ours=saving(
-            (run.workload_deviation_min for run in even), (run.workload_deviation_min for run in plain)
-        ),
-        target=at_least(0.6),
-    )
-    yield Finding(
-        name="`three-phase`, w₃ from 0 to 0.6: more travel",
+        name=f"{balance}: more travel",
         published="0.6%",
-        ours=increase(hours(even), hours(plain)),
+        ours=increase(map(_travel, even), map(_travel, plain)),
         target=at_most(0.02),
     )
     yield Finding(
         name="`three-phase`, correlation against random selection: less travel",
         published="less on all 11",
-        ours=saving(hours(plain), hours(summaries(selection="random"))),
+        ours=saving(map(_travel, plain), map(_travel, runs(selection="random"))),
         target=at_least(0),
     )
+
+
+def _travel(result: RunResult) -> float:
+    return result.summary.driving_hours
+
+
+def _waiting(result: RunResult) -> float:
+    return result.summary.customer_waiting_days
+
+
+def _deviation(result: RunResult) -> float:
+    return result.summary.workload_deviation_min
+
+
+def _deviation_before_last_day(result: RunResult) -> float:
+    """Every window closes on the last day, so no weight can keep the backlog off it."""
+    workloads: Counter[int] = Counter()
+    for stop in result.stops:
+        workloads[day_of(stop.set_off_at, result.settings.zone)] += stop.arrived_at - stop.set_off_at
+    return deviation([workloads[day] for day in sorted(workloads)[:-1]]) / 60

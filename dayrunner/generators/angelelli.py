@@ -73,7 +73,7 @@ class Angelelli(Recipe):
         hours = np.sort(random.uniform(OPENS_HOUR, CLOSES_HOUR, random.poisson(self.requests)))
         rows = []
         for number, hour in enumerate(hours.tolist(), start=1):
-            place = places[random.integers(len(places))]
+            place = places[int(random.integers(len(places)))]
             due_today = random.random() < self.unpostponable and hour < CUT_OFF_HOUR
             rows.append(
                 RequestRow(

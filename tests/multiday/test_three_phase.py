@@ -11,6 +11,7 @@ from dayrunner_routing.strategies.multiday.balance import Balance
 from dayrunner_routing.strategies.multiday.correlation import Correlation, minutes_between
 from dayrunner_routing.strategies.multiday.quotes import new_quotes, note_all
 from dayrunner_routing.strategies.multiday.regret import insert_by_regret, remove_dearest
+from dayrunner_routing.strategies.multiday.sweep import sweep
 from dayrunner_routing.strategies.three_phase import ThreePhase, waiting_penalty
 from tests.support.builders import DAY, minute, request, scenario, second
 from tests.support.desk import Desk
@@ -118,3 +119,19 @@ def test_the_timer_is_for_the_next_morning_and_stops_with_the_work():
     desk.follow_itinerary("v0")
     desk.wait_until(2 * DAY)
     assert (desk.job("a").status, desk.state.wake_at) == ("served", None)
+
+
+def test_the_balance_moves_a_whole_trip_that_no_single_move_would():
+    orders = [order(name, (100, y), last=1, load=1) for y, name in enumerate("abc")]
+    view = view_with(orders, fleet(vehicles=2, capacity=3))
+    idle_yesterday = {day_of(view.now, view.settings.zone) - 1: 60}
+    assert served_today(view, waiting_weight=0) == {"a", "b", "c"}
+    assert served_today(replace(view, workloads=idle_yesterday), waiting_weight=0) == set()
+
+
+def test_the_sweep_fills_one_truck_after_another_round_the_depot():
+    places = {"a": (-10, -9), "b": (10, -9), "c": (10, 9), "d": (-10, 9)}
+    orders = [order(name, places[name], load=1) for name in "cadb"]
+    district = district_with(orders, fleet(1, vehicles=3, capacity=2))
+    sweep(district, district.last == 0, district.first)
+    assert loads(district) == ["ab", "cd"]

@@ -97,6 +97,9 @@ class Myopic(Strict):
     backup: bool = True
     """Under hard deadlines, hand what does not fit to the back-up service."""
 
+    def warm(self) -> None:
+        self.plan(rehearsal_view())
+
     def plan(self, view: View) -> Plan:
         calendar = Calendar(view)
         spans = {key: calendar.span(view.jobs[key]) for key in view.waiting if len(calendar.days) > 1}

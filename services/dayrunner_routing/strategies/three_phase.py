@@ -52,7 +52,7 @@ class ThreePhase(Strict):
     """The moves of tabu search on today's routes alone."""
 
     def warm(self) -> None:
-        ThreePhase(iterations=4, tabu_patience=1, polish_iterations=1).plan(rehearsal_view())
+        ThreePhase(iterations=30, tabu_patience=1, polish_iterations=1).plan(rehearsal_view())
 
     def plan(self, view: View) -> Plan:
         calendar = Calendar(view)
@@ -83,6 +83,7 @@ class ThreePhase(Strict):
         # Of a second trip and a second vehicle at the same cost, take the vehicle: it leaves more room.
         draft.problem.vehicles["fixed_cost"] -= 1
         draft.reprice()
+        district.tied |= (draft.routes.holder != NOBODY) & (district.last == 0)
         selected, days = self._select(district)
         search = PeriodicSearch(district, selected)
         search.start(days)
@@ -125,7 +126,7 @@ def _usual_workload_s(district: District, search: PeriodicSearch, date: int, eff
     earlier: list[float] = [view.workloads[day] for day in sorted(view.workloads) if day < date]
     if len(earlier) < DAYS_AVERAGED and view.forecast.days:
         search.search(effort._replace(iterations=effort.iterations // 5))
-        job_s = search.driving_s() / max(np.count_nonzero(holder != NOBODY), 1)
+        job_s = search.driving_s() / max(int(np.count_nonzero(holder != NOBODY)), 1)
         earlier = [job_s * sum(slot.per_day for slot in view.forecast.slots)] * DAYS_AVERAGED + earlier
     return mean(earlier[-DAYS_AVERAGED:]) if earlier else None
 

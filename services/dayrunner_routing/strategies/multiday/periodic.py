@@ -67,7 +67,7 @@ class PeriodicSearch:
     def search(self, effort: Effort) -> None:
         """Algorithm 3: tabu search until it stalls, then ruin and recreate until that finds a better plan."""
         draft = self._draft
-        self._best_score, self._best, left = self.score, draft.save(), effort.iterations
+        self._best_score, self._best, left = self.score, draft.save(), self._useful(effort.iterations)
         while left > 0 and not draft.view.out_of_time():
             left -= self._tabu(left, effort.tabu_patience)
             if left > 0 and self._shift_trips():
@@ -96,21 +96,25 @@ class PeriodicSearch:
         """Phase III: tabu search for the least travel."""
         self.balance = self.balance._replace(weight=0.0, second_cost=0.0)
         self._best_score, self._best = self.score, self._draft.save()
-        self._tabu(iterations, iterations)
+        self._tabu(self._useful(iterations), patience=iterations)
+
+    def _useful(self, iterations: int) -> int:
+        """A handful of jobs can be arranged in only so many ways."""
+        return min(iterations, int(2 * np.count_nonzero(self._selected)) ** 2)
 
     def _tabu(self, iterations: int, patience: int) -> int:
         """Goes on while it finds better plans, then ends at the best one known. Returns the iterations."""
         draft = self._draft
         if self.score[:2] > self._best_score[:2]:
             draft.restore(self._best)
-        planned = max(np.count_nonzero(draft.routes.holder != NOBODY), 1)
+        planned = max(int(np.count_nonzero(draft.routes.holder != NOBODY)), 1)
         memory = new_memory(draft.problem, max(draft.cost / planned, 1), self.driving_s() / planned)
         loose = draft.fork()
         loose.problem = self._loose_problem
         loose.reprice()
         note_all(loose.problem, loose.routes, self._loose_quotes)
         at = improved_at = 0
-        record, best = self.score[2] - 0.5, draft.save()
+        record, best = _clearly_below(self.score[2]), draft.save()
         while at < (until := min(iterations, improved_at + patience)) and not draft.view.out_of_time():
             until = min(until, at + ITERATIONS_PER_LOOK_AT_CLOCK)
             quotes, balance = self._loose_quotes, self.balance
@@ -119,7 +123,7 @@ class PeriodicSearch:
             )
             if found:
                 excess_s = int(quotes.standing["drive_s"][: balance.today].sum()) - balance.target_s
-                record = loose.cost + balance.second_cost * abs(excess_s) - 0.5
+                record = _clearly_below(loose.cost + balance.second_cost * abs(excess_s))
                 improved_at, best = at, loose.save()
         draft.restore(best)
         self._keep_if_best()
@@ -176,3 +180,8 @@ class PeriodicSearch:
         note_all(draft.problem, draft.routes, self._quotes)
         for job in np.flatnonzero(jobs & (draft.routes.holder != NOBODY)).tolist():
             lift(draft.problem, draft.routes, self._quotes, job)
+
+
+def _clearly_below(cost: float) -> float:
+    """By more than the kernel, which adds in another order, could be out by rounding."""
+    return cost - max(0.5, cost * 1e-12)
