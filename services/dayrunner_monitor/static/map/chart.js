@@ -2,6 +2,7 @@
 import { element } from "./dom.js";
 
 const MAX_LABELLED_COURIERS = 60;
+const LABEL_PX = { x: 85, y: 17 };
 const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
 
 export function courierKind({ activity, aboard, stops }) {
@@ -100,7 +101,8 @@ export class Chart {
       const { id, place, aboard } = courier;
       gone.delete(id);
       if (!this.#markers.has(id)) this.#markers.set(id, this.#newMarker(id, place));
-      const icon = this.#markers.get(id).setLatLng(this.#point(place)).getElement();
+      const marker = this.#markers.get(id).setLatLng(this.#point(place));
+      const icon = marker.setZIndexOffset(id === chosenId ? 1000 : 0).getElement();
       icon.classList.toggle("chosen", id === chosenId);
       const look = { className: `courier ${courierKind(courier)}`, textContent: aboard || "" };
       Object.assign(icon.querySelector("i"), look);
@@ -109,6 +111,17 @@ export class Chart {
       this.#markers.get(id).remove();
       this.#markers.delete(id);
     }
+    if (couriers.length <= MAX_LABELLED_COURIERS) this.#hideBlockedLabels();
+  }
+
+  /** A label is to the right of its courier, so of two that would collide, the left one gives way. */
+  #hideBlockedLabels() {
+    const placed = [...this.#markers.values()].map((marker) => [marker, this.#map.project(marker.getLatLng())]);
+    placed.sort(([, a], [, b]) => a.x - b.x);
+    placed.forEach(([marker, at], index) => {
+      const blocked = placed.slice(index + 1).some(([, { x, y }]) => x - at.x < LABEL_PX.x && Math.abs(y - at.y) < LABEL_PX.y);
+      marker.getElement().classList.toggle("blocked", blocked);
+    });
   }
 
   #newMarker(id, place) {
