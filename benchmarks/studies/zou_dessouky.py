@@ -48,6 +48,12 @@ def findings(study: Study) -> Iterator[Finding]:
     yield Finding(
         name="`reactive`: distance above hindsight", published="47.1%", ours=increase(reactive, hindsight)
     )
+    if not study.quick:
+        yield Finding(
+            name="`partial-routing` with `forecast_minutes=480` against `reactive`: less distance",
+            published="29.2%",
+            ours=saving(km(study.run(days, *METHOD, {"forecast_minutes": 480})), reactive),
+        )
 
 
 def _hindsight(scenario: Scenario) -> RunResult:

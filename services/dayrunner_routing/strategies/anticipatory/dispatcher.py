@@ -38,7 +38,8 @@ class Dispatcher:
         district = District.around(view, place, self._couriers, self._leeway, near)
         standing = [self.timing(key) for key in district.keys]
         draft = Draft(view, district.keys, [request_id], routes={t.key: t.route for t in standing})
-        job, candidates = draft.job_index[request_id], []
+        job = draft.job_index[request_id]
+        candidates: list[Timing] = []
         if holder is not None:
             vehicle = district.keys.index(holder)
             draft.remove(job)

@@ -109,7 +109,8 @@ def expiry(table: Timetable) -> int:
 
 def departures(table: Timetable, hold_until: int) -> dict[Stop, int]:
     """Reach each stop as it opens, but do not leave for the one behind a slot while that is reserved."""
-    hints, first_slot = {}, _first_slot(table)
+    hints: dict[Stop, int] = {}
+    first_slot = _first_slot(table)
     for index, call in enumerate(table.calls):
         stop = Stop(call.request_id or "", "pickup" if call.kind == "pickup" else "delivery")
         if call.request_id is None or is_slot(stop):
