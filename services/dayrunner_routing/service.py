@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple, Self
 from dayrunner_core import plugins
 from dayrunner_core.claims import Deployment
 from dayrunner_core.events import Entry, RoutesPlanned
+from dayrunner_core.fold.judge import plan_fault
 from dayrunner_core.limits import MAX_FIELD_CHARS
 from dayrunner_core.model import Request, Shift
 from dayrunner_core.service import Task
@@ -64,6 +65,7 @@ class Routing:
         self._index = FleetIndex()
         self._running: set[Phase] = set()
         self._warm = False
+        self._void_plans = 0
         self._hangs = 0
         self._benched_for = 0
 
@@ -154,13 +156,18 @@ class Routing:
         else:
             # Requests that came in meanwhile are left to the strategy's next answer.
             plan, waiting = complete(view, patch(result.plan, question.view, view))
+        routes = planned_routes(view, plan)
+        was_void, self._void_plans = state.tally.void_plans > self._void_plans, state.tally.void_plans
+        if was_void and (fault := plan_fault(routes, view.jobs, view.couriers, view.settings, view.now)):
+            # Left owed, the same void plan would be made again without end.
+            routes, fallback = (), f"no sound plan was found: {fault}"[:MAX_FIELD_CHARS]
         planned = RoutesPlanned(
             deployment=self.deployment.id,
             strategy=self.deployment.method,
             phase=question.phase,
             news_no=question.news_no,
             final=question.phase == "improvement" or not self._improves or fallback is not None,
-            routes=planned_routes(view, plan),
+            routes=routes,
             waiting=waiting,
             declined=dict(plan.declined),
             wake_at=None if plan.wake_at is None else int(plan.wake_at),
