@@ -12,10 +12,7 @@ from dayrunner_core import plugins
 from dayrunner_core.errors import InputError
 from dayrunner_core.events import Role
 
-EFFORT = frozenset(
-    {"confidence", "evaluation", "indifference", "local_search", "screening", "set_km"}
-    | {"set_share", "warm_start"}
-)
+EFFORT = {"confidence", "evaluation", "indifference", "local_search", "screening", "set_km", "set_share"}
 """These trade quality for time, as whole numbers do: those count moves, threads, couriers or samples."""
 WIDEST_FACTOR = 2.5
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import timedelta
+from typing import Any
 
 from pydantic import Field
 
@@ -23,18 +24,28 @@ class Vroom(Peer):
 
     exploration: int = Field(default=5, ge=0, le=5)
     """VROOM's exploration level: how many searches it runs, and how deep."""
-    warm_start: bool = True
-    """Whether VROOM starts from the routes as they stand, or builds its own."""
+    rebuild_up_to: int = Field(default=40, ge=0, le=1_000_000)
+    """With no more open requests than this for each new one, VROOM also solves from scratch."""
 
     def solve(self, instance: Instance, view: View, news: int) -> Iterator[Tours]:
-        timeout = None if self.milliseconds is None else timedelta(milliseconds=self.milliseconds * news)
-        steps = _model(instance, self.warm_start).solve(self.exploration, self.threads, timeout).routes
-        tours: Tours = {}
-        if len(steps):
-            for vehicle, kind, node in zip(steps["vehicle_id"], steps["type"], steps["id"], strict=True):
-                if kind not in ("start", "end"):
-                    tours.setdefault(int(vehicle), []).append(int(node))
-        yield tours
+        # From scratch it escapes the last plan's local optimum, but on a large problem that is far slower.
+        starts = (True, False) if len(instance.orders) <= self.rebuild_up_to * news else (True,)
+        timeout = None
+        if self.milliseconds is not None:
+            timeout = timedelta(milliseconds=self.milliseconds * news / len(starts))
+        for warm in starts:
+            if not view.out_of_time():
+                yield _tours(_model(instance, warm).solve(self.exploration, self.threads, timeout))
+
+
+def _tours(solution: Any) -> Tours:
+    steps = solution.routes
+    tours: Tours = {}
+    if len(steps):
+        for vehicle, kind, node in zip(steps["vehicle_id"], steps["type"], steps["id"], strict=True):
+            if kind not in ("start", "end"):
+                tours.setdefault(int(vehicle), []).append(int(node))
+    return tours
 
 
 def _model(instance: Instance, warm_start: bool) -> vroom.Input:

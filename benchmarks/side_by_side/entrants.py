@@ -1,0 +1,74 @@
+"""Who takes part, and on which days."""
+
+from typing import Literal, NamedTuple
+
+from benchmarks.common.data import PublicData
+from dayrunner import foreknowledge
+from dayrunner.scenarios import load
+from dayrunner_core.scenario import Scenario
+
+
+class Entrant(NamedTuple):
+    strategy: str
+    waiting: str
+    group: Literal["ours", "peers", "papers", "hindsight"]
+
+    @property
+    def name(self) -> str:
+        return "hindsight" if self.group == "hindsight" else f"{self.strategy}+{self.waiting}"
+
+    @property
+    def climbs(self) -> bool:
+        """Whether it runs at each budget of the ladder. The others run once, with their defaults."""
+        return self == OURS or self.group == "peers"
+
+    @property
+    def is_usual_peer(self) -> bool:
+        return self.group == "peers" and self.waiting == "drive-first"
+
+    def answers_to(self, word: str) -> bool:
+        return word in (self.name, self.name.partition("+")[0], self.group)
+
+
+OURS = Entrant("foresight", "patient", "ours")
+ENTRANTS = (
+    OURS,
+    Entrant("reoptimize", "patient", "ours"),
+    Entrant("pyvrp", "drive-first", "peers"),
+    Entrant("vroom", "drive-first", "peers"),
+    Entrant("pyvrp", "patient", "peers"),
+    Entrant("vroom", "patient", "peers"),
+    Entrant("insertion", "drive-first", "papers"),
+    Entrant("insertion", "advanced-dynamic", "papers"),
+    Entrant("tabu", "advanced-dynamic", "papers"),
+    Entrant("double-horizon", "advanced-dynamic", "papers"),
+    Entrant("anticipatory", "hybrid", "papers"),
+    Entrant("partial-routing", "hybrid", "papers"),
+    Entrant("short-term", "drive-first", "papers"),
+    Entrant("three-phase", "drive-first", "papers"),
+    Entrant(foreknowledge.STRATEGY, foreknowledge.WAITING, "hindsight"),
+)
+
+
+class Series(NamedTuple):
+    """Days that share a table: Rnd8 instances of one size, or one of the data's scenarios."""
+
+    data: PublicData
+    size: int = 0
+    instances: tuple[int, ...] = (0,)
+    scenario: str = ""
+
+    @property
+    def title(self) -> str:
+        return self.scenario or f"Rnd8, {self.size:,} requests"
+
+    def day_name(self, instance: int) -> str:
+        return self.scenario or f"rnd8-{self.size}-{instance:03}"
+
+    def day(self, instance: int) -> Scenario:
+        if self.scenario:
+            return load(self.data.path(f"scenarios/{self.scenario}"))
+        return self.data.rnd8(self.size, instance)
+
+    def authors_km(self) -> list[float] | None:
+        return None if self.scenario else [self.data.authors_km(self.size, each) for each in self.instances]
