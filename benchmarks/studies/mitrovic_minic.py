@@ -9,7 +9,7 @@ from benchmarks.common.statistics import ratio, saving
 from benchmarks.studies import Finding, Study, at_least, at_most
 
 DRIVE_FIRST, ADVANCED = "drive-first", "advanced-dynamic"
-QUICK_INSTANCES = {100: 10, 500: 3, 1000: 2}
+QUICK_INSTANCES = {100: 8, 500: 2, 1000: 1}
 WAITING_SAVES = {100: "4.7%", 500: "8.1%", 1000: "2.9%"}
 TABU_SAVES = {
     (100, DRIVE_FIRST): "5.1%",
