@@ -15,6 +15,8 @@ from dayrunner_routing.strategy import Plan
 from dayrunner_routing.view import View
 
 MANY_NEWS = 20
+ROUNDS_TIMES_NEWS = 400
+"""A larger problem gets fewer rounds, as each is longer."""
 FEW_JOBS = 16
 """With fewer, there is less to find, and the search is cut short in step."""
 LONG_ROUTE = 16
@@ -26,6 +28,8 @@ class Reoptimize(Strict):
 
     iterations: int = Field(default=500, ge=0, le=10_000_000)
     """Moves of the search for each new request."""
+    rounds: int = Field(default=1, ge=1, le=100)
+    """How often the search is heated anew when many requests come together."""
     couriers: int = Field(default=64, ge=1, le=10_000)
     """How many nearby couriers with stops planned take part in a search."""
     tight_trips: float = Field(default=2, ge=0, le=100)
@@ -44,7 +48,9 @@ class Reoptimize(Strict):
         if not news:
             return Plan()
         draft = self.draft(view, news)
-        search(draft, self.effort(draft, len(news)), draft.indices(news))
+        rounds = min(self.rounds, ROUNDS_TIMES_NEWS // len(news)) if len(news) >= MANY_NEWS else 1
+        for _ in range(max(rounds, 1)):
+            search(draft, self.effort(draft, len(news)), draft.indices(news))
         return draft.plan()
 
     @property
@@ -67,7 +73,7 @@ class Reoptimize(Strict):
         if news >= MANY_NEWS:
             # A plan that is mostly new has no good shape to keep, and time to find one: it starts hotter.
             return Effort(
-                self.iterations * news, 2, 0.05, most_routes=4, longest_string=10, chains=self.chains
+                self.iterations * news, 2, 0.15, most_routes=4, longest_string=8, chains=self.chains
             )
         lengths = draft.routes.tours["length"]
         stops = int(lengths.sum())

@@ -33,6 +33,8 @@ class Foresight(Reoptimize):
 
     iterations: int = Field(default=1_200, ge=0, le=10_000_000)
     """Moves of the search for each new request, on each thread."""
+    rounds: int = Field(default=8, ge=1, le=100)
+    """How often the search is heated anew when many requests come together and no more are expected."""
     threads: int = Field(default=2, ge=1, le=64)
     """Searches run side by side. The result depends on this, but not on the number of cores."""
     later_discount: float = Field(default=0.08, ge=0, le=0.5)
