@@ -57,7 +57,7 @@ class Client:
     async def request(self, operation: str, command: Command, due_s: float) -> None:
         await asyncio.sleep(due_s - time.monotonic())
         self.due_s[operation, command["id"]] = due_s
-        await self.send("requests", operation, command)
+        await asyncio.shield(self.send("requests", operation, command))
 
     async def delays_ms(self, within_s: float = 60) -> "np.ndarray[Any, Any]":
         """Of the requests since the last call, in order; infinite for one that never got an itinerary."""
@@ -125,10 +125,11 @@ class City:
     def _next(self) -> Command:
         row: RequestRow = self.day.requests[self.sent % len(self.day.requests)]
         assert row.created_at is not None
-        self.sent, later = self.sent + 1, datetime.now(UTC) - row.created_at
+        self.sent, now, then = self.sent + 1, datetime.now(UTC), row.created_at
         given = row.model_dump(exclude_none=True, exclude={"created_at"}) | {"id": str(self.sent)}
         return {
-            name: value + later if isinstance(value, datetime) else value for name, value in given.items()
+            name: now + (value - then) if isinstance(value, datetime) else value
+            for name, value in given.items()
         }
 
 
@@ -195,12 +196,8 @@ async def load(stack: Stack, options: argparse.Namespace) -> str:
             await asyncio.sleep(due_s - time.monotonic())
             sending.create_task(client.request(name, command, due_s))
         delays = await client.delays_ms(within_s=10)
-        states = [
-            (await Journal.rebuild(client.broker, [partition_of(client.broker, "journal", name)])).states[
-                name
-            ]
-            for name in names
-        ]
+        journal = await Journal.rebuild(client.broker)
+        states = [journal.states[name] for name in names]
         for name in names:
             await client.send("control", name, {"type": "close"})
     served = sum(state.tally.served for state in states)

@@ -53,7 +53,9 @@ def record(folder: Path) -> None:
         host.append(router.deployment.resign(host.state))
         for minute in range(10, 100, 10):
             send({"type": "tick", "to": _at(minute)})
-        send({"type": "end_shift", "vehicle_id": "van"}, {"type": "close"})
+        send({"type": "shift", "id": "spare", **_place("start", 1)})
+        send({"type": "breakdown", "vehicle_id": "spare"}, {"type": "end_shift", "vehicle_id": "van"})
+        send({"type": "close"})
     (folder / "expected.json").write_text(json.dumps(figures(path)) + "\n", encoding="utf-8")
 
 

@@ -17,14 +17,14 @@ import dayrunner
 from dayrunner.kafka.replaying import Player, Terms
 from dayrunner.progress import silent
 from dayrunner_core import fold
-from dayrunner_core.hosts.kafka import fragments
+from dayrunner_core.hosts.kafka import assignments, fragments
 from dayrunner_core.hosts.kafka.journal import Journal
 from dayrunner_core.hosts.kafka.process import first_cause
 from dayrunner_core.hosts.logs import configure_logs
 from dayrunner_core.hosts.sqlite import SqliteJournal
 from dayrunner_core.itinerary import itinerary_of
 from tests.kafka import virtual_time
-from tests.kafka.memory_broker import MemoryBroker
+from tests.kafka.memory_broker import SESSION_S, MemoryBroker
 from tests.kafka.memory_cluster import SERVICES, Cluster, method_named
 from tests.support import days, rules
 from tests.support.builders import shift
@@ -32,6 +32,7 @@ from tests.support.builders import shift
 OPERATION = "day"
 METHODS = {"routing": ("insertion", "nearest", "reoptimize"), "scheduling": ("drive-first", "wait-first")}
 MUST_END_WITHIN_S = 3_600
+SETTLES_S = SESSION_S + assignments.HAND_OVER_S + 3
 
 
 class Trial:
@@ -72,7 +73,9 @@ class Trial:
             self.entries = [entry for _, entry in copy.entries()]
             copy.close()
             self.broker.stalls = 0
-            await asyncio.sleep(max(self.broker.down_until_s - asyncio.get_running_loop().time(), 0) + 9)
+            await asyncio.sleep(
+                max(self.broker.down_until_s - asyncio.get_running_loop().time(), 0) + SETTLES_S
+            )
             self._check_the_day(result)
             await self._check_the_readers()
 

@@ -51,6 +51,39 @@ async def test_a_backlog_is_merged_and_each_refusal_names_its_own_record(world):
 
 
 @in_a_world
+async def test_a_merged_backlog_ends_as_it_would_one_message_at_a_time(world):
+    def script(operation):
+        cancel, report = (
+            {"operation": operation, "type": "cancel"},
+            {"operation": operation, "vehicle_id": "v"},
+        )
+        for name in "abc":
+            yield world.request(name, operation)
+        for name in ("a", "a", "nobody"):
+            yield world.write("requests", cancel | {"id": name})
+        yield world.request("a", operation)
+        yield world.request("b", operation, load=1)
+        for kind in ("pickup", "pickup", "delivery"):
+            yield world.write("telemetry", report | {"type": "completion", "kind": kind, "request_id": "b"})
+
+    world.open("merged"), world.open("single")
+    for _ in script("merged"):
+        await asyncio.sleep(0.01)
+    world.start("intake")
+    for _ in script("single"):
+        await asyncio.sleep(0.1)
+
+    def ending(operation):
+        state = world.state(operation)
+        refused = [each["reason"] for each in world.dead_letters() if each["operation"] == operation]
+        return {key: job.status for key, job in (state.jobs | state.finished).items()}, refused
+
+    assert ending("merged") == ending("single")
+    assert ending("merged")[0] == {"a": "cancelled", "b": "served", "c": "waiting"}
+    assert world.state("merged").position < world.state("single").position / 2
+
+
+@in_a_world
 async def test_a_backlog_is_read_in_the_order_of_writing_across_partitions(world):
     world.open()
     world.request("a", partition=1)

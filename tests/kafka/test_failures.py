@@ -1,15 +1,16 @@
 """Real crashes and refusals. These need a broker that may be killed, so they always use the local one."""
 
+import asyncio
 import json
 
 import pytest
 
 import dayrunner
 from dayrunner.scenarios import save
-from dayrunner_core.hosts.kafka.topics import partition_of
+from dayrunner_core.hosts.kafka.journal import Journal
 from deploy.local.broker import free_port
 from deploy.local.processes import SERVICES, Stack
-from tests.kafka.clients import assert_referee_agrees, delete_records, metric, on_broker
+from tests.kafka.clients import assert_referee_agrees, delete_records, following, metric, on_broker
 from tests.support import days, rules
 from tests.support.kafka import eventually, finish, local_broker, new_stack
 
@@ -51,24 +52,20 @@ def test_over_sasl_and_tls_a_day_survives_a_kill_of_each_service_and_of_the_brok
             "replay", day, "--out", tmp_path / "out", "--operation", "day", "--timeout", 300
         )
 
-        async def journal_length(broker):
-            return (await broker.extents("journal"))[partition_of(broker, "journal", "day")].stop
-
-        def let_the_day_go_on():
-            reached = on_broker(plain, journal_length) + 12
-            eventually(lambda: on_broker(plain, journal_length) >= reached, 480)
+        async def strike(client):
+            async with following(await Journal.rebuild(client)) as journal:
+                for name in (*SERVICES, "broker"):
+                    due = journal.state_of("day").position + 15
+                    while journal.state_of("day").position < due:
+                        assert replay.poll() is None, replay.stdout.read()
+                        await asyncio.sleep(0.005)
+                    victim = broker if name == "broker" else stack[name]
+                    victim.kill()
+                    victim.start()
+                assert not journal.state_of("day").closed
 
         try:
-            for name in ("monitor", "forecasting", "routing", "scheduling", "simulation", "intake"):
-                let_the_day_go_on()
-                stack[name].kill()
-                stack[name].start()
-            let_the_day_go_on()
-            broker.kill()
-            try:
-                assert not (tmp_path / "out").exists(), "the day was over before the last fault"
-            finally:
-                broker.start()
+            on_broker(plain, strike)
             finish(replay)
         finally:
             replay.kill()

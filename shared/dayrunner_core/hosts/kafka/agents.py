@@ -137,7 +137,7 @@ class Agent:
                 got.partition,
                 got.offset,
                 got.value or b"",
-                list(got.headers or ()),  # type: ignore[arg-type]
+                list(got.headers or ()),
                 round(1000 * got.timestamp),
             )
             await self._guard(self._on_record(record))

@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Callable
 
-from dayrunner_core.events import Claimed, Entry
+from dayrunner_core.events import Claimed, Entry, OperationClosed
 from dayrunner_core.fold import Change
 from dayrunner_core.hosts.kafka.journal import Journal
 from dayrunner_core.hosts.kafka.topics import partition_of
@@ -12,6 +12,7 @@ from dayrunner_core.limits import MAX_MESSAGE_BYTES
 from dayrunner_core.state import State
 
 SWEEP_EVERY_S = 60
+HAND_OVER_S = 8
 _RECORDS_AT_ONCE = 200
 
 _Key = tuple[str, str]
@@ -30,10 +31,9 @@ class Assignments:
         journal.observers.append(self._observe)
 
     def refresh(self) -> None:
-        """Write everything again: whoever was responsible before may have stopped half way."""
-        self._written = dict.fromkeys(self._written)
-        for state in self._journal.states.values():
-            self._refresh(state)
+        """Call when the share of partitions has changed."""
+        for operation in self._journal.states:
+            self._take_over(operation)
 
     async def run(self) -> None:
         """Until cancelled."""
@@ -49,27 +49,36 @@ class Assignments:
     def _observe(self, entry: Entry, change: Change | None) -> None:
         if change is None or not self._responsible(change.state):
             return
-        if any(isinstance(event, Claimed) and event.role == "scheduling" for event in change.events):
-            self._written |= {key: None for key in self._written if key[0] == entry.operation}
-            self._refresh(change.state)
+        for event in change.events:
+            if isinstance(event, Claimed) and event.role == "scheduling":
+                self._take_over(entry.operation)
+            elif isinstance(event, OperationClosed):
+                self._rewrite(entry.operation)
         for courier in change.couriers.values():
             self._mark((entry.operation, courier.shift.vehicle_id))
 
-    def _refresh(self, state: State) -> None:
-        for vehicle_id in state.shifts_of if self._responsible(state) else ():
-            self._mark((state.operation, vehicle_id))
+    def _take_over(self, operation: str) -> None:
+        """The last writer may have stopped half way, and its last records may yet land on top of ours."""
+        self._rewrite(operation)
+        asyncio.get_running_loop().call_later(HAND_OVER_S, self._rewrite, operation)
+
+    def _rewrite(self, operation: str) -> None:
+        state = self._journal.states.get(operation)
+        for vehicle_id in state.shifts_of if state and self._responsible(state) else ():
+            self._written[operation, vehicle_id] = None
+            self._mark((operation, vehicle_id))
 
     def _mark(self, key: _Key) -> None:
         self._stale[key] = None
         self._woken.set()
 
     async def _sweep(self) -> None:
-        """Find the vehicles that the state has forgotten, so that the topic forgets them too."""
+        """Time alone makes the state forget a vehicle, or moves one on to its next shift."""
         while True:
             await asyncio.sleep(SWEEP_EVERY_S)
             for operation, vehicle_id in self._written:
                 state = self._journal.states.get(operation)
-                if state is None or vehicle_id not in state.shifts_of:
+                if state is None or len(state.shifts_of.get(vehicle_id, ())) != 1:
                     self._mark((operation, vehicle_id))
 
     async def _write(self, key: _Key) -> None:

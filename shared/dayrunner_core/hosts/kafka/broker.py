@@ -91,11 +91,12 @@ class Broker:
                 for place in places:
                     reader.seek(place, offsets[place.partition])
                 while True:
-                    for got in (await reader.getmany(timeout_ms=60_000)).values():
-                        yield [
-                            Record(topic, r.partition, r.offset, r.value or b"", r.headers, r.timestamp)
-                            for r in got
-                        ]
+                    fetched = await reader.getmany(timeout_ms=60_000)
+                    yield [
+                        Record(topic, got.partition, got.offset, got.value or b"", got.headers, got.timestamp)
+                        for of_one_partition in fetched.values()
+                        for got in of_one_partition
+                    ]
         except OffsetOutOfRangeError as error:
             raise JournalError(f"a gap in {self.connection.name(topic)}: no longer held: {error}") from None
         except KafkaError as error:

@@ -17,6 +17,7 @@ from dayrunner_core.hosts.probes import Probes
 from dayrunner_core.service import Gate
 
 COMMIT_EVERY_S = 1.0
+UNHURRIED_PAUSE_S = 0.05
 
 
 class Backlog(NamedTuple):
@@ -62,6 +63,9 @@ class Deciding(Duty):
     @property
     def ready(self) -> bool:
         return self._replica.share is not None
+
+    async def follow(self) -> None:
+        await self.journal.follow(UNHURRIED_PAUSE_S if self._decider.name == "forecasting" else 0)
 
     async def work(self) -> None:
         replica, deployment = self._replica, self._decider.deployment

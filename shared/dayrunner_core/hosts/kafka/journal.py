@@ -66,12 +66,12 @@ class Journal:
     def lag(self, held: list[range]) -> int:
         return sum(max(held[number].stop - offset, 0) for number, offset in self.next_offsets().items())
 
-    async def follow(self) -> None:
-        """Fold new records until cancelled."""
+    async def follow(self, pause_s: float = 0) -> None:
+        """Fold new records until cancelled. A pause makes for fewer and larger fetches."""
         async with aclosing(self.bus.read("journal", self.next_offsets())) as batches:
             async for records in batches:
                 self.take(records)
-                await asyncio.sleep(0)
+                await asyncio.sleep(pause_s)
 
     def take(self, records: Iterable[Record]) -> None:
         for record in records:

@@ -3,11 +3,12 @@
 from collections import deque
 from typing import NamedTuple
 
-from dayrunner_core.commands import Message, OpenOperation, SubmitRequest
+from dayrunner_core.commands import CancelRequest, CourierReport, Message, OpenOperation, SubmitRequest
 from dayrunner_core.hosts.kafka.bus import Record
 from dayrunner_core.hosts.kafka.inputs import RECEIPT, source_of
 
-MAX_MERGED_REQUESTS = 200
+MAX_MERGED_MESSAGES = 200
+_BATCHED = SubmitRequest | CancelRequest | CourierReport
 
 
 class Arrival(NamedTuple):
@@ -29,9 +30,14 @@ class Arrival(NamedTuple):
         return self.record.header(RECEIPT) is not None
 
     @property
-    def is_lone_request(self) -> bool:
+    def is_request(self) -> bool:
+        return isinstance(self.message.commands[0], SubmitRequest)
+
+    @property
+    def mergeable(self) -> bool:
+        """Whether it is judged the same as one command of a batch."""
         first, *others = self.message.commands
-        return isinstance(first, SubmitRequest) and not (others or self.message.more or self.wants_receipt)
+        return isinstance(first, _BATCHED) and not (others or self.message.more or self.wants_receipt)
 
 
 class Lane:
@@ -55,19 +61,19 @@ class Lane:
         return min(heads, key=lambda head: (opened or not head.opens, head.record.written_at_ms))
 
     def take(self, first: Arrival, merge: bool = False) -> list[Arrival]:
-        """With `merge`, a run of requests is taken together, so that a backlog costs one hop and not many."""
+        """With `merge`, a run of messages is taken together, so that a backlog costs one hop and not many."""
         queue = self._queues[first.source]
         taken = [queue.popleft()]
-        while merge and first.is_lone_request and queue and queue[0].is_lone_request:
-            if len(taken) == MAX_MERGED_REQUESTS or self._other_kind_before(queue[0]):
+        while merge and first.mergeable and queue and queue[0].mergeable:
+            if len(taken) == MAX_MERGED_MESSAGES or self._would_overtake(queue[0]):
                 break
             taken.append(queue.popleft())
         if not queue:
             del self._queues[first.source]
         return taken
 
-    def _other_kind_before(self, arrival: Arrival) -> bool:
-        return any(
-            not queue[0].is_lone_request and queue[0].record.written_at_ms < arrival.record.written_at_ms
-            for queue in self._queues.values()
-        )
+    def _would_overtake(self, arrival: Arrival) -> bool:
+        """New requests may pass each other, or a client that spreads them would defeat all merging."""
+        heads = [queue[0] for queue in self._queues.values()]
+        earlier = [head for head in heads if head.record.written_at_ms < arrival.record.written_at_ms]
+        return not all(arrival.is_request and head.is_request for head in earlier)

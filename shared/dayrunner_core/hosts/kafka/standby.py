@@ -46,7 +46,7 @@ class Standby:
         """Ask while `is_stuck`. A yes counts as a try."""
         if holder_present:
             self._absent_since_s = now_s
-            due = now_s - self._owed_since_s >= PATIENCE_WITH_PRESENT_S * 2**self._tries
+            due = now_s - self._owed_since_s >= PATIENCE_WITH_PRESENT_S * (1 << self._tries)
         else:
             due = now_s - self._absent_since_s >= PATIENCE_WITH_ABSENT_S
         if due:

@@ -13,15 +13,19 @@ INPUT_TOPICS: tuple[InputTopic, ...] = get_args(InputTopic)
 _HOUR_MS = 3_600_000
 _DAY_MS = 24 * _HOUR_MS
 # The segment being written is never compacted, so these topics roll theirs often.
-_COMPACTED = {"cleanup.policy": "compact", "segment.ms": _HOUR_MS, "segment.bytes": 64 * 2**20}
+_COMPACTED: dict[str, str | int] = {
+    "cleanup.policy": "compact",
+    "segment.ms": _HOUR_MS,
+    "segment.bytes": 64 * 2**20,
+}
 
 CONFIGS: dict[Topic, dict[str, str | int]] = {
     "requests": {"cleanup.policy": "delete", "retention.ms": 14 * _DAY_MS},
     "telemetry": {"cleanup.policy": "delete", "retention.ms": 2 * _DAY_MS},
     "control": {"cleanup.policy": "delete", "retention.ms": 14 * _DAY_MS},
     "journal": {"cleanup.policy": "delete", "retention.ms": -1, "retention.bytes": -1},
-    "assignments": dict(_COMPACTED),
-    "snapshots": dict(_COMPACTED),
+    "assignments": _COMPACTED,
+    "snapshots": _COMPACTED,
     "dead-letters": {"cleanup.policy": "delete", "retention.ms": 30 * _DAY_MS},
 }
 
