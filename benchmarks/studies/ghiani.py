@@ -69,11 +69,11 @@ def findings(study: Study) -> Iterator[Finding]:
             style="{:.3f} s",
         )
         if service == "standard" and not study.quick:
-            searched = study.map(partial(_measure, METHOD, {"local_search": True}), days[:3])
+            searched = study.map(partial(_measure, METHOD, {"local_search": True}), days[:5])
             yield Finding(
                 name="its local search against its insertion alone, standard: less avoidable lateness",
                 published="1–5%",
-                ours=saving([run.lateness_min for run in searched], ours[:3]),
+                ours=saving([run.lateness_min for run in searched], ours[:5]),
             )
 
 

@@ -53,7 +53,7 @@ class PartialRouting(_Annealed):
     epoch_minutes: float = Field(default=48, ge=1, le=1_440)
     """The time between plans."""
     forecast_minutes: float = Field(default=48, ge=0, le=1_440)
-    """How far ahead a request is anticipated."""
+    """How far ahead a request is anticipated. More than `epoch_minutes` adds little."""
     threshold: float = Field(default=0.15, gt=0, le=1)
     """A customer gets a slot if they are at least this likely to ask in that time."""
 
