@@ -19,6 +19,8 @@ ROUNDS_TIMES_NEWS = 400
 """A larger problem gets fewer rounds, as each is longer."""
 FEW_JOBS = 16
 """With fewer, there is less to find, and the search is cut short in step."""
+LARGE_CITY = 3
+"""With this many neighbourhoods open, news is so frequent that each route is soon searched again."""
 LONG_ROUTE = 16
 """On routes with more stops, each move takes longer, so fewer are made."""
 
@@ -79,6 +81,8 @@ class Reoptimize(Strict):
         stops = int(lengths.sum())
         typical_length = int((lengths**2).sum()) / max(stops, 1)
         share = min(1, draft.real_jobs / FEW_JOBS, LONG_ROUTE / max(typical_length, 1))
+        if len(draft.view.jobs) > LARGE_CITY * draft.real_jobs:
+            share /= 2
         return Effort(math.ceil(self.iterations * news * share), chains=self.chains)
 
 
