@@ -31,12 +31,20 @@ def plot(results: Mapping[Series, Sequence[Row]], path: Path) -> None:
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
         axes.xaxis.set_minor_formatter(NullFormatter())
+        _frame_the_points(axes)
         axes.grid(alpha=0.25)
         axes.spines[["top", "right"]].set_visible(False)
     shown = [entrant for entrant in ENTRANTS if entrant in legend]
     names = [entrant.name for entrant in shown]
     figure.legend([legend[e] for e in shown], names, loc="outside right center", frameon=False, fontsize=9)
     figure.savefig(path, dpi=130)
+
+
+def _frame_the_points(axes: Axes) -> None:
+    """Intervals over a few days are wide. They may run off the panel rather than flatten it."""
+    values = [value for line in axes.lines for value in line.get_ydata()] or [1]
+    room = 0.15 * (max(values) - min(values)) or 0.01 * max(values)
+    axes.set_ylim(min(values) - room, max(values) + room)
 
 
 def _draw(axes: Axes, series: Series, entrant: Entrant, rungs: Sequence[Row]) -> object:

@@ -13,6 +13,9 @@ from dayrunner.cli.terminal import printable, showing_progress, tell
 if TYPE_CHECKING:
     from dayrunner.tuning import Gain, Tuning
 
+CHANCE_GAIN = 0.03
+"""About what another seed does to the cost of a small day."""
+
 
 def _count(flag: str, default: int, help: str) -> Callable[[Any], Any]:
     return click.option(
@@ -73,6 +76,8 @@ def command(
     header = ["", "days", "served", "tuned", "cost", "tuned", "gain"]
     print_table([header, _row("Tuning", found.tuning), _row("Held out", found.held_out)])
     click.echo(f"\n{printable(_verdict(found, options))}")
+    if found.options and held_out == 1 and found.held_out.share < CHANCE_GAIN:
+        click.echo("On one day a gain so small may be chance. Confirm it with --held-out or another --seed.")
 
 
 def _row(label: str, gain: "Gain") -> list[str]:

@@ -77,8 +77,9 @@ class Model:
             kind = vehicle._replace(capacity=(*vehicle.capacity, *room))
             self._fleet.setdefault(kind, []).append(index)
         places = list(dict.fromkeys(place for kind in self._fleet for place in (kind.start, kind.end)))
+        metres, seconds = zip(*instance.networks, strict=True)
         self.data = pyvrp.ProblemData(
-            locations=[pyvrp.Location(0, 0)] * len(instance.networks[0].metres),
+            locations=[pyvrp.Location(0, 0)] * len(metres[0]),
             clients=self._clients,
             shipments=self._shipments,
             depots=[pyvrp.Depot(place) for place in places],
@@ -95,8 +96,8 @@ class Model:
                 )
                 for kind, alike in self._fleet.items()
             ],
-            distance_matrices=[network.metres for network in instance.networks],
-            duration_matrices=[network.seconds for network in instance.networks],
+            distance_matrices=list(metres),
+            duration_matrices=list(seconds),
         )
 
     def solution(self, tours: Tours) -> pyvrp.Solution:
