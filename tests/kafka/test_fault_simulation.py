@@ -6,7 +6,7 @@ from dayrunner_core.hosts.kafka.desk import Desk
 from tests.kafka.fault_simulation import Trial
 
 
-@pytest.mark.parametrize("seed", range(48))
+@pytest.mark.parametrize("seed", [*range(48), 862])
 def test_a_day_comes_through_seeded_faults(seed):
     Trial(seed).run()
 

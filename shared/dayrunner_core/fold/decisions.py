@@ -27,6 +27,8 @@ def claim(change: Change, event: events.Claimed) -> None:
         return
     if "" in state.tallies:
         state.tallies[event.method] = state.tallies.pop("", Tally())
+    # Made here, or a service that only reads `state.tally` would make it, and its state would differ.
+    state.tallies.setdefault(event.method, Tally())
     state.memory, state.wake_at = "", None
     for courier in [c for c in state.couriers.values() if c.departures or c.rest_at]:
         change.reschedule(courier, departures=(), rest_at=None)
