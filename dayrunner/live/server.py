@@ -36,8 +36,8 @@ from dayrunner_routing import Routing
 from dayrunner_scheduling import Scheduling
 from dayrunner_simulation import Simulation
 
-THREAD_TURN_S = 0.001
-"""How long a search may keep the interpreter from the event loop. Python's default is five times this."""
+THREAD_TURN_S = 0.0002
+"""How long a search may keep the interpreter from the event loop, which asks for it several times a call."""
 
 log = structlog.get_logger()
 
