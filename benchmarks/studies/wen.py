@@ -57,13 +57,17 @@ def findings(study: Study) -> Iterator[Finding]:
         ours=increase(map(_travel, prompt), map(_travel, plain)),
         target=at_most(0.02),
     )
-    for span, measure in (("all days", _deviation), ("but for the last day", _deviation_before_last_day)):
-        yield Finding(
-            name=f"{balance}: less workload deviation, {span}",
-            published="71%",
-            ours=saving(map(measure, even), map(measure, plain)),
-            target=at_least(0.6),
-        )
+    yield Finding(
+        name=f"{balance}: less workload deviation",
+        published="71%",
+        ours=saving(map(_deviation, even), map(_deviation, plain)),
+        target=at_least(0.6),
+    )
+    yield Finding(
+        name=f"{balance}: less workload deviation, but for the last day",
+        published="",
+        ours=saving(map(_deviation_before_last_day, even), map(_deviation_before_last_day, plain)),
+    )
     yield Finding(
         name=f"{balance}: more travel",
         published="0.6%",
@@ -91,7 +95,7 @@ def _deviation(result: RunResult) -> float:
 
 
 def _deviation_before_last_day(result: RunResult) -> float:
-    """Every window closes on the last day, so no weight can keep the backlog off it."""
+    """The last day has to take whatever an aim that was too low or too high has left."""
     workloads: Counter[int] = Counter()
     for stop in result.stops:
         workloads[day_of(stop.set_off_at, result.settings.zone)] += stop.arrived_at - stop.set_off_at

@@ -26,6 +26,7 @@ FARMS_PER_DAILY_ORDER = 10
 UNLOADING_MINUTES = 15
 OPENS_HOUR, CLOSES_HOUR = 6, 20
 OFFICE_HOURS = (7, 17)
+RUN_UP_DAYS = 3
 
 
 class Wen(Recipe):
@@ -34,7 +35,7 @@ class Wen(Recipe):
     orders: int = Field(default=80, ge=1, le=5_000)
     """Each day, on average."""
     days: int = Field(default=10, ge=1, le=31)
-    """Days to dispatch. Windows end on the last."""
+    """Days to dispatch. Windows are cut to them."""
     service_days: float = Field(default=2.5, ge=1, le=10)
     """The mean length of a window."""
     trucks: int | None = Field(default=None, ge=1, le=2_000)
@@ -57,7 +58,7 @@ class Wen(Recipe):
                 rules=Rules(deadlines="hard"),
                 costs=Costs(per_reassignment=0),
             ),
-            requests=tuple(sorted(orders, key=lambda row: row.created_at or FIRST_DAY)),
+            requests=tuple(map(_in_the_run_up, sorted(orders, key=lambda row: row.created_at or FIRST_DAY))),
             shifts=tuple(
                 ShiftRow(
                     id=f"truck-{number}",
@@ -83,36 +84,52 @@ class Wen(Recipe):
         ).round(2)
 
     def _orders(self, random: np.random.Generator, farms: NDArray[np.float64], day: int) -> list[RequestRow]:
-        """Those whose first service day this is. The earliest days' were placed before the fleet starts."""
-        return [
-            self._order(random, farms, f"{day + 1}-{number + 1}", day - (notice := _notice(random)), notice)
-            for number in range(random.poisson(self.orders))
-        ]
+        """What a firm in full swing delivered on a day, with windows cut to the scenario's days."""
+        rows = []
+        for number in range(random.poisson(self.orders)):
+            length = self._window_days(random)
+            first = day - int(random.integers(length))
+            days = range(max(first, 0), min(first + length, self.days))
+            rows.append(_order(random, farms, f"{day + 1}-{number + 1}", days[0] - _notice(random), days))
+        return rows
 
     def _past_day(self, seed: int, farms: NDArray[np.float64], age: int) -> tuple[RequestRow, ...]:
         """Orders placed on one day, from before any of the scenario's own were."""
         random, day = np.random.default_rng([seed, 2, age]), -len(NOTICE_SHARES) - age
-        return tuple(
-            self._order(random, farms, f"past-{age}-{number + 1}", day, _notice(random))
-            for number in range(random.poisson(self.orders))
-        )
+        rows = []
+        for number in range(random.poisson(self.orders)):
+            first = day + _notice(random)
+            days = range(first, first + self._window_days(random))
+            rows.append(_order(random, farms, f"past-{age}-{number + 1}", day, days))
+        return tuple(rows)
 
-    def _order(
-        self, random: np.random.Generator, farms: NDArray[np.float64], id: str, placed_on: int, notice: int
-    ) -> RequestRow:
-        first = placed_on + notice
-        length = min(int(random.geometric(1 / self.service_days)), MOST_SERVICE_DAYS)
-        x, y = random.choice(farms).tolist()
-        return RequestRow(
-            id=id,
-            created_at=_at(placed_on, random.uniform(*OFFICE_HOURS)),
-            delivery_x=x,
-            delivery_y=y,
-            deliver_after=_at(first, OPENS_HOUR),
-            due_at=_at(min(first + length, self.days) - 1, CLOSES_HOUR),
-            delivery_minutes=UNLOADING_MINUTES,
-            load=min(round(random.gamma(2, MEAN_LOAD_KG / 2)) + 1, CAPACITY_KG),
-        )
+    def _window_days(self, random: np.random.Generator) -> int:
+        return min(int(random.geometric(1 / self.service_days)), MOST_SERVICE_DAYS)
+
+
+def _order(
+    random: np.random.Generator, farms: NDArray[np.float64], id: str, placed_on: int, days: range
+) -> RequestRow:
+    x, y = random.choice(farms).tolist()
+    return RequestRow(
+        id=id,
+        created_at=_at(placed_on, random.uniform(*OFFICE_HOURS)),
+        delivery_x=x,
+        delivery_y=y,
+        deliver_after=_at(days[0], OPENS_HOUR),
+        due_at=_at(days[-1], CLOSES_HOUR),
+        delivery_minutes=UNLOADING_MINUTES,
+        load=min(round(random.gamma(2, MEAN_LOAD_KG / 2)) + 1, CAPACITY_KG),
+    )
+
+
+def _in_the_run_up(row: RequestRow) -> RequestRow:
+    """Move the few earliest orders to one night, or the forecast would learn their days as quiet ones."""
+    begins_at = _at(-RUN_UP_DAYS, 0)
+    if row.created_at is None or row.created_at >= begins_at:
+        return row
+    age_s = int((begins_at - row.created_at).total_seconds())
+    return row.model_copy(update={"created_at": begins_at + timedelta(hours=6, seconds=-age_s // 24)})
 
 
 def _notice(random: np.random.Generator) -> int:

@@ -41,7 +41,7 @@ def test_angelellis_recipe_names_a_file_that_it_cannot_read(solomon):
 
 def test_wens_orders_have_the_papers_figures():
     made = generate("wen", 0, {"days": 31, "history_days": 2})
-    unclipped = made.requests[:1_200]
+    unclipped = made.requests[600:1_800]
     assert len(made.requests) == pytest.approx(31 * 80, rel=0.06)
     assert mean((row.due_at - row.deliver_after).days + 1 for row in unclipped) == pytest.approx(2.5, abs=0.2)
     assert mean(row.load for row in made.requests) == pytest.approx(6_306, rel=0.05)
