@@ -53,7 +53,10 @@ class Geometric:
         points = np.array([self.point(place) for place in places]).reshape(-1, 3)
         km: NDArray[np.float64] = cdist(points, points, "cityblock" if self._blocks else "euclidean")
         if self._geographic:
-            km = 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(km / (2 * EARTH_RADIUS_KM), 1))
+            # In place: fresh arrays of this size cost more in page faults than in arithmetic.
+            km /= 2 * EARTH_RADIUS_KM
+            np.arcsin(np.minimum(km, 1, out=km), out=km)
+            km *= 2 * EARTH_RADIUS_KM
         km *= self._metres_per_km
         metres = np.rint(np.minimum(km, UNREACHABLE, out=km), out=km).astype(np.int32)
         return Table(metres, metres)
