@@ -22,7 +22,7 @@ def suggest(name: str, known: Iterable[str]) -> str:
 
 def explain(error: ValidationError) -> str:
     """Put pydantic's findings on one line, each behind the field it concerns."""
-    findings = []
+    findings: list[str] = []
     for finding in error.errors(include_url=False)[:10]:
         if findings and finding["type"] == "too_short":
             continue  # A list whose items were just refused is not also too short.

@@ -1,9 +1,9 @@
 """Timing, pricing and insertion, against the plain timetable."""
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-import numpy as np
 
 from dayrunner_core.travel.traffic import Traffic
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY
@@ -26,7 +26,9 @@ def test_a_route_has_the_timetables_times_and_cost(seed):
         for vehicle in punctual_vehicles(draft):
             route = draft.route(vehicle)
             table = draft.view.timetable(draft.keys[vehicle], route)
-            starts = [at for call, at in zip(table.calls, table.earliest_starts, strict=True) if call.request_id]
+            starts = [
+                at for call, at in zip(table.calls, table.earliest_starts, strict=True) if call.request_id
+            ]
             assert draft.routes.visits["start"][vehicle, 1 : len(route) + 1].tolist() == starts
             assert draft.routes.tours["cost"][vehicle] == route_cost(draft, vehicle, route)
             checked += len(route)
@@ -42,7 +44,9 @@ def test_best_insertion_is_the_cheapest_of_all_insertions(seed):
             continue
         for vehicle in punctual_vehicles(draft):
             route = draft.route(vehicle)
-            least = min(route_cost(draft, vehicle, stops) for stops in insertions(route, draft.jobs[job].stops))
+            least = min(
+                route_cost(draft, vehicle, stops) for stops in insertions(route, draft.jobs[job].stops)
+            )
             found = draft.best_insertion(job, vehicle)
             if least >= INFEASIBLE:
                 assert found is None

@@ -23,7 +23,9 @@ def tiny_draft(seed, **rules):
 
     desk = Desk(**rules)
     desk.send(*(shift(f"v{number}", place(), capacity=2) for number in range(2)))
-    desk.send(*(request(f"r{n}", place(), place(), due_at=random.randrange(50, 90), load=1) for n in range(3)))
+    desk.send(
+        *(request(f"r{n}", place(), place(), due_at=random.randrange(50, 90), load=1) for n in range(3))
+    )
     return whole(view_of(desk))
 
 

@@ -9,6 +9,7 @@ from dayrunner_routing.engine.outlook import Hopes
 from dayrunner_routing.room import more_to_come, price_tightness
 from dayrunner_routing.search import Foreseen, survey
 from dayrunner_routing.strategies.foresight.guesses import Demand
+from dayrunner_routing.strategies.foresight.regulars import lives_on_regulars, yet_to_call
 from tests.support.builders import DAY, minute, request, scenario, second, shift, story
 from tests.support.desk import Desk
 from tests.support.moments import view_of
@@ -108,3 +109,13 @@ def test_what_can_wait_goes_tomorrow_when_tomorrow_will_be_busy_anyway(discount,
     options = {"tomorrow_discount": discount, "later_discount": 0, "slack_discount": 0, "guesses": 0}
     result = dayrunner.run(day, "foresight", options=options | {"tight_share": 0})
     assert minute(result.stops[0].set_off_at) // DAY == day_no
+
+
+def test_regulars_who_have_yet_to_call_are_expected():
+    def calls(begins_at):
+        return [request(f"{x}@{begins_at}", x, created_at=begins_at + x) for x in (10, 20, 30)]
+
+    view = view_after(calls(0)[:1], [*calls(-2 * DAY), *calls(-DAY)])
+    assert lives_on_regulars(view.forecast)
+    assert sorted(guess.pickup for guess in yet_to_call(view)) == [(20, 0), (30, 0)]
+    assert not lives_on_regulars(view_after([], [*steady(0, "h", -2 * DAY), *steady(9, "i")]).forecast)

@@ -59,14 +59,16 @@ class Reoptimize(Strict):
     def chains(self) -> int:
         return 1
 
+    def neighbours(self, view: View, news: Sequence[str]) -> list[str]:
+        return view.couriers_near(
+            dict.fromkeys([*news, *view.waiting]), self.couriers, self.couriers // 4 + 1
+        )
+
     def draft(
         self, view: View, news: Sequence[str], imagined: Sequence[Request] = (), others: Sequence[str] = ()
     ) -> Draft:
         """The routes around the news. Under soft deadlines a tight route can still take a request."""
-        keys = view.couriers_near(
-            dict.fromkeys([*news, *view.waiting]), self.couriers, self.couriers // 4 + 1
-        )
-        draft = Draft(view, dict.fromkeys([*keys, *others]), view.waiting, imagined)
+        draft = Draft(view, dict.fromkeys([*self.neighbours(view, news), *others]), view.waiting, imagined)
         if draft.keys and self.tight_share and view.settings.rules.deadlines == "hard" and more_to_come(view):
             price_tightness(draft, self.tight_trips, self.tight_share)
         return draft

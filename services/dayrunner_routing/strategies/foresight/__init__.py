@@ -6,13 +6,14 @@ import numpy as np
 from pydantic import Field
 
 from dayrunner_core.clock import midnight
-from dayrunner_core.model import DAY_S
+from dayrunner_core.model import DAY_S, Request
 from dayrunner_routing.draft import Draft
 from dayrunner_routing.engine.outlook import Hopes
 from dayrunner_routing.room import more_to_come, typical_trip
-from dayrunner_routing.search import Foreseen, mean_leg_cost, search
+from dayrunner_routing.search import Effort, Foreseen, mean_leg_cost, search
 from dayrunner_routing.strategies.foresight.guesses import LONGEST_HORIZON_S, Demand
 from dayrunner_routing.strategies.foresight.posts import choose_posts
+from dayrunner_routing.strategies.foresight.regulars import lives_on_regulars, yet_to_call
 from dayrunner_routing.strategies.reoptimize import Reoptimize, requests_in_the_news
 from dayrunner_routing.strategy import Plan
 from dayrunner_routing.view import View
@@ -55,6 +56,8 @@ class Foresight(Reoptimize):
         if not news or not more_to_come(view):
             return super().improve(view)
         demand = Demand.of(view)
+        if demand.trust > 0.5 and lives_on_regulars(view.forecast):
+            return self._plan_with(yet_to_call(view), view, news)
         horizon_s = int(min(self.requests_ahead / max(demand.per_s, 1e-9), LONGEST_HORIZON_S))
         fleet = view.fleet.available(view.now, view.now + horizon_s)
         worth_guessing = demand.per_s > 0 and max(len(view.jobs), len(fleet)) <= MOST_FOR_GUESSES
@@ -72,6 +75,18 @@ class Foresight(Reoptimize):
     @property
     def chains(self) -> int:
         return self.threads
+
+    def _plan_with(self, expected: list[Request], view: View, news: list[str]) -> Plan:
+        """Route the expected requests as if they were made. Left out again, they leave their room."""
+        fleet = view.fleet.available(view.now, view.now + LONGEST_HORIZON_S)[:MOST_FOR_GUESSES]
+        draft = Draft(view, dict.fromkeys([*self.neighbours(view, news), *fleet]), view.waiting, expected)
+        draft.problem.jobs["worth"][draft.real_jobs :] = 1
+        draft.problem.jobs["worth"][: draft.real_jobs] *= len(expected) + 1
+        for job in range(draft.real_jobs, len(draft.jobs)):
+            draft.insert(job)
+        effort = Effort(self.iterations * len(news), 0.6, 0.03, longest_string=8, chains=self.threads)
+        search(draft, effort, draft.indices(news))
+        return draft.plan()
 
     def _cheapen_later_days(self, draft: Draft, demand: Demand) -> None:
         view = draft.view
