@@ -48,6 +48,8 @@ ENTRANTS = (
     Entrant("three-phase", "drive-first", "papers"),
     Entrant(foreknowledge.STRATEGY, foreknowledge.WAITING, "hindsight"),
 )
+PUBLISHED_SIZES = (100, 500)
+"""Those for which the author's results are known."""
 
 
 class Series(NamedTuple):
@@ -71,4 +73,6 @@ class Series(NamedTuple):
         return self.data.rnd8(self.size, instance)
 
     def authors_km(self) -> list[float] | None:
-        return None if self.scenario else [self.data.authors_km(self.size, each) for each in self.instances]
+        if self.size not in PUBLISHED_SIZES:
+            return None
+        return [self.data.authors_km(self.size, each) for each in self.instances]

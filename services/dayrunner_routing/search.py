@@ -29,6 +29,8 @@ class Effort(NamedTuple):
     focus_share: float = 0.3
     chains: int = 1
     """Searches that run side by side, each on a thread. The best one counts."""
+    frees_vehicles: bool = True
+    """Whether to begin by trying to empty routes, where vehicles are dear."""
 
 
 class Foreseen(NamedTuple):
@@ -52,7 +54,9 @@ def search(draft: Draft, effort: Effort, focus: Iterable[int] = (), foreseen: Fo
         np.fromiter(focus, np.int64),
         float(effort.focus_share),
     )
-    shrinks = len(draft.jobs) == draft.real_jobs and _vehicles_come_first(draft, leg_cost)
+    shrinks = (
+        effort.frees_vehicles and len(draft.jobs) == draft.real_jobs and _vehicles_come_first(draft, leg_cost)
+    )
 
     def chain(own: Draft) -> Best:
         return _cool(own, _shrink(own, cooling) if shrinks else cooling, foreseen or Foreseen())

@@ -51,8 +51,12 @@ class Reoptimize(Strict):
             return Plan()
         draft = self.draft(view, news)
         rounds = min(self.rounds, ROUNDS_TIMES_NEWS // len(news)) if len(news) >= MANY_NEWS else 1
+        effort = self.effort(draft, len(news))
         for _ in range(max(rounds, 1)):
-            search(draft, self.effort(draft, len(news)), draft.indices(news))
+            search(draft, effort, draft.indices(news))
+        if rounds > 1:
+            # Each hot round loses the last one's shape. A cooler one builds on the best of them.
+            search(draft, effort._replace(first_temperature=0.8, last_temperature=0.05, frees_vehicles=False))
         return draft.plan()
 
     @property
