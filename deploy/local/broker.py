@@ -50,7 +50,9 @@ def class_path() -> str:
     if not jars.is_dir():
         CACHE.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=CACHE) as scratch:
-            _run("mvn", "-qB", "-f", str(HERE / "pom.xml"), COPY_JARS, f"-DoutputDirectory={scratch}/libs")
+            _run(
+                "mvn", "-q", "-B", "-f", str(HERE / "pom.xml"), COPY_JARS, f"-DoutputDirectory={scratch}/libs"
+            )
             if not jars.is_dir():
                 Path(scratch, "libs").rename(jars)
     return f"{jars}/*"
