@@ -27,11 +27,6 @@ def inline_kernel(function: _Function) -> _Function:
     return _compile(function, _nrt=False, forceinline=True)
 
 
-def allocating_kernel(function: _Function) -> _Function:
-    """Compile a function that makes arrays of its own."""
-    return _compile(function)
-
-
 @cache
 def cache_folder(source_folder: Path, engine_folder: Path = Path(__file__).parent) -> Path:
     digest = hashlib.sha256()

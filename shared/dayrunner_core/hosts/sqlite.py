@@ -90,11 +90,6 @@ class SqliteJournal:
         row = self._connection.execute(query, (operation,)).fetchone()
         return decode_snapshot(row[0]) if row else None
 
-    def copy_to(self, path: Path) -> None:
-        self.commit()
-        with type(self).create(path) as copy:
-            self._connection.backup(copy._connection)
-
     def close(self) -> None:
         self._connection.commit()
         self._connection.close()
