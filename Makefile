@@ -11,7 +11,7 @@ TOOLS := .venv/tools-installed
 demo: $(RUNTIME)
 	$(BIN)/dayrunner demo --out out/demo
 
-# For example: make test ARGS="tests/cli -x"
+# For example: make test ARGS="tests/core -x"
 test: $(TOOLS)
 	$(BIN)/pytest $(ARGS)
 

@@ -8,8 +8,8 @@ import click
 from benchmarks.common.data import MEASURED, PublicData, data_option
 from benchmarks.common.runs import Runner
 from benchmarks.common.statistics import ratio
-from dayrunner_core.rows import RequestRow
-from dayrunner_core.scenario import Scenario
+from dayrunner_core.inputs.rows import RequestRow
+from dayrunner_core.inputs.scenario import Scenario
 
 AXES = ("pickup_x", "pickup_y", "delivery_x", "delivery_y")
 

@@ -24,14 +24,14 @@ import numpy as np
 
 import dayrunner
 from dayrunner.generators import generate
-from dayrunner_core.codec import encode_entry
-from dayrunner_core.hosts.kafka.broker import Broker
-from dayrunner_core.hosts.kafka.bus import Topic
-from dayrunner_core.hosts.kafka.connection import Connection
-from dayrunner_core.hosts.kafka.journal import Journal
-from dayrunner_core.hosts.kafka.topics import partition_of
-from dayrunner_core.hosts.sqlite import SqliteJournal
-from dayrunner_core.rows import RequestRow
+from dayrunner_core.inputs.rows import RequestRow
+from dayrunner_core.journal.codec import encode_entry
+from dayrunner_hosts.kafka.broker import Broker
+from dayrunner_hosts.kafka.bus import Topic
+from dayrunner_hosts.kafka.connection import Connection
+from dayrunner_hosts.kafka.journal import Journal
+from dayrunner_hosts.kafka.topics import partition_of
+from dayrunner_hosts.sqlite import SqliteJournal
 from deploy.local.broker import LocalBroker
 from deploy.local.processes import SERVICES, Stack
 

@@ -14,10 +14,10 @@ from benchmarks.common.statistics import ratio
 from benchmarks.common.timing import timed_run
 from dayrunner.cli import options as shared
 from dayrunner.importers import import_file
-from dayrunner.methods import Options, deciders
+from dayrunner.runs.wiring import Options, deciders
 from dayrunner_core.errors import InputError
-from dayrunner_core.scenario import Scenario
-from dayrunner_core.timetable import window
+from dayrunner_core.inputs.scenario import Scenario
+from dayrunner_core.rules.timetable import window
 from dayrunner_core.travel.base import seconds_for
 from dayrunner_core.travel.geometric import Geometric
 

@@ -10,7 +10,7 @@ from benchmarks.common.runs import Runner
 from benchmarks.common.statistics import ratio
 from benchmarks.studies import angelelli, ghiani, wen, zou_dessouky
 from dayrunner.cli import options as shared
-from dayrunner_core.scenario import Scenario
+from dayrunner_core.inputs.scenario import Scenario
 
 CONTESTS: dict[str, tuple[ModuleType, Callable[[PublicData, int], list[Scenario]], int]] = {
     "ghiani-standard": (ghiani, lambda data, count: ghiani.instances("standard", count), 5),

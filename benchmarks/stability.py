@@ -10,7 +10,7 @@ import click
 from benchmarks.common.data import MEASURED, PublicData, data_option
 from benchmarks.common.runs import Runner
 from dayrunner.scenarios import load
-from dayrunner_core.scenario import Scenario
+from dayrunner_core.inputs.scenario import Scenario
 
 TERMS = ((0.0, 0), (0.02, 0), (0.5, 0), (2.0, 0), (10.0, 0), (0.02, 10), (0.02, 30))
 """Pairs of `costs.per_reassignment` and `rules.commit_minutes`."""

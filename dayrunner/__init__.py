@@ -6,18 +6,20 @@ Each name is imported when it is first used, so that the command line starts qui
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+import dayrunner_core  # noqa: F401 - installs the old import paths
+
 if TYPE_CHECKING:
-    from dayrunner.comparing import compare
-    from dayrunner.foreknowledge import hindsight
     from dayrunner.generators import generate
     from dayrunner.importers import import_file
     from dayrunner.outputs import report
-    from dayrunner.results import Comparison, Outcome, RunResult, StopRow, Summary
-    from dayrunner.running import run
+    from dayrunner.outputs.results import Comparison, Outcome, RunResult, StopRow, Summary
+    from dayrunner.runs.comparison import compare
+    from dayrunner.runs.hindsight import hindsight
+    from dayrunner.runs.single import run
     from dayrunner.scenarios import load, save
     from dayrunner.tuning import Tuning, tune
     from dayrunner_core.errors import InputError
-    from dayrunner_core.scenario import Scenario
+    from dayrunner_core.inputs.scenario import Scenario
 
 __all__ = [
     "Comparison",
@@ -40,17 +42,17 @@ __all__ = [
 ]
 
 _HOMES = {
-    "dayrunner.comparing": ("compare",),
-    "dayrunner.foreknowledge": ("hindsight",),
+    "dayrunner.runs.comparison": ("compare",),
+    "dayrunner.runs.hindsight": ("hindsight",),
     "dayrunner.generators": ("generate",),
     "dayrunner.importers": ("import_file",),
     "dayrunner.outputs": ("report",),
-    "dayrunner.results": ("Comparison", "Outcome", "RunResult", "StopRow", "Summary"),
-    "dayrunner.running": ("run",),
+    "dayrunner.outputs.results": ("Comparison", "Outcome", "RunResult", "StopRow", "Summary"),
+    "dayrunner.runs.single": ("run",),
     "dayrunner.scenarios": ("load", "save"),
     "dayrunner.tuning": ("Tuning", "tune"),
     "dayrunner_core.errors": ("InputError",),
-    "dayrunner_core.scenario": ("Scenario",),
+    "dayrunner_core.inputs.scenario": ("Scenario",),
 }
 
 if not TYPE_CHECKING:  # Or type checkers would accept any misspelt name.

@@ -1,7 +1,7 @@
 """Fills the cache with every installed strategy's kernels, so that an image starts without that wait."""
 
-from dayrunner_core import plugins
 from dayrunner_core.errors import InputError
+from dayrunner_core.runtime import plugins
 from dayrunner_routing import Routing
 
 if __name__ == "__main__":

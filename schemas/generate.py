@@ -11,14 +11,15 @@ from typing import Any, Literal, NamedTuple, get_args
 from pydantic import TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema
 
-from dayrunner_core import commands, limits
-from dayrunner_core.codec import Snapshot
-from dayrunner_core.events import Entry
-from dayrunner_core.hosts.kafka.bus import Topic
-from dayrunner_core.hosts.kafka.dead_letters import DeadLetter
-from dayrunner_core.hosts.kafka.inputs import RECEIPT
-from dayrunner_core.hosts.kafka.topics import CONFIGS, INPUT_TOPICS
+from dayrunner_core import limits
+from dayrunner_core.inputs import commands
 from dayrunner_core.itinerary import VehicleItinerary
+from dayrunner_core.journal.codec import Snapshot
+from dayrunner_core.journal.events import Entry
+from dayrunner_hosts.kafka.bus import Topic
+from dayrunner_hosts.kafka.dead_letters import DeadLetter
+from dayrunner_hosts.kafka.inputs import RECEIPT
+from dayrunner_hosts.kafka.topics import CONFIGS, INPUT_TOPICS
 
 HERE = Path(__file__).parent
 DRAFT = "http://json-schema.org/draft-07/schema#"

@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import Any
 
 import dayrunner
-from dayrunner_core.codec import Snapshot
-from dayrunner_core.commands import Message
-from dayrunner_core.events import FORMAT_VERSION
-from dayrunner_core.hosts.lockstep import LockstepHost
-from dayrunner_core.hosts.sqlite import SqliteJournal
+from dayrunner_core.inputs.commands import Message
+from dayrunner_core.journal.codec import Snapshot
+from dayrunner_core.journal.events import FORMAT_VERSION
 from dayrunner_forecasting import Forecasting
+from dayrunner_hosts.lockstep import LockstepHost
+from dayrunner_hosts.sqlite import SqliteJournal
 from dayrunner_intake import Intake
 from dayrunner_routing import Routing
 from dayrunner_scheduling import Scheduling

@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from dayrunner.importers import import_file
-from dayrunner_core.scenario import Scenario
+from dayrunner_core.inputs.scenario import Scenario
 
 DEFAULT_FOLDER = Path(__file__).resolve().parents[3] / "shared" / "data"
 MEASURED = range(10)

@@ -7,9 +7,9 @@ from functools import partial
 from typing import Self, TypeVar
 
 import dayrunner
-from dayrunner.methods import Options
-from dayrunner.results import RunResult
-from dayrunner_core.scenario import Scenario
+from dayrunner.outputs.results import RunResult
+from dayrunner.runs.wiring import Options
+from dayrunner_core.inputs.scenario import Scenario
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")

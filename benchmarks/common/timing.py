@@ -6,13 +6,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from benchmarks.common.runs import checked
-from dayrunner.methods import Options, deciders
+from dayrunner.outputs.results import Summary
 from dayrunner.progress import silent
-from dayrunner.results import Summary
-from dayrunner.running import dispatch, require_fit
-from dayrunner_core.events import Entry
-from dayrunner_core.scenario import Scenario
-from dayrunner_core.service import Task
+from dayrunner.runs.single import dispatch, require_fit
+from dayrunner.runs.wiring import Options, deciders
+from dayrunner_core.inputs.scenario import Scenario
+from dayrunner_core.journal.events import Entry
+from dayrunner_core.runtime.service import Task
 from dayrunner_core.state import State
 from dayrunner_routing import Routing
 

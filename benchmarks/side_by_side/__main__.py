@@ -11,7 +11,7 @@ from benchmarks.side_by_side.measuring import Contest
 from benchmarks.side_by_side.plot import plot
 from benchmarks.side_by_side.report import markdown
 from dayrunner.cli import options as shared
-from dayrunner.methods import deciders
+from dayrunner.runs.wiring import deciders
 from dayrunner_core.errors import InputError
 
 REPORT, PLOT, RUNS = "side_by_side.md", "side_by_side.png", "runs"

@@ -3,9 +3,9 @@
 from typing import Literal, NamedTuple
 
 from benchmarks.common.data import PublicData
-from dayrunner import foreknowledge
+from dayrunner.runs import hindsight
 from dayrunner.scenarios import load
-from dayrunner_core.scenario import Scenario
+from dayrunner_core.inputs.scenario import Scenario
 
 
 class Entrant(NamedTuple):
@@ -46,7 +46,7 @@ ENTRANTS = (
     Entrant("partial-routing", "hybrid", "papers"),
     Entrant("short-term", "drive-first", "papers"),
     Entrant("three-phase", "drive-first", "papers"),
-    Entrant(foreknowledge.STRATEGY, foreknowledge.WAITING, "hindsight"),
+    Entrant(hindsight.STRATEGY, hindsight.WAITING, "hindsight"),
 )
 PUBLISHED_SIZES = (100, 500)
 """Those for which the author's results are known."""

@@ -12,10 +12,10 @@ import click
 from benchmarks.common.runs import Runner, TaintedRunError
 from benchmarks.common.timing import timed_run
 from benchmarks.side_by_side.entrants import OURS, Entrant, Series
-from dayrunner import foreknowledge
-from dayrunner.methods import Options, deciders
-from dayrunner_core import plugins
+from dayrunner.runs import hindsight
+from dayrunner.runs.wiring import Options, deciders
 from dayrunner_core.errors import InputError
+from dayrunner_core.runtime import plugins
 
 
 class Figures(NamedTuple):
@@ -113,7 +113,7 @@ def _measure(run: _Run) -> Figures:
 def _dispatch(run: _Run) -> Figures:
     day, options = run.series.day(run.instance), run.options
     if run.entrant.group == "hindsight":
-        day, options = foreknowledge.foreseen(day), foreknowledge.options_for(day)
+        day, options = hindsight.foreseen(day), hindsight.options_for(day)
     summary, wall_s, _ = timed_run(day, run.entrant.strategy, run.entrant.waiting, options, run.seed)
     return Figures(
         km=summary.distance_km,

@@ -7,8 +7,8 @@ from benchmarks.common.data import PublicData
 from benchmarks.common.statistics import mean, saving
 from benchmarks.studies.study import Finding, Study, at_most
 from dayrunner.generators import generate
-from dayrunner.results import RunResult
-from dayrunner_core.scenario import Scenario
+from dayrunner.outputs.results import RunResult
+from dayrunner_core.inputs.scenario import Scenario
 
 METHOD = ("short-term", "drive-first")
 BASELINE = ("myopic", "drive-first")

@@ -9,9 +9,9 @@ from benchmarks.common.runs import checked_run
 from benchmarks.common.statistics import mean, saving
 from benchmarks.studies.study import Finding, Study, at_least, at_most
 from dayrunner.generators import generate
-from dayrunner.methods import Options, deciders
-from dayrunner.results import RunResult
-from dayrunner_core.scenario import Scenario
+from dayrunner.outputs.results import RunResult
+from dayrunner.runs.wiring import Options, deciders
+from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_core.travel.geometric import Geometric
 
 METHOD = ("anticipatory", "patient")

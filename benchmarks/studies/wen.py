@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from benchmarks.common.statistics import increase, saving
 from benchmarks.studies.study import Finding, Study, at_least, at_most
 from dayrunner.generators import generate
-from dayrunner.results import RunResult
-from dayrunner_core.scenario import Scenario
-from dayrunner_core.workdays import day_of, days_waited, deviation
+from dayrunner.outputs.results import RunResult
+from dayrunner_core.inputs.scenario import Scenario
+from dayrunner_core.rules.workdays import day_of, days_waited, deviation
 
 METHOD = ("three-phase", "drive-first")
 TRAVEL_ALONE = {"waiting_weight": 0, "balance_weight": 0}

@@ -8,8 +8,8 @@ from benchmarks.common.runs import checked
 from benchmarks.common.statistics import increase, saving
 from benchmarks.studies.study import Finding, Study, at_least, at_most
 from dayrunner.generators import generate
-from dayrunner.results import RunResult
-from dayrunner_core.scenario import Scenario
+from dayrunner.outputs.results import RunResult
+from dayrunner_core.inputs.scenario import Scenario
 
 METHOD = ("partial-routing", "hybrid")
 BASELINE = ("reactive", "hybrid")

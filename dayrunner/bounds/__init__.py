@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from dayrunner.bounds.graphs import conflict_bound, end_time_bound, start_time_bound
 from dayrunner.bounds.stops import quickest_and_slowest
-from dayrunner_core.scenario import Scenario
+from dayrunner_core.inputs.scenario import Scenario
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 
 from dayrunner_core.errors import InputError
+from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_core.model import ALWAYS, NEVER, Place, Request, Shift
-from dayrunner_core.scenario import Scenario
+from dayrunner_core.rules.timetable import window
 from dayrunner_core.state import State
-from dayrunner_core.timetable import window
 from dayrunner_core.travel import UNREACHABLE, travel_for
 from dayrunner_core.travel.base import MICROSECONDS
 from dayrunner_core.travel.geometric import Geometric

@@ -22,7 +22,7 @@ def command(source: Path, skip_bad_rows: bool, operation: str | None) -> None:
     from dayrunner.bounds import fleet_bounds
     from dayrunner.cli.printing import print_table
     from dayrunner.cli.terminal import printable, showing_progress
-    from dayrunner.sources import as_scenario
+    from dayrunner.runs.sources import as_scenario
 
     scenario = as_scenario(source, skip_bad_rows, operation)
     with showing_progress() as progress:

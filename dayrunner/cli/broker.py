@@ -59,7 +59,7 @@ def broker_options(command: _Command) -> _Command:
 
     @functools.wraps(command)
     def with_connection(**arguments: Any) -> Any:
-        from dayrunner_core.hosts.kafka.connection import Connection
+        from dayrunner_hosts.kafka.connection import Connection
 
         connection = Connection(**{name: arguments.pop(name) for name in _OPTIONS})
         connection.tls_context()

@@ -39,8 +39,8 @@ def command(
     SCENARIO is a scenario's folder, or the journal file of a past day.
     """
     from dayrunner.cli.printing import print_comparison, tell_about
-    from dayrunner.comparing import DEFAULT_STRATEGIES, PAGE, compare, folder_name
-    from dayrunner.sources import as_scenario, refuse_to_overwrite
+    from dayrunner.runs.comparison import DEFAULT_STRATEGIES, PAGE, compare, folder_name
+    from dayrunner.runs.sources import as_scenario, refuse_to_overwrite
 
     for label in (*(strategies or DEFAULT_STRATEGIES), "hindsight"):
         refuse_to_overwrite(source, out / folder_name(label))

@@ -15,12 +15,12 @@ from dayrunner.cli.terminal import showing_progress
 def command(out: Path, strategy: str | None, waiting: str | None, options: dict[str, str], seed: int) -> None:
     """Generate a city day, dispatch it, print the result beside a baseline, and write the report."""
     from dayrunner.cli.printing import print_comparison
-    from dayrunner.comparing import BASELINE
     from dayrunner.generators import generate
     from dayrunner.outputs import REPORT
     from dayrunner.outputs.folder import replacing
-    from dayrunner.results import Comparison
-    from dayrunner.running import run
+    from dayrunner.outputs.results import Comparison
+    from dayrunner.runs.comparison import BASELINE
+    from dayrunner.runs.single import run
     from dayrunner.scenarios import save
 
     with showing_progress() as progress, replacing(out) as folder:

@@ -8,7 +8,7 @@ from dayrunner.cli.broker import broker_options
 from dayrunner.cli.terminal import showing_progress
 
 if TYPE_CHECKING:
-    from dayrunner_core.hosts.kafka.connection import Connection
+    from dayrunner_hosts.kafka.connection import Connection
 
 
 @click.command("export")
@@ -20,10 +20,10 @@ def command(operation: str | None, out: Path, connection: "Connection") -> None:
 
     `dayrunner report` shows what happened. `run` and `compare` try the same requests under other strategies.
     """
-    from dayrunner.kafka.client import run_to_the_end
-    from dayrunner.kafka.exporting import export
     from dayrunner.outputs import JOURNAL
-    from dayrunner_core.hosts.logs import configure_logs
+    from dayrunner.serving.cluster.client import run_to_the_end
+    from dayrunner.serving.cluster.export import export
+    from dayrunner_hosts.logs import configure_logs
 
     configure_logs("export", "warning")
     with showing_progress() as progress:

@@ -9,7 +9,7 @@ from dayrunner.cli import options as shared
 from dayrunner.importers import FORMATS, import_file
 
 if TYPE_CHECKING:
-    from dayrunner_core.scenario import Scenario
+    from dayrunner_core.inputs.scenario import Scenario
 
 
 @click.command("import", epilog=f"Formats: {', '.join(FORMATS)}.")

@@ -7,10 +7,10 @@ from pathlib import Path
 import click
 
 from dayrunner.cli.terminal import printable, tell
-from dayrunner.figures import comparison_rows, figure_rows
 from dayrunner.outputs import REPORT
-from dayrunner.results import Comparison, RunResult
-from dayrunner_core.scenario import Scenario
+from dayrunner.outputs.figures import comparison_rows, figure_rows
+from dayrunner.outputs.results import Comparison, RunResult
+from dayrunner_core.inputs.scenario import Scenario
 
 MAX_CAUSES = 3
 

@@ -9,7 +9,7 @@ from dayrunner.cli.broker import broker_options
 from dayrunner.cli.terminal import showing_progress
 
 if TYPE_CHECKING:
-    from dayrunner_core.hosts.kafka.connection import Connection
+    from dayrunner_hosts.kafka.connection import Connection
 
 
 def _a_number(ctx: click.Context, option: click.Parameter, value: float | None) -> float | None:
@@ -57,16 +57,18 @@ def command(
     are those that the services run.
     """
     from dayrunner.cli.printing import print_run, tell_about
-    from dayrunner.kafka.client import run_to_the_end
-    from dayrunner.kafka.replaying import Terms, name_for, replay
-    from dayrunner.sources import as_scenario, refuse_to_overwrite
-    from dayrunner_core.hosts.logs import configure_logs
+    from dayrunner.runs.sources import as_scenario, refuse_to_overwrite
+    from dayrunner.serving.cluster.client import run_to_the_end
+    from dayrunner.serving.cluster.replay import ReplayOptions, name_for, replay
+    from dayrunner_hosts.logs import configure_logs
 
     configure_logs("replay", "warning")
     refuse_to_overwrite(source, out)
     scenario = as_scenario(source, skip_bad_rows)
     tell_about(scenario)
-    terms = Terms(operation=name_for(scenario, operation), seed=seed, speed=speed, timeout_s=timeout_s)
+    terms = ReplayOptions(
+        operation=name_for(scenario, operation), seed=seed, speed=speed, timeout_s=timeout_s
+    )
     with showing_progress() as progress:
         result = run_to_the_end(replay(connection, scenario, terms, out, progress))
     print_run(result, out)

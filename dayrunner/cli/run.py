@@ -30,8 +30,8 @@ def command(
     SCENARIO is a scenario's folder, or the journal file of a past day.
     """
     from dayrunner.cli.printing import print_run, tell_about
-    from dayrunner.running import run
-    from dayrunner.sources import as_scenario, refuse_to_overwrite
+    from dayrunner.runs.single import run
+    from dayrunner.runs.sources import as_scenario, refuse_to_overwrite
 
     refuse_to_overwrite(source, out)
     scenario = as_scenario(source, skip_bad_rows, operation)

@@ -65,8 +65,8 @@ def command(
     """
     import asyncio
 
-    from dayrunner_core.hosts.http import listen, new_event_loop
-    from dayrunner_core.hosts.logs import configure_logs
+    from dayrunner_hosts.http import listen, new_event_loop
+    from dayrunner_hosts.logs import configure_logs
 
     if math.isnan(speed):
         raise click.BadParameter("is not a number", param_hint="--speed")
@@ -75,9 +75,9 @@ def command(
     configure_logs("serve", log_level)
     with listen(host, port, token) as listener:
         from dayrunner.generators import generate
-        from dayrunner.live.playing import Play
-        from dayrunner.live.server import Server
-        from dayrunner.sources import as_scenario
+        from dayrunner.runs.sources import as_scenario
+        from dayrunner.serving.demo import Play
+        from dayrunner.serving.server import Server
         from dayrunner_routing import Routing
 
         scenario = as_scenario(play) if play else generate("city", seed, {"noise": 0.2}) if demo else None

@@ -8,7 +8,7 @@ from dayrunner.cli.broker import broker_options
 from dayrunner.cli.web import listen_options, web_options
 
 if TYPE_CHECKING:
-    from dayrunner_core.hosts.kafka.connection import Connection
+    from dayrunner_hosts.kafka.connection import Connection
     from dayrunner_monitor.options import WebOptions
 
 NAMES = ("intake", "forecasting", "routing", "scheduling", "simulation", "monitor")
@@ -59,10 +59,10 @@ def command(
     NAME is intake, forecasting, routing, scheduling, simulation or monitor. Start routing again with
     another strategy, or scheduling with another waiting rule, and the newcomer takes over.
     """
-    from dayrunner.kafka.services import Choices, assemble
-    from dayrunner_core.hosts.http import listen
-    from dayrunner_core.hosts.logs import configure_logs
-    from dayrunner_core.hosts.probes import Probes
+    from dayrunner.serving.cluster.services import Choices, assemble
+    from dayrunner_hosts.http import listen
+    from dayrunner_hosts.logs import configure_logs
+    from dayrunner_hosts.probes import Probes
 
     if shadow and name != "routing":
         raise click.UsageError(f"--shadow is for routing, not for {name}")

@@ -5,7 +5,7 @@ import click
 @click.argument("names", metavar="[NAME]...", nargs=-1)
 def command(names: tuple[str, ...]) -> None:
     """List the routing strategies and waiting rules, or those named, with their settings and defaults."""
-    from dayrunner.catalogue import listings
+    from dayrunner.runs.catalogue import listings
     from dayrunner_core.errors import InputError, suggest
     from dayrunner_routing import DEFAULT_STRATEGY
     from dayrunner_scheduling import DEFAULT_WAITING

@@ -51,7 +51,7 @@ def command(
     The best are then tested on a day held out, and recommended only if they gain there too.
     """
     from dayrunner.cli.printing import print_table
-    from dayrunner.sources import as_scenario
+    from dayrunner.runs.sources import as_scenario
     from dayrunner.tuning import tune
 
     scenario = as_scenario(source, skip_bad_rows)

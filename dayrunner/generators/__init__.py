@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from dayrunner.generators.recipe import Recipe
-    from dayrunner_core.scenario import Scenario
+    from dayrunner_core.inputs.scenario import Scenario
 
 RECIPES = {
     "city": "dayrunner.generators.city:City",

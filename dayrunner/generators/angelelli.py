@@ -11,8 +11,8 @@ from pydantic import Field
 from dayrunner.generators.recipe import Recipe
 from dayrunner.importers import solomon
 from dayrunner.importers.nodes import Node
-from dayrunner_core.rows import RequestRow, ShiftRow
-from dayrunner_core.scenario import Scenario
+from dayrunner_core.inputs.rows import RequestRow, ShiftRow
+from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_core.settings import Costs, Rules, Settings, TravelSettings
 
 FIRST_DAY = datetime(2026, 3, 16)

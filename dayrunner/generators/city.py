@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from dayrunner.generators.recipe import Recipe
-from dayrunner_core.rows import RequestRow, ShiftRow
-from dayrunner_core.scenario import Scenario
+from dayrunner_core.inputs.rows import RequestRow, ShiftRow
+from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_core.settings import Settings, SimulationSettings, TravelSettings
 
 FIRST_DAY = datetime(2026, 3, 16)
@@ -48,7 +48,7 @@ TRADES = (
 )
 
 
-class Duty(NamedTuple):
+class ShiftPattern(NamedTuple):
     vehicle: str
     speed_kmh: float
     capacity: int
@@ -58,21 +58,21 @@ class Duty(NamedTuple):
 
 # Repeated until the fleet is full. The first two can take any order between them.
 ROSTER = (
-    Duty("van", 22, 40, (9, 18), ("cold",)),
-    Duty("van", 22, 40, (14.5, 23), ("cold",)),
-    Duty("scooter", 26, 8, (11.5, 16)),
-    Duty("scooter", 26, 8, (18, 23), ("cold",)),
-    Duty("bike", 16, 4, (11.5, 15.5)),
-    Duty("bike", 16, 4, (18, 22.5)),
-    Duty("scooter", 26, 8, (9, 15), ("cold",)),
-    Duty("scooter", 26, 8, (17, 22)),
-    Duty("bike", 16, 4, (12, 15)),
-    Duty("bike", 16, 4, (18.5, 22)),
-    Duty("bike", 16, 4, (10, 15)),
+    ShiftPattern("van", 22, 40, (9, 18), ("cold",)),
+    ShiftPattern("van", 22, 40, (14.5, 23), ("cold",)),
+    ShiftPattern("scooter", 26, 8, (11.5, 16)),
+    ShiftPattern("scooter", 26, 8, (18, 23), ("cold",)),
+    ShiftPattern("bike", 16, 4, (11.5, 15.5)),
+    ShiftPattern("bike", 16, 4, (18, 22.5)),
+    ShiftPattern("scooter", 26, 8, (9, 15), ("cold",)),
+    ShiftPattern("scooter", 26, 8, (17, 22)),
+    ShiftPattern("bike", 16, 4, (12, 15)),
+    ShiftPattern("bike", 16, 4, (18.5, 22)),
+    ShiftPattern("bike", 16, 4, (10, 15)),
 )
 
 
-class Layout(NamedTuple):
+class CityLayout(NamedTuple):
     half_side_km: float
     hot_spots: Point
     senders: Point
@@ -118,15 +118,15 @@ class City(Recipe):
             ),
         )
 
-    def _layout(self, random: np.random.Generator) -> Layout:
+    def _layout(self, random: np.random.Generator) -> CityLayout:
         half_side_km = math.sqrt(self.orders / ORDERS_PER_KM2) / 2
         count = math.ceil(self.orders / ORDERS_PER_HOT_SPOT)
         hot_spots = random.uniform(-0.8, 0.8, (count, 2)) * half_side_km
         senders = random.normal(hot_spots.repeat(SENDERS_PER_HOT_SPOT, axis=0), 0.35)
         popularity = random.lognormal(0, 0.7, len(senders))
-        return Layout(half_side_km, hot_spots, senders, popularity / popularity.sum())
+        return CityLayout(half_side_km, hot_spots, senders, popularity / popularity.sum())
 
-    def _orders(self, random: np.random.Generator, layout: Layout, day: int) -> list[RequestRow]:
+    def _orders(self, random: np.random.Generator, layout: CityLayout, day: int) -> list[RequestRow]:
         trades = [TRADES[n] for n in random.choice(len(TRADES), self.orders, p=[t.share for t in TRADES])]
         senders = random.choice(layout.senders, self.orders, p=layout.popularity)
         hours = [_order_hour(random, trade) for trade in trades]
@@ -155,7 +155,7 @@ class City(Recipe):
             )
         return orders
 
-    def _shifts(self, random: np.random.Generator, layout: Layout) -> list[ShiftRow]:
+    def _shifts(self, random: np.random.Generator, layout: CityLayout) -> list[ShiftRow]:
         shifts = []
         for number in range(self.couriers or max(2, round(self.orders / ORDERS_PER_COURIER))):
             duty = ROSTER[number % len(ROSTER)]

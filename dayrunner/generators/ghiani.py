@@ -10,8 +10,8 @@ from pydantic import Field
 
 from dayrunner.generators.recipe import Recipe
 from dayrunner.importers.lines import at_minute
-from dayrunner_core.rows import RequestRow, ShiftRow
-from dayrunner_core.scenario import Scenario
+from dayrunner_core.inputs.rows import RequestRow, ShiftRow
+from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_core.settings import Costs, Settings, TravelSettings
 
 ZONE_KM, SPEED_KMH = 5.0, 20

@@ -9,9 +9,9 @@ from pydantic import Field, model_validator
 
 from dayrunner.generators.recipe import Recipe
 from dayrunner.importers.lines import DAY_START, at_minute
+from dayrunner_core.inputs.rows import RequestRow, ShiftRow
+from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_core.model import Place
-from dayrunner_core.rows import RequestRow, ShiftRow
-from dayrunner_core.scenario import Scenario
 from dayrunner_core.settings import Rules, Settings, Speed, TravelSettings
 
 RESERVE_MINUTES = 15

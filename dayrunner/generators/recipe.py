@@ -4,7 +4,7 @@ from abc import abstractmethod
 from pathlib import Path
 from typing import ClassVar, Literal
 
-from dayrunner_core.scenario import Scenario
+from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_core.settings import Strict
 
 

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from dayrunner.generators.recipe import Recipe
-from dayrunner_core.rows import RequestRow, ShiftRow
-from dayrunner_core.scenario import Scenario
+from dayrunner_core.inputs.rows import RequestRow, ShiftRow
+from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_core.settings import Costs, Rules, Settings, TravelSettings
 
 FIRST_DAY = datetime(2026, 3, 16)

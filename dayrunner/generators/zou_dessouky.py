@@ -9,8 +9,8 @@ from dayrunner.generators.recipe import Recipe
 from dayrunner.importers import solomon
 from dayrunner.importers.lines import at_minute
 from dayrunner.importers.nodes import depot_fleet
-from dayrunner_core.rows import RequestRow
-from dayrunner_core.scenario import Scenario
+from dayrunner_core.inputs.rows import RequestRow
+from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_core.settings import Rules, Settings, TravelSettings
 
 
@@ -43,7 +43,7 @@ class ZouDessouky(Recipe):
         )
 
     def _day(
-        self, random: np.random.Generator, instance: solomon.Instance, days_ago: int
+        self, random: np.random.Generator, instance: solomon.SolomonInstance, days_ago: int
     ) -> tuple[RequestRow, ...]:
         count = len(instance.customers)
         in_advance = random.permutation(count) < round(self.advance_share * count)

@@ -5,7 +5,7 @@ from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from dayrunner_core.scenario import Scenario
+    from dayrunner_core.inputs.scenario import Scenario
 
 FORMATS = {
     "li-lim": "dayrunner.importers.li_lim:read",

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from dayrunner.importers.lines import read_lines
 from dayrunner.importers.nodes import depot_fleet, fleet_size, paired_requests, read_nodes
-from dayrunner_core.scenario import Scenario
+from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_core.settings import Rules, Settings, TravelSettings
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from dayrunner_core.matrix import Matrix, MatrixRow
+from dayrunner_core.inputs.matrix import Matrix, MatrixRow
 from dayrunner_core.model import Place
 
 MAX_TRIP_MINUTES = 100_000

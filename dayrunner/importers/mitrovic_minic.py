@@ -5,8 +5,8 @@ from pathlib import Path
 
 from dayrunner.importers.lines import DAY_START, at_minute, read_lines
 from dayrunner_core.errors import InputError
-from dayrunner_core.rows import RequestRow, ShiftRow
-from dayrunner_core.scenario import Scenario
+from dayrunner_core.inputs.rows import RequestRow, ShiftRow
+from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_core.settings import Rules, Settings, TravelSettings
 
 DEPOT_X, DEPOT_Y = 20, 30

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from dayrunner.importers.lines import DAY_START, Line, at_minute
 from dayrunner_core import limits
-from dayrunner_core.rows import RequestRow, ShiftRow
+from dayrunner_core.inputs.rows import RequestRow, ShiftRow
 
 Axes = tuple[str, str]
 

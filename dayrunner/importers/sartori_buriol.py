@@ -6,8 +6,8 @@ from dayrunner.importers.lines import Line, read_lines
 from dayrunner.importers.matrices import KM_PER_HOUR, MAX_TRIP_MINUTES, matrix_of, set_apart
 from dayrunner.importers.nodes import depot_fleet, paired_requests, read_nodes
 from dayrunner_core.errors import InputError
+from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_core.limits import MAX_MATRIX_PLACES
-from dayrunner_core.scenario import Scenario
 from dayrunner_core.settings import Costs, Rules, Settings, TravelSettings
 
 VEHICLE_MINUTES = 10_000

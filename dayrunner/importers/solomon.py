@@ -6,12 +6,12 @@ from typing import NamedTuple
 from dayrunner.importers.lines import DAY_START, at_minute, read_lines
 from dayrunner.importers.nodes import Node, depot_fleet, fleet_size, read_nodes
 from dayrunner_core.errors import InputError
-from dayrunner_core.rows import RequestRow
-from dayrunner_core.scenario import Scenario
+from dayrunner_core.inputs.rows import RequestRow
+from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_core.settings import Rules, Settings, TravelSettings
 
 
-class Instance(NamedTuple):
+class SolomonInstance(NamedTuple):
     name: str
     vehicles: int
     capacity: float
@@ -19,14 +19,14 @@ class Instance(NamedTuple):
     customers: tuple[Node, ...]
 
 
-def parse(path: Path) -> Instance:
+def parse(path: Path) -> SolomonInstance:
     title, *rest = read_lines(path)
     lines = [line for line in rest if line.starts_with_number]
     if len(lines) < 3:
         raise InputError(f"{path}: expected a line with the fleet and its capacity, a depot and customers")
     vehicles, capacity = lines[0].numbers(2)
     depot, *customers = read_nodes(lines[1:], fields=7)
-    return Instance(title.text, fleet_size(lines[0], vehicles), capacity, depot, tuple(customers))
+    return SolomonInstance(title.text, fleet_size(lines[0], vehicles), capacity, depot, tuple(customers))
 
 
 def read(path: Path) -> Scenario:

@@ -7,16 +7,25 @@ from pathlib import Path
 
 from dayrunner.importers.lines import DAY_START
 from dayrunner.importers.matrices import KM_PER_HOUR, matrix_of, set_apart
-from dayrunner.importers.vroom_input import Amounts, Location, Problem, Square, Step, Terms, Vehicle, Window
-from dayrunner.scenarios.findings import Findings
+from dayrunner.importers.vroom_input import (
+    Amounts,
+    Location,
+    Square,
+    VroomInput,
+    VroomStep,
+    VroomTask,
+    VroomVehicle,
+    Window,
+)
+from dayrunner.scenarios.diagnostics import Diagnostics
 from dayrunner.tables.decoding import decode, read_bytes
 from dayrunner.tables.json_text import documents
 from dayrunner_core.errors import InputError
+from dayrunner_core.inputs.matrix import Matrix
+from dayrunner_core.inputs.rows import RequestRow, ShiftRow
+from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_core.limits import MAX_MATRIX_PLACES
-from dayrunner_core.matrix import Matrix
 from dayrunner_core.model import DAY_S, Place
-from dayrunner_core.rows import RequestRow, ShiftRow
-from dayrunner_core.scenario import Scenario
 from dayrunner_core.settings import Costs, Rules, Settings, TravelSettings
 from dayrunner_core.travel.roads import USUAL_DETOUR
 
@@ -31,7 +40,7 @@ def read(path: Path) -> Scenario:
     found = [document for _, document in documents(path, decode(path, read_bytes(path)).content)]
     if len(found) != 1 or not isinstance(found[0], dict):
         raise InputError(f"{path}: expected one JSON object, with vehicles and jobs or shipments")
-    problem, findings = Problem.model_validate(found[0]), Findings()
+    problem, findings = VroomInput.model_validate(found[0]), Diagnostics()
     for objection in problem.objections():
         findings.refuse(f"{path}, {objection}")
     if findings.faults:
@@ -45,7 +54,7 @@ def read(path: Path) -> Scenario:
 class _Clock:
     """VROOM takes timestamps and seconds from the start alike."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: VroomInput) -> None:
         shifts = [vehicle.time_window for vehicle in problem.vehicles]
         windows = [*shifts, *(step.window for step in problem.steps)]
         stamps = [at for window in windows for at in window or () if at in TIMESTAMPS]
@@ -67,7 +76,7 @@ class _Clock:
 
 
 class _Translation:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: VroomInput) -> None:
         self._problem, self._clock = problem, _Clock(problem)
         self._durations = problem.tables.durations
         self._top_factor = max(vehicle.speed_factor for vehicle in problem.vehicles)
@@ -116,7 +125,7 @@ class _Translation:
             stops = self._stop(shipment.pickup, "pickup") | self._stop(shipment.delivery, "delivery")
             yield self._request(name, shipment, shipment.amount, stops)
 
-    def _request(self, name: str, terms: Terms, load: Amounts, stops: Fields) -> RequestRow:
+    def _request(self, name: str, terms: VroomTask, load: Amounts, stops: Fields) -> RequestRow:
         fields = {
             "id": name,
             "created_at": self._clock.start,
@@ -125,7 +134,7 @@ class _Translation:
         }
         return RequestRow.model_validate(fields | stops | _quantities("load", load))
 
-    def _stop(self, step: Step, end: str) -> Fields:
+    def _stop(self, step: VroomStep, end: str) -> Fields:
         place = self._place(end, step.location, step.location_index)
         if not place:
             raise InputError(f"task {step.id}: location is missing")
@@ -133,7 +142,7 @@ class _Translation:
         minutes = (step.setup + step.service) / 60
         return place | self._clock.window(step.window, opens, closes) | {f"{end}_minutes": minutes or None}
 
-    def _shift(self, vehicle: Vehicle) -> ShiftRow:
+    def _shift(self, vehicle: VroomVehicle) -> ShiftRow:
         fields: Fields = {"id": vehicle.id, "shift_start": self._clock.start, "skills": vehicle.skills}
         fields |= self._place("start", vehicle.start, vehicle.start_index)
         fields |= self._place("end", vehicle.end, vehicle.end_index)

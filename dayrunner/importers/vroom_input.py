@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 from dayrunner.importers.matrices import MAX_TRIP_MINUTES
 from dayrunner_core import limits
 from dayrunner_core.errors import suggest
-from dayrunner_core.rows import Id, Latitude, Longitude, Quantity
+from dayrunner_core.inputs.rows import Id, Latitude, Longitude, Quantity
 
 
 def _in_order(window: tuple[int, int]) -> tuple[int, int]:
@@ -18,7 +18,7 @@ def _in_order(window: tuple[int, int]) -> tuple[int, int]:
 
 
 Count = Annotated[int, Field(ge=0, lt=2**64)]
-Seconds = Annotated[float, Field(ge=0, le=60 * limits.MAX_DURATION_MINUTES)]
+WholeSeconds = Annotated[float, Field(ge=0, le=60 * limits.MAX_DURATION_MINUTES)]
 Window = Annotated[tuple[Count, Count], AfterValidator(_in_order)]
 Location = tuple[Longitude, Latitude]
 Amounts = Annotated[tuple[Quantity, ...], Field(max_length=limits.MAX_LOAD_DIMENSIONS)]
@@ -55,7 +55,7 @@ class Part(BaseModel):
 
 class Timed(Part):
     id: Id | None = None
-    service: Seconds = 0
+    service: WholeSeconds = 0
     time_windows: tuple[Window, ...] = ()
 
     @property
@@ -67,20 +67,20 @@ class Timed(Part):
             yield f"time_windows: {len(self.time_windows)} windows, where Dayrunner takes one"
 
 
-class Step(Timed):
+class VroomStep(Timed):
     id: Id
     location: Location | None = None
     location_index: Count | None = None
-    setup: Seconds = 0
+    setup: WholeSeconds = 0
 
 
-class Terms(Part):
+class VroomTask(Part):
     amount: Amounts = ()
     skills: tuple[Id, ...] = ()
     priority: int = 0
 
 
-class Job(Step, Terms):
+class VroomJob(VroomStep, VroomTask):
     delivery: Amounts = ()
     pickup: Amounts = ()
 
@@ -90,9 +90,9 @@ class Job(Step, Terms):
             yield "pickup: the job has a delivery too; make it two jobs"
 
 
-class Shipment(Terms):
-    pickup: Step
-    delivery: Step
+class VroomShipment(VroomTask):
+    pickup: VroomStep
+    delivery: VroomStep
 
 
 class VehicleCosts(Part):
@@ -101,7 +101,7 @@ class VehicleCosts(Part):
     per_km: Quantity = 0
 
 
-class Vehicle(Part):
+class VroomVehicle(Part):
     id: Id
     profile: Id = "car"
     start: Location | None = None
@@ -127,16 +127,16 @@ class Matrices(Part):
     distances: Square | None = None
 
 
-class Problem(Part):
-    vehicles: list[Vehicle] = Field(min_length=1, max_length=limits.MAX_SHIFTS)
-    jobs: list[Job] = []
-    shipments: list[Shipment] = []
+class VroomInput(Part):
+    vehicles: list[VroomVehicle] = Field(min_length=1, max_length=limits.MAX_SHIFTS)
+    jobs: list[VroomJob] = []
+    shipments: list[VroomShipment] = []
     matrices: dict[str, Matrices] = {}
     matrix: Square | None = None
     """The older spelling of the durations."""
 
     @property
-    def steps(self) -> list[Step]:
+    def steps(self) -> list[VroomStep]:
         return [*self.jobs, *(step for s in self.shipments for step in (s.pickup, s.delivery))]
 
     @property

@@ -8,10 +8,10 @@ from pathlib import Path
 from dayrunner.outputs.folder import replacing
 from dayrunner.outputs.journals import changes, choose_operation, reading
 from dayrunner.outputs.recorder import Recorder
+from dayrunner.outputs.results import RunResult
 from dayrunner.progress import Progress, silent
-from dayrunner.results import RunResult
-from dayrunner_core.hosts.sqlite import SqliteJournal
 from dayrunner_core.state import State
+from dayrunner_hosts.sqlite import SqliteJournal
 
 JOURNAL = "journal.db"
 REPORT = "report.html"
@@ -52,11 +52,11 @@ def write_run(
 def write_projections(result: RunResult, folder: Path, progress: Progress) -> None:
     """Everything but the journal."""
     # Imported here so that a run which writes nothing does not wait for them.
-    from dayrunner.outputs import geojson, pages, tables
+    from dayrunner.outputs import csv_files, geojson, pages
 
     progress("Writing the outputs", 0, 0)
-    tables.write_stops(result, folder / "stops.csv")
-    tables.write_outcomes(result, folder / "outcomes.csv")
+    csv_files.write_stops(result, folder / "stops.csv")
+    csv_files.write_outcomes(result, folder / "outcomes.csv")
     write_json(asdict(result.summary), folder / "summary.json")
     geojson.write_routes(result, folder / "routes.geojson")
     pages.write_report(result, folder / REPORT)

@@ -8,7 +8,7 @@ from typing import Any
 
 import polyline
 
-from dayrunner.results import RunResult, StopRow
+from dayrunner.outputs.results import RunResult, StopRow
 from dayrunner_core.clock import to_datetime
 from dayrunner_core.model import Place
 from dayrunner_core.settings import Settings

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from dayrunner_core import fold
 from dayrunner_core.errors import InputError, JournalError, suggest
-from dayrunner_core.events import Entry
-from dayrunner_core.hosts.sqlite import SqliteJournal
+from dayrunner_core.journal.events import Entry
 from dayrunner_core.state import State
+from dayrunner_hosts.sqlite import SqliteJournal
 
 
 @contextmanager

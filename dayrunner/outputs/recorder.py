@@ -1,9 +1,9 @@
 """Gathers a run's result from what the fold says happened. It asks no service, so a journal is enough."""
 
-from dayrunner.outputs.summary import Timings, summarise
-from dayrunner.results import Incident, Outcome, RunResult, StopRow, Takeover
-from dayrunner_core import events
+from dayrunner.outputs.results import Incident, Outcome, RunResult, StopRow, Takeover
+from dayrunner.outputs.summary import DecisionTimes, summarise
 from dayrunner_core.fold.change import Change, Leg
+from dayrunner_core.journal import events
 from dayrunner_core.model import ALWAYS, NEVER, Request, VisitKind
 from dayrunner_core.state import Job, State
 
@@ -15,7 +15,7 @@ class Recorder:
         self._legs: dict[str, list[Leg]] = {}
         self._outcomes: list[Outcome] = []
         self._rows_of_open: dict[str, int] = {}
-        self._timings = Timings()
+        self._timings = DecisionTimes()
         self._fallbacks: list[Incident] = []
         self._void_plans: list[Incident] = []
         self._takeovers: list[Takeover] = []

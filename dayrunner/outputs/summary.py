@@ -7,15 +7,15 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from zoneinfo import ZoneInfo
 
-from dayrunner.results import Outcome, Summary, Takeover
-from dayrunner_core import workdays
-from dayrunner_core.events import Role, RoutesPlanned
+from dayrunner.outputs.results import Outcome, Summary, Takeover
 from dayrunner_core.fold.change import Leg
+from dayrunner_core.journal.events import Role, RoutesPlanned
+from dayrunner_core.rules import workdays
 from dayrunner_core.state import State
 
 
 @dataclass(slots=True)
-class Timings:
+class DecisionTimes:
     answers_ms: list[float] = field(default_factory=list)
     search_ms: float = 0.0
 
@@ -31,7 +31,7 @@ def summarise(
     legs: Sequence[Leg],
     outcomes: Sequence[Outcome],
     takeovers: Sequence[Takeover],
-    timings: Timings,
+    timings: DecisionTimes,
 ) -> Summary:
     statuses = Counter(outcome.status for outcome in outcomes)
     reasons = Counter(outcome.reason for outcome in outcomes if outcome.status == "unserved")

@@ -2,7 +2,7 @@
 
 from dayrunner.scenarios.loading import check, load
 from dayrunner.scenarios.saving import save
-from dayrunner_core.scenario import Scenario
+from dayrunner_core.inputs.scenario import Scenario
 
 __all__ = ["check", "describe", "load", "save"]
 

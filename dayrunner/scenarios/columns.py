@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from difflib import SequenceMatcher
 from functools import cached_property
 
-from dayrunner_core.rows import RequestRow, ShiftRow
+from dayrunner_core.inputs.rows import RequestRow, ShiftRow
 
 _SPELLINGS = (
     ("latitude$", "lat"),
@@ -39,7 +39,7 @@ def _all(ours: str, *theirs: str) -> dict[str, str]:
 
 
 @dataclass(frozen=True)
-class Layout:
+class ColumnLayout:
     """The columns of one kind of table."""
 
     name: str
@@ -81,7 +81,7 @@ def _likeness(written: str, ours: str) -> float:
     return 0.9 if is_shuffle else SequenceMatcher(None, written[:100], ours).ratio()
 
 
-REQUESTS = Layout(
+REQUESTS = ColumnLayout(
     "requests",
     tuple(RequestRow.model_fields),
     required=("id", "created_at"),
@@ -99,7 +99,7 @@ REQUESTS = Layout(
     },
     measure="load",
 )
-VEHICLES = Layout(
+VEHICLES = ColumnLayout(
     "vehicles",
     tuple(ShiftRow.model_fields),
     required=("id",),
@@ -113,6 +113,6 @@ VEHICLES = Layout(
     measure="capacity",
 )
 _TRIP = ("from_lat", "from_lon", "to_lat", "to_lon", "minutes", "km")
-MATRIX = Layout(
+MATRIX = ColumnLayout(
     "matrix", _TRIP, required=_TRIP, aliases=_places("from", "origin") | _places("to", "destination")
 )

@@ -3,16 +3,16 @@
 from collections import defaultdict
 from pathlib import Path
 
-from dayrunner.scenarios.columns import Layout, snake_case
-from dayrunner.scenarios.findings import Findings
+from dayrunner.scenarios.columns import ColumnLayout, snake_case
+from dayrunner.scenarios.diagnostics import Diagnostics
 from dayrunner.scenarios.settings_file import TableOptions
 from dayrunner.tables.cells import shown
-from dayrunner.tables.table import Table
+from dayrunner.tables.table import RawTable
 from dayrunner_core.errors import InputError, suggest
 
 
 class Header:
-    def __init__(self, layout: Layout, options: TableOptions) -> None:
+    def __init__(self, layout: ColumnLayout, options: TableOptions) -> None:
         self._layout = layout
         self._section = f"files.{layout.name}"
         self._ignored = {snake_case(name) for name in options.ignore}
@@ -30,7 +30,7 @@ class Header:
     def knows(self, written: str) -> bool:
         return snake_case(written) in self._mapped or self._layout.column(written) is not None
 
-    def match(self, path: Path, table: Table, findings: Findings) -> dict[str, int]:
+    def match(self, path: Path, table: RawTable, diagnostics: Diagnostics) -> dict[str, int]:
         """Our columns, with their positions."""
         where = f"{path}, row {table.header_row}"
         named = {
@@ -50,29 +50,29 @@ class Header:
             positions[column] = indices[0]
             if len(indices) > 1:
                 rivals = " and ".join(shown(named.pop(index)) for index in indices)
-                findings.refuse(f"{where}: {rivals} both stand for the column {column}; {self._remedy}")
+                diagnostics.refuse(f"{where}: {rivals} both stand for the column {column}; {self._remedy}")
         unknown = [name for index, name in named.items() if index not in positions.values()]
         meant = {
             name: self._layout.near_miss(name, set(positions)) for name in unknown if not self.knows(name)
         }
         for name, likely in meant.items():
             if likely:
-                findings.refuse(
+                diagnostics.refuse(
                     f"{where}: unknown column {shown(name)}; did you mean {likely!r}? If not, {self._remedy}"
                 )
         for written in self._mapped.keys() - map(snake_case, table.header):
             if (column := self._mapped[written]) not in positions:
-                findings.refuse(
+                diagnostics.refuse(
                     f"{where}: no column {shown(written)}, which {self._section}.columns maps to {column}"
                 )
         for column in self._layout.required:
             if table.rows and column not in (*positions, *meant.values(), *self._mapped.values()):
-                findings.refuse(
+                diagnostics.refuse(
                     f"{where}: the column {column} is missing; "
                     f"if it has another name, map it under [{self._section}.columns] in scenario.toml"
                 )
         if ignored := [shown(name) for name in unknown if not meant.get(name)]:
-            findings.note(f"{self._layout.name}: ignored the columns {', '.join(ignored)}")
+            diagnostics.note(f"{self._layout.name}: ignored the columns {', '.join(ignored)}")
         return positions
 
     @property

@@ -3,25 +3,25 @@
 from pathlib import Path
 
 from dayrunner.scenarios.columns import MATRIX
-from dayrunner.scenarios.findings import Findings
-from dayrunner.scenarios.records import Records
+from dayrunner.scenarios.diagnostics import Diagnostics
+from dayrunner.scenarios.records import TableRecords
 from dayrunner.tables.writing import write_table
 from dayrunner_core.errors import InputError
+from dayrunner_core.inputs.matrix import UNREACHABLE, Matrix, MatrixRow
 from dayrunner_core.limits import MAX_COORDINATE_KM, MAX_DURATION_MINUTES, MAX_MATRIX_PLACES
-from dayrunner_core.matrix import UNREACHABLE, Matrix, MatrixRow
 from dayrunner_core.model import Place
 
 _RANGES = ((-90, 90), (-180, 180), (-90, 90), (-180, 180), (0, MAX_DURATION_MINUTES), (0, MAX_COORDINATE_KM))
 
 
-def read_matrix(records: Records, findings: Findings) -> Matrix | None:
+def read_matrix(records: TableRecords, diagnostics: Diagnostics) -> Matrix | None:
     """None if it has faults."""
     if not records.is_whole:
         return None
     if not records.numbers:
         raise InputError(f"{records.path}: no rows")
     columns = [records.columns[name] for name in MATRIX.columns]
-    _check_cells(records, findings)
+    _check_cells(records, diagnostics)
     if records.faulty:
         return None
     origins, destinations = list(zip(*columns[0:2], strict=True)), list(zip(*columns[2:4], strict=True))
@@ -36,7 +36,7 @@ def read_matrix(records: Records, findings: Findings) -> Matrix | None:
         row, column = index[origin], index[destination]
         trip = (UNREACHABLE, UNREACHABLE) if km is None else (round(1000 * km), round(60 * minutes))
         if seconds[row][column] != missing and (metres[row][column], seconds[row][column]) != trip:
-            records.refuse(findings, number, "minutes, km: an earlier row gives others for the same trip")
+            records.refuse(diagnostics, number, "minutes, km: an earlier row gives others for the same trip")
         metres[row][column], seconds[row][column] = trip
     for origin, row in index.items():
         metres[row][row] = seconds[row][row] = 0
@@ -52,16 +52,16 @@ def read_matrix(records: Records, findings: Findings) -> Matrix | None:
     )
 
 
-def _check_cells(records: Records, findings: Findings) -> None:
+def _check_cells(records: TableRecords, diagnostics: Diagnostics) -> None:
     unreadable, columns = set(records.faulty), records.columns
     for name, (low, high) in zip(MATRIX.columns, _RANGES, strict=True):
         partner = columns.get({"minutes": "km", "km": "minutes"}.get(name, ""))
         for index, value in enumerate(columns[name]):
             number = records.numbers[index]
             if value is not None and not low <= value <= high:
-                records.refuse(findings, number, f"{name}: {value:g} is outside {low:,} to {high:,.0f}")
+                records.refuse(diagnostics, number, f"{name}: {value:g} is outside {low:,} to {high:,.0f}")
             elif value is None and number not in unreadable and (not partner or partner[index] is not None):
-                records.refuse(findings, number, f"{name}: empty, but it is required")
+                records.refuse(diagnostics, number, f"{name}: empty, but it is required")
 
 
 def write_matrix(path: Path, matrix: Matrix) -> None:

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator, Sequence
 from statistics import median_low
 
-from dayrunner.scenarios.findings import Findings
-from dayrunner.scenarios.moments import TIME_COLUMNS
-from dayrunner.scenarios.records import Records
+from dayrunner.scenarios.diagnostics import Diagnostics
+from dayrunner.scenarios.records import TableRecords
 from dayrunner.scenarios.rows import Requests, Shifts
+from dayrunner.scenarios.timestamps import TIME_COLUMNS
 from dayrunner_core.errors import suggest
 from dayrunner_core.model import Place
 from dayrunner_core.settings import Settings
@@ -19,7 +19,7 @@ DISTRICT_KM = 8
 KM_PER_DEGREE = 111.2
 
 
-def check_time_span(tables: Sequence[Records], findings: Findings) -> None:
+def check_time_span(tables: Sequence[TableRecords], diagnostics: Diagnostics) -> None:
     """A slip in a year would otherwise have the clock run through it."""
     columns = [
         (t, name, values) for t in tables for name, values in t.columns.items() if name in TIME_COLUMNS
@@ -36,10 +36,12 @@ def check_time_span(tables: Sequence[Records], findings: Findings) -> None:
                     f"{name}: {moment.date()} is {abs(away):,} days from the middle of the scenario; "
                     f"the limit on its time span is {MAX_DAYS_FROM_MIDDLE} days either way"
                 )
-                table.refuse(findings, number, cause)
+                table.refuse(diagnostics, number, cause)
 
 
-def check_places(fleet: Records, others: Sequence[Records], radius_km: float, findings: Findings) -> None:
+def check_places(
+    fleet: TableRecords, others: Sequence[TableRecords], radius_km: float, diagnostics: Diagnostics
+) -> None:
     """Refuse 0, 0, swapped coordinates, and a request far from every vehicle."""
     places = [(table, *found) for table in (fleet, *others) for found in _places(table)]
     real = [(table, place) for table, _, _, place in places if place != (0, 0)]
@@ -55,16 +57,18 @@ def check_places(fleet: Records, others: Sequence[Records], radius_km: float, fi
             continue
         cause = f"{end}_lat, {end}_lon: {lat:g}, {lon:g} is far outside the service area"
         if (lat, lon) == (0, 0):
-            table.refuse(findings, number, f"{cause}; it is what a failed address look-up leaves")
+            table.refuse(diagnostics, number, f"{cause}; it is what a failed address look-up leaves")
         elif away_km > NEAR_KM and _km((lon, lat), centre) < min(away_km / 5, radius_km):
-            table.refuse(findings, number, f"{cause}; latitude and longitude look swapped")
+            table.refuse(diagnostics, number, f"{cause}; latitude and longitude look swapped")
         elif away_km > radius_km and table is fleet:
-            findings.note(f"{table.path.name}: some vehicles are more than {radius_km:g} km from the others")
+            diagnostics.note(
+                f"{table.path.name}: some vehicles are more than {radius_km:g} km from the others"
+            )
         elif all(_km((lat, lon), district) > radius_km + DISTRICT_KM for district in districts):
-            table.refuse(findings, number, f"{cause} (rules.service_radius_km is {radius_km:g})")
+            table.refuse(diagnostics, number, f"{cause} (rules.service_radius_km is {radius_km:g})")
 
 
-def check_terms(requests: Requests, shifts: Shifts, settings: Settings, findings: Findings) -> None:
+def check_terms(requests: Requests, shifts: Shifts, settings: Settings, diagnostics: Diagnostics) -> None:
     """A load that no capacity matches is a limit that nothing would enforce."""
     loads = {name for name in requests.records.columns if name.partition("_")[0] == "load"}
     limited = {
@@ -75,14 +79,14 @@ def check_terms(requests: Requests, shifts: Shifts, settings: Settings, findings
         spare = [other.removeprefix("load_") for other in limited - loads]
         cause = f"{name}: {shifts.records.path.name} has no column {capacity}, so nothing limits it"
         if hint := suggest(name.removeprefix("load_"), spare):
-            findings.refuse(f"{requests.records.path}, {cause}{hint}")
+            diagnostics.refuse(f"{requests.records.path}, {cause}{hint}")
         else:
-            findings.note(f"{requests.records.path.name}, {cause}")
+            diagnostics.note(f"{requests.records.path.name}, {cause}")
     if settings.travel.model != "osrm" and any(item.row.profile for item in shifts.items):
-        findings.note(f"{shifts.records.path.name}, profile: only the travel model 'osrm' uses it")
+        diagnostics.note(f"{shifts.records.path.name}, profile: only the travel model 'osrm' uses it")
 
 
-def _places(table: Records) -> Iterator[tuple[int, str, Place]]:
+def _places(table: TableRecords) -> Iterator[tuple[int, str, Place]]:
     for end in ("start", "end", "pickup", "delivery"):
         lats, lons = (table.columns.get(f"{end}_{axis}", ()) for axis in ("lat", "lon"))
         for number, lat, lon in zip(table.numbers, lats, lons, strict=False):

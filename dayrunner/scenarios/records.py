@@ -9,15 +9,15 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
-from dayrunner.scenarios.columns import Layout
-from dayrunner.scenarios.findings import MAX_FAULTS, Findings
+from dayrunner.scenarios.columns import ColumnLayout
+from dayrunner.scenarios.diagnostics import MAX_FAULTS, Diagnostics
 from dayrunner.scenarios.header import Header
-from dayrunner.scenarios.moments import TIME_COLUMNS, Calendar
 from dayrunner.scenarios.settings_file import FileOptions
+from dayrunner.scenarios.timestamps import TIME_COLUMNS, DateResolver
 from dayrunner.tables import cells, times
 from dayrunner.tables.decoding import reads_as_western
 from dayrunner.tables.reading import read_table
-from dayrunner.tables.table import MAX_ROWS, Cell, Row, Search, Table, is_blank
+from dayrunner.tables.table import MAX_ROWS, Cell, HeaderSearch, RawTable, Row, is_blank
 from dayrunner_core import limits
 from dayrunner_core.errors import InputError
 
@@ -27,7 +27,7 @@ _ROW_LIMITS = {"requests": MAX_ROWS, "vehicles": limits.MAX_SHIFTS, "matrix": li
 
 
 @dataclass
-class Records:
+class TableRecords:
     """A table by column. An empty cell, and one that could not be read, is None."""
 
     path: Path
@@ -40,35 +40,35 @@ class Records:
     ambiguous: set[str] = field(default_factory=set)
     """Columns."""
 
-    def refuse_cell(self, findings: Findings, number: int, column: str, error: ValueError) -> None:
+    def refuse_cell(self, diagnostics: Diagnostics, number: int, column: str, error: ValueError) -> None:
         if not isinstance(error, cells.AmbiguityError):
-            self.refuse(findings, number, f"{column}: {error}")
+            self.refuse(diagnostics, number, f"{column}: {error}")
             return
         # A question about the whole file: asked once, and no reason to skip a row.
         self.faulty.add(number)
         if column not in self.ambiguous:
             self.ambiguous.add(column)
-            findings.refuse(f"{self.path}, row {number}, {column}: {error}")
+            diagnostics.refuse(f"{self.path}, row {number}, {column}: {error}")
 
-    def refuse(self, findings: Findings, number: int, cause: object) -> None:
+    def refuse(self, diagnostics: Diagnostics, number: int, cause: object) -> None:
         self.faulty.add(number)
-        findings.refuse_row(self.path, number, cause)
+        diagnostics.refuse_row(self.path, number, cause)
         if len(self.faulty) > MAX_FAULTS:
             raise InputError(
                 f"{self.path}: more than {MAX_FAULTS:,} rows have faults, so the rest went unread"
             )
 
 
-class Reader(NamedTuple):
+class RecordReader(NamedTuple):
     options: FileOptions
     zone: ZoneInfo
-    findings: Findings
+    diagnostics: Diagnostics
 
-    def read(self, path: Path, layout: Layout, day: date | None = None) -> Records:
+    def read(self, path: Path, layout: ColumnLayout, day: date | None = None) -> TableRecords:
         """`day` is for rows that have only times of day."""
         options = getattr(self.options, layout.name)
-        header, faults_before = Header(layout, options), len(self.findings.faults)
-        search = Search(
+        header, faults_before = Header(layout, options), len(self.diagnostics.faults)
+        search = HeaderSearch(
             knows=header.knows,
             max_rows=_ROW_LIMITS[layout.name],
             encoding=self.options.encoding,
@@ -76,11 +76,11 @@ class Reader(NamedTuple):
             sheet_setting=f"files.{layout.name}.sheet",
         )
         table = read_table(path, search)
-        positions = header.match(path, table, self.findings)
+        positions = header.match(path, table, self.diagnostics)
         if "id" in positions:
             self._drop_trimmings(path, table, positions)
-        records = Records(path, [number for number, _ in table.rows])
-        records.is_whole = len(self.findings.faults) == faults_before
+        records = TableRecords(path, [number for number, _ in table.rows])
+        records.is_whole = len(self.diagnostics.faults) == faults_before
         self._check_widths(records, table, max(positions.values(), default=0))
         raw = {
             column: [row[index] if index < len(row) else None for _, row in table.rows]
@@ -93,11 +93,11 @@ class Reader(NamedTuple):
         for column, values in raw.items():
             read = self._cell_reader(column, *spelling)
             records.columns[column] = self._convert(records, column, values, distinct[column], read)
-        for index, column, error in Calendar(self.options, self.zone, day).complete(records.columns):
-            records.refuse_cell(self.findings, records.numbers[index], column, error)
+        for index, column, error in DateResolver(self.options, self.zone, day).complete(records.columns):
+            records.refuse_cell(self.diagnostics, records.numbers[index], column, error)
         return records
 
-    def _drop_trimmings(self, path: Path, table: Table, positions: dict[str, int]) -> None:
+    def _drop_trimmings(self, path: Path, table: RawTable, positions: dict[str, int]) -> None:
         """A row of units under the header and a row of totals at the foot are no requests or shifts."""
 
         def texts(row: Row, columns: Iterable[str]) -> list[str]:
@@ -115,18 +115,18 @@ class Reader(NamedTuple):
         if _TOTALS.fullmatch(label.strip()) and not texts(rows[-1], TIME_COLUMNS):
             dropped.append((rows.pop()[0], "totals"))
         for number, kind in dropped:
-            self.findings.note(f"{path.name}: ignored row {number}, which holds {kind}")
+            self.diagnostics.note(f"{path.name}: ignored row {number}, which holds {kind}")
 
-    def _check_widths(self, records: Records, table: Table, last_used: int) -> None:
+    def _check_widths(self, records: TableRecords, table: RawTable, last_used: int) -> None:
         width = max((index + 1 for index, name in enumerate(table.header) if name), default=0)
         for number, row in table.rows:
             if len(row) > width and not is_blank(row[width:]):
                 extra = next(index for index in range(width, len(row)) if not is_blank([row[index]]))
                 cause = f"column {extra + 1}: {cells.shown(row[extra])} has no heading"
                 hint = f"; is there an unquoted {table.delimiter!r} inside a cell?" if table.delimiter else ""
-                records.refuse(self.findings, number, cause + hint)
+                records.refuse(self.diagnostics, number, cause + hint)
         if table.delimiter and (short := [number for number, row in table.rows if len(row) <= last_used]):
-            self.findings.note(
+            self.diagnostics.note(
                 f"{records.path.name}: {len(short):,} of its rows, first row {short[0]}, "
                 "end before the header does; the missing cells count as empty"
             )
@@ -138,13 +138,13 @@ class Reader(NamedTuple):
             if not reads_as_western(text):
                 raise InputError(f"{path}: not UTF-8, and Windows-1252 gives {cells.shown(text)}; {remedy}")
         if accented:
-            self.findings.note(
+            self.diagnostics.note(
                 f"{path.name} is not UTF-8, and was read as Windows-1252; "
                 f"if {cells.shown(accented[0])} looks wrong, {remedy}"
             )
 
     def _spelling(
-        self, table: Table, distinct: dict[str, set[Cell]]
+        self, table: RawTable, distinct: dict[str, set[Cell]]
     ) -> tuple[cells.DecimalMark | None, times.DateOrder | None]:
         marks: set[str] = set()
         orders: set[times.DateOrder] = set()
@@ -176,7 +176,7 @@ class Reader(NamedTuple):
 
     def _convert(
         self,
-        records: Records,
+        records: TableRecords,
         column: str,
         values: list[Cell],
         distinct: set[Cell],
@@ -191,7 +191,7 @@ class Reader(NamedTuple):
                 causes[cell] = error.with_traceback(None)
         for number, cell in zip(records.numbers, values, strict=True) if causes else ():
             if cell in causes:
-                records.refuse_cell(self.findings, number, column, causes[cell])
+                records.refuse_cell(self.diagnostics, number, column, causes[cell])
         return [converted.get(cell) for cell in values]
 
 

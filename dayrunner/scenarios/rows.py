@@ -8,12 +8,12 @@ from typing import Any, Generic, NamedTuple, TypeVar
 from pydantic import ValidationError
 
 from dayrunner.scenarios.columns import REQUESTS, VEHICLES
-from dayrunner.scenarios.findings import Findings
-from dayrunner.scenarios.records import Records
+from dayrunner.scenarios.diagnostics import Diagnostics
+from dayrunner.scenarios.records import TableRecords
 from dayrunner.tables.cells import shown
 from dayrunner_core.errors import InputError
+from dayrunner_core.inputs.rows import RequestRow, ShiftRow
 from dayrunner_core.model import NEVER, Request, Shift
-from dayrunner_core.rows import RequestRow, ShiftRow
 from dayrunner_core.settings import Settings
 
 Row = TypeVar("Row", RequestRow, ShiftRow)
@@ -29,7 +29,7 @@ class Item(Generic[Row, Meaning]):
 
 @dataclass
 class Sheet(Generic[Row, Meaning]):
-    records: Records
+    records: TableRecords
     items: list[Item[Row, Meaning]] = field(default_factory=list)
 
     def sound_rows(self) -> tuple[Row, ...]:
@@ -43,19 +43,19 @@ Shifts = Sheet[ShiftRow, Shift]
 class Judge(NamedTuple):
     settings: Settings | None
     """Without them, only single cells can be judged."""
-    findings: Findings
+    diagnostics: Diagnostics
 
-    def requests(self, records: Records, unique_ids: bool = True) -> Requests:
+    def requests(self, records: TableRecords, unique_ids: bool = True) -> Requests:
         sheet = self._sheet(records, RequestRow, REQUESTS.required, lambda row, s: row.resolve(s, now=0))
         first_rows: dict[str, int] = {}
         for number, name in zip(records.numbers, records.columns.get("id", ()), strict=False):
             if unique_ids and name is not None and first_rows.setdefault(name, number) != number:
                 records.refuse(
-                    self.findings, number, f"id: {shown(name)} is repeated from row {first_rows[name]}"
+                    self.diagnostics, number, f"id: {shown(name)} is repeated from row {first_rows[name]}"
                 )
         return sheet
 
-    def shifts(self, records: Records) -> Shifts:
+    def shifts(self, records: TableRecords) -> Shifts:
         sheet = self._sheet(records, ShiftRow, VEHICLES.required, ShiftRow.resolve)
         in_order = sorted(sheet.items, key=lambda item: (item.row.id, item.meaning.starts_at))
         for earlier, later in pairwise(in_order):
@@ -64,12 +64,12 @@ class Judge(NamedTuple):
                 cause = (
                     f"id: {shown(later.row.id)} is repeated from row {earlier.number}, and the shifts overlap"
                 )
-                records.refuse(self.findings, later.number, cause)
+                records.refuse(self.diagnostics, later.number, cause)
         return sheet
 
     def _sheet(
         self,
-        records: Records,
+        records: TableRecords,
         model: type[Row],
         required: tuple[str, ...],
         resolve: Callable[[Row, Settings], Meaning],
@@ -82,17 +82,17 @@ class Judge(NamedTuple):
             was_sound = number not in records.faulty
             for name in required:
                 if was_sound and name in names and name not in fields:
-                    records.refuse(self.findings, number, f"{name}: empty, but it is required")
+                    records.refuse(self.diagnostics, number, f"{name}: empty, but it is required")
             row = self._validate(records, number, model, {"id": "?"} | fields)
             if row is not None and self.settings and can_resolve and number not in records.faulty:
                 try:
                     sheet.items.append(Item(number, row, resolve(row, self.settings)))
                 except InputError as error:
-                    records.refuse(self.findings, number, error)
+                    records.refuse(self.diagnostics, number, error)
         return sheet
 
     def _validate(
-        self, records: Records, number: int, model: type[Row], fields: dict[str, Any]
+        self, records: TableRecords, number: int, model: type[Row], fields: dict[str, Any]
     ) -> Row | None:
         try:
             return model.model_validate(fields)
@@ -106,10 +106,10 @@ class Judge(NamedTuple):
                     "_lat"
                 ):
                     cause += "; are latitude and longitude swapped?"
-                records.refuse(self.findings, number, f"{column}: {cause}")
+                records.refuse(self.diagnostics, number, f"{column}: {cause}")
             return None
 
-    def _has_places(self, records: Records, model: type[Row], settings: Settings) -> bool:
+    def _has_places(self, records: TableRecords, model: type[Row], settings: Settings) -> bool:
         """A missing column is one fault, not one for each row."""
         axes = ("lat", "lon") if settings.travel.geographic else ("x", "y")
         ends = ("pickup", "delivery") if model is RequestRow else ("start", "end")
@@ -117,7 +117,7 @@ class Judge(NamedTuple):
         begun = [pair for pair in pairs if pair & records.columns.keys()] or pairs[:1]
         missing = sorted(set().union(*begun) - records.columns.keys())
         if missing and records.numbers:
-            self.findings.refuse(
+            self.diagnostics.refuse(
                 f"{records.path}: no column {' or '.join(missing)}, "
                 f"which the travel model {settings.travel.model!r} needs"
             )

@@ -11,8 +11,8 @@ import tomli_w
 from dayrunner.scenarios.matrix_file import write_matrix
 from dayrunner.tables.writing import write_table
 from dayrunner_core.errors import InputError
-from dayrunner_core.rows import RequestRow, ShiftRow
-from dayrunner_core.scenario import Scenario
+from dayrunner_core.inputs.rows import RequestRow, ShiftRow
+from dayrunner_core.inputs.scenario import Scenario
 
 _PARTS = ("scenario.toml", "requests.csv", "vehicles.csv", "matrix.csv", "history")
 

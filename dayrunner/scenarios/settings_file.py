@@ -10,7 +10,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError, field_validator
 
-from dayrunner.scenarios.findings import Findings
+from dayrunner.scenarios.diagnostics import Diagnostics
 from dayrunner.tables.cells import DecimalMark, shown
 from dayrunner.tables.decoding import decode, read_bytes, reads_as_western
 from dayrunner.tables.json_text import require_shallow
@@ -57,15 +57,15 @@ class _Document(Settings):
     files: FileOptions = FileOptions()
 
 
-def read_settings(path: Path, findings: Findings) -> tuple[Settings | None, FileOptions]:
+def read_settings(path: Path, diagnostics: Diagnostics) -> tuple[Settings | None, FileOptions]:
     """A bad key is a fault and is then left out, so that the tables can still be checked.
 
     The settings are None if not even the travel model is known.
     """
     try:
-        given = _known_keys(_parse(path, findings), _Document, path, "", findings)
+        given = _known_keys(_parse(path, diagnostics), _Document, path, "", diagnostics)
     except InputError as error:
-        findings.refuse(error)
+        diagnostics.refuse(error)
         return None, FileOptions()
     if isinstance(zone := given.get("timezone"), str):
         given["timezone"] = _zone_name(zone.strip())
@@ -78,7 +78,7 @@ def read_settings(path: Path, findings: Findings) -> tuple[Settings | None, File
             finding = error.errors()[0]
             keys = [str(key) for key in finding["loc"]]
             cause = finding["msg"].removeprefix("Value error, ").replace("Input", shown(finding["input"]), 1)
-            findings.refuse(f"{path}, {'.'.join(keys)}: {cause}" if keys else f"{path}: {cause}")
+            diagnostics.refuse(f"{path}, {'.'.join(keys)}: {cause}" if keys else f"{path}: {cause}")
             knows_model &= keys not in (["travel"], ["travel", "model"])
             if not _drop(given, keys):
                 return None, FileOptions()
@@ -86,12 +86,12 @@ def read_settings(path: Path, findings: Findings) -> tuple[Settings | None, File
     return settings if knows_model else None, document.files
 
 
-def _parse(path: Path, findings: Findings) -> dict[str, Any]:
+def _parse(path: Path, diagnostics: Diagnostics) -> dict[str, Any]:
     text = decode(path, read_bytes(path, MAX_BYTES))
     if text.is_guess and not reads_as_western(re.sub(r"(?m)^ *#.*", "", text.content)):
         raise InputError(f"{path}: not UTF-8, and not Windows-1252 either; save it as UTF-8")
     if text.is_guess:
-        findings.note(f"{path.name} is not UTF-8, and was read as Windows-1252")
+        diagnostics.note(f"{path.name} is not UTF-8, and was read as Windows-1252")
     content = re.sub(r"\r+\n?", "\n", text.content).replace("\xa0", " ").replace("\u200b", "")
     require_shallow(path, re.sub(r"(?m)^\s*#.*", "", content))
     if re.search(rf"(?m)^[ \t\[]*+(?:[^.=#\n]++\.){{{MAX_NESTING}}}", content):
@@ -117,7 +117,7 @@ def _as_meant(content: str) -> str:
 
 
 def _known_keys(
-    given: dict[str, Any], model: type[BaseModel], path: Path, prefix: str, findings: Findings
+    given: dict[str, Any], model: type[BaseModel], path: Path, prefix: str, diagnostics: Diagnostics
 ) -> dict[str, Any]:
     """Keys and choices may come in any letter case. Every unknown key is reported, not only the first."""
     known: dict[str, Any] = {}
@@ -125,11 +125,11 @@ def _known_keys(
         key = re.sub(r"[ -]", "_", written.strip().lower())
         if key not in model.model_fields or key in known:
             cause = "given twice" if key in known else f"unknown key{_hint(key, model)}"
-            findings.refuse(f"{path}, {prefix}{written[:80]}: {cause}")
+            diagnostics.refuse(f"{path}, {prefix}{written[:80]}: {cause}")
             continue
         kind = model.model_fields[key].annotation
         if isinstance(value, dict) and isinstance(kind, type) and issubclass(kind, BaseModel):
-            value = _known_keys(value, kind, path, f"{prefix}{key}.", findings)
+            value = _known_keys(value, kind, path, f"{prefix}{key}.", diagnostics)
         elif isinstance(value, str) and Literal in map(get_origin, (kind, *get_args(kind))):
             value = unicodedata.normalize("NFKC", value).strip().lower()
         elif isinstance(value, bool) and kind is float:

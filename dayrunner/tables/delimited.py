@@ -12,9 +12,9 @@ from dayrunner.tables.decoding import Text
 from dayrunner.tables.table import (
     HEADER_SEARCH_ROWS,
     MAX_CELLS,
+    HeaderSearch,
+    RawTable,
     Row,
-    Search,
-    Table,
     split_header,
     too_many_rows,
 )
@@ -25,7 +25,7 @@ DELIMITERS = ",;\t|"
 SAMPLE_CHARS = 100_000
 
 
-def read_delimited(path: Path, text: Text, search: Search) -> Table:
+def read_delimited(path: Path, text: Text, search: HeaderSearch) -> RawTable:
     content = text.content.replace("\r\r\n", "\n")
     delimiter = max(DELIMITERS, key=lambda candidate: _best_header(content[:SAMPLE_CHARS], candidate, search))
     if max(content.count("\n"), content.count("\r")) > search.max_rows + HEADER_SEARCH_ROWS:
@@ -36,12 +36,12 @@ def read_delimited(path: Path, text: Text, search: Search) -> Table:
         # The strict reader, which notices an unclosed quote, allows no space after a closing one.
         content = re.sub(rf'(?<![^{delimiter}\r\n]) *+("(?:[^"]++|"")*+") *', r"\1", content)
     number, header, rows = split_header(path, _rows(path, content, delimiter), search)
-    return Table(
+    return RawTable(
         header=header, header_row=number, rows=rows, delimiter=delimiter, encoding_is_guess=text.is_guess
     )
 
 
-def _best_header(sample: str, delimiter: str, search: Search) -> int:
+def _best_header(sample: str, delimiter: str, search: HeaderSearch) -> int:
     best = 0
     rows = csv.reader(io.StringIO(sample, newline=""), delimiter=delimiter, skipinitialspace=True)
     with suppress(csv.Error):

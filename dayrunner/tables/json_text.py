@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from dayrunner.tables.decoding import Text
-from dayrunner.tables.table import MAX_COLUMNS, Cell, Row, Search, Table, too_many_rows
+from dayrunner.tables.table import MAX_COLUMNS, Cell, HeaderSearch, RawTable, Row, too_many_rows
 from dayrunner_core.errors import InputError
 from dayrunner_core.limits import MAX_NESTING
 
@@ -38,7 +38,7 @@ def documents(path: Path, content: str) -> Iterator[tuple[int, Any]]:
         yield line, value
 
 
-def read_json_lines(path: Path, text: Text, search: Search) -> Table:
+def read_json_lines(path: Path, text: Text, search: HeaderSearch) -> RawTable:
     """A list of objects will do too. `{"pickup": {"lat": 1}}` gives the column `pickup_lat`."""
     if text.content.lstrip().startswith("{") and text.content.count("\n{") > search.max_rows:
         raise too_many_rows(path, search)
@@ -59,7 +59,7 @@ def read_json_lines(path: Path, text: Text, search: Search) -> Table:
                 raise too_many_rows(path, search)
             if cells:
                 rows.append((number, [cells.get(index) for index in range(len(columns))]))
-    return Table(
+    return RawTable(
         header=[name for _, name in columns.values()],
         header_row=1,
         rows=rows,

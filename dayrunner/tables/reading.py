@@ -6,13 +6,13 @@ from pathlib import Path
 from dayrunner.tables.decoding import decode, read_bytes
 from dayrunner.tables.delimited import read_delimited
 from dayrunner.tables.json_text import read_json_lines
-from dayrunner.tables.table import Search, Table
+from dayrunner.tables.table import HeaderSearch, RawTable
 from dayrunner_core.errors import InputError
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".jsonl", ".ndjson", ".json")
 
 
-def read_table(path: Path, search: Search) -> Table:
+def read_table(path: Path, search: HeaderSearch) -> RawTable:
     data = read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
         from dayrunner.tables.workbook import read_workbook  # openpyxl is slow to import.

@@ -20,7 +20,7 @@ Row = tuple[int, Sequence[Cell]]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Search:
+class HeaderSearch:
     """What the caller knows of the table that it wants."""
 
     knows: Callable[[str], bool]
@@ -36,7 +36,7 @@ class Search:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Table:
+class RawTable:
     header: list[str]
     header_row: int
     rows: list[Row]
@@ -51,11 +51,11 @@ def is_blank(cells: Sequence[Cell]) -> bool:
     return True
 
 
-def too_many_rows(path: Path, search: Search) -> InputError:
+def too_many_rows(path: Path, search: HeaderSearch) -> InputError:
     return InputError(f"{path}: more than {search.max_rows:,} rows, which is the limit")
 
 
-def split_header(path: Path, rows: Iterable[Row], search: Search) -> tuple[int, list[str], list[Row]]:
+def split_header(path: Path, rows: Iterable[Row], search: HeaderSearch) -> tuple[int, list[str], list[Row]]:
     """Find the header under any title. Empty rows, and the header said again, are dropped."""
     filled = (row for row in rows if not is_blank(row[1]))
     top = list(islice(filled, HEADER_SEARCH_ROWS))

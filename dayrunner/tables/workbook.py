@@ -15,9 +15,9 @@ from dayrunner.tables.table import (
     HEADER_SEARCH_ROWS,
     MAX_CELLS,
     MAX_FILE_BYTES,
+    HeaderSearch,
+    RawTable,
     Row,
-    Search,
-    Table,
     split_header,
     too_many_rows,
 )
@@ -31,7 +31,7 @@ UNCALCULATED = "#FORMULA!"
 """Stands for a formula that was saved without its result, which would otherwise read as an empty cell."""
 
 
-def read_workbook(path: Path, data: bytes, search: Search) -> Table:
+def read_workbook(path: Path, data: bytes, search: HeaderSearch) -> RawTable:
     try:
         has_formulas = _inspect(path, data)
         with warnings.catch_warnings(action="ignore"):  # They are about styles and extensions.
@@ -44,7 +44,7 @@ def read_workbook(path: Path, data: bytes, search: Search) -> Table:
         raise
     except Exception as error:  # openpyxl lets whatever its zip and XML readers raise come through.
         raise InputError(f"{path}: not a readable xlsx workbook ({type(error).__name__})") from None
-    return Table(header=header, header_row=number, rows=body)
+    return RawTable(header=header, header_row=number, rows=body)
 
 
 def _inspect(path: Path, data: bytes) -> bool:
@@ -71,7 +71,7 @@ def _open(data: bytes, results: bool) -> Any:
     return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=results, keep_links=False)
 
 
-def _choose_sheet(path: Path, workbook: Any, search: Search) -> Any:
+def _choose_sheet(path: Path, workbook: Any, search: HeaderSearch) -> Any:
     sheets = {sheet.title.strip().casefold(): sheet for sheet in workbook.worksheets}
     if (wanted := (search.sheet or path.stem).strip().casefold()) in sheets and search.sheet:
         return sheets[wanted]
@@ -92,11 +92,11 @@ def _choose_sheet(path: Path, workbook: Any, search: Search) -> Any:
     raise InputError(f"{path}: set {search.sheet_setting} in scenario.toml to one of the sheets {titles}")
 
 
-def _top(path: Path, sheet: Any, search: Search) -> Iterator[Row]:
+def _top(path: Path, sheet: Any, search: HeaderSearch) -> Iterator[Row]:
     return islice(_values(_rows(path, sheet, search)), HEADER_SEARCH_ROWS)
 
 
-def _rows(path: Path, sheet: Any, search: Search) -> Iterator[list[Any]]:
+def _rows(path: Path, sheet: Any, search: HeaderSearch) -> Iterator[list[Any]]:
     sheet.reset_dimensions()  # Some programs state too few rows, and the rest would be lost.
     cell_count = 0
     for number, cells in enumerate(sheet.iter_rows(), start=1):

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 from scipy.optimize import direct
 
-from dayrunner.methods import Options
+from dayrunner.outputs.results import RunResult
 from dayrunner.progress import Progress, silent
-from dayrunner.results import RunResult
-from dayrunner.running import run
-from dayrunner.sources import Source, as_scenario
+from dayrunner.runs.single import run
+from dayrunner.runs.sources import Source, as_scenario
+from dayrunner.runs.wiring import Options
 from dayrunner.tuning.days import split
-from dayrunner.tuning.dials import Dial, dials_of
+from dayrunner.tuning.search_space import Dimension, dials_of
 from dayrunner_core.errors import InputError
-from dayrunner_core.scenario import Scenario
+from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_routing import DEFAULT_STRATEGY
 from dayrunner_scheduling import DEFAULT_WAITING
 
@@ -123,7 +123,7 @@ def _totals(results: Sequence[RunResult]) -> Totals:
 
 
 def _search(
-    dials: Sequence[Dial],
+    dials: Sequence[Dimension],
     before: Totals,
     total: Callable[[_Changes], Totals],
     trials: int,

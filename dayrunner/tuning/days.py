@@ -10,9 +10,9 @@ import numpy as np
 
 from dayrunner_core.clock import midnight, to_datetime, to_seconds
 from dayrunner_core.errors import InputError
+from dayrunner_core.inputs.rows import RequestRow, ShiftRow
+from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_core.model import DAY_S
-from dayrunner_core.rows import RequestRow, ShiftRow
-from dayrunner_core.scenario import Scenario
 from dayrunner_simulation.script import created_at, moved
 
 Day = tuple[RequestRow, ...]

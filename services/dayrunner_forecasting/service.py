@@ -1,7 +1,7 @@
 """Issues a forecast at the opening, after each batch of history and at each new day."""
 
-from dayrunner_core.events import Entry, ForecastIssued
-from dayrunner_core.service import decision
+from dayrunner_core.journal.events import Entry, ForecastIssued
+from dayrunner_core.runtime.service import decision
 from dayrunner_core.state import State
 from dayrunner_forecasting.learning import learn
 

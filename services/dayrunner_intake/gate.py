@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
-from dayrunner_core import commands, events
 from dayrunner_core.errors import InputError
+from dayrunner_core.inputs import commands
+from dayrunner_core.journal import events
 from dayrunner_core.state import State
 from dayrunner_intake import control, reports, requests
-from dayrunner_intake.draft import Draft, Refusal
+from dayrunner_intake.pending_entry import CommandRefused, PendingEntry
 
 
 class Intake:
@@ -16,19 +17,23 @@ class Intake:
     def admit(
         self, state: State, message: commands.Message, source: str, sequence: int, wall_clock: int
     ) -> events.Entry:
-        draft = Draft(state, wall_clock)
+        pending = PendingEntry(state, wall_clock)
         if _is_behind(state, wall_clock):
-            draft.move_clock(wall_clock)
+            pending.move_clock(wall_clock)
         for index, command in enumerate(message.commands):
             try:
-                _handle(draft, command)
-            except (Refusal, InputError) as error:
-                draft.add(_refused(draft, index, command, error))
-        more = _more(draft.before, message)
-        if not draft.events and more not in (None, state.awaiting_input) and not state.closed:
-            draft.move_clock(draft.now)  # Hosts drop an entry without events, and its flag with it.
+                _handle(pending, command)
+            except (CommandRefused, InputError) as error:
+                pending.add(_refused(pending, index, command, error))
+        more = _more(pending.before, message)
+        if not pending.events and more not in (None, state.awaiting_input) and not state.closed:
+            pending.move_clock(pending.now)  # Hosts drop an entry without events, and its flag with it.
         return events.Entry(
-            operation=message.operation, source=source, sequence=sequence, events=(*draft.events,), more=more
+            operation=message.operation,
+            source=source,
+            sequence=sequence,
+            events=(*pending.events,),
+            more=more,
         )
 
     def tick(self, state: State, wall_clock: int) -> events.Entry | None:
@@ -49,23 +54,25 @@ def _more(state: State, message: commands.Message) -> bool | None:
     return message.more
 
 
-def _handle(draft: Draft, command: commands.Command) -> None:
-    if not draft.before.opened and not isinstance(command, commands.OpenOperation):
-        raise Refusal("unknown", f"operation {draft.before.operation!r} is not open; open it first")
-    _HANDLERS[command.type](draft, command)
+def _handle(pending: PendingEntry, command: commands.Command) -> None:
+    if not pending.before.opened and not isinstance(command, commands.OpenOperation):
+        raise CommandRefused("unknown", f"operation {pending.before.operation!r} is not open; open it first")
+    _HANDLERS[command.type](pending, command)
 
 
-def _refused(draft: Draft, index: int, command: commands.Command, error: Exception) -> events.InputRefused:
+def _refused(
+    pending: PendingEntry, index: int, command: commands.Command, error: Exception
+) -> events.InputRefused:
     rejected_id = None
     if isinstance(command, commands.RejectRow) or (
-        isinstance(command, commands.SubmitRequest) and requests.as_submitted(draft, command.id) is None
+        isinstance(command, commands.SubmitRequest) and requests.as_submitted(pending, command.id) is None
     ):
         rejected_id = command.id
-    code = error.code if isinstance(error, Refusal) else "invalid"
+    code = error.code if isinstance(error, CommandRefused) else "invalid"
     return events.InputRefused(index=index, code=code, reason=str(error), rejected_id=rejected_id)
 
 
-_HANDLERS: dict[str, Callable[[Draft, Any], None]] = {
+_HANDLERS: dict[str, Callable[[PendingEntry, Any], None]] = {
     "request": requests.submit,
     "change": requests.change,
     "cancel": requests.cancel,

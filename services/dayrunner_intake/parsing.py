@@ -7,8 +7,8 @@ from pydantic import ValidationError
 from pydantic_core import from_json
 
 from dayrunner_core import limits
-from dayrunner_core.commands import InputTopic, Message
 from dayrunner_core.errors import InputError, explain
+from dayrunner_core.inputs.commands import InputTopic, Message
 
 
 def parse(topic: InputTopic, data: bytes) -> Message:

@@ -1,14 +1,15 @@
 """What couriers report. A repeated or stale report is no fault: it is dropped here, or void in the fold."""
 
-from dayrunner_core import commands, events
 from dayrunner_core.clock import to_seconds
+from dayrunner_core.inputs import commands
+from dayrunner_core.inputs.rows import read_place
+from dayrunner_core.journal import events
 from dayrunner_core.model import Place
-from dayrunner_core.rows import read_place
 from dayrunner_core.state import Courier, Job, State
 from dayrunner_core.travel.geometric import Geometric
 from dayrunner_intake.area import require_in_area
-from dayrunner_intake.draft import Draft, Refusal
 from dayrunner_intake.lookup import find_job, require_courier, require_job
+from dayrunner_intake.pending_entry import CommandRefused, PendingEntry
 
 MATERIAL_DELAY_S = 60
 """A moving courier's position is news if it moves the arrival by more than this."""
@@ -18,40 +19,44 @@ MATERIAL_MOVE_M = 150
 _VisitReport = commands.ReportDeparture | commands.ReportArrival | commands.ReportCompletion
 
 
-def progress(draft: Draft, report: _VisitReport) -> None:
+def progress(pending: PendingEntry, report: _VisitReport) -> None:
     if (report.request_id is None) == (report.kind in ("pickup", "delivery")):
-        raise Refusal("invalid", "request_id: a pickup or a delivery needs one, and no other visit has one")
-    state = draft.before if report.vehicle_id in draft.before.shifts_of else draft.state
+        raise CommandRefused(
+            "invalid", "request_id: a pickup or a delivery needs one, and no other visit has one"
+        )
+    state = pending.before if report.vehicle_id in pending.before.shifts_of else pending.state
     courier = _reporter(state, report)
     job = None
     if report.request_id is not None:
-        job = find_job(state, report.request_id) or require_job(draft, report.request_id)
+        job = find_job(state, report.request_id) or require_job(pending, report.request_id)
         if report.type == "completion" and report.itinerary_no is None and courier.duty != "failed":
-            _require_parcel_is_theirs(draft, report)
+            _require_parcel_is_theirs(pending, report)
     if state.closed or (job is not None and job.closed_at is not None):
         return
     if report.shift_start is None and len(state.shifts_of[report.vehicle_id]) > 1:
         courier = _shift_with_visit(state, report, job, courier)
-    draft.reporting.add(report.vehicle_id)
-    draft.add(
+    pending.reporting.add(report.vehicle_id)
+    pending.add(
         events.CourierProgressed(
             courier=courier.key,
             step=report.type,
             kind=report.kind,
             request_id=report.request_id,
-            at=_time_of(draft, report),
+            at=_time_of(pending, report),
             itinerary_no=report.itinerary_no,
         )
     )
 
 
-def position(draft: Draft, report: commands.ReportPosition) -> None:
-    untouched = report.vehicle_id in draft.before.shifts_of and report.vehicle_id not in draft.reporting
-    state = draft.before if untouched else draft.state
-    courier, at = _reporter(state, report), _time_of(draft, report)
+def position(pending: PendingEntry, report: commands.ReportPosition) -> None:
+    untouched = report.vehicle_id in pending.before.shifts_of and report.vehicle_id not in pending.reporting
+    state = pending.before if untouched else pending.state
+    courier, at = _reporter(state, report), _time_of(pending, report)
     place = read_place(report, "", state.settings)
     if place is None:
-        raise Refusal("invalid", f"{'lat' if state.settings.travel.geographic else 'x'}: a place is needed")
+        raise CommandRefused(
+            "invalid", f"{'lat' if state.settings.travel.geographic else 'x'}: a place is needed"
+        )
     if state.closed or courier.duty == "failed" or courier.arrived:
         return
     if at < max(courier.free_at, courier.last_seen[1] if courier.last_seen else at):
@@ -64,24 +69,24 @@ def position(draft: Draft, report: commands.ReportPosition) -> None:
         arrives_at = at + _remaining_s(travel, courier, place)
         if abs(arrives_at - courier.leg.arrived_at) <= MATERIAL_DELAY_S:
             return
-    require_in_area(draft, "", place)
-    draft.reporting.add(report.vehicle_id)
-    draft.add(events.CourierLocated(courier=courier.key, place=place, at=at, arrives_at=arrives_at))
+    require_in_area(pending, "", place)
+    pending.reporting.add(report.vehicle_id)
+    pending.add(events.CourierLocated(courier=courier.key, place=place, at=at, arrives_at=arrives_at))
 
 
-def refusal(draft: Draft, report: commands.ReportRefusal) -> None:
-    _reporter(draft.state, report)
-    job = require_job(draft, report.request_id)
+def refusal(pending: PendingEntry, report: commands.ReportRefusal) -> None:
+    _reporter(pending.state, report)
+    job = require_job(pending, report.request_id)
     if job.closed_at is None and report.vehicle_id not in job.refused_by:
-        draft.attempt(events.RequestRefused(request_id=job.id, vehicle_id=report.vehicle_id))
+        pending.attempt(events.RequestRefused(request_id=job.id, vehicle_id=report.vehicle_id))
 
 
-def breakdown(draft: Draft, report: commands.ReportBreakdown) -> None:
-    state = draft.state
+def breakdown(pending: PendingEntry, report: commands.ReportBreakdown) -> None:
+    state = pending.state
     courier, place = _reporter(state, report), read_place(report, "", state.settings)
-    require_in_area(draft, "", place)
+    require_in_area(pending, "", place)
     if not state.closed and courier.duty != "failed" and not _has_just_failed(state, report):
-        draft.add(events.VehicleFailed(courier=courier.key, place=place))
+        pending.add(events.VehicleFailed(courier=courier.key, place=place))
 
 
 def _reporter(state: State, report: commands.CourierReport) -> Courier:
@@ -90,7 +95,7 @@ def _reporter(state: State, report: commands.CourierReport) -> Courier:
     key = f"{report.vehicle_id}@{to_seconds(report.shift_start, state.settings.zone)}"
     if key not in state.couriers:
         start = report.shift_start.isoformat()
-        raise Refusal("unknown", f"vehicle {report.vehicle_id!r} has no shift that starts at {start}")
+        raise CommandRefused("unknown", f"vehicle {report.vehicle_id!r} has no shift that starts at {start}")
     return state.couriers[key]
 
 
@@ -117,27 +122,27 @@ def _has_just_failed(state: State, report: commands.ReportBreakdown) -> bool:
     return begun[-1].duty == "failed" and state.now <= begun[-1].shift.ends_at
 
 
-def _require_parcel_is_theirs(draft: Draft, report: _VisitReport) -> None:
+def _require_parcel_is_theirs(pending: PendingEntry, report: _VisitReport) -> None:
     """A courier who handles a parcel that is cancelled or elsewhere must hear of it."""
-    job = find_job(draft.before, report.request_id or "")
+    job = find_job(pending.before, report.request_id or "")
     if job is None:
         return
     if job.closed_at is not None and job.picked_up_at is None:
-        raise Refusal("conflict", f"request {job.id!r} is already {job.status}")
+        raise CommandRefused("conflict", f"request {job.id!r} is already {job.status}")
     holder = (
-        draft.before.couriers[job.courier].shift.vehicle_id
+        pending.before.couriers[job.courier].shift.vehicle_id
         if job.status == "aboard" and job.courier
         else None
     )
     if holder not in (None, report.vehicle_id):
-        raise Refusal("conflict", f"request {job.id!r} is aboard another vehicle")
+        raise CommandRefused("conflict", f"request {job.id!r} is aboard another vehicle")
 
 
-def _time_of(draft: Draft, report: commands.CourierReport) -> int:
+def _time_of(pending: PendingEntry, report: commands.CourierReport) -> int:
     """A report is of the past, whatever the courier's clock says."""
     if report.at is None:
-        return draft.now
-    return min(to_seconds(report.at, draft.before.settings.zone), draft.now)
+        return pending.now
+    return min(to_seconds(report.at, pending.before.settings.zone), pending.now)
 
 
 def _remaining_s(travel: Geometric, courier: Courier, place: Place) -> int:

@@ -3,15 +3,15 @@
 from datetime import datetime
 from typing import Literal
 
-from dayrunner_core import reasons
 from dayrunner_core.clock import to_datetime
-from dayrunner_core.commands import ClockMode
-from dayrunner_core.events import RequestReceived
+from dayrunner_core.inputs.commands import ClockMode
 from dayrunner_core.itinerary import Answer, Located, place_fields
+from dayrunner_core.journal.events import RequestReceived
 from dayrunner_core.model import NEVER, Place
+from dayrunner_core.rules import reasons
 from dayrunner_core.settings import Settings
 from dayrunner_core.state import Job, State, Status
-from dayrunner_monitor.outlook import Outlook, find_job, vehicle_of
+from dayrunner_monitor.estimates import Estimates, find_job, vehicle_of
 
 
 class HistoryStep(Answer):
@@ -49,7 +49,7 @@ class RequestStatus(Answer):
     history: tuple[HistoryStep, ...]
 
 
-class Totals(Answer):
+class OperationTotals(Answer):
     """Since the operation opened, under all strategies. The names are those of `summary.json`."""
 
     requests: int
@@ -71,22 +71,22 @@ class OperationStatus(Answer):
     strategy: str | None
     waiting_rule: str | None
     open_requests: int
-    totals: Totals
+    totals: OperationTotals
     settings: Settings
 
 
 def request_status(state: State, request_id: str) -> RequestStatus | None:
     if job := find_job(state, request_id):
-        return job_status(state, job, Outlook(state))
+        return job_status(state, job, Estimates(state))
     for deferred in state.deferred:
         if isinstance(fact := deferred.fact, RequestReceived) and fact.request.id == request_id:
-            status = job_status(state, Job(request=fact.request, submitted=fact.request), Outlook(state))
+            status = job_status(state, Job(request=fact.request, submitted=fact.request), Estimates(state))
             return status.model_copy(update={"status": "deferred", "at_risk": False})
     return None
 
 
-def job_status(state: State, job: Job, outlook: Outlook) -> RequestStatus:
-    zone, request, prospect = state.settings.zone, job.request, outlook.of(job)
+def job_status(state: State, job: Job, estimates: Estimates) -> RequestStatus:
+    zone, request, prospect = state.settings.zone, job.request, estimates.of(job)
 
     def time(at: int | None) -> datetime | None:
         return None if at is None or at >= NEVER else to_datetime(at, zone)
@@ -130,7 +130,7 @@ def operation_status(state: State) -> OperationStatus:
         strategy=state.strategy or None,
         waiting_rule=scheduler.method if scheduler else None,
         open_requests=len(state.jobs),
-        totals=Totals(
+        totals=OperationTotals(
             requests=sum(tally.requests for tally in tallies),
             served=sum(tally.served for tally in tallies),
             late=sum(tally.late for tally in tallies),

@@ -11,7 +11,7 @@ from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
-from dayrunner_core.hosts.probes import Probes
+from dayrunner_hosts.probes import Probes
 from dayrunner_monitor.api import events, operations, reports, requests, vehicles
 from dayrunner_monitor.backend import Backend
 from dayrunner_monitor.guard import Guard

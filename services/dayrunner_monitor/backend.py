@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Protocol, Self
 
-from dayrunner_core.commands import Message
-from dayrunner_core.events import Entry, InputRefused
 from dayrunner_core.fold import Change
+from dayrunner_core.inputs.commands import Message
+from dayrunner_core.journal.events import Entry, InputRefused
 from dayrunner_core.state import State
 
 

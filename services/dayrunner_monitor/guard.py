@@ -9,9 +9,9 @@ from functools import lru_cache
 from starlette.requests import ClientDisconnect, Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from dayrunner_core.hosts.http import is_loopback
-from dayrunner_core.hosts.probes import bearer_token
 from dayrunner_core.limits import MAX_MESSAGE_BYTES
+from dayrunner_hosts.http import is_loopback
+from dayrunner_hosts.probes import bearer_token
 from dayrunner_monitor.access import Caller, Callers
 from dayrunner_monitor.backend import Backend, UnavailableError
 from dayrunner_monitor.options import COURIER_RATE_LIMIT, WebOptions

@@ -10,9 +10,9 @@ from typing import NamedTuple, get_args
 
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
-from dayrunner_core import reasons, workdays
+from dayrunner_core.rules import reasons, workdays
 from dayrunner_core.state import State
-from dayrunner_monitor.outlook import Activity, Outlook, activity_of
+from dayrunner_monitor.estimates import Activity, Estimates, activity_of
 
 FORECAST_WINDOW_S = 3_600
 NO_STRATEGY = "none"
@@ -55,8 +55,8 @@ def _backlog(state: State) -> Readings:
 
 
 def _at_risk(state: State) -> Readings:
-    outlook = Outlook(state)
-    return {(): sum(outlook.of(job).at_risk for job in state.jobs.values())}
+    estimates = Estimates(state)
+    return {(): sum(estimates.of(job).at_risk for job in state.jobs.values())}
 
 
 def _couriers(state: State) -> Readings:

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from prometheus_client import Histogram, Metric
 from prometheus_client.registry import Collector
 
-from dayrunner_core.events import RoutesPlanned
 from dayrunner_core.fold import Change
+from dayrunner_core.journal.events import RoutesPlanned
 from dayrunner_core.state import State
 from dayrunner_monitor import metrics
 

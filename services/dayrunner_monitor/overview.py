@@ -7,10 +7,10 @@ import polyline
 
 from dayrunner_core.itinerary import visits_left
 from dayrunner_core.model import Place, Visit
+from dayrunner_core.rules.position import position, share_driven
 from dayrunner_core.state import Courier, Job, State
-from dayrunner_core.whereabouts import position, share_driven
 from dayrunner_monitor.answers import operation_status
-from dayrunner_monitor.outlook import Activity, Outlook, activity_of, vehicle_of
+from dayrunner_monitor.estimates import Activity, Estimates, activity_of, vehicle_of
 
 MAX_REQUESTS = 3_000
 """More would only blot the map. Those at risk come first."""
@@ -20,8 +20,8 @@ MAX_SERVED = 1_000
 
 
 def overview(state: State) -> dict[str, Any]:
-    outlook = Outlook(state)
-    jobs = [(job, outlook.of(job)) for job in state.jobs.values()]
+    estimates = Estimates(state)
+    jobs = [(job, estimates.of(job)) for job in state.jobs.values()]
     jobs.sort(key=lambda pair: (not pair[1].at_risk, pair[0].status != "waiting", -pair[1].late_s))
     return {
         "status": operation_status(state),

@@ -19,7 +19,7 @@ class Refusal(Answer):
     reason: str
 
 
-class Problem(Answer):
+class ProblemDetails(Answer):
     detail: str
     accepted: int = 0
     """How many items of a list were stored all the same: each one that `refused` leaves out, or none."""
@@ -36,7 +36,7 @@ class ProblemError(HTTPException):
         refused: Sequence[Refusal] = (),
     ) -> None:
         super().__init__(status, detail, headers)
-        self.problem = Problem(detail=detail, accepted=accepted, refused=tuple(refused))
+        self.problem = ProblemDetails(detail=detail, accepted=accepted, refused=tuple(refused))
 
     def response(self) -> Response:
         return Response(self.problem.model_dump_json(), self.status_code, self.headers, "application/json")
@@ -58,7 +58,7 @@ def invalid(findings: Sequence[Mapping[str, Any]]) -> ProblemError:
 
 
 RESPONSES: dict[int | str, dict[str, Any]] = {
-    status: {"model": Problem, "description": text}
+    status: {"model": ProblemDetails, "description": text}
     for status, text in {
         401: "The token is missing, wrong or expired.",
         403: "The token does not reach this, or the call came from another site's page.",

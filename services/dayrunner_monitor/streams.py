@@ -13,27 +13,27 @@ from itertools import islice
 
 from pydantic import BaseModel
 
-from dayrunner_core.events import Claimed, OperationClosed
 from dayrunner_core.fold import Change
 from dayrunner_core.itinerary import itinerary_of
+from dayrunner_core.journal.events import Claimed, OperationClosed
 from dayrunner_core.state import State
 from dayrunner_monitor.answers import job_status, operation_status
 from dayrunner_monitor.backend import Backend, UnavailableError
-from dayrunner_monitor.outlook import Outlook, find_job
+from dayrunner_monitor.estimates import Estimates, find_job
 
 MAX_STREAMS_A_TOPIC = 100
 HEARTBEAT_S = 15
 _EVENTS_A_TURN = 50
 """A long backlog goes out in parts, so that dispatch gets its turns in between."""
 
-Topic = tuple[str, str | None]
+Channel = tuple[str, str | None]
 """An operation and one of its vehicles, or None for the whole of it."""
 Subject = tuple[str, str]
 """An event's name, and the id of what it shows."""
 
 
 @dataclass(eq=False)
-class _Reader:
+class _Subscriber:
     changed: dict[Subject, None]
     woken: asyncio.Event = field(default_factory=asyncio.Event)
 
@@ -42,7 +42,7 @@ class Streams:
     def __init__(self, backend: Backend, reasons_to_wait: Callable[[], list[str]]) -> None:
         self._backend = backend
         self._reasons_to_wait = reasons_to_wait
-        self._readers: dict[Topic, set[_Reader]] = {}
+        self._readers: dict[Channel, set[_Subscriber]] = {}
 
     def observe(self, change: Change) -> None:
         if not self._readers:
@@ -54,18 +54,18 @@ class Streams:
         if (operation, None) in self._readers:
             self._tell((operation, None), list(_subjects_of(change)))
 
-    def is_full(self, topic: Topic) -> bool:
+    def is_full(self, topic: Channel) -> bool:
         return len(self._readers.get(topic, ())) >= MAX_STREAMS_A_TOPIC
 
     async def follow(
-        self, topic: Topic, since: int | None, expired: Callable[[], bool]
+        self, topic: Channel, since: int | None, expired: Callable[[], bool]
     ) -> AsyncIterator[bytes]:
         """Begins with how things stand, and with the requests that ended at `since` or later."""
         operation, vehicle_id = topic
         if (state := self._backend.states.get(operation)) is None:
             return
         present = _subjects_now(state, since) if vehicle_id is None else [("itinerary", vehicle_id)]
-        reader = _Reader(dict.fromkeys(present))
+        reader = _Subscriber(dict.fromkeys(present))
         self._readers.setdefault(topic, set()).add(reader)
         sent_at = time.monotonic()
         try:
@@ -90,7 +90,7 @@ class Streams:
             if not self._readers[topic]:
                 del self._readers[topic]
 
-    def _tell(self, topic: Topic, subjects: list[Subject]) -> None:
+    def _tell(self, topic: Channel, subjects: list[Subject]) -> None:
         for reader in self._readers.get(topic, ()) if subjects else ():
             reader.changed |= dict.fromkeys(subjects)
             reader.woken.set()
@@ -112,18 +112,18 @@ def _subjects_now(state: State, since: int | None) -> Iterator[Subject]:
 
 
 def _next_events(state: State, changed: dict[Subject, None]) -> bytes:
-    outlook, lines = Outlook(state), []
+    estimates, lines = Estimates(state), []
     for name, key in list(islice(changed, _EVENTS_A_TURN)):
         del changed[name, key]
-        if answer := _answer(state, name, key, outlook):
+        if answer := _answer(state, name, key, estimates):
             # Only a reader who has everything up to now may resume from now.
             resume = "" if changed else f"id: {state.now}\n"
             lines.append(f"event: {name}\n{resume}data: {answer.model_dump_json()}\n\n")
     return "".join(lines).encode()
 
 
-def _answer(state: State, name: str, key: str, outlook: Outlook) -> BaseModel | None:
+def _answer(state: State, name: str, key: str, estimates: Estimates) -> BaseModel | None:
     if name == "request":
         job = find_job(state, key)
-        return job_status(state, job, outlook) if job else None
+        return job_status(state, job, estimates) if job else None
     return itinerary_of(state, key) if name == "itinerary" else operation_status(state)

@@ -9,16 +9,16 @@ import numpy as np
 from dayrunner_core.model import Request, Route, Stop, StopKind
 from dayrunner_routing.engine import routes as moves
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Integers, empty_routes
-from dayrunner_routing.engine.dice import new_dice
 from dayrunner_routing.engine.insertion import best_insertion
-from dayrunner_routing.problem import Prices, build_problem
+from dayrunner_routing.engine.problem import Prices, build_problem
+from dayrunner_routing.engine.rng import new_rng
 from dayrunner_routing.strategy import Plan
 from dayrunner_routing.view import View, imagine
 
 _KINDS: tuple[StopKind, StopKind] = ("pickup", "delivery")
 
 
-class Insertion(NamedTuple):
+class Placement(NamedTuple):
     cost: int
     vehicle: int
     pickup_after: int
@@ -56,7 +56,7 @@ class Draft:
             view, [view.couriers[k] for k in self.keys], origins, self.jobs
         )
         self.routes = empty_routes(self.problem)
-        self.dice = new_dice(view.random)
+        self.rng = new_rng(view.random)
         orders = np.empty(self.routes.visits.shape, np.int64)
         for vehicle, route in enumerate(starts):
             orders[vehicle, : len(route) + 1] = [len(route), *map(self.node_of, route)]
@@ -98,13 +98,13 @@ class Draft:
         left: list[int] = np.flatnonzero(self.routes.holder[: self.real_jobs] == NOBODY).tolist()
         return sorted(left, key=lambda job: -self.problem.jobs["worth"][job])
 
-    def best_insertion(self, job: int, vehicle: int | None = None) -> Insertion | None:
+    def best_insertion(self, job: int, vehicle: int | None = None) -> Placement | None:
         """On one vehicle, or on any."""
         first, stop = (0, len(self.keys)) if vehicle is None else (vehicle, vehicle + 1)
-        found = best_insertion(self.problem, self.routes, job, first, stop, INFEASIBLE // 2, self.dice, 0.0)
-        return None if found[1] == NOBODY else Insertion(*found)
+        found = best_insertion(self.problem, self.routes, job, first, stop, INFEASIBLE // 2, self.rng, 0.0)
+        return None if found[1] == NOBODY else Placement(*found)
 
-    def insert(self, job: int, where: Insertion | None = None) -> bool:
+    def insert(self, job: int, where: Placement | None = None) -> bool:
         """At the best place unless told where. Returns whether there was one."""
         where = where or self.best_insertion(job)
         if where is not None and moves.insert(self.problem, self.routes, job, *where[1:]) >= INFEASIBLE:
@@ -135,7 +135,7 @@ class Draft:
     def fork(self) -> Self:
         """A copy with its own routes and dice, on the same problem."""
         twin = copy.copy(self)
-        twin.routes, twin.dice = empty_routes(self.problem), new_dice(self.view.random)
+        twin.routes, twin.rng = empty_routes(self.problem), new_rng(self.view.random)
         twin.restore(self.save())
         return twin
 

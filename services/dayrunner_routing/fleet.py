@@ -11,7 +11,7 @@ from dayrunner_core.model import ALWAYS, Request
 from dayrunner_core.settings import Settings
 from dayrunner_core.state import Courier, State
 from dayrunner_core.travel.geometric import Geometric
-from dayrunner_routing.engine.nearness import Errand, Floats, approach_km
+from dayrunner_routing.engine.nearness import Floats, Target, approach_km
 
 ANCHORS = 3
 """Where a courier's plan starts, their next stop and their last."""
@@ -31,7 +31,7 @@ class Fleet:
     def ranked(self, request: Request, now: int) -> tuple[Iterator[str], Iterator[str]]:
         """Couriers with stops planned, and couriers without, each from the most promising on."""
         prices = np.empty(len(self.keys))
-        approach_km(self.anchors, self.terms, self._errand(request), float(now), prices)
+        approach_km(self.anchors, self.terms, self._target(request), float(now), prices)
         able = np.flatnonzero(prices < np.inf)
         order = able[np.argsort(prices[able], kind="stable")]
         busy = self.busy[order]
@@ -42,14 +42,14 @@ class Fleet:
         able = (self.terms[:, 1] >= now) & (self.anchors[:, 0, 3] <= until)
         return [self.keys[slot] for slot in np.flatnonzero(able).tolist()]
 
-    def _errand(self, request: Request) -> Errand:
+    def _target(self, request: Request) -> Target:
         geometry, costs = Geometric(self.settings.travel), self.settings.costs
         trip_km = 0.0
         if request.pickup and request.delivery:
             trip_km = geometry.metres(request.pickup, request.delivery) / 1000
         lateness = costs.per_late_minute / 60 / max(costs.per_km, 1e-6)
         x, y, z = (axis * self.settings.travel.detour for axis in geometry.point(request.first_place))
-        return Errand(
+        return Target(
             x=x,
             y=y,
             z=z,

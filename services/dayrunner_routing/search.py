@@ -9,7 +9,12 @@ import numpy as np
 from dayrunner_routing.draft import Draft
 from dayrunner_routing.engine.anneal import Best, Cooling, anneal
 from dayrunner_routing.engine.arrays import INFEASIBLE, Integers
-from dayrunner_routing.engine.outlook import Hopes, Outlook, appraise, new_outlook
+from dayrunner_routing.engine.lookahead import (
+    LookaheadSettings,
+    LookaheadState,
+    evaluate,
+    new_lookahead_state,
+)
 from dayrunner_routing.engine.ruin import new_move
 from dayrunner_routing.engine.shrink import shrink_fleet
 
@@ -33,14 +38,16 @@ class Effort(NamedTuple):
     """Whether to begin by trying to empty routes, where vehicles are dear."""
 
 
-class Foreseen(NamedTuple):
+class Lookahead(NamedTuple):
     """Makes the search mind the future. `ceilings` has a cost for each of the draft's imagined jobs."""
 
-    hopes: Hopes = Hopes()
+    settings: LookaheadSettings = LookaheadSettings()
     ceilings: Integers = np.empty(0, np.int64)
 
 
-def search(draft: Draft, effort: Effort, focus: Iterable[int] = (), foreseen: Foreseen | None = None) -> None:
+def search(
+    draft: Draft, effort: Effort, focus: Iterable[int] = (), foreseen: Lookahead | None = None
+) -> None:
     """Leaves the draft at the best solution met, which is never worse than the one it had."""
     if not (draft.real_jobs and draft.keys and effort.iterations) or draft.cost >= INFEASIBLE:
         return
@@ -59,7 +66,7 @@ def search(draft: Draft, effort: Effort, focus: Iterable[int] = (), foreseen: Fo
     )
 
     def chain(own: Draft) -> Best:
-        return _cool(own, _shrink(own, cooling) if shrinks else cooling, foreseen or Foreseen())
+        return _cool(own, _shrink(own, cooling) if shrinks else cooling, foreseen or Lookahead())
 
     with ThreadPoolExecutor(max(effort.chains - 1, 1)) as pool:
         others = [pool.submit(chain, draft.fork()) for _ in range(effort.chains - 1)]
@@ -67,11 +74,11 @@ def search(draft: Draft, effort: Effort, focus: Iterable[int] = (), foreseen: Fo
     draft.restore(min(found, key=lambda best: best.score.tolist()).orders)
 
 
-def survey(draft: Draft, foreseen: Foreseen) -> tuple[Outlook, int]:
+def survey(draft: Draft, foreseen: Lookahead) -> tuple[LookaheadState, int]:
     """The outlook of the draft's routes as they are, and its cost."""
-    outlook = new_outlook(draft.routes, *foreseen)
-    return outlook, appraise(
-        draft.problem, draft.routes, outlook, np.ones(len(draft.keys), np.int64), draft.dice
+    lookahead = new_lookahead_state(draft.routes, *foreseen)
+    return lookahead, evaluate(
+        draft.problem, draft.routes, lookahead, np.ones(len(draft.keys), np.int64), draft.rng
     )
 
 
@@ -82,12 +89,12 @@ def mean_leg_cost(draft: Draft) -> float:
     return max(float(metres.sum()) / max(int(np.count_nonzero(metres)), 1), 1) * draft.prices.metre
 
 
-def _cool(draft: Draft, cooling: Cooling, foreseen: Foreseen) -> Best:
-    outlook, ahead = survey(draft, foreseen)
+def _cool(draft: Draft, cooling: Cooling, foreseen: Lookahead) -> Best:
+    lookahead, ahead = survey(draft, foreseen)
     missed, cost = draft.score
     move, best = new_move(draft.routes), Best(draft.save(), np.array([missed, cost + ahead]))
     for since, until in _slices(draft, cooling.iterations):
-        anneal(draft.problem, draft.routes, outlook, move, best, cooling, since, until, draft.dice)
+        anneal(draft.problem, draft.routes, lookahead, move, best, cooling, since, until, draft.rng)
     return best
 
 
@@ -96,7 +103,7 @@ def _shrink(draft: Draft, cooling: Cooling) -> Cooling:
     move, best = new_move(draft.routes), Best(draft.save(), np.array(draft.score))
     absences, iterations = np.zeros(len(draft.jobs), np.int64), int(SHRINKING_SHARE * cooling.iterations)
     for since, until in _slices(draft, iterations):
-        shrink_fleet(draft.problem, draft.routes, move, best, cooling, absences, until - since, draft.dice)
+        shrink_fleet(draft.problem, draft.routes, move, best, cooling, absences, until - since, draft.rng)
     draft.restore(best.orders)
     return cooling._replace(iterations=cooling.iterations - iterations)
 

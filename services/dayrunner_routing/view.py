@@ -7,15 +7,15 @@ from types import MappingProxyType
 
 import numpy as np
 
-from dayrunner_core import reasons
 from dayrunner_core.forecast import Forecast
 from dayrunner_core.model import Request, Route
+from dayrunner_core.rules import reasons
+from dayrunner_core.rules.position import Origin, can_turn, origin
+from dayrunner_core.rules.timetable import Timekeeper, Timetable
 from dayrunner_core.settings import Settings
 from dayrunner_core.state import Courier, Job, State
-from dayrunner_core.timetable import Timekeeper, Timetable
 from dayrunner_core.travel import Travel
 from dayrunner_core.travel.traffic import Traffic
-from dayrunner_core.whereabouts import Origin, can_turn, origin
 from dayrunner_routing.fleet import Fleet
 
 HURRY_BEYOND = 64

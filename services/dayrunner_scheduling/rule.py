@@ -6,9 +6,9 @@ from typing import Protocol
 
 from dayrunner_core.forecast import Forecast
 from dayrunner_core.model import Stop
+from dayrunner_core.rules.timetable import Timetable
 from dayrunner_core.settings import Settings
 from dayrunner_core.state import Courier
-from dayrunner_core.timetable import Timetable
 
 
 @dataclass(frozen=True)

@@ -5,15 +5,15 @@ from dataclasses import replace
 from itertools import islice
 from typing import Self
 
-from dayrunner_core import plugins
-from dayrunner_core.claims import Deployment
-from dayrunner_core.events import Entry, ItinerariesIssued, Itinerary
+from dayrunner_core.journal.events import Entry, ItinerariesIssued, Itinerary
 from dayrunner_core.model import Visit
+from dayrunner_core.rules.position import origin
+from dayrunner_core.rules.timetable import Timekeeper, Timetable
+from dayrunner_core.runtime import plugins
+from dayrunner_core.runtime.claims import Deployment
 from dayrunner_core.state import Courier, State
-from dayrunner_core.timetable import Timekeeper, Timetable
 from dayrunner_core.travel import Travel, travel_for_itineraries
 from dayrunner_core.travel.traffic import Traffic
-from dayrunner_core.whereabouts import origin
 from dayrunner_scheduling.rule import Round, WaitingRule
 from dayrunner_scheduling.rules.extremes import DriveFirst
 

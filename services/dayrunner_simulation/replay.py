@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from datetime import UTC, datetime
 from typing import Literal
 
-from dayrunner_core import commands, limits
+from dayrunner_core import limits
 from dayrunner_core.clock import midnight, to_seconds
-from dayrunner_core.commands import Command, Message
+from dayrunner_core.inputs import commands
+from dayrunner_core.inputs.commands import Command, Message
+from dayrunner_core.inputs.rows import RequestRow, ShiftRow
+from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_core.model import DAY_S, NEVER
-from dayrunner_core.rows import RequestRow, ShiftRow
-from dayrunner_core.scenario import Scenario
 from dayrunner_core.state import State
 from dayrunner_simulation import script
 from dayrunner_simulation.service import Simulation

@@ -7,12 +7,13 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel
 
-from dayrunner_core import commands, limits
+from dayrunner_core import limits
 from dayrunner_core.clock import to_datetime, to_seconds
 from dayrunner_core.errors import InputError
+from dayrunner_core.inputs import commands
+from dayrunner_core.inputs.rows import RequestRow, ShiftRow
+from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_core.model import DAY_S
-from dayrunner_core.rows import RequestRow, ShiftRow
-from dayrunner_core.scenario import Scenario
 
 _Item = TypeVar("_Item", bound=BaseModel)
 _TIMES = ("created_at", "ready_at", "pickup_by", "deliver_after", "due_at")

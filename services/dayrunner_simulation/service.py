@@ -6,11 +6,11 @@ from heapq import heapify, heappop, heappush
 from itertools import islice, takewhile
 from typing import NamedTuple
 
-from dayrunner_core.commands import Message, ReportArrival, ReportCompletion, ReportDeparture
+from dayrunner_core.inputs.commands import Message, ReportArrival, ReportCompletion, ReportDeparture
 from dayrunner_core.limits import MAX_BATCH_COMMANDS
 from dayrunner_core.model import ALWAYS
 from dayrunner_core.state import Courier, State
-from dayrunner_simulation.conduct import Report, reports_ahead
+from dayrunner_simulation.courier_model import DueReport, reports_ahead
 
 MAX_REPORTS_PER_COURIER = 100
 MAX_REPORTS = MAX_BATCH_COMMANDS // 2
@@ -110,7 +110,7 @@ def _due_reports(state: State, courier: Courier) -> Iterator[_VisitReport]:
     return (_as_command(state, courier, report) for report in islice(due, MAX_REPORTS_PER_COURIER))
 
 
-def _as_command(state: State, courier: Courier, report: Report) -> _VisitReport:
+def _as_command(state: State, courier: Courier, report: DueReport) -> _VisitReport:
     shift = courier.shift
     ambiguous = len(state.shifts_of[shift.vehicle_id]) > 1 and shift.starts_at != ALWAYS
     return _COMMANDS[report.step](

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from dayrunner_core.commands import ClockMode
-from dayrunner_core.events import Claimed, FactDeferred, Role
 from dayrunner_core.forecast import Forecast
-from dayrunner_core.matrix import Matrix
+from dayrunner_core.inputs.commands import ClockMode
+from dayrunner_core.inputs.matrix import Matrix
+from dayrunner_core.journal.events import Claimed, FactDeferred, Role
 from dayrunner_core.model import ALWAYS, NEVER, Place, Quantities, Request, Route, Shift, Stop, Visit
 from dayrunner_core.settings import Settings
 

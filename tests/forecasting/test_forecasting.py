@@ -5,21 +5,21 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from dayrunner_core import commands
 from dayrunner_core.forecast import Forecast
+from dayrunner_core.inputs import commands
 from dayrunner_core.model import Request
 from dayrunner_forecasting import Forecasting
 from dayrunner_forecasting.learning import MAX_EXAMPLES, learn
 from dayrunner_simulation import Replay
 from tests.support.builders import DAY, minute, request, scenario, second, shift
-from tests.support.desk import Desk
+from tests.support.live_operation import LiveOperation
 
 UTC = ZoneInfo("UTC")
 
 
 @pytest.fixture
-def desk():
-    return Desk(services=[Forecasting()])
+def live():
+    return LiveOperation(services=[Forecasting()])
 
 
 def history(*minutes):
@@ -36,33 +36,33 @@ def busy_day(day, count):
     return [Request(id=str(number), created_at=at, pickup=(day, 0)) for number, at in enumerate(times)]
 
 
-def test_with_no_history_the_forecast_says_so(desk):
-    forecast = desk.state.forecast
-    assert not desk.state.owes("forecasting")
+def test_with_no_history_the_forecast_says_so(live):
+    forecast = live.state.forecast
+    assert not live.state.owes("forecasting")
     assert (forecast.days, forecast.sample(np.random.default_rng(0), second(0), second(DAY))) == (0, [])
 
 
-def test_the_rate_is_the_mean_over_days_for_each_half_hour(desk):
-    desk.accept(history(5 - DAY, 10 - DAY, 40 - DAY))
-    desk.accept(history(20 - DAY, 5 - 2 * DAY))
-    forecast = desk.state.forecast
+def test_the_rate_is_the_mean_over_days_for_each_half_hour(live):
+    live.accept(history(5 - DAY, 10 - DAY, 40 - DAY))
+    live.accept(history(20 - DAY, 5 - 2 * DAY))
+    forecast = live.state.forecast
     assert forecast.days == 2
     assert [forecast.expected(second(at), second(at + 30)) for at in (0, 30, 60)] == [2, 0.5, 0]
 
 
-def test_today_is_learned_only_once_it_is_over(desk):
-    desk.accept(*(request(id, 1, 2) for id in "abc"))
-    desk.accept(history(-DAY, -60))
-    assert (desk.state.forecast.days, per_day(desk.state.forecast)) == (1, 1)
-    desk.wait_until(DAY)
-    assert (desk.state.forecast.days, per_day(desk.state.forecast)) == (2, 2.5)
-    assert desk.state.unlearned == desk.state.today == []
+def test_today_is_learned_only_once_it_is_over(live):
+    live.accept(*(request(id, 1, 2) for id in "abc"))
+    live.accept(history(-DAY, -60))
+    assert (live.state.forecast.days, per_day(live.state.forecast)) == (1, 1)
+    live.wait_until(DAY)
+    assert (live.state.forecast.days, per_day(live.state.forecast)) == (2, 2.5)
+    assert live.state.unlearned == live.state.today == []
 
 
-def test_a_backdated_request_invents_no_day(desk):
-    desk.accept(request("a", 1, 2), request("old", 1, 2, created_at=-9 * DAY))
-    desk.wait_until(DAY)
-    assert desk.state.forecast.days == 1
+def test_a_backdated_request_invents_no_day(live):
+    live.accept(request("a", 1, 2), request("old", 1, 2, created_at=-9 * DAY))
+    live.wait_until(DAY)
+    assert live.state.forecast.days == 1
 
 
 @pytest.mark.parametrize(
@@ -77,10 +77,10 @@ def test_a_backdated_request_invents_no_day(desk):
 )
 def test_a_scenarios_history_files_count_as_the_days_that_they_hold(files, days):
     rows = [[request(f"h{at}", 1, 2, created_at=at, due_at=at + 45) for at in file] for file in files]
-    desk = Desk(services=[Forecasting()])
-    opening = Replay(scenario([request("a", 1, 2)], [shift("van")], rows), "test").next_message(desk.state)
-    desk.accept(*(command for command in opening.commands if command.type == "history"))
-    forecast = desk.state.forecast
+    live = LiveOperation(services=[Forecasting()])
+    opening = Replay(scenario([request("a", 1, 2)], [shift("van")], rows), "test").next_message(live.state)
+    live.accept(*(command for command in opening.commands if command.type == "history"))
+    forecast = live.state.forecast
     assert (forecast.days, per_day(forecast)) == (days, pytest.approx(sum(map(len, files)) / days))
     examples = [example for slot in forecast.slots for example in slot.examples]
     assert Counter(minute(one.created_at) % DAY for one in examples) == Counter(
@@ -107,11 +107,11 @@ def test_a_quiet_half_hour_keeps_its_example():
     assert forecast.slots[42].examples[0].pickup == (9, 9)
 
 
-def test_futures_have_the_learned_rate_places_and_windows(desk):
+def test_futures_have_the_learned_rate_places_and_windows(live):
     lunch = [request(f"h{n}", 3, 4, created_at=240 + n - DAY, due_at=285 + n - DAY) for n in range(30)]
-    desk.accept(commands.AddHistory(requests=tuple(lunch)))
+    live.accept(commands.AddHistory(requests=tuple(lunch)))
     random = np.random.default_rng(0)
-    futures = [desk.state.forecast.sample(random, second(0), second(255)) for _ in range(100)]
+    futures = [live.state.forecast.sample(random, second(0), second(255)) for _ in range(100)]
     assert np.mean([len(future) for future in futures]) == pytest.approx(15, abs=1.5)
     drawn = [one for future in futures for one in future]
     assert {(one.pickup, one.due_at - one.created_at) for one in drawn} == {((3, 0), 45 * 60)}

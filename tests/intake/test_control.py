@@ -1,10 +1,11 @@
 import pytest
 
-from dayrunner_core import commands, fold, limits
+from dayrunner_core import fold, limits
+from dayrunner_core.inputs import commands
 from dayrunner_core.state import State
 from dayrunner_intake import Intake
 from tests.support.builders import minute, moment, request, second, settings, shift
-from tests.support.desk import Desk, report
+from tests.support.live_operation import LiveOperation, report
 
 LOCK_STEP = commands.OpenOperation(settings=settings(), clock="lockstep", starts_at=moment(0))
 
@@ -40,20 +41,20 @@ def test_a_replay_needs_a_first_time():
 
 
 def test_opening_again_is_harmless_unless_the_settings_differ():
-    desk = Desk()
-    desk.accept(commands.OpenOperation(settings=settings()))
-    assert desk.refuse(commands.OpenOperation(settings=settings(deadlines="hard"))).code == "conflict"
+    live = LiveOperation()
+    live.accept(commands.OpenOperation(settings=settings()))
+    assert live.refuse(commands.OpenOperation(settings=settings(deadlines="hard"))).code == "conflict"
 
 
 def test_a_closed_operation_takes_repeats_but_nothing_new():
-    desk = Desk(shift("van"))
-    (refusal,) = desk.send(request("a", 1), commands.CloseOperation(), request("b", 1))
+    live = LiveOperation(shift("van"))
+    (refusal,) = live.send(request("a", 1), commands.CloseOperation(), request("b", 1))
     assert (refusal.index, refusal.code) == (2, "conflict")
-    desk.accept(request("a", 1), commands.CloseOperation(), report("arrival", "van", "+a"))
+    live.accept(request("a", 1), commands.CloseOperation(), report("arrival", "van", "+a"))
 
 
 def test_a_live_clock_follows_the_wall_alone_and_never_goes_back():
-    state = Desk().state
+    state = LiveOperation().state
     assert admit(state, commands.Tick(to=moment(5))).events[1].code == "conflict"
     assert minute(state.now) == 999
     assert Intake().tick(state, second(998)) is None
@@ -61,7 +62,7 @@ def test_a_live_clock_follows_the_wall_alone_and_never_goes_back():
 
 
 def test_only_lock_step_waits_for_more_and_a_stray_report_does_not_end_the_wait():
-    assert admit(Desk().state, request("a", 1), more=True).more is None
+    assert admit(LiveOperation().state, request("a", 1), more=True).more is None
     state = State(operation="test")
     admit(state, LOCK_STEP, shift("van"), request("a", 1), more=True)
     admit(state, report("arrival", "van", "+a"))
@@ -71,27 +72,27 @@ def test_only_lock_step_waits_for_more_and_a_stray_report_does_not_end_the_wait(
 
 
 def test_a_repeated_shift_disturbs_nothing_and_new_terms_replace_the_old():
-    desk = Desk(shift("van", capacity=1, fails_at=50))
-    desk.accept(shift("van", capacity=1, fails_at=50))
-    assert desk.entries[-1].events == ()
-    desk.accept(shift("van", capacity=2))
-    assert [courier.shift.capacity for courier in desk.state.couriers.values()] == [{"": 2}]
+    live = LiveOperation(shift("van", capacity=1, fails_at=50))
+    live.accept(shift("van", capacity=1, fails_at=50))
+    assert live.entries[-1].events == ()
+    live.accept(shift("van", capacity=2))
+    assert [courier.shift.capacity for courier in live.state.couriers.values()] == [{"": 2}]
 
 
 def test_a_courier_goes_off_shift_and_on_again():
-    desk = Desk(shift("van"))
-    desk.accept(*[commands.EndShift(vehicle_id="van")] * 2)
-    assert desk.courier("van").duty == "off"
-    desk.accept(shift("van"))
-    assert desk.courier("van").duty == "on"
+    live = LiveOperation(shift("van"))
+    live.accept(*[commands.EndShift(vehicle_id="van")] * 2)
+    assert live.courier("van").duty == "off"
+    live.accept(shift("van"))
+    assert live.courier("van").duty == "on"
 
 
 def test_shifts_are_limited(monkeypatch):
     monkeypatch.setattr(limits, "MAX_SHIFTS", 2)
-    (refusal,) = Desk().send(shift("a"), shift("b"), shift("c"), shift("a", 5))
+    (refusal,) = LiveOperation().send(shift("a"), shift("b"), shift("c"), shift("a", 5))
     assert (refusal.index, refusal.code) == (2, "limit")
 
 
 @pytest.mark.parametrize("row", [request("h", 1), request("h", 1, created_at=60)])
 def test_history_must_lie_in_the_past(row):
-    assert "request 'h': created_at" in Desk().refuse(commands.AddHistory(requests=(row,))).reason
+    assert "request 'h': created_at" in LiveOperation().refuse(commands.AddHistory(requests=(row,))).reason

@@ -6,11 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dayrunner_core import limits
-from dayrunner_core.commands import Message, SubmitRequest
 from dayrunner_core.errors import InputError
+from dayrunner_core.inputs.commands import Message, SubmitRequest
 from dayrunner_intake import parse
 from tests.support.builders import shift
-from tests.support.desk import Desk
+from tests.support.live_operation import LiveOperation
 
 FIELDS = {"id": "a", "pickup_x": 1, "pickup_y": 2}
 FLAT = {"operation": "test", **FIELDS}
@@ -87,9 +87,9 @@ shapes = st.sampled_from(
 @settings(max_examples=60)
 @given(shapes, st.dictionaries(names, values, max_size=2))
 def test_any_json_becomes_facts_or_a_refusal_and_never_a_crash(shape, fields):
-    desk, message = Desk(shift("van")), None
-    desk.accept(SubmitRequest(**FIELDS))
+    live, message = LiveOperation(shift("van")), None
+    live.accept(SubmitRequest(**FIELDS))
     with suppress(InputError):
         message = parse("control", encoded({"operation": "test"} | shape | fields))
-    refusals = desk.send(*message.commands) if message else []
-    assert desk.state.tally.dead_letters == len(refusals)
+    refusals = live.send(*message.commands) if message else []
+    assert live.state.tally.dead_letters == len(refusals)

@@ -1,23 +1,24 @@
 import pytest
 
-from dayrunner_core import commands, fold, limits
+from dayrunner_core import fold, limits
+from dayrunner_core.inputs import commands
 from dayrunner_core.settings import Settings
 from dayrunner_intake import Intake
 from tests.support.builders import columns, minute, moment, request, second, shift
-from tests.support.desk import Desk, report
+from tests.support.live_operation import LiveOperation, report
 
 PEREIRA = {"pickup_lat": 4.81, "pickup_lon": -75.69}
 
 
 @pytest.fixture
-def desk():
+def live():
     """The van has parcel `aboard`, and has served `served`."""
-    desk = Desk(shift("van"), shift("bike"))
-    desk.accept(request("served", 1, 2), request("aboard", 2, 9, load=1))
-    desk.assign(van="+served -served +aboard -aboard")
-    desk.tell("completion", "van", "-served", now=2)
-    desk.tell("completion", "van", "+aboard")
-    return desk
+    live = LiveOperation(shift("van"), shift("bike"))
+    live.accept(request("served", 1, 2), request("aboard", 2, 9, load=1))
+    live.assign(van="+served -served +aboard -aboard")
+    live.tell("completion", "van", "-served", now=2)
+    live.tell("completion", "van", "+aboard")
+    return live
 
 
 def change(id, places=None, **given):
@@ -25,7 +26,9 @@ def change(id, places=None, **given):
 
 
 def in_pereira(**settings):
-    return Desk(commands.PutShift(id="van", start_lat=4.8, start_lon=-75.7), settings=Settings(**settings))
+    return LiveOperation(
+        commands.PutShift(id="van", start_lat=4.8, start_lon=-75.7), settings=Settings(**settings)
+    )
 
 
 @pytest.mark.parametrize(
@@ -33,42 +36,42 @@ def in_pereira(**settings):
     [request("a", 1, 2), request("a", 1, 2, created_at=1), request("a", 1, created_at=60, cancelled_at=70)],
     ids=["undated", "dated", "dated ahead"],
 )
-def test_a_repeat_counts_once_whenever_it_comes(desk, row):
-    desk.accept(row, row)
+def test_a_repeat_counts_once_whenever_it_comes(live, row):
+    live.accept(row, row)
     for minutes in (5, 65, 75):
-        desk.wait_until(minutes)
-        desk.accept(row)
-    assert (desk.state.tally.requests, desk.state.deferred) == (3, [])
+        live.wait_until(minutes)
+        live.accept(row)
+    assert (live.state.tally.requests, live.state.deferred) == (3, [])
 
 
-def test_a_repeat_is_harmless_after_a_change_and_after_the_end(desk):
-    desk.accept(change("aboard", due_at=50))
-    desk.accept(request("aboard", 2, 9, load=1), request("served", 1, 2))
-    assert minute(desk.job("aboard").request.due_at) == 50
+def test_a_repeat_is_harmless_after_a_change_and_after_the_end(live):
+    live.accept(change("aboard", due_at=50))
+    live.accept(request("aboard", 2, 9, load=1), request("served", 1, 2))
+    assert minute(live.job("aboard").request.due_at) == 50
 
 
 @pytest.mark.parametrize("other", [request("a", 1, 3), request("a", 1, 2, created_at=-30)])
-def test_the_same_id_with_other_content_is_a_conflict_that_rejects_nothing(desk, other):
-    (refusal,) = desk.send(request("a", 1, 2), other)
+def test_the_same_id_with_other_content_is_a_conflict_that_rejects_nothing(live, other):
+    (refusal,) = live.send(request("a", 1, 2), other)
     assert (refusal.index, refusal.code, refusal.rejected_id) == (1, "conflict", None)
-    assert desk.refuse(other).code == "conflict"
+    assert live.refuse(other).code == "conflict"
 
 
-def test_a_bad_request_is_rejected_by_name_and_blocks_no_other(desk):
-    (refusal,) = desk.send(request("a", 1), request("b", 1, ready_at=9, pickup_by=5), request("c", 1))
+def test_a_bad_request_is_rejected_by_name_and_blocks_no_other(live):
+    (refusal,) = live.send(request("a", 1), request("b", 1, ready_at=9, pickup_by=5), request("c", 1))
     assert (refusal.index, refusal.code, refusal.rejected_id) == (1, "invalid", "b")
     assert refusal.reason.startswith("pickup_by:")
-    assert list(desk.state.waiting) == ["a", "c"]
-    desk.accept(request("b", 1))
+    assert list(live.state.waiting) == ["a", "c"]
+    live.accept(request("b", 1))
 
 
-def test_an_unreadable_row_gets_an_outcome(desk):
-    refusal = desk.refuse(commands.RejectRow(id="x", reason="row 3: due_at: not a time"))
+def test_an_unreadable_row_gets_an_outcome(live):
+    refusal = live.refuse(commands.RejectRow(id="x", reason="row 3: due_at: not a time"))
     assert (refusal.rejected_id, refusal.reason) == ("x", "row 3: due_at: not a time")
 
 
-def test_later_commands_see_earlier_ones_and_the_state_is_left_alone(desk):
-    before = fold.fork(desk.state)
+def test_later_commands_see_earlier_ones_and_the_state_is_left_alone(live):
+    before = fold.fork(live.state)
     said = (
         shift("new"),
         request("a", 1, 2),
@@ -76,44 +79,44 @@ def test_later_commands_see_earlier_ones_and_the_state_is_left_alone(desk):
         report("completion", "van", "-aboard"),
         commands.CancelRequest(id="aboard"),
     )
-    entry = Intake().admit(desk.state, commands.Message(operation="test", commands=said), "s", 0, second(9))
-    assert desk.state == before
+    entry = Intake().admit(live.state, commands.Message(operation="test", commands=said), "s", 0, second(9))
+    assert live.state == before
     assert [event.type for event in entry.events] == [
         *("clock_ticked", "shift_declared", "request_received"),
         *("request_pinned", "courier_progressed", "input_refused"),
     ]
 
 
-def test_nothing_knows_of_input_dated_ahead_until_its_time(desk):
-    desk.accept(request("a", 1, 2, created_at=10, cancelled_at=20), shift("car", fails_at=30))
+def test_nothing_knows_of_input_dated_ahead_until_its_time(live):
+    live.accept(request("a", 1, 2, created_at=10, cancelled_at=20), shift("car", fails_at=30))
     seen = []
     for minutes in (9, 10, 20, 30):
-        desk.wait_until(minutes)
-        seen.append(("a" in desk.state.jobs, desk.courier("car").duty))
+        live.wait_until(minutes)
+        seen.append(("a" in live.state.jobs, live.courier("car").duty))
     assert seen == [(False, "on"), (True, "on"), (False, "on"), (False, "failed")]
 
 
-def test_a_clock_that_is_a_second_fast_delays_nothing(desk):
+def test_a_clock_that_is_a_second_fast_delays_nothing(live):
     row = request("a", 1, 2, created_at=2 + 1 / 60)
-    desk.accept(row)
-    desk.accept(row)
-    assert desk.job("a").request.created_at == desk.state.now
+    live.accept(row)
+    live.accept(row)
+    assert live.job("a").request.created_at == live.state.now
 
 
-def test_a_request_dated_ahead_can_be_cancelled_but_not_changed(desk):
-    desk.accept(request("a", 1, 2, created_at=10))
-    assert desk.refuse(change("a", load=2)).code == "conflict"
-    desk.accept(commands.CancelRequest(id="a"))
-    desk.wait_until(10)
-    assert desk.job("a").status == "cancelled"
+def test_a_request_dated_ahead_can_be_cancelled_but_not_changed(live):
+    live.accept(request("a", 1, 2, created_at=10))
+    assert live.refuse(change("a", load=2)).code == "conflict"
+    live.accept(commands.CancelRequest(id="a"))
+    live.wait_until(10)
+    assert live.job("a").status == "cancelled"
 
 
-def test_a_change_replaces_the_fields_that_it_names_and_null_clears_one(desk):
+def test_a_change_replaces_the_fields_that_it_names_and_null_clears_one(live):
     kept = {"load_litres": 3, "skills": "cold", "pickup_minutes": 0.5, "max_ride_minutes": 20, "priority": 2}
-    desk.accept(request("a", 1, 2, due_at=40, ready_at=5, load=1, **kept))
-    desk.accept(change("a", {"delivery": 7}, due_at=None, load=2))
+    live.accept(request("a", 1, 2, due_at=40, ready_at=5, load=1, **kept))
+    live.accept(change("a", {"delivery": 7}, due_at=None, load=2))
     expected = request("a", 1, 7, ready_at=5, load=2, **kept)
-    assert desk.job("a").request == expected.resolve(desk.state.settings, second(2))
+    assert live.job("a").request == expected.resolve(live.state.settings, second(2))
 
 
 @pytest.mark.parametrize(
@@ -133,38 +136,38 @@ def test_a_change_replaces_the_fields_that_it_names_and_null_clears_one(desk):
         (commands.ReportRefusal(vehicle_id="van", request_id="aboard"), "conflict", "already aboard"),
     ],
 )
-def test_the_caller_hears_why_a_command_cannot_be(desk, command, code, cause):
-    jobs = dict(desk.state.jobs)
-    refusal = desk.refuse(command)
-    assert (refusal.code, refusal.rejected_id, desk.state.jobs) == (code, None, jobs)
+def test_the_caller_hears_why_a_command_cannot_be(live, command, code, cause):
+    jobs = dict(live.state.jobs)
+    refusal = live.refuse(command)
+    assert (refusal.code, refusal.rejected_id, live.state.jobs) == (code, None, jobs)
     assert cause in refusal.reason
 
 
-def test_cancelling_twice_is_harmless(desk):
-    desk.accept(request("a", 1, 2))
-    desk.accept(*(commands.CancelRequest(id=id) for id in ("a", "a", "aboard", "aboard")))
-    assert (desk.state.tally.cancelled, desk.route("van")) == (1, "-aboard")
+def test_cancelling_twice_is_harmless(live):
+    live.accept(request("a", 1, 2))
+    live.accept(*(commands.CancelRequest(id=id) for id in ("a", "a", "aboard", "aboard")))
+    assert (live.state.tally.cancelled, live.route("van")) == (1, "-aboard")
 
 
-def test_open_requests_are_limited(desk, monkeypatch):
+def test_open_requests_are_limited(live, monkeypatch):
     monkeypatch.setattr(limits, "MAX_OPEN_REQUESTS", 3)
-    desk.accept(request("a", 1, created_at=moment(600)))
-    (refusal,) = desk.send(request("b", 1), request("c", 1))
+    live.accept(request("a", 1, created_at=moment(600)))
+    (refusal,) = live.send(request("b", 1), request("c", 1))
     assert (refusal.code, refusal.rejected_id) == ("limit", "c")
 
 
 def test_the_service_area_is_a_setting_and_grows_with_the_fleet():
     lima = commands.SubmitRequest(id="lima", pickup_lat=-12.05, pickup_lon=-77.04)
     in_pereira(rules={"service_radius_km": 2_000}).accept(lima)
-    desk = in_pereira()
-    assert "service_radius_km is 500" in desk.refuse(lima).reason
-    desk.accept(commands.PutShift(id="taxi", start_lat=-12, start_lon=-77), lima)
+    live = in_pereira()
+    assert "service_radius_km is 500" in live.refuse(lima).reason
+    live.accept(commands.PutShift(id="taxi", start_lat=-12, start_lon=-77), lima)
 
 
 def test_with_no_fleet_only_the_null_island_is_outside_the_area():
-    desk = Desk(settings=Settings())
-    desk.accept(commands.SubmitRequest(id="a", **PEREIRA))
-    assert desk.refuse(commands.SubmitRequest(id="b", pickup_lat=0, pickup_lon=0)).rejected_id == "b"
+    live = LiveOperation(settings=Settings())
+    live.accept(commands.SubmitRequest(id="a", **PEREIRA))
+    assert live.refuse(commands.SubmitRequest(id="b", pickup_lat=0, pickup_lon=0)).rejected_id == "b"
 
 
 @pytest.mark.parametrize(

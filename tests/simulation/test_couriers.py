@@ -3,12 +3,12 @@ import statistics
 
 import pytest
 
-from dayrunner_core import commands
+from dayrunner_core.inputs import commands
 from dayrunner_simulation import Simulation
 from dayrunner_simulation.service import RESEND_AFTER_CALLS
 from tests.support.builders import label, minute, request, scenario, shift
 from tests.support.days import mixed_day, plain_day
-from tests.support.desk import Desk
+from tests.support.live_operation import LiveOperation
 from tests.support.rules import assert_sound
 from tests.support.stage import SIMULATION, Stage
 
@@ -16,10 +16,10 @@ NOISE = {"travel_noise": 0.3, "service_noise": 0.3}
 
 
 def ready_to_go(simulated=True):
-    desk = Desk(shift("van"), simulated=simulated)
-    desk.accept(request("a", 2, 5, ready_at=4, pickup_minutes=1))
-    desk.assign(van="+a -a")
-    return desk
+    live = LiveOperation(shift("van"), simulated=simulated)
+    live.accept(request("a", 2, 5, ready_at=4, pickup_minutes=1))
+    live.assign(van="+a -a")
+    return live
 
 
 def said(message):
@@ -32,56 +32,56 @@ def test_real_couriers_are_left_alone():
 
 
 def test_all_that_is_due_goes_in_one_message_with_its_exact_times():
-    desk, simulation = ready_to_go(), Simulation()
-    desk.wait_until(0.5)
-    desk.accept(*simulation.decide(desk.state).commands)
-    assert minute(simulation.next_action_at(desk.state)) == 2
-    desk.wait_until(2.5)
-    desk.accept(*simulation.decide(desk.state).commands)
-    desk.wait_until(5.5)
-    message = simulation.decide(desk.state)
+    live, simulation = ready_to_go(), Simulation()
+    live.wait_until(0.5)
+    live.accept(*simulation.decide(live.state).commands)
+    assert minute(simulation.next_action_at(live.state)) == 2
+    live.wait_until(2.5)
+    live.accept(*simulation.decide(live.state).commands)
+    live.wait_until(5.5)
+    message = simulation.decide(live.state)
     assert (said(message), message.topic) == ([("completion", "+a", 5), ("departure", "-a", 5)], "telemetry")
 
 
 def test_nobody_sets_off_while_a_new_itinerary_is_owed():
-    desk, simulation = ready_to_go(), Simulation()
-    assert minute(simulation.next_action_at(desk.state)) == 0
-    desk.accept(request("b", 1, 2))
-    desk.decide(desk.plan(van="+b -b +a -a"))
-    assert simulation.decide(desk.state) is None
-    desk.wait_until(0.5)
-    desk.issue()
-    assert said(simulation.decide(desk.state)) == [("departure", "+b", 0.5)]
+    live, simulation = ready_to_go(), Simulation()
+    assert minute(simulation.next_action_at(live.state)) == 0
+    live.accept(request("b", 1, 2))
+    live.decide(live.plan(van="+b -b +a -a"))
+    assert simulation.decide(live.state) is None
+    live.wait_until(0.5)
+    live.issue()
+    assert said(simulation.decide(live.state)) == [("departure", "+b", 0.5)]
 
 
 def test_a_lost_report_is_sent_again_but_not_at_once():
-    desk, simulation = ready_to_go(), Simulation()
-    lost = simulation.decide(desk.state)
-    assert [simulation.decide(desk.state) for _ in range(2 * RESEND_AFTER_CALLS)] == [
+    live, simulation = ready_to_go(), Simulation()
+    lost = simulation.decide(live.state)
+    assert [simulation.decide(live.state) for _ in range(2 * RESEND_AFTER_CALLS)] == [
         None
     ] * 2 * RESEND_AFTER_CALLS
-    desk.wait_until(0.25)
-    assert simulation.decide(desk.state) == lost
+    live.wait_until(0.25)
+    assert simulation.decide(live.state) == lost
 
 
 def test_reports_that_a_new_plan_overtook_move_no_parcel():
-    desk, simulation = Desk(shift("van"), shift("bike"), simulated=True), Simulation()
-    desk.accept(request("a", 0, 5))
-    desk.assign(van="+a -a")
-    in_the_post = simulation.decide(desk.state)
+    live, simulation = LiveOperation(shift("van"), shift("bike"), simulated=True), Simulation()
+    live.accept(request("a", 0, 5))
+    live.assign(van="+a -a")
+    in_the_post = simulation.decide(live.state)
     assert ("completion", "+a", 0) in said(in_the_post)
-    desk.assign(van="", bike="+a -a")
-    desk.accept(*in_the_post.commands)
-    assert (desk.holder("a"), desk.legs) == ("bike", [])
+    live.assign(van="", bike="+a -a")
+    live.accept(*in_the_post.commands)
+    assert (live.holder("a"), live.legs) == ("bike", [])
 
 
 def test_a_large_fleet_sets_off_in_messages_within_the_limit():
-    desk, simulation = Desk(*(shift(f"v{n}") for n in range(600)), simulated=True), Simulation()
-    desk.accept(*(request(f"r{n}", 0, 5) for n in range(600)))
-    desk.assign(**{f"v{n}": f"+r{n} -r{n}" for n in range(600)})
-    desk.services.append(simulation)
-    desk.settle()
-    assert {job.status for job in desk.state.jobs.values()} == {"aboard"}
+    live, simulation = LiveOperation(*(shift(f"v{n}") for n in range(600)), simulated=True), Simulation()
+    live.accept(*(request(f"r{n}", 0, 5) for n in range(600)))
+    live.assign(**{f"v{n}": f"+r{n} -r{n}" for n in range(600)})
+    live.services.append(simulation)
+    live.settle()
+    assert {job.status for job in live.state.jobs.values()} == {"aboard"}
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -118,9 +118,9 @@ def test_couriers_who_report_badly_still_serve_everybody(habit):
 
 
 def test_a_courier_taken_off_shift_finishes_the_drive():
-    desk = ready_to_go()
-    desk.services.append(Simulation())
-    desk.wait_until(1)
-    desk.accept(commands.EndShift(vehicle_id="van"))
-    desk.wait_until(3)
-    assert (desk.courier("van").leg, desk.courier("van").place) == (None, (2, 0))
+    live = ready_to_go()
+    live.services.append(Simulation())
+    live.wait_until(1)
+    live.accept(commands.EndShift(vehicle_id="van"))
+    live.wait_until(3)
+    assert (live.courier("van").leg, live.courier("van").place) == (None, (2, 0))

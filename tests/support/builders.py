@@ -6,8 +6,8 @@ is `(x, y)`, or one number for a point on the x axis.
 
 from datetime import UTC, datetime, timedelta
 
-from dayrunner_core import commands
-from dayrunner_core.scenario import Scenario
+from dayrunner_core.inputs import commands
+from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_core.settings import Settings
 
 MORNING = datetime(2026, 3, 16, 8, tzinfo=UTC)

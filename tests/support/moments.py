@@ -3,5 +3,5 @@
 from dayrunner_routing import Routing
 
 
-def view_of(desk):
-    return Routing.named("insertion").view(desk.state)
+def view_of(live):
+    return Routing.named("insertion").view(live.state)

@@ -2,8 +2,8 @@
 
 from random import Random
 
-from dayrunner_core.commands import PutShift, SubmitRequest
-from dayrunner_core.scenario import Scenario
+from dayrunner_core.inputs.commands import PutShift, SubmitRequest
+from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_core.settings import Settings
 from tests.support.builders import columns
 

@@ -19,7 +19,8 @@ from urllib.parse import parse_qs, urlsplit
 
 import httpx
 
-ROOT = Path(__file__).resolve().parents[2]
+from tests.support.paths import ROOT
+
 WHEEL = "osrm-bindings==26.10.0"
 CACHE = ROOT / ".cache" / WHEEL.replace("==", "-")
 EXTRACT = Path(os.environ.get("DAYRUNNER_TEST_MONACO", ROOT.parent / "shared/data/osm-monaco/monaco.osm.pbf"))

@@ -3,16 +3,16 @@
 import contextlib
 import shutil
 import subprocess
-from pathlib import Path
 
 import httpx
 import yaml
 
 from deploy.local.broker import free_port
 from tests.support.kafka import eventually, unavailable
+from tests.support.paths import ROOT
 from tests.support.serving import client
 
-SETTINGS = Path(__file__).parents[2] / "deploy" / "prometheus" / "prometheus.yml"
+SETTINGS = ROOT / "deploy" / "prometheus" / "prometheus.yml"
 ALERTS = SETTINGS.with_name("alerts.yml")
 
 

@@ -12,8 +12,8 @@ from urllib.parse import quote
 import httpx
 from prometheus_client.parser import text_string_to_metric_families
 
-from dayrunner.live.server import Server
-from dayrunner_core.hosts.http import listen, new_event_loop
+from dayrunner.serving.server import Server
+from dayrunner_hosts.http import listen, new_event_loop
 from deploy.local.broker import free_port
 from deploy.local.processes import ServiceProcess
 from tests.support.kafka import eventually

@@ -1,10 +1,10 @@
 """Replays a scenario one message at a time, so that a test can look on and interfere."""
 
-from dayrunner.methods import deciders
 from dayrunner.outputs.recorder import Recorder
-from dayrunner_core.hosts.lockstep import LockstepHost
-from dayrunner_core.hosts.sqlite import SqliteJournal
+from dayrunner.runs.wiring import deciders
 from dayrunner_forecasting import Forecasting
+from dayrunner_hosts.lockstep import LockstepHost
+from dayrunner_hosts.sqlite import SqliteJournal
 from dayrunner_intake import Intake
 from dayrunner_simulation import Replay, Simulation
 from tests.support.builders import second

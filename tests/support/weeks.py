@@ -3,7 +3,7 @@
 from dayrunner_routing.strategies.multiday.calendar import Calendar
 from dayrunner_routing.strategies.multiday.districts import districts
 from tests.support.builders import DAY, minute, request, shift
-from tests.support.desk import Desk
+from tests.support.live_operation import LiveOperation
 from tests.support.moments import view_of
 
 CLOSES = 600
@@ -36,9 +36,9 @@ def days_served(result):
 
 def view_with(requests, shifts, **rules):
     """Minute 0, with every request waiting."""
-    desk = Desk(*shifts, **rules)
-    desk.accept(*requests)
-    return view_of(desk)
+    live = LiveOperation(*shifts, **rules)
+    live.accept(*requests)
+    return view_of(live)
 
 
 def district_with(requests, shifts, **rules):

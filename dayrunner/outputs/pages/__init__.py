@@ -10,11 +10,11 @@ from zoneinfo import ZoneInfo
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from dayrunner.figures import comparison_rows, figure_rows
+from dayrunner.outputs.figures import comparison_rows, figure_rows
 from dayrunner.outputs.pages import charts
 from dayrunner.outputs.pages.playback import LONGEST_DAY_S, playback_data, time_span
 from dayrunner.outputs.pages.sketches import route_sketches
-from dayrunner.results import Comparison, RunResult
+from dayrunner.outputs.results import Comparison, RunResult
 from dayrunner_core.clock import to_datetime
 
 

@@ -8,9 +8,9 @@ from heapq import nlargest
 from typing import NamedTuple
 
 from dayrunner.outputs.pages.playback import LONGEST_DAY_S
-from dayrunner.results import Incident, Outcome, RunResult
+from dayrunner.outputs.results import Incident, Outcome, RunResult
 from dayrunner_core.clock import to_datetime
-from dayrunner_core.reasons import EXPLANATIONS
+from dayrunner_core.rules.reasons import EXPLANATIONS
 
 LATEST_SHOWN = 10
 

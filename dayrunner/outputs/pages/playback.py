@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import Any
 
 from dayrunner.outputs.geojson import path_of
-from dayrunner.results import RunResult, StopRow
+from dayrunner.outputs.results import RunResult, StopRow
 from dayrunner_core.clock import to_datetime
 from dayrunner_core.model import Place
 

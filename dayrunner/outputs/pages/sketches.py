@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from itertools import groupby
 
 from dayrunner.outputs.geojson import lines_of
-from dayrunner.results import RunResult
+from dayrunner.outputs.results import RunResult
 from dayrunner_core.model import Place
 
 SIZE = 1_000

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 from fastapi import Header, Request
 from fastapi.responses import StreamingResponse
 
-from dayrunner_monitor.api.desk import Desk, OperatorDesk, SharedDesk
-from dayrunner_monitor.api.plumbing import PathId, router_for
+from dayrunner_monitor.api.dependencies import PathId, router_for
+from dayrunner_monitor.api.operation_access import OperationAccess, OperatorAccess, SharedAccess
 from dayrunner_monitor.api.vehicles import itinerary
 from dayrunner_monitor.problems import ProblemError
 from dayrunner_monitor.streams import MAX_STREAMS_A_TOPIC, Streams
@@ -21,26 +21,28 @@ _STREAM: dict[str, Any] = {
 
 @router.get("/{operation}/events", **_STREAM)
 async def follow_operation(
-    desk: OperatorDesk, request: Request, last_event_id: Annotated[int | None, Header()] = None
+    access: OperatorAccess, request: Request, last_event_id: Annotated[int | None, Header()] = None
 ) -> StreamingResponse:
     """Events named `operation`, `request` and `itinerary`, each with what the matching GET answers.
 
     The stream begins with all that is open. With `Last-Event-ID`, it adds the requests that ended since.
     """
-    return _stream(desk, request, None, last_event_id)
+    return _stream(access, request, None, last_event_id)
 
 
 @router.get("/{operation}/vehicles/{id:any}/events", **_STREAM)
-async def follow_vehicle(desk: SharedDesk, request: Request, vehicle_id: PathId) -> StreamingResponse:
+async def follow_vehicle(access: SharedAccess, request: Request, vehicle_id: PathId) -> StreamingResponse:
     """An `itinerary` event at once, and another at each change."""
-    desk.require_vehicle(vehicle_id)
-    itinerary(desk, vehicle_id)
-    return _stream(desk, request, vehicle_id, None)
+    access.require_vehicle(vehicle_id)
+    itinerary(access, vehicle_id)
+    return _stream(access, request, vehicle_id, None)
 
 
-def _stream(desk: Desk, request: Request, vehicle_id: str | None, since: int | None) -> StreamingResponse:
+def _stream(
+    access: OperationAccess, request: Request, vehicle_id: str | None, since: int | None
+) -> StreamingResponse:
     streams: Streams = request.app.state.streams
-    topic, courier = (desk.state.operation, vehicle_id), desk.caller.courier
+    topic, courier = (access.state.operation, vehicle_id), access.caller.courier
     if streams.is_full(topic):
         raise ProblemError(429, f"{MAX_STREAMS_A_TOPIC} streams of this are open", {"Retry-After": "5"})
     events = streams.follow(topic, since, expired=lambda: courier is not None and courier.expired)

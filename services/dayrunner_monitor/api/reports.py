@@ -7,10 +7,16 @@ from fastapi import Body, Request, Response
 from fastapi.routing import APIRoute
 from pydantic import Field, TypeAdapter, ValidationError
 
-from dayrunner_core.commands import CourierReport
-from dayrunner_monitor.api.desk import Desk, SharedDesk, Stored, forbidden, shared_desk
-from dayrunner_monitor.api.plumbing import BATCH, BY_SHAPE, LIST, ONE, JsonRequest, router_for
-from dayrunner_monitor.outlook import find_job
+from dayrunner_core.inputs.commands import CourierReport
+from dayrunner_monitor.api.dependencies import BATCH, BY_SHAPE, LIST, ONE, JsonRequest, router_for
+from dayrunner_monitor.api.operation_access import (
+    OperationAccess,
+    SharedAccess,
+    Stored,
+    forbidden,
+    shared_desk,
+)
+from dayrunner_monitor.estimates import find_job
 from dayrunner_monitor.problems import invalid
 
 Report = Annotated[CourierReport, Field(discriminator="type")]
@@ -23,12 +29,12 @@ class _BusiestRoute(APIRoute):
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         async def handle(request: Request) -> Response:
-            desk = await shared_desk(request, request.path_params["operation"])
+            access = await shared_desk(request, request.path_params["operation"])
             try:
                 body = _REPORTS.validate_python(await JsonRequest(request.scope, request.receive).json())
             except ValidationError as error:
                 raise invalid(error.errors()) from None
-            return Response((await report(desk, body)).model_dump_json(), media_type="application/json")
+            return Response((await report(access, body)).model_dump_json(), media_type="application/json")
 
         return handle
 
@@ -37,22 +43,22 @@ router = router_for("reports", _BusiestRoute)
 
 
 @router.post("/{operation}/reports")
-async def report(desk: SharedDesk, body: Annotated[Reports, Body()]) -> Stored:
+async def report(access: SharedAccess, body: Annotated[Reports, Body()]) -> Stored:
     """One report, or a list, which is judged as a list of requests is.
 
     Reports may be skipped, repeated or out of order. One that a later one has overtaken is `ignored`.
     """
     reports = body if isinstance(body, list) else [body]
-    if desk.caller.courier:
+    if access.caller.courier:
         for each in reports:
-            _require_own(desk, each)
-    return await desk.submit_all(reports)
+            _require_own(access, each)
+    return await access.submit_all(reports)
 
 
-def _require_own(desk: Desk, report: CourierReport) -> None:
+def _require_own(access: OperationAccess, report: CourierReport) -> None:
     """A request that has since moved on still counts as theirs: they may have the parcel in hand."""
-    desk.require_vehicle(report.vehicle_id)
+    access.require_vehicle(report.vehicle_id)
     if (request_id := getattr(report, "request_id", None)) is not None:
-        job = find_job(desk.state, request_id)
+        job = find_job(access.state, request_id)
         if job is None or all(step.vehicle_id != report.vehicle_id for step in job.history):
             raise forbidden()

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Integers, Problem, Routes
 from dayrunner_routing.engine.compiled import inline_kernel, kernel
-from dayrunner_routing.engine.dice import Dice, below, uniform
-from dayrunner_routing.engine.outlook import Outlook, appraise, forget
+from dayrunner_routing.engine.lookahead import LookaheadState, evaluate, undo_evaluation
+from dayrunner_routing.engine.rng import Rng, below, uniform
 from dayrunner_routing.engine.routes import missed_worth, save_all, total_cost
 from dayrunner_routing.engine.ruin import Move, reinsert, remove_strings, settle, shuffle_loose
 
@@ -35,41 +35,45 @@ class Best(NamedTuple):
 def anneal(
     problem: Problem,
     routes: Routes,
-    outlook: Outlook,
+    lookahead: LookaheadState,
     move: Move,
     best: Best,
     cooling: Cooling,
     since: int,
     until: int,
-    dice: Dice,
+    rng: Rng,
 ) -> None:
     """Run iterations `since` to `until - 1` of the cooling, keeping the best solution met in `best`.
 
     The cost is the routes' own plus the outlook's, which must be up to date.
     """
-    jobs, focus, tolerance = len(problem.jobs) - len(outlook.ceilings), cooling.focus, outlook.hopes.tolerance
+    jobs, focus, tolerance = (
+        len(problem.jobs) - len(lookahead.ceilings),
+        cooling.focus,
+        lookahead.settings.tolerance,
+    )
     missed, cost = missed_worth(problem, routes), total_cost(routes)
-    ahead = appraise(problem, routes, outlook, move.touched, dice)
+    ahead = evaluate(problem, routes, lookahead, move.touched, rng)
     fall = math.log(cooling.last_temperature / cooling.first_temperature) / cooling.iterations
     for iteration in range(since, until):
         temperature = cooling.first_temperature * math.exp(fall * iteration)
-        limit = cost - int(temperature * math.log(1 - uniform(dice)))
-        focused = len(focus) > 0 and uniform(dice) < cooling.focus_share
-        seed = focus[below(dice, len(focus))] if focused else below(dice, jobs)
-        count = remove_strings(problem, routes, move, seed, cooling.most_routes, cooling.longest_string, dice)
+        limit = cost - int(temperature * math.log(1 - uniform(rng)))
+        focused = len(focus) > 0 and uniform(rng) < cooling.focus_share
+        seed = focus[below(rng, len(focus))] if focused else below(rng, jobs)
+        count = remove_strings(problem, routes, move, seed, cooling.most_routes, cooling.longest_string, rng)
         if missed:
-            count = add_unserved(routes, move, count, jobs, dice)
-        shuffle_loose(problem, move, count, dice)
-        kept = _rebuild(problem, routes, move, count, INFEASIBLE if missed else limit + tolerance, dice)
+            count = add_unserved(routes, move, count, jobs, rng)
+        shuffle_loose(problem, move, count, rng)
+        kept = _rebuild(problem, routes, move, count, INFEASIBLE if missed else limit + tolerance, rng)
         new_missed, new_cost = missed_worth(problem, routes) if missed else 0, total_cost(routes)
         if kept and new_missed == missed and tolerance:
             # Most moves that get this far have only rebuilt what they took apart.
             kept = new_cost != cost and new_cost < limit + tolerance
         appraised = kept and new_missed <= missed and tolerance > 0
-        new_ahead = appraise(problem, routes, outlook, move.touched, dice) if appraised else ahead
+        new_ahead = evaluate(problem, routes, lookahead, move.touched, rng) if appraised else ahead
         kept = kept and (new_missed, new_cost + new_ahead) < (missed, limit + ahead)
         if appraised and not kept:
-            forget(outlook, move.touched)
+            undo_evaluation(lookahead, move.touched)
         settle(problem, routes, move, kept)
         if kept:
             missed, cost, ahead = new_missed, new_cost, new_ahead
@@ -79,12 +83,12 @@ def anneal(
 
 
 @inline_kernel
-def _rebuild(problem: Problem, routes: Routes, move: Move, count: int, limit: int, dice: Dice) -> bool:
+def _rebuild(problem: Problem, routes: Routes, move: Move, count: int, limit: int, rng: Rng) -> bool:
     """With a `limit`, every job must fit, and the move is given up as soon as it costs that much."""
     cost = total_cost(routes)
     for index in range(count):
         job = move.loose[index]
-        added = reinsert(problem, routes, move, job, limit - cost, dice)
+        added = reinsert(problem, routes, move, job, limit - cost, rng)
         if added < INFEASIBLE // 2:
             cost += added
         elif limit < INFEASIBLE or problem.jobs[job]["aboard"]:
@@ -93,9 +97,9 @@ def _rebuild(problem: Problem, routes: Routes, move: Move, count: int, limit: in
 
 
 @kernel
-def add_unserved(routes: Routes, move: Move, count: int, jobs: int, dice: Dice) -> int:
+def add_unserved(routes: Routes, move: Move, count: int, jobs: int, rng: Rng) -> int:
     """Add to `move.loose` a few of the first `jobs` that had no vehicle. Returns the new count."""
-    removed, offset = count, below(dice, jobs)
+    removed, offset = count, below(rng, jobs)
     for step in range(jobs):
         job = (offset + step) % jobs
         listed = routes.holder[job] != NOBODY

@@ -2,13 +2,13 @@
 
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Problem, Records, Routes
 from dayrunner_routing.engine.compiled import inline_kernel, kernel
-from dayrunner_routing.engine.dice import Dice, uniform
+from dayrunner_routing.engine.rng import Rng, uniform
 from dayrunner_routing.engine.schedule import closing_time, drive_s, late_cost, place_of, schedule
 
 
 @kernel
 def best_insertion(
-    problem: Problem, routes: Routes, job: int, first: int, stop: int, bound: int, dice: Dice, blink: float
+    problem: Problem, routes: Routes, job: int, first: int, stop: int, bound: int, rng: Rng, blink: float
 ) -> tuple[int, int, int, int]:
     """The cheapest place below `bound` on vehicles `first` to `stop - 1`: (cost, vehicle, after, after).
 
@@ -25,7 +25,7 @@ def best_insertion(
             cost, pickup_after, delivery_after = _try_each(problem, routes, job, vehicle, best[0])
         else:
             cost, pickup_after, delivery_after = scan_route(
-                problem, routes, job, vehicle, best[0], dice, blink
+                problem, routes, job, vehicle, best[0], rng, blink
             )
         if cost < best[0]:
             best = (cost, vehicle, pickup_after, delivery_after)
@@ -86,7 +86,7 @@ def delay_cost(row: Records, position: int, arrives_at: int) -> int:
 
 @inline_kernel
 def scan_route(
-    problem: Problem, routes: Routes, job: int, index: int, bound: int, dice: Dice, blink: float
+    problem: Problem, routes: Routes, job: int, index: int, bound: int, rng: Rng, blink: float
 ) -> tuple[int, int, int]:
     """For each pickup position, carry the delay down the route and try the delivery at each step."""
     vehicle, row, length = problem.vehicles[index], routes.visits[index], routes.tours[index]["length"]
@@ -128,7 +128,7 @@ def scan_route(
                     if start <= delivery_closes and total < best[0]:
                         onward_at = start + delivery["service_s"] + drive_s(problem, vehicle, target, there)
                         total += delay_cost(row, last + 1, onward_at)
-                        if total < best[0] and uniform(dice) >= blink:
+                        if total < best[0] and uniform(rng) >= blink:
                             best = (total, first, last)
             arrives_at = free_at + (
                 following["drive_s"] if last > first else drive_s(problem, vehicle, here, there)
@@ -140,7 +140,7 @@ def scan_route(
                 break
             if last < length:
                 cost -= row[last + 2]["metres"] * metre_cost
-            elif not delivers and uniform(dice) >= blink:
+            elif not delivers and uniform(rng) >= blink:
                 best = (cost, first, first)
             here, free_at = there, start + following["service_s"]
     return best

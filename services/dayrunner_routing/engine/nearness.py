@@ -11,7 +11,7 @@ from dayrunner_routing.engine.compiled import kernel
 Floats = NDArray[np.float64]
 
 
-class Errand(NamedTuple):
+class Target(NamedTuple):
     """A request as seen from afar. Places are points in km."""
 
     x: float
@@ -25,7 +25,7 @@ class Errand(NamedTuple):
 
 
 @kernel
-def approach_km(anchors: Floats, terms: Floats, errand: Errand, now: float, prices: Floats) -> None:
+def approach_km(anchors: Floats, terms: Floats, target: Target, now: float, prices: Floats) -> None:
     """Fill `prices` with the least that reaching the errand costs from any of a courier's anchors.
 
     `anchors` holds x, y, z and a time, by courier and anchor. `terms` holds each courier's seconds per km
@@ -34,11 +34,11 @@ def approach_km(anchors: Floats, terms: Floats, errand: Errand, now: float, pric
     for courier in range(len(prices)):
         pace, ends_at = terms[courier, 0], terms[courier, 1]
         least = math.inf
-        for anchor in range(anchors.shape[1] if ends_at >= max(now, errand.ready_at) else 0):
+        for anchor in range(anchors.shape[1] if ends_at >= max(now, target.ready_at) else 0):
             x, y, z, free_at = anchors[courier, anchor]
-            km = math.sqrt((x - errand.x) ** 2 + (y - errand.y) ** 2 + (z - errand.z) ** 2)
-            start = max(max(free_at, now) + km * pace, errand.ready_at)
-            late_s = max(start + errand.trip_km * pace - errand.due_at, 0.0) + max(start - ends_at, 0.0)
+            km = math.sqrt((x - target.x) ** 2 + (y - target.y) ** 2 + (z - target.z) ** 2)
+            start = max(max(free_at, now) + km * pace, target.ready_at)
+            late_s = max(start + target.trip_km * pace - target.due_at, 0.0) + max(start - ends_at, 0.0)
             # Of two that are otherwise equal, the one who can start sooner.
-            least = min(least, km + late_s * errand.km_per_late_second + (start - now) * 1e-9)
+            least = min(least, km + late_s * target.km_per_late_second + (start - now) * 1e-9)
         prices[courier] = least

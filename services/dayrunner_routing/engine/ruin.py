@@ -6,8 +6,8 @@ import numpy as np
 
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Integers, Problem, Routes
 from dayrunner_routing.engine.compiled import inline_kernel, kernel
-from dayrunner_routing.engine.dice import Dice, below, uniform
 from dayrunner_routing.engine.insertion import best_insertion
+from dayrunner_routing.engine.rng import Rng, below, uniform
 from dayrunner_routing.engine.routes import close_gaps, insert, restore, save
 
 BLINK = 0.01
@@ -41,12 +41,12 @@ def new_move(routes: Routes) -> Move:
 
 @kernel
 def remove_strings(
-    problem: Problem, routes: Routes, move: Move, seed: int, most_routes: int, longest: int, dice: Dice
+    problem: Problem, routes: Routes, move: Move, seed: int, most_routes: int, longest: int, rng: Rng
 ) -> int:
     """Cut a run of stops from each route near the job `seed`. Returns the count of loose jobs."""
-    _find_nearest(problem, routes, move, seed, dice)
+    _find_nearest(problem, routes, move, seed, rng)
     count = 0
-    for _ in range(1 + below(dice, most_routes)):
+    for _ in range(1 + below(rng, most_routes)):
         vehicle = 0
         for other in range(len(routes.tours)):
             if move.nearest[other, 0] < move.nearest[vehicle, 0]:
@@ -56,8 +56,8 @@ def remove_strings(
         move.nearest[vehicle, 0] = INFEASIBLE
         touch(routes, move, vehicle)
         length = routes.tours[vehicle]["length"]
-        size = 1 + below(dice, min(length, longest))
-        first = min(max(move.nearest[vehicle, 1] - below(dice, size), 1), length - size + 1)
+        size = 1 + below(rng, min(length, longest))
+        first = min(max(move.nearest[vehicle, 1] - below(rng, size), 1), length - size + 1)
         for position in range(first, first + size):
             job = routes.visits[vehicle, position]["node"] // 2
             if routes.holder[job] != NOBODY:
@@ -68,15 +68,15 @@ def remove_strings(
 
 
 @inline_kernel
-def _find_nearest(problem: Problem, routes: Routes, move: Move, seed: int, dice: Dice) -> None:
+def _find_nearest(problem: Problem, routes: Routes, move: Move, seed: int, rng: Rng) -> None:
     job = problem.jobs[seed]
     node = 2 * seed + job["has_delivery"]
-    if not job["aboard"] and problem.nodes[2 * seed]["place"] >= 0 and uniform(dice) < 0.5:
+    if not job["aboard"] and problem.nodes[2 * seed]["place"] >= 0 and uniform(rng) < 0.5:
         node = 2 * seed
     metres = problem.metres[0, problem.nodes[node]["place"]]
     holder, at, weight = routes.holder[seed], 0, 0.0
     if holder != NOBODY:
-        weight = METRES_PER_SECOND_APART * uniform(dice) ** 2
+        weight = METRES_PER_SECOND_APART * uniform(rng) ** 2
         for position in range(1, routes.tours[holder]["length"] + 1):
             if routes.visits[holder, position]["node"] == node:
                 at = routes.visits[holder, position]["start"]
@@ -88,20 +88,20 @@ def _find_nearest(problem: Problem, routes: Routes, move: Move, seed: int, dice:
             if apart < least:
                 least, where = apart, position
         # Noise breaks the ties of routes that share a place.
-        move.nearest[vehicle, 0], move.nearest[vehicle, 1] = least + (below(dice, 64) if where else 0), where
+        move.nearest[vehicle, 0], move.nearest[vehicle, 1] = least + (below(rng, 64) if where else 0), where
 
 
 @kernel
-def shuffle_loose(problem: Problem, move: Move, count: int, dice: Dice) -> None:
+def shuffle_loose(problem: Problem, move: Move, count: int, rng: Rng) -> None:
     """Order by a rule drawn at random. Parcels aboard come first, since they have only one vehicle."""
-    rule = uniform(dice)
+    rule = uniform(rng)
     for index in range(count):
         job = move.loose[index]
         pickup, delivery = problem.nodes[2 * job], problem.nodes[2 * job + 1]
         if problem.jobs[job]["aboard"]:
-            key = below(dice, 1024) - INFEASIBLE
+            key = below(rng, 1024) - INFEASIBLE
         elif rule < 0.5:
-            key = below(dice, 1024)
+            key = below(rng, 1024)
         elif rule < 0.75:
             key = -int(problem.metres[0, max(pickup["place"], 0), delivery["place"]])
         else:
@@ -114,10 +114,10 @@ def shuffle_loose(problem: Problem, move: Move, count: int, dice: Dice) -> None:
 
 
 @kernel
-def reinsert(problem: Problem, routes: Routes, move: Move, job: int, bound: int, dice: Dice) -> int:
+def reinsert(problem: Problem, routes: Routes, move: Move, job: int, bound: int, rng: Rng) -> int:
     """Put a job in its best place below `bound`. Returns the cost added, or INFEASIBLE if there is none."""
     vehicles = len(routes.tours)
-    _, vehicle, first, last = best_insertion(problem, routes, job, vehicles * 0, vehicles, bound, dice, BLINK)
+    _, vehicle, first, last = best_insertion(problem, routes, job, vehicles * 0, vehicles, bound, rng, BLINK)
     if vehicle == NOBODY:
         return INFEASIBLE
     touch(routes, move, vehicle)

@@ -1,4 +1,4 @@
-"""Times and prices one route exactly, by the rules of `dayrunner_core.timetable`."""
+"""Times and prices one route exactly, by the rules of `dayrunner_core.rules.timetable`."""
 
 from typing import Any
 

@@ -6,7 +6,7 @@ A route is emptied, and moves are kept if they leave out fewer jobs, or jobs tha
 from dayrunner_routing.engine.anneal import Best, Cooling, add_unserved
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Integers, Problem, Routes
 from dayrunner_routing.engine.compiled import inline_kernel, kernel
-from dayrunner_routing.engine.dice import Dice, below
+from dayrunner_routing.engine.rng import Rng, below
 from dayrunner_routing.engine.routes import close_gaps, save_all, total_cost
 from dayrunner_routing.engine.ruin import Move, reinsert, remove_strings, settle, shuffle_loose
 
@@ -20,7 +20,7 @@ def shrink_fleet(
     cooling: Cooling,
     absences: Integers,
     iterations: int,
-    dice: Dice,
+    rng: Rng,
 ) -> None:
     """Only solutions that serve every job reach `best`; `routes` is left in mid-attempt."""
     left_out, weight = _left_out(routes, absences)
@@ -33,15 +33,15 @@ def shrink_fleet(
                 return
             left_out, weight = _left_out(routes, absences)
         fleet = _paid_vehicles(problem, routes)
-        seed = below(dice, len(routes.holder))
-        count = remove_strings(problem, routes, move, seed, cooling.most_routes, cooling.longest_string, dice)
-        count = add_unserved(routes, move, count, len(routes.holder), dice)
-        shuffle_loose(problem, move, count, dice)
+        seed = below(rng, len(routes.holder))
+        count = remove_strings(problem, routes, move, seed, cooling.most_routes, cooling.longest_string, rng)
+        count = add_unserved(routes, move, count, len(routes.holder), rng)
+        shuffle_loose(problem, move, count, rng)
         sound = True
         for index in range(count):
             job = move.loose[index]
             bound = INFEASIBLE if _paid_vehicles(problem, routes) < fleet else _least_fixed_cost(problem)
-            placed = reinsert(problem, routes, move, job, bound, dice) < INFEASIBLE
+            placed = reinsert(problem, routes, move, job, bound, rng) < INFEASIBLE
             sound = sound and (placed or not problem.jobs[job]["aboard"])
         now_left_out, now_weight = _left_out(routes, absences)
         better = now_left_out < left_out or now_weight < weight

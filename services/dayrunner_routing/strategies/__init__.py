@@ -1,1 +1,1 @@
-"""Routing strategies, one method each."""
+"""Routing strategies. Those from a paper are in a folder named after its authors."""

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from itertools import accumulate, pairwise
 from typing import Literal
 
+from dayrunner_core.rules.timetable import Timetable
 from dayrunner_core.settings import Minutes, Strict
-from dayrunner_core.timetable import Timetable
 from dayrunner_core.travel.geometric import Geometric
 from dayrunner_scheduling.rule import Round
 

@@ -8,9 +8,9 @@ from copy import copy, deepcopy
 from dataclasses import fields
 from typing import Any
 
-from dayrunner_core import events
 from dayrunner_core.fold import decisions, fleet, operation, progress, requests
 from dayrunner_core.fold.change import Change, Overtaken
+from dayrunner_core.journal import events
 from dayrunner_core.state import State
 
 __all__ = ["Change", "apply", "apply_events", "fork", "rebuild"]

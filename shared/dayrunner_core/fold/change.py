@@ -3,11 +3,12 @@
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from dayrunner_core import reasons, shapes, workdays
-from dayrunner_core.events import Event
+from dayrunner_core.journal.events import Event
 from dayrunner_core.model import Place, Shift, Visit
+from dayrunner_core.rules import reasons, workdays
+from dayrunner_core.rules.position import position, share_driven
 from dayrunner_core.state import Courier, Job, State, Status, Step
-from dayrunner_core.whereabouts import position, share_driven
+from dayrunner_core.travel import shapes
 
 MAX_HISTORY_STEPS = 40
 

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from dayrunner_core import reasons
 from dayrunner_core.fold.change import Change
 from dayrunner_core.fold.delays import slip
 from dayrunner_core.model import Visit, add_load
+from dayrunner_core.rules import reasons
 from dayrunner_core.state import Courier, Job
 
 

@@ -1,8 +1,8 @@
 """The services' own decisions: forecasts, claims, plans and itineraries."""
 
-from dayrunner_core import events
 from dayrunner_core.fold.change import Change, Overtaken
 from dayrunner_core.fold.judge import plan_fault
+from dayrunner_core.journal import events
 from dayrunner_core.model import Stop
 from dayrunner_core.state import Courier, State, Tally
 

@@ -3,9 +3,10 @@
 from dataclasses import replace
 from itertools import pairwise
 
-from dayrunner_core import events, reasons
 from dayrunner_core.fold.change import Change, Overtaken
+from dayrunner_core.journal import events
 from dayrunner_core.model import ALWAYS, NEVER
+from dayrunner_core.rules import reasons
 from dayrunner_core.state import Courier
 
 HANDOVER_S = 2

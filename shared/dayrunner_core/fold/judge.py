@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
-from dayrunner_core.events import PlannedRoute
+from dayrunner_core.journal.events import PlannedRoute
 from dayrunner_core.model import Quantities, Request, Shift, add_load
+from dayrunner_core.rules.position import can_turn, origin
 from dayrunner_core.settings import Settings
 from dayrunner_core.state import Courier, Job
-from dayrunner_core.whereabouts import can_turn, origin
 
 
 def plan_fault(

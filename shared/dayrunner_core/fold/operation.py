@@ -2,14 +2,15 @@
 
 from bisect import insort
 
-from dayrunner_core import events, reasons
 from dayrunner_core.clock import midnight
 from dayrunner_core.errors import InputError
 from dayrunner_core.fold.change import Change, Overtaken
 from dayrunner_core.fold.delays import notice_delay
 from dayrunner_core.fold.requests import receive
+from dayrunner_core.journal import events
 from dayrunner_core.limits import RETENTION_S
 from dayrunner_core.model import NEVER
+from dayrunner_core.rules import reasons
 from dayrunner_core.state import Job, State
 
 SWEEP_EVERY_S = 60

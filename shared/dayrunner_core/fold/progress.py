@@ -2,15 +2,15 @@
 
 from dataclasses import replace
 
-from dayrunner_core import events
 from dayrunner_core.fold.change import Change, Overtaken
 from dayrunner_core.fold.completion import complete
 from dayrunner_core.fold.delays import arriving, revise_arrival, slip
 from dayrunner_core.fold.judge import fits
+from dayrunner_core.journal import events
 from dayrunner_core.model import Stop, Visit, VisitKind, add_load
+from dayrunner_core.rules.position import origin
 from dayrunner_core.state import Courier
 from dayrunner_core.travel.geometric import Geometric
-from dayrunner_core.whereabouts import origin
 
 
 def progress(change: Change, event: events.CourierProgressed) -> None:

@@ -2,13 +2,14 @@
 
 from dataclasses import replace
 
-from dayrunner_core import events, reasons
 from dayrunner_core.clock import midnight
 from dayrunner_core.fold.change import Change, Overtaken
 from dayrunner_core.fold.judge import fits
+from dayrunner_core.journal import events
 from dayrunner_core.model import ALWAYS, NEVER, Request, Stop, add_load
+from dayrunner_core.rules import reasons
+from dayrunner_core.rules.position import origin
 from dayrunner_core.state import Job
-from dayrunner_core.whereabouts import origin
 
 
 def receive(change: Change, event: events.RequestReceived) -> None:

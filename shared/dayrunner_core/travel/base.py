@@ -6,8 +6,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from dayrunner_core.matrix import UNREACHABLE as UNREACHABLE
-from dayrunner_core.model import Place, Shift
+from dayrunner_core.inputs.matrix import UNREACHABLE as UNREACHABLE
+from dayrunner_core.model import Place, Request, Shift
 
 MICROSECONDS = 1_000_000
 
@@ -39,6 +39,9 @@ class Travel(Protocol):
 
     def shape(self, origin: Place, destination: Place, shift: Shift) -> str:
         """The road as an encoded polyline, or "" for a straight line."""
+
+    def require_measurable(self, user: Request | Shift) -> None:
+        """Raise `InputError` for a place or a vehicle that this model has no travel times for."""
 
 
 def seconds_for(effort: int, pace: int) -> int:

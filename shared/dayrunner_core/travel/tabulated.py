@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dayrunner_core.matrix import Matrix
-from dayrunner_core.model import Place
+from dayrunner_core.errors import InputError
+from dayrunner_core.inputs.matrix import Matrix
+from dayrunner_core.model import Place, Request, Shift
 from dayrunner_core.settings import TravelSettings
 from dayrunner_core.travel.base import Table
 from dayrunner_core.travel.roads import UNKNOWN, Roads, unknown_table
@@ -15,6 +16,11 @@ class Tabulated(Roads):
     def __init__(self, settings: TravelSettings, matrix: Matrix) -> None:
         super().__init__(settings)
         self._matrix = matrix
+
+    def require_measurable(self, user: Request | Shift) -> None:
+        for name in ("pickup", "delivery") if isinstance(user, Request) else ("start", "end"):
+            if (place := getattr(user, name)) is not None and place not in self._matrix.index:
+                raise InputError(f"{name}_lat, {name}_lon: the matrix lacks the place {place[0]}, {place[1]}")
 
     def _measure(self, origin: Place, destination: Place, profile: str) -> tuple[int, int] | None:
         index = self._matrix.index

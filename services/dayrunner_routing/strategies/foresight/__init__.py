@@ -8,13 +8,13 @@ from pydantic import Field
 from dayrunner_core.clock import midnight
 from dayrunner_core.model import DAY_S, Request
 from dayrunner_routing.draft import Draft
-from dayrunner_routing.engine.outlook import Hopes
-from dayrunner_routing.room import more_to_come, typical_trip
-from dayrunner_routing.search import Effort, Foreseen, mean_leg_cost, search
-from dayrunner_routing.strategies.foresight.guesses import LONGEST_HORIZON_S, Demand
-from dayrunner_routing.strategies.foresight.posts import choose_posts
+from dayrunner_routing.engine.lookahead import LookaheadSettings
+from dayrunner_routing.search import Effort, Lookahead, mean_leg_cost, search
+from dayrunner_routing.strategies.baselines.reoptimize import Reoptimize, changed_requests
+from dayrunner_routing.strategies.baselines.slack_penalty import more_to_come, typical_trip
 from dayrunner_routing.strategies.foresight.regulars import lives_on_regulars, yet_to_call
-from dayrunner_routing.strategies.reoptimize import Reoptimize, requests_in_the_news
+from dayrunner_routing.strategies.foresight.repositioning import choose_waiting_places
+from dayrunner_routing.strategies.foresight.sampled_requests import LONGEST_HORIZON_S, Demand
 from dayrunner_routing.strategy import Plan
 from dayrunner_routing.view import View
 
@@ -52,7 +52,7 @@ class Foresight(Reoptimize):
     """Whether idle couriers move towards likely requests, where that saves more lateness than it costs."""
 
     def improve(self, view: View) -> Plan:
-        news = requests_in_the_news(view)
+        news = changed_requests(view)
         if not news or not more_to_come(view):
             return super().improve(view)
         demand = Demand.of(view)
@@ -69,7 +69,7 @@ class Foresight(Reoptimize):
         foreseen = self._foreseen(draft, demand, demand.per_s * horizon_s)
         search(draft, self.effort(draft, len(news)), draft.indices(news), foreseen)
         if self.posts and guesses and view.settings.rules.deadlines == "soft":
-            return replace(draft.plan(), rest_at=choose_posts(draft, demand.per_s))
+            return replace(draft.plan(), rest_at=choose_waiting_places(draft, demand.per_s))
         return draft.plan()
 
     @property
@@ -98,20 +98,20 @@ class Foresight(Reoptimize):
             draft.problem.vehicles["metre_cost"][later] = cheaper
             draft.reprice()
 
-    def _foreseen(self, draft: Draft, demand: Demand, expected: float) -> Foreseen:
+    def _foreseen(self, draft: Draft, demand: Demand, expected: float) -> Lookahead:
         now, guesses = draft.view.now, len(draft.jobs) - draft.real_jobs
         draft.problem.jobs["worth"][draft.real_jobs :] = 0
         metres, trip_s = typical_trip(draft)
         trip_cost = metres * draft.prices.metre + trip_s * draft.prices.late_second / 2
         useful_s = trip_s + EXTRA_STOPS * float(draft.problem.nodes["service_s"].mean())
-        hopes = Hopes(
+        settings = LookaheadSettings(
             now=now,
             until=demand.until(now + DAY_S),
             later_discount=float(self.later_discount),
             later_half_s=2 * useful_s,
             slack_discount=float(self.slack_discount),
             slack_half_s=useful_s,
-            guess_weight=expected / max(guesses, 1),
+            sample_weight=expected / max(guesses, 1),
             tolerance=max(int(TOLERANCE_LEGS * mean_leg_cost(draft)), 1),
         )
-        return Foreseen(hopes, np.full(guesses, int(CEILING_TRIPS * trip_cost), np.int64))
+        return Lookahead(settings, np.full(guesses, int(CEILING_TRIPS * trip_cost), np.int64))

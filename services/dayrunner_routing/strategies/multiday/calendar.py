@@ -5,8 +5,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from dayrunner_core.clock import midnight
+from dayrunner_core.rules.workdays import day_of, servable_from
 from dayrunner_core.state import Job
-from dayrunner_core.workdays import day_of, servable_from
 from dayrunner_routing.view import View
 
 MOST_ASKED = 12

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from dayrunner_core.model import Place
-from dayrunner_routing.draft import Draft, Insertion
+from dayrunner_routing.draft import Draft, Placement
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY
 from dayrunner_routing.engine.insertion import best_insertion
 from dayrunner_routing.strategies.multiday.calendar import Calendar, Span
@@ -47,10 +47,8 @@ class District:
     def insert(self, job: int, crew: range) -> None:
         """At the best place on one of these vehicles, or failing that on any."""
         draft, bound = self.draft, INFEASIBLE // 2
-        found = best_insertion(
-            draft.problem, draft.routes, job, crew.start, crew.stop, bound, draft.dice, 0.0
-        )
-        draft.insert(job, None if found[1] == NOBODY else Insertion(*found))
+        found = best_insertion(draft.problem, draft.routes, job, crew.start, crew.stop, bound, draft.rng, 0.0)
+        draft.insert(job, None if found[1] == NOBODY else Placement(*found))
 
     def postponable_left(self) -> list[str]:
         """The requests without a vehicle that have a later day to go to."""

@@ -16,7 +16,7 @@ Tours = dict[int, list[int]]
 """By vehicle, the draft's nodes in order."""
 
 
-class Call(NamedTuple):
+class PeerStop(NamedTuple):
     node: int
     place: int
     opens: int
@@ -24,11 +24,11 @@ class Call(NamedTuple):
     service_s: int
 
 
-class Order(NamedTuple):
+class PeerOrder(NamedTuple):
     """A parcel aboard has no pickup, and a collection no delivery."""
 
-    pickup: Call | None
-    delivery: Call | None
+    pickup: PeerStop | None
+    delivery: PeerStop | None
     load: list[int]
     barred: frozenset[int]
     """The vehicles that may not take it."""
@@ -37,7 +37,7 @@ class Order(NamedTuple):
     """0 if it has to stay served. Otherwise from 1 up, by priority."""
 
 
-class Vehicle(NamedTuple):
+class PeerVehicle(NamedTuple):
     start: int
     end: int
     """Place 0, which is no distance from any other, for an open route."""
@@ -49,16 +49,16 @@ class Vehicle(NamedTuple):
     """Which of the instance's networks it drives on."""
 
 
-class Network(NamedTuple):
+class TravelMatrices(NamedTuple):
     metres: Integers
     seconds: Integers
 
 
 @dataclass(frozen=True)
 class Instance:
-    orders: list[Order]
-    vehicles: list[Vehicle]
-    networks: list[Network]
+    orders: list[PeerOrder]
+    vehicles: list[PeerVehicle]
+    networks: list[TravelMatrices]
     tours: Tours
     """The routes as they stand, which are a feasible solution."""
 
@@ -73,7 +73,7 @@ class Instance:
         kinds = list(dict.fromkeys(problem.vehicles[["profile", "pace"]].tolist()))
         vehicles = [_vehicle(draft, index, room[index].tolist(), kinds) for index in range(len(draft.keys))]
         networks = [
-            Network(
+            TravelMatrices(
                 problem.metres[profile].astype(np.int64),
                 np.minimum(-(-problem.effort[profile].astype(np.int64) * pace // MICROSECONDS), HORIZON_S),
             )
@@ -87,11 +87,11 @@ def _from_now(draft: Draft, at: int) -> int:
     return min(max(int(at) - draft.view.now, 0), HORIZON_S)
 
 
-def _vehicle(draft: Draft, index: int, capacity: list[int], kinds: list[tuple[int, int]]) -> Vehicle:
+def _vehicle(draft: Draft, index: int, capacity: list[int], kinds: list[tuple[int, int]]) -> PeerVehicle:
     row, length = draft.problem.vehicles[index], draft.routes.tours["length"][index]
     limit = min(row["home_by"], row["last_pickup_at"], row["finish_by"])
     ends_at = draft.routes.visits["start"][index, length + 1] if length else row["free_at"]
-    return Vehicle(
+    return PeerVehicle(
         start=int(row["origin"]),
         end=int(row["end"]),
         free_at=_from_now(draft, row["free_at"]),
@@ -102,7 +102,7 @@ def _vehicle(draft: Draft, index: int, capacity: list[int], kinds: list[tuple[in
     )
 
 
-def _orders(draft: Draft, loads: list[list[int]], vehicles: list[Vehicle]) -> list[Order]:
+def _orders(draft: Draft, loads: list[list[int]], vehicles: list[PeerVehicle]) -> list[PeerOrder]:
     problem, holders = draft.problem, draft.routes.holder.tolist()
     nodes = problem.nodes[["place", "opens", "due", "closes", "service_s"]].tolist()
     planned_at: dict[int, int] = {}
@@ -112,7 +112,7 @@ def _orders(draft: Draft, loads: list[list[int]], vehicles: list[Vehicle]) -> li
     last_pickups = [_from_now(draft, at) for at in problem.vehicles["last_pickup_at"]]
     overtime = {index for index, vehicle in enumerate(vehicles) if vehicle.done_by > last_pickups[index]}
 
-    def call(node: int, holder: int) -> Call:
+    def call(node: int, holder: int) -> PeerStop:
         place, opens, due, closes, service_s = nodes[node]
         if place == AT_DEPOT:
             place = int(problem.vehicles["depot"][max(holder, 0)])
@@ -120,10 +120,10 @@ def _orders(draft: Draft, loads: list[list[int]], vehicles: list[Vehicle]) -> li
             closes = min(closes, draft.view.now + last_pickups[holder])
         # Neither prices lateness. So a stop on time has to stay on time, and a late one may get no later.
         closes = max(min(due, closes), planned_at.get(node, opens))
-        return Call(node, place, _from_now(draft, opens), _from_now(draft, closes), service_s)
+        return PeerStop(node, place, _from_now(draft, opens), _from_now(draft, closes), service_s)
 
     return [
-        Order(
+        PeerOrder(
             pickup=None if aboard else call(2 * job, holders[job]),
             delivery=call(2 * job + 1, holders[job]) if delivers else None,
             load=loads[job],

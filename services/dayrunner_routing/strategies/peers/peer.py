@@ -8,11 +8,11 @@ from pydantic import Field
 
 from dayrunner_core.model import NEVER, Request, Shift
 from dayrunner_core.settings import Settings, Strict
-from dayrunner_routing.checks import BrokenPlanError, check
 from dayrunner_routing.draft import Draft
 from dayrunner_routing.engine.arrays import INFEASIBLE
+from dayrunner_routing.service.checks import BrokenPlanError, check
+from dayrunner_routing.strategies.baselines.reoptimize import changed_requests
 from dayrunner_routing.strategies.peers.instance import Instance, Tours
-from dayrunner_routing.strategies.reoptimize import requests_in_the_news
 from dayrunner_routing.strategy import Plan
 from dayrunner_routing.view import View
 
@@ -51,7 +51,7 @@ class Peer(Strict):
         return Draft.near(view, ()).insert_waiting().plan()
 
     def improve(self, view: View) -> Plan:
-        news = requests_in_the_news(view)
+        news = changed_requests(view)
         if not news:
             return Plan()
         draft = Draft.near(view, news, busy=self.couriers, idle=self.couriers // 4)

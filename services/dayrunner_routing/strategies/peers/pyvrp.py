@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from pydantic import Field
 
-from dayrunner_routing.strategies.peers.instance import Instance, Order, Tours, Vehicle
+from dayrunner_routing.strategies.peers.instance import Instance, PeerOrder, PeerVehicle, Tours
 from dayrunner_routing.strategies.peers.peer import Peer, missing_extra
 from dayrunner_routing.view import View
 
@@ -70,7 +70,7 @@ class Model:
         for order in orders:
             self._add(order)
         self._nodes = {(each.type, each.idx): node for node, each in self._activities.items()}
-        self._fleet: dict[Vehicle, list[int]] = {}
+        self._fleet: dict[PeerVehicle, list[int]] = {}
         for index, vehicle in enumerate(instance.vehicles):
             room = [0 if index in barred else BARRED_LOAD * len(orders) for barred in self._bars]
             room += self._tie(index, aboard[index])
@@ -125,7 +125,7 @@ class Model:
         """
         return [parcels * BARRED_LOAD * share for share in (vehicle, self._vehicles - vehicle)]
 
-    def _add(self, order: Order) -> None:
+    def _add(self, order: PeerOrder) -> None:
         load = [*order.load, *(BARRED_LOAD * (barred == order.barred) for barred in self._bars)]
         load += self._tie(order.holder, parcels=0 if order.pickup else 1)
         prize, required = self._prize * order.rank, not order.rank

@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import Field
 
 from dayrunner_routing.engine.arrays import ANYWHERE
-from dayrunner_routing.strategies.peers.instance import Call, Instance, Order, Tours
+from dayrunner_routing.strategies.peers.instance import Instance, PeerOrder, PeerStop, Tours
 from dayrunner_routing.strategies.peers.peer import Peer, missing_extra
 from dayrunner_routing.view import View
 
@@ -75,7 +75,7 @@ def _model(instance: Instance, warm_start: bool) -> vroom.Input:
     return model
 
 
-def _add(model: vroom.Input, order: Order, skills: set[int]) -> dict[int, vroom.VehicleStep]:
+def _add(model: vroom.Input, order: PeerOrder, skills: set[int]) -> dict[int, vroom.VehicleStep]:
     """Returns the order's steps, by node."""
     terms = {"skills": skills, "priority": min(order.rank, TOP_PRIORITY - 1) or TOP_PRIORITY}
     pickup, delivery, load = order.pickup, order.delivery, vroom.Amount(order.load)
@@ -92,7 +92,7 @@ def _add(model: vroom.Input, order: Order, skills: set[int]) -> dict[int, vroom.
     return {call.node: vroom.VehicleStepSingle(call.node)}
 
 
-def _terms(call: Call) -> dict[str, object]:
+def _terms(call: PeerStop) -> dict[str, object]:
     return {
         "id": call.node,
         "location": call.place,

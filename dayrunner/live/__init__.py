@@ -1,1 +1,0 @@
-"""The live system in one process, as `dayrunner serve` runs it."""

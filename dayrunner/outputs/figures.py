@@ -1,0 +1,58 @@
+"""The figures that people are shown, worded once for the terminal and the pages."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from dayrunner.outputs.results import Comparison, Summary
+
+
+class Figure(NamedTuple):
+    label: str
+    read: Callable[[Summary], float]
+    digits: int = 0
+    always: bool = True
+    """Whether it is shown even when it is zero throughout."""
+
+    def text(self, summary: Summary) -> str:
+        return f"{self.read(summary):,.{self.digits}f}"
+
+
+FIGURES = (
+    Figure("Requests", lambda summary: summary.requests),
+    Figure("Served", lambda summary: summary.served),
+    Figure("Unserved", lambda summary: summary.unserved, always=False),
+    Figure("Cancelled", lambda summary: summary.cancelled, always=False),
+    Figure("Rejected", lambda summary: summary.rejected, always=False),
+    Figure("Still open", lambda summary: summary.open, always=False),
+    Figure("Late", lambda summary: summary.late),
+    Figure("Late minutes", lambda summary: summary.lateness_min, 1),
+    Figure("Distance, km", lambda summary: summary.distance_km, 1),
+    Figure("Driven empty, km", lambda summary: summary.empty_km, 1),
+    Figure("Driving hours", lambda summary: summary.driving_hours, 1),
+    Figure("Vehicles used", lambda summary: summary.vehicles_used),
+    Figure("Reassignments", lambda summary: summary.reassignments),
+    Figure("Fallbacks", lambda summary: summary.fallbacks, always=False),
+    Figure("Median answer, ms", lambda summary: summary.decision_ms_p50, 1),
+    Figure("99th percentile answer, ms", lambda summary: summary.decision_ms_p99, 1),
+    Figure("Search time, s", lambda summary: summary.search_s, 1, always=False),
+    Figure("Cost", lambda summary: summary.cost, 1),
+)
+
+
+def figure_rows(*summaries: Summary) -> list[list[str]]:
+    """A label, then a cell for each run."""
+    return [
+        [figure.label, *map(figure.text, summaries)]
+        for figure in FIGURES
+        if figure.always or any(map(figure.read, summaries))
+    ]
+
+
+def comparison_rows(comparison: Comparison) -> list[list[str]]:
+    """The first row holds the headings."""
+    runs = comparison.all_runs
+    rows = [["", *runs], *figure_rows(*(run.summary for run in runs.values()))]
+    if comparison.hindsight is not None:
+        values = map(comparison.value_of_information, comparison.runs)
+        rows.append(["Value of information", *("n/a" if v is None else f"{v:+.1%}" for v in values), ""])
+    return rows

@@ -1,0 +1,142 @@
+"""What a run gives back. Times are whole seconds since the Unix epoch."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from dayrunner_core.journal.events import Role
+from dayrunner_core.model import Place, VisitKind
+from dayrunner_core.settings import Settings
+from dayrunner_core.state import Status
+
+
+class StopRow(NamedTuple):
+    """A drive, and what the courier did at its end."""
+
+    vehicle_id: str
+    request_id: str | None
+    kind: VisitKind
+    place: Place
+    set_off_at: int
+    arrived_at: int
+    service_start: int
+    service_end: int
+    note: str
+    origin: Place
+    metres: int
+    loaded: bool
+    """Whether anything was aboard on the way."""
+    shape: str
+    """The road taken, as an encoded polyline; empty for a straight line."""
+    shift: str
+    """Tells a vehicle's shifts apart."""
+    window: tuple[int | None, int | None]
+    """When service was to start, at the earliest and at the latest."""
+
+
+class Outcome(NamedTuple):
+    """How a request ended. In the journal of an operation that is still open, how far it has come."""
+
+    id: str
+    status: Status
+    reason: str = ""
+    vehicle_id: str | None = None
+    created_at: int | None = None
+    due_at: int | None = None
+    picked_up_at: int | None = None
+    delivered_at: int | None = None
+    closed_at: int | None = None
+    late_s: int = 0
+    reassignments: int = 0
+    pickup: Place | None = None
+    delivery: Place | None = None
+
+
+class Incident(NamedTuple):
+    at: int
+    method: str
+    """The strategy or waiting rule concerned."""
+    cause: str
+
+
+class Takeover(NamedTuple):
+    """A strategy or a waiting rule took charge."""
+
+    at: int
+    role: Role
+    method: str
+    options: dict[str, str]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Summary:
+    """The fields of `summary.json`, which docs/outputs.md explains."""
+
+    name: str
+    strategy: str
+    waiting: str
+    seed: int
+    requests: int
+    served: int
+    unserved: int
+    cancelled: int
+    rejected: int
+    open: int
+    unserved_by_reason: dict[str, int]
+    late: int
+    lateness_min: float
+    distance_km: float
+    empty_km: float
+    driving_hours: float
+    customer_waiting_days: int
+    workload_deviation_min: float
+    vehicles_used: int
+    shifts_used: int
+    cost: float
+    reassignments: int
+    decision_ms_p50: float
+    decision_ms_p99: float
+    search_s: float
+    plans: int
+    void_plans: int
+    fallbacks: int
+    estimated_legs: int
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class RunResult:
+    summary: Summary
+    stops: tuple[StopRow, ...] = field(repr=False)
+    """Vehicle by vehicle, in time order for each."""
+    outcomes: tuple[Outcome, ...] = field(repr=False)
+    """In the order that the requests came."""
+    fallbacks: tuple[Incident, ...] = field(repr=False)
+    """Decisions that a strategy or waiting rule failed to make, so that a built-in one made them."""
+    void_plans: tuple[Incident, ...] = field(repr=False)
+    """Plans that contradicted newer facts, and so changed nothing."""
+    takeovers: tuple[Takeover, ...] = field(repr=False)
+    settings: Settings = field(repr=False)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Comparison:
+    runs: dict[str, RunResult]
+    """By label, in the order asked for."""
+    hindsight: RunResult | None = None
+    hindsight_label: str = ""
+    """Says whether hindsight saw the whole day, or only so far ahead."""
+
+    @property
+    def all_runs(self) -> dict[str, RunResult]:
+        return self.runs if self.hindsight is None else self.runs | {"hindsight": self.hindsight}
+
+    def value_of_information(self, label: str) -> float | None:
+        """How much more a run cost than the hindsight plan, as a share of the latter.
+
+        None where costs do not compare, since the run served fewer requests than that plan.
+        """
+        if self.hindsight is None:
+            return None
+        ours, best = self.runs[label].summary, self.hindsight.summary
+        if best.cost == 0 or ours.served < best.served:
+            return None
+        return ours.cost / best.cost - 1

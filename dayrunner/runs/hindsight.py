@@ -1,0 +1,79 @@
+"""The hindsight plan: the same day for a dispatcher who knows what is coming."""
+
+import os
+from dataclasses import replace
+from datetime import UTC, datetime
+
+from dayrunner.outputs.results import RunResult
+from dayrunner.progress import Progress, silent
+from dayrunner.runs.single import run
+from dayrunner.runs.sources import Source, as_scenario, refuse_to_overwrite
+from dayrunner_core.clock import to_seconds
+from dayrunner_core.inputs.rows import RequestRow
+from dayrunner_core.inputs.scenario import Scenario
+from dayrunner_core.limits import MAX_FIELD_CHARS
+from dayrunner_core.model import Request
+from dayrunner_simulation import Replay
+
+STRATEGY = "reoptimize"
+WAITING = "patient"
+
+MAX_REQUESTS_SEEN_AT_ONCE = 1_500
+"""One search over a larger day would take too long, and end worse than many small ones."""
+LOOK_AHEAD_S = 3_600
+LOOK_AHEAD_ITERATIONS = 200
+SEARCH_WORK = 30_000_000
+"""Moves times requests, since a move takes time in proportion to the requests in the search."""
+
+
+def hindsight(
+    scenario: Source, seed: int = 0, out: str | os.PathLike[str] | None = None, progress: Progress = silent
+) -> RunResult:
+    """Dispatch the day with every request known at its start or, on a very large day, an hour early."""
+    refuse_to_overwrite(scenario, out)
+    day = as_scenario(scenario)
+    return run(foreseen(day), STRATEGY, WAITING, options_for(day), seed, out, progress)
+
+
+def options_for(scenario: Scenario) -> dict[str, int]:
+    """Slack is kept and spent only for the sake of requests to come, and here none come unforeseen."""
+    affordable = SEARCH_WORK // max(len(scenario.requests), 1) ** 2
+    iterations = min(max(affordable, 20), 1_000) if _is_seen_at_once(scenario) else LOOK_AHEAD_ITERATIONS
+    return {"iterations": iterations, "tight_share": 0, "waiting.slack_share": 0}
+
+
+def describe(scenario: Scenario) -> str:
+    if _is_seen_at_once(scenario):
+        return "every request known from the start"
+    return f"each request known {LOOK_AHEAD_S // 60} minutes early"
+
+
+def foreseen(scenario: Scenario) -> Scenario:
+    """Requests are known sooner, but none can be collected sooner."""
+    settings = scenario.settings
+    starts_at = Replay(scenario, "hindsight").starts_at
+    rows = []
+    for row in scenario.requests:
+        request = row.resolve(settings, starts_at)
+        if row.cancelled_at is None or to_seconds(row.cancelled_at, settings.zone) > request.deadline:
+            early_at = starts_at if _is_seen_at_once(scenario) else request.created_at - LOOK_AHEAD_S
+            rows.append(_known_at(max(early_at, starts_at), row, request))
+    settings = settings.model_copy(
+        update={
+            "name": f"{settings.name or 'Day'} in hindsight, {describe(scenario)}"[-MAX_FIELD_CHARS:],
+            "rules": settings.rules.model_copy(update={"commit_minutes": 0}),
+            "costs": settings.costs.model_copy(update={"per_reassignment": 0}),
+        }
+    )
+    return replace(scenario, settings=settings, requests=tuple(rows), history=(), notes=())
+
+
+def _is_seen_at_once(scenario: Scenario) -> bool:
+    return len(scenario.requests) <= MAX_REQUESTS_SEEN_AT_ONCE
+
+
+def _known_at(at: int, row: RequestRow, request: Request) -> RequestRow:
+    # A request that came after its own `pickup_by` must still have a window that is not reversed.
+    ready_at = min(max(request.ready_at, request.created_at), request.pickup_by)
+    times = {"created_at": at, "ready_at": ready_at}
+    return row.model_copy(update={name: datetime.fromtimestamp(time, UTC) for name, time in times.items()})

@@ -1,0 +1,109 @@
+"""Replays a scenario through all the services, in one process and in lock step."""
+
+import os
+from pathlib import Path
+
+from dayrunner import outputs
+from dayrunner.outputs.folder import replacing
+from dayrunner.outputs.recorder import Recorder
+from dayrunner.outputs.results import RunResult
+from dayrunner.progress import Progress, silent
+from dayrunner.runs.sources import Source, as_scenario, refuse_to_overwrite
+from dayrunner.runs.wiring import Options, StrategyChoice, WaitingChoice, deciders
+from dayrunner_core.errors import InputError
+from dayrunner_core.inputs.scenario import Scenario
+from dayrunner_forecasting import Forecasting
+from dayrunner_hosts.lockstep import LockstepHost
+from dayrunner_hosts.sqlite import SqliteJournal
+from dayrunner_intake import Intake
+from dayrunner_routing import Routing
+from dayrunner_scheduling import Scheduling
+from dayrunner_simulation import Replay, Simulation
+
+OPERATION = "replay"
+
+_warmed: set[tuple[str, str]] = set()
+
+
+def run(
+    scenario: Source,
+    strategy: StrategyChoice | None = None,
+    waiting: WaitingChoice | None = None,
+    options: Options | None = None,
+    seed: int = 0,
+    out: str | os.PathLike[str] | None = None,
+    progress: Progress = silent,
+) -> RunResult:
+    """Dispatch a scenario, a scenario's folder, or the day in a journal file.
+
+    `options` are settings of the strategy or the waiting rule. Nothing is written unless `out` is given.
+    """
+    refuse_to_overwrite(scenario, out)
+    scenario = as_scenario(scenario)
+    routing, scheduling = deciders(strategy, waiting, options or {})
+    require_fit(routing, scenario)
+    if out is None:
+        return dispatch(scenario, routing, scheduling, seed, None, progress)
+    with replacing(Path(out)) as folder:
+        return dispatch(scenario, routing, scheduling, seed, folder, progress)
+
+
+def require_fit(routing: Routing, scenario: Scenario) -> None:
+    """Refuse a scenario whose rules the strategy cannot honour."""
+    settings = scenario.settings
+    requests = [row.resolve(settings, now=0) for row in scenario.requests]
+    if objection := routing.objection(settings, requests, [row.resolve(settings) for row in scenario.shifts]):
+        raise InputError(f"strategy {routing.deployment.method!r} cannot run this scenario: {objection}")
+
+
+def dispatch(
+    scenario: Scenario,
+    routing: Routing,
+    scheduling: Scheduling,
+    seed: int,
+    folder: Path | None,
+    progress: Progress,
+) -> RunResult:
+    """Run the day and, if there is a folder, write the outputs straight into it."""
+    if not 0 <= seed < 2**63:
+        raise InputError(f"seed: {seed} is not between 0 and 2**63 - 1")
+    _warm_once(routing, scheduling, progress)
+    if folder is None:
+        return _replay(scenario, routing, scheduling, seed, None, progress)
+    folder.mkdir(exist_ok=True)
+    with SqliteJournal.create(folder / outputs.JOURNAL) as journal:
+        result = _replay(scenario, routing, scheduling, seed, journal, progress)
+    outputs.write_projections(result, folder, progress)
+    return result
+
+
+def _warm_once(routing: Routing, scheduling: Scheduling, progress: Progress) -> None:
+    """Compile beforehand, so that no decision is timed, or timed out, for it."""
+    pair = (routing.deployment.id, scheduling.deployment.id)
+    if pair not in _warmed:
+        progress(f"Preparing {routing.deployment.method} (the first run compiles it)", 0, 0)
+        routing.warm()
+        scheduling.warm()
+        _warmed.add(pair)
+
+
+def _replay(
+    scenario: Scenario,
+    routing: Routing,
+    scheduling: Scheduling,
+    seed: int,
+    journal: SqliteJournal | None,
+    progress: Progress,
+) -> RunResult:
+    recorder = Recorder()
+    services = (Forecasting(), routing, scheduling, Simulation())
+    host = LockstepHost(OPERATION, journal, Intake(), services, [recorder.observe])
+    replay = Replay(scenario, OPERATION, seed=seed)
+    stage, total = f"Dispatching with {routing.deployment.method}", len(scenario.requests)
+    while not host.state.closed:
+        progress(stage, recorder.closed, total)
+        message = replay.next_message(host.state)
+        if message is None:
+            raise RuntimeError(f"the replay waits at {host.state.now} for a decision that no service makes")
+        host.send(message)
+    return recorder.result(host.state)

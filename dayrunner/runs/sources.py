@@ -1,0 +1,39 @@
+"""What may stand for a scenario: one in memory, its folder, or the journal of a past day."""
+
+import os
+from pathlib import Path
+
+from dayrunner.outputs import JOURNAL
+from dayrunner.scenarios.from_journal import scenario_from_journal
+from dayrunner_core.errors import InputError
+from dayrunner_core.inputs.scenario import Scenario
+
+Source = Scenario | str | os.PathLike[str]
+
+_SQLITE_HEADER = b"SQLite format 3\0"
+
+
+def as_scenario(source: Source, skip_bad_rows: bool = False, operation: str | None = None) -> Scenario:
+    if isinstance(source, Scenario):
+        return source
+    path = Path(source)
+    if _is_database(path):
+        return scenario_from_journal(path, operation)
+    from dayrunner.scenarios import load  # Its readers are slow to import, and a study may need none.
+
+    return load(path, skip_bad_rows=skip_bad_rows)
+
+
+def refuse_to_overwrite(source: Source, out: str | os.PathLike[str] | None) -> None:
+    """A journal may be the only record of a real day, so its replay must not take its place."""
+    if out is None or isinstance(source, Scenario):
+        return
+    if Path(source).resolve() == Path(out, JOURNAL).resolve():
+        raise InputError(f"{out}: the new run would replace {source}, which it reads; choose another folder")
+
+
+def _is_database(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return path.suffix == ".db" or file.read(len(_SQLITE_HEADER)) == _SQLITE_HEADER

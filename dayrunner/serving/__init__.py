@@ -1,0 +1,1 @@
+"""The live system: in one process here, and on Kafka in `cluster`."""

@@ -1,0 +1,66 @@
+"""Copies one operation's journal from Kafka to the file that `report`, `run` and `compare` read."""
+
+from contextlib import aclosing
+from pathlib import Path
+
+from dayrunner.outputs import JOURNAL
+from dayrunner.outputs.folder import replacing
+from dayrunner.progress import Progress
+from dayrunner_core.errors import InputError
+from dayrunner_hosts.kafka.broker import Broker
+from dayrunner_hosts.kafka.bus import Bus
+from dayrunner_hosts.kafka.connection import Connection
+from dayrunner_hosts.kafka.journal import Journal, require_held
+from dayrunner_hosts.kafka.partition_state import Cursor
+from dayrunner_hosts.kafka.topics import partition_of
+from dayrunner_hosts.sqlite import SqliteJournal
+
+
+async def export(
+    connection: Connection, operation: str | None, out: Path, progress: Progress
+) -> tuple[str, int]:
+    """Returns the operation and its number of entries. It need not be named if it is the only one."""
+    async with Broker.connect(connection, create_topics=False) as broker:
+        operation = operation or await _only_operation(broker)
+        with replacing(out) as folder, SqliteJournal.create(folder / JOURNAL) as copy:
+            await _copy(broker, operation, copy, progress)
+            if not (count := copy.last_offset()):
+                raise InputError(
+                    f"the journal has no operation {operation!r}; {_listed(await _names(broker))}"
+                )
+    return operation, count
+
+
+async def _copy(bus: Bus, operation: str, copy: SqliteJournal, progress: Progress) -> None:
+    partition = partition_of(bus, "journal", operation)
+    held, cursor = (await bus.extents("journal"))[partition], Cursor()
+    require_held(partition, 0, held)
+    async with aclosing(bus.read("journal", {partition: 0})) as batches:
+        while cursor.next_offset < held.stop:
+            for record in await anext(batches):
+                if (entry := cursor.advance(record)) and entry.operation == operation:
+                    copy.append(entry)
+            progress("Copying the journal", min(cursor.next_offset, held.stop), held.stop)
+
+
+async def _only_operation(bus: Bus) -> str:
+    names = await _names(bus)
+    if len(names) != 1:
+        raise InputError(f"choose an operation with --operation; {_listed(names)}")
+    return names[0]
+
+
+async def _names(bus: Bus) -> list[str]:
+    partition_states = (await Journal.rebuild(bus)).partition_states.values()
+    return sorted(
+        {
+            name
+            for partition_state in partition_states
+            for name in (*partition_state.states, *partition_state.closed)
+        }
+    )
+
+
+def _listed(names: list[str], most: int = 30) -> str:
+    more = f" and {len(names) - most} more" if names[most:] else ""
+    return f"it holds {', '.join(names[:most]) or 'none'}{more}"

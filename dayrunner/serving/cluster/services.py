@@ -1,0 +1,127 @@
+"""Makes the process of each service. Each imports only the service that it runs."""
+
+import time
+from collections.abc import Mapping
+from copy import deepcopy
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TYPE_CHECKING
+
+from starlette.types import ASGIApp
+
+from dayrunner_core.state import State
+from dayrunner_hosts.kafka.connection import Connection
+from dayrunner_hosts.kafka.journal import Journal
+from dayrunner_hosts.kafka.process import Process
+from dayrunner_hosts.kafka.replica import Decider
+from dayrunner_hosts.kafka.workers import DecidingWorker, IntakeWorker, MonitorWorker, Worker
+from dayrunner_hosts.probes import Probes
+
+if TYPE_CHECKING:
+    from dayrunner_monitor.options import WebOptions
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Choices:
+    """Each service reads those that concern it, so all six can share one environment."""
+
+    strategy: str | None = None
+    waiting: str | None = None
+    options: Mapping[str, str] = field(default_factory=dict)
+    deployment_id: str = ""
+    started_at_ms: int = field(default_factory=lambda: time.time_ns() // 10**6)
+    snapshot_every: int = 5_000
+    web: "WebOptions | None" = None
+
+
+def assemble(name: str, connection: Connection, probes: Probes, choices: Choices) -> tuple[Process, ASGIApp]:
+    if name == "intake":
+        from dayrunner_intake import Intake, parse
+
+        admitting = partial(IntakeWorker, connection=connection, gate=Intake(), parse=parse, probes=probes)
+        return Process(connection, probes, admitting), probes.app()
+    if name == "monitor":
+        return _monitor(connection, probes, choices)
+    if name == "shadow":
+        return _shadow(connection, probes, choices), probes.app()
+    decider = decider_for(name, choices)
+    deciding = partial(DecidingWorker, decider=decider, probes=probes, snapshot_every=choices.snapshot_every)
+    return Process(connection, probes, deciding, decider.warm), probes.app()
+
+
+def decider_for(name: str, choices: Choices) -> Decider:
+    if name == "routing":
+        return _routing(choices)
+    if name == "scheduling":
+        return _scheduling(choices)
+    if name == "forecasting":
+        from dayrunner_forecasting import Forecasting
+
+        return Decider(name, Forecasting)
+    from dayrunner_simulation import Simulation
+
+    return Decider(name, Simulation)
+
+
+def _routing(choices: Choices) -> Decider:
+    from dayrunner_routing import DEFAULT_STRATEGY, Routing
+
+    name, options = choices.strategy or DEFAULT_STRATEGY, _split_options(choices)[0]
+    first = Routing.named(name, options, choices.deployment_id, choices.started_at_ms)
+
+    def new() -> Routing:
+        """`first` is warmed and never asked, so its copies start clean and need not warm up again."""
+        return deepcopy(first, {id(first.strategy): first.strategy})
+
+    def objection(state: State) -> str | None:
+        requests = [job.request for job in state.jobs.values()]
+        return first.objection(state.settings, requests, [each.shift for each in state.couriers.values()])
+
+    return Decider("routing", new, first.deployment, first.warm, objection)
+
+
+def _shadow(connection: Connection, probes: Probes, choices: Choices) -> Process:
+    """Its decider has no deployment, so the host never claims, stands by or resigns for it."""
+    from dayrunner.serving.shadows import Shadows
+    from dayrunner_routing import DEFAULT_STRATEGY, Routing
+
+    name, options = choices.strategy or DEFAULT_STRATEGY, _split_options(choices)[0]
+    routing = Routing.named(name, options, choices.deployment_id)
+    shadows = Shadows(routing, probes.registry)
+    decider = Decider(f"shadow.{routing.deployment.id}", shadows.new)
+
+    def make_worker(journal: Journal) -> Worker:
+        journal.observers.append(lambda _, change: shadows.observe(change))
+        return DecidingWorker(journal, decider, probes, choices.snapshot_every)
+
+    return Process(connection, probes, make_worker, routing.warm)
+
+
+def _scheduling(choices: Choices) -> Decider:
+    from dayrunner_scheduling import DEFAULT_WAITING, Scheduling
+
+    name, options = choices.waiting or DEFAULT_WAITING, _split_options(choices)[1]
+    new = partial(Scheduling.named, name, options, choices.deployment_id, choices.started_at_ms)
+    first = new()
+    return Decider("scheduling", new, first.deployment, first.warm)
+
+
+def _split_options(choices: Choices) -> tuple[dict[str, object], dict[str, object]]:
+    if not choices.options:
+        return {}, {}
+    from dayrunner.runs.wiring import split_options
+
+    return split_options(choices.options, choices.strategy, choices.waiting)
+
+
+def _monitor(connection: Connection, probes: Probes, choices: Choices) -> tuple[Process, ASGIApp]:
+    from dayrunner.serving.cluster.backend import KafkaBackend
+    from dayrunner_monitor.app import create_app
+
+    backend = KafkaBackend()
+
+    def make_worker(journal: Journal) -> Worker:
+        backend.attach(journal)
+        return MonitorWorker(journal, connection)
+
+    return Process(connection, probes, make_worker), create_app(backend, probes, choices.web)

@@ -1,0 +1,84 @@
+"""A process's shadows, one for each operation, and their metrics."""
+
+from copy import deepcopy
+from typing import get_args
+from weakref import WeakValueDictionary
+
+import structlog
+from prometheus_client import CollectorRegistry, Counter, Histogram
+
+from dayrunner_core.fold import Change
+from dayrunner_core.runtime.service import Service, Task
+from dayrunner_core.state import State
+from dayrunner_routing import Routing
+from dayrunner_routing.service.shadow import Shadow, ShadowOutcome, Verdict
+
+BUCKETS_S = (0.005, 0.01, 0.02, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10)
+
+log = structlog.get_logger()
+
+
+class Shadows:
+    """A host drives a `new` service on each operation, and lets this `observe` them all."""
+
+    def __init__(self, routing: Routing, registry: CollectorRegistry) -> None:
+        self._routing = routing
+        # A shadow goes when the host drops its service, as when the operation closes or moves elsewhere.
+        self._shadows: WeakValueDictionary[str, Shadow] = WeakValueDictionary()
+        self._last_cause = ""
+        labels = ("operation", "strategy", "shadow")
+        self._decisions = Counter(
+            "dayrunner_shadow_decisions",
+            "Decisions of the strategy in charge, by how the shadow's plan compared.",
+            (*labels, "outcome"),
+            registry=registry,
+        )
+        self._costs = Counter(
+            "dayrunner_shadow_plan_cost",
+            "The cost of the routes that either plan changed, under each plan.",
+            (*labels, "plan"),
+            registry=registry,
+        )
+        self._seconds = Histogram(
+            "dayrunner_shadow_decision_seconds",
+            "The shadow's time over an answer and its improvement.",
+            labels,
+            buckets=BUCKETS_S,
+            registry=registry,
+        )
+
+    def new(self) -> Service:
+        return _LateBoundShadow(self)
+
+    def observe(self, change: Change | None) -> None:
+        if change is not None and (shadow := self._shadows.get(change.state.operation)):
+            shadow.observe(change)
+
+    def enlist(self, operation: str) -> Shadow:
+        routing = deepcopy(self._routing, {id(self._routing.strategy): self._routing.strategy})
+        shadow = self._shadows[operation] = Shadow(routing, self._count)
+        return shadow
+
+    def _count(self, verdict: Verdict) -> None:
+        labels = verdict.operation, verdict.in_charge, self._routing.deployment.method
+        for outcome in get_args(ShadowOutcome):
+            self._decisions.labels(*labels, outcome).inc(outcome == verdict.outcome)
+        self._costs.labels(*labels, "shadow").inc(verdict.shadow_cost)
+        self._costs.labels(*labels, "in_charge").inc(verdict.in_charge_cost)
+        if verdict.elapsed_ms is not None:
+            self._seconds.labels(*labels).observe(verdict.elapsed_ms / 1000)
+        if verdict.cause and verdict.cause != self._last_cause:
+            self._last_cause = verdict.cause
+            log.warning(f"the shadow {verdict.outcome}", operation=verdict.operation, reason=verdict.cause)
+
+
+class _LateBoundShadow:
+    """Hosts make a service before they say which operation it is for."""
+
+    def __init__(self, shadows: Shadows) -> None:
+        self._shadows = shadows
+        self._shadow: Shadow | None = None
+
+    def decide(self, state: State) -> Task | None:
+        self._shadow = self._shadow or self._shadows.enlist(state.operation)
+        return self._shadow.decide(state)

@@ -1,0 +1,103 @@
+"""The entry that one message is becoming, and the operation as its earlier commands have left it."""
+
+from functools import cached_property
+from typing import Literal
+
+from dayrunner_core import fold
+from dayrunner_core.journal import events
+from dayrunner_core.model import Request
+from dayrunner_core.state import State
+
+CLOCK_SKEW_S = 2
+"""Live input dated no further ahead than this is taken to mean now."""
+
+
+class CommandRefused(Exception):  # noqa: N818 - an ordinary outcome, not an error
+    """A command becomes a dead letter. Raised before it has added any fact."""
+
+    def __init__(self, code: Literal["invalid", "unknown", "conflict", "limit"], reason: str) -> None:
+        super().__init__(reason)
+        self.code = code
+
+
+class PendingEntry:
+    """Copying the state is dear, so it is put off until a command needs more than `before` can tell."""
+
+    def __init__(self, state: State, wall_clock: int) -> None:
+        self.before = state
+        """Lacks some of the draft's facts, though never the opening or closing."""
+        self.wall_clock = wall_clock
+        self.now = state.now
+        self.events: list[events.Event] = []
+        self.open_requests = len(state.jobs) + len(state.deferred)
+        """As the message found them."""
+        self.submitted: dict[str, Request] = {}
+        """New requests of this message."""
+        self.reporting: set[str] = set()
+        """Vehicles that this message has moved."""
+        self.fleet_cells: set[tuple[float, float]] | None = None
+        """Where shifts start, coarsely; gathered when first needed."""
+        self._original = state
+        self._folded = 0
+
+    @property
+    def state(self) -> State:
+        """With every fact so far."""
+        if self._folded < len(self.events):
+            fold.apply_events(self._fork(), self.events[self._folded :])
+            self._folded = len(self.events)
+        return self.before
+
+    @cached_property
+    def announced(self) -> dict[str, Request]:
+        """Requests that earlier messages dated ahead."""
+        facts = (deferred.fact for deferred in self._original.deferred)
+        return {fact.request.id: fact.request for fact in facts if isinstance(fact, events.RequestReceived)}
+
+    def add(self, event: events.Event) -> None:
+        self.events.append(event)
+
+    def add_at(
+        self, at: int, fact: events.RequestReceived | events.RequestCancelled | events.VehicleFailed
+    ) -> None:
+        """Add the fact now or, if it is dated ahead, for when the clock gets there."""
+        if not self.is_ahead(at):
+            self.add(fact)
+        elif isinstance(fact, events.RequestReceived) or (at, fact) not in self._expected:
+            self.add(events.FactDeferred(until=at, fact=fact))
+
+    def attempt(self, event: events.Event) -> None:
+        """Add the fact if the fold would take it, and otherwise refuse with the fold's reason."""
+        self.catch_up()
+        if void := fold.apply_events(self._fork(), [event]).void:
+            raise CommandRefused("conflict", void[0][1])
+        self.add(event)
+        self._folded += 1
+
+    def catch_up(self) -> None:
+        self.now = self.state.now
+
+    def move_clock(self, to: int) -> None:
+        self.now = max(self.now, to)
+        self.add(events.ClockTicked(at=self.now))
+
+    def is_ahead(self, at: int) -> bool:
+        return at > self.now + (CLOCK_SKEW_S if self.before.clock_mode == "live" else 0)
+
+    def require_running(self) -> None:
+        if self.before.closed:
+            raise CommandRefused("conflict", f"operation {self.before.operation!r} is closed")
+
+    @cached_property
+    def _expected(self) -> set[tuple[int, object]]:
+        """Cancellations and breakdowns that earlier messages dated ahead."""
+        return {
+            (deferred.until, deferred.fact)
+            for deferred in self._original.deferred
+            if not isinstance(deferred.fact, events.RequestReceived)
+        }
+
+    def _fork(self) -> State:
+        if self.before is self._original:
+            self.before = fold.fork(self._original)
+        return self.before

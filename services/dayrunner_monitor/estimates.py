@@ -1,0 +1,80 @@
+"""How requests and couriers stand. The API, the map and the metrics all take their word from here."""
+
+from typing import Literal, NamedTuple
+
+from dayrunner_core.itinerary import visits_left
+from dayrunner_core.model import Stop
+from dayrunner_core.rules import reasons
+from dayrunner_core.state import Courier, Job, State
+
+URGENT_S = 900
+"""A request without a courier is at risk this long before its deadline."""
+
+Activity = Literal["driving", "serving", "waiting", "idle", "resting", "failed"]
+
+
+class Estimate(NamedTuple):
+    """When service starts at each end: as it happened, else as the itinerary has it."""
+
+    pickup_at: int | None
+    delivery_at: int | None
+    late_s: int
+    at_risk: bool
+
+
+class Estimates:
+    """Reads one state. Make a new one once the state has changed."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self._starts: dict[str | None, dict[Stop | None, int]] = {None: {}}
+
+    def of(self, job: Job) -> Estimate:
+        if job.closed_at is not None:
+            return Estimate(job.picked_up_at, job.delivered_at, job.late_s, at_risk=False)
+        now, request, starts = self._state.now, job.request, self._starts_of(job.courier)
+        pickup_at = job.picked_up_at if job.status == "aboard" else starts.get(Stop(job.id, "pickup"))
+        delivery_at = starts.get(Stop(job.id, "delivery"))
+        late_s = max(job.late_s, max(delivery_at or now, now) - request.due_at)
+        if job.status != "aboard":
+            late_s = max(late_s, (pickup_at or now) - request.deadline)
+        stuck = job.status == "waiting" and (
+            job.reason not in ("", reasons.POSTPONED) or request.deadline - now < URGENT_S
+        )
+        return Estimate(pickup_at, delivery_at, late_s, at_risk=stuck or late_s > 0)
+
+    def _starts_of(self, key: str | None) -> dict[Stop | None, int]:
+        if key not in self._starts:
+            visits = visits_left(self._state.couriers[key or ""])
+            self._starts[key] = {visit.stop: visit.service_start for visit in visits}
+        return self._starts[key]
+
+
+def activity_of(courier: Courier, now: int) -> Activity | None:
+    """None outside the shift, once its work is done."""
+    leg, shift = courier.leg, courier.shift
+    if leg is not None:
+        if leg.kind == "break":
+            return "resting"
+        if not courier.arrived:
+            return "driving"
+        return "serving" if leg.stop and now >= leg.service_start else "waiting"
+    if now < shift.starts_at:
+        return None
+    if courier.route:
+        return "waiting"
+    if courier.duty == "off" or now > min(shift.ends_at, courier.finish_by):
+        return None
+    return "failed" if courier.duty == "failed" else "idle"
+
+
+def vehicle_of(job: Job, state: State) -> str | None:
+    """Who has the request, or had it when it ended."""
+    if job.courier is None:
+        return None
+    courier = state.couriers.get(job.courier)
+    return courier.shift.vehicle_id if courier else job.history[-1].vehicle_id
+
+
+def find_job(state: State, request_id: str) -> Job | None:
+    return state.jobs.get(request_id) or state.finished.get(request_id)

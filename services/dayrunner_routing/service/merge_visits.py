@@ -1,0 +1,72 @@
+"""Where a route passes a place twice, a second halt there costs no distance, so no search removes it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from dayrunner_core.model import Place, Route
+from dayrunner_core.rules.timetable import Timetable
+from dayrunner_routing.service.checks import BrokenPlanError, check
+from dayrunner_routing.strategy import Plan
+from dayrunner_routing.view import View
+
+ROUNDING_M = 2
+
+
+def merge_visits(view: View, plan: Plan) -> Plan:
+    """Make one visit of two on the routes in the news, wherever that breaks no rule and costs nothing."""
+    fresh = (view.jobs[request_id].courier for request_id in view.fresh)
+    for key in dict.fromkeys((*plan.routes, *filter(None, fresh))):
+        while merged := _merge_once(view, plan, key):
+            plan = merged
+    return plan
+
+
+def _merge_once(view: View, plan: Plan, key: str) -> Plan | None:
+    route = plan.routes.get(key, view.route(key))
+    for stops in _with_one_visit_fewer(view, key, route):
+        if _is_no_worse(view.timetable(key, stops), view.timetable(key, route)):
+            trial = replace(plan, routes={**plan.routes, key: stops})
+            try:
+                check(view, trial)
+            except BrokenPlanError:
+                continue
+            return trial
+    return None
+
+
+def _with_one_visit_fewer(view: View, key: str, route: Route) -> Iterator[Route]:
+    """The route with all the stops of a later visit brought forward to the end of an earlier one."""
+    depot = view.couriers[key].shift.start
+    places = [view.origin(key).place]
+    places += [getattr(view.jobs[request_id].request, kind) or depot for request_id, kind in route]
+    left_after: dict[Place, int] = {}
+    for position, place in enumerate(places):
+        turn = left_after.get(place, position)
+        if turn < position - 1:
+            end = next((at for at in range(position, len(places)) if places[at] != place), len(places))
+            yield (
+                *route[:turn],
+                *route[position - 1 : end - 1],
+                *route[turn : position - 1],
+                *route[end - 1 :],
+            )
+        left_after[place] = position
+
+
+def _is_no_worse(table: Timetable, other: Timetable) -> bool:
+    def metres(times: Timetable) -> int:
+        return sum(call.hop.metres for call in times.calls)
+
+    def late_s(times: Timetable) -> int:
+        return sum(
+            max(at - call.due_at, 0) for call, at in zip(times.calls, times.earliest_starts, strict=True)
+        )
+
+    def done_at(times: Timetable) -> int:
+        return times.earliest_starts[-1] + times.calls[-1].service_s
+
+    return (
+        metres(table) <= metres(other) + ROUNDING_M
+        and late_s(table) <= late_s(other)
+        and done_at(table) <= done_at(other) + 1
+    )

@@ -1,0 +1,1 @@
+"""Our two strategies that use no forecast."""

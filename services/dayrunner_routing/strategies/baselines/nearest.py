@@ -1,0 +1,33 @@
+"""What a dispatcher does by hand."""
+
+from dayrunner_core.settings import Strict
+from dayrunner_routing.draft import Draft, Placement
+from dayrunner_routing.engine.arrays import INFEASIBLE
+from dayrunner_routing.engine.insertion import insertion_cost
+from dayrunner_routing.service.warmup import warmup_view
+from dayrunner_routing.strategy import Plan
+from dayrunner_routing.view import View
+
+
+class Nearest(Strict):
+    """Adds each request to the end of the route of the courier who can then get to it soonest."""
+
+    def warm(self) -> None:
+        self.plan(warmup_view())
+
+    def plan(self, view: View) -> Plan:
+        draft = Draft.near(view, (), busy=48, idle=24)
+        for job in draft.unserved():
+            offers = [offer for vehicle in range(len(draft.keys)) if (offer := _offer(draft, job, vehicle))]
+            if offers:
+                draft.insert(job, min(offers)[1])
+        return draft.plan()
+
+
+def _offer(draft: Draft, job: int, vehicle: int) -> tuple[int, Placement] | None:
+    """When the vehicle could start on the job, after all that it already has."""
+    last = int(draft.routes.tours["length"][vehicle])
+    cost = insertion_cost(draft.problem, draft.routes, job, vehicle, last, last)
+    if cost >= INFEASIBLE:
+        return None
+    return int(draft.routes.trial["start"][last + 1]), Placement(cost, vehicle, last, last)

@@ -1,0 +1,59 @@
+"""Best paired insertion (Mitrović-Minić 2001, chapter 4)."""
+
+import math
+from itertools import groupby
+from typing import Literal
+
+from pydantic import Field
+
+from dayrunner_routing.draft import Draft
+from dayrunner_routing.service.warmup import warmup_view
+from dayrunner_routing.strategies.mitrovic_minic.batches import Batched
+from dayrunner_routing.strategies.mitrovic_minic.screening import PASSED, metres_apart, screen
+
+
+class Insertion(Batched):
+    """Puts each new request's two stops where they add least, and moves nothing else."""
+
+    evaluation: Literal["all", "by-distance", "by-share"] = "all"
+    """Price every courier, or take them in sets, nearest route first, until a set has room."""
+    set_km: float = Field(default=10, ge=0.001, le=100_000)
+    """By distance: how much farther each set reaches than the one before."""
+    set_share: float = Field(default=0.1, gt=0, le=1)
+    """By share: how many of the couriers at work are in each set."""
+    screening: bool = False
+    """Rule couriers out by gradual feasibility tests before pricing them. It changes no plan."""
+
+    def warm(self) -> None:
+        draft = Draft.near(warmup_view(), ())
+        draft.insert(0)
+        self.place(draft, draft.unserved())
+
+    def place(self, draft: Draft, jobs: list[int]) -> None:
+        for job in jobs:
+            if self.evaluation == "all" and not self.screening:
+                draft.insert(job)
+                continue
+            for vehicles in self.sets(draft, job):
+                if self.screening:
+                    vehicles = [v for v in vehicles if screen(draft.problem, draft.routes, job, v) == PASSED]
+                offers = [offer for vehicle in vehicles if (offer := draft.best_insertion(job, vehicle))]
+                if offers and draft.insert(job, min(offers)):
+                    break
+
+    def sets(self, draft: Draft, job: int) -> list[list[int]]:
+        """Vehicles in the order of their evaluation. In sets, those who have not set out come last."""
+        vehicles = list(range(len(draft.keys)))
+        if self.evaluation == "all":
+            return [vehicles]
+        at_work = (draft.routes.tours["length"] > 0) | (draft.problem.vehicles["has_set_out"] > 0)
+        ranked = sorted(
+            (metres_apart(draft.problem, draft.routes, job, v), v) for v in vehicles if at_work[v]
+        )
+        if self.evaluation == "by-distance":
+            rings = groupby(ranked, key=lambda pair: pair[0] // (1000 * self.set_km))
+            sets = [[vehicle for _, vehicle in ring] for _, ring in rings]
+        else:
+            size = max(math.ceil(self.set_share * len(ranked)), 1)
+            sets = [[vehicle for _, vehicle in ranked[at : at + size]] for at in range(0, len(ranked), size)]
+        return [*sets, [vehicle for vehicle in vehicles if not at_work[vehicle]]]

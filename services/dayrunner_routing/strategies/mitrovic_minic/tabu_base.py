@@ -1,0 +1,58 @@
+"""The settings of the tabu search, and running it on a draft."""
+
+from collections.abc import Iterable
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from dayrunner_routing.draft import Draft
+from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY
+from dayrunner_routing.service.warmup import warmup_view
+from dayrunner_routing.strategies.mitrovic_minic.batches import Batched
+from dayrunner_routing.strategies.mitrovic_minic.chains import iterate
+from dayrunner_routing.strategies.mitrovic_minic.tabu_state import ChainSettings, new_search
+
+SLICE = 20
+"""Iterations between looks at the clock."""
+
+
+class TabuBase(Batched):
+    """A strategy that follows each batch with a tabu search."""
+
+    iterations: int = Field(default=100, ge=0, le=1_000_000)
+    """Of the tabu search, after each batch."""
+    seeds: int = Field(default=10, ge=1, le=1_000)
+    """Ejection chains tried in each iteration."""
+    longest_chain: int = Field(default=4, ge=1, le=100)
+    """The most requests that one chain moves."""
+    shortest_tenure: int = Field(default=5, ge=0, le=10_000)
+    """A request may not return to a route for at least this many iterations."""
+    longest_tenure: int = Field(default=10, ge=0, le=10_000)
+    """And for at most this many."""
+
+    @model_validator(mode="after")
+    def _tenures_in_order(self) -> Self:
+        if self.shortest_tenure > self.longest_tenure:
+            raise ValueError("shortest_tenure is above longest_tenure")
+        return self
+
+    def warm(self) -> None:
+        view = warmup_view()
+        draft = Draft.near(view, ())
+        self.place(draft, draft.unserved())
+        self.search(draft, range(len(draft.jobs)))
+
+    def search(self, draft: Draft, jobs: Iterable[int]) -> None:
+        """Move these jobs between routes. Leaves the best solution met, never a worse one."""
+        aboard, holder = draft.problem.jobs["aboard"], draft.routes.holder
+        movable = [job for job in jobs if holder[job] != NOBODY and not aboard[job]]
+        if not movable or draft.cost >= INFEASIBLE:
+            return
+        rules = ChainSettings(self.seeds, self.longest_chain, self.shortest_tenure, self.longest_tenure)
+        search = new_search(draft.save(), len(draft.jobs), movable, rules)
+        for since in range(0, self.iterations, SLICE):
+            if draft.view.out_of_time():
+                break
+            until = min(since + SLICE, self.iterations)
+            iterate(draft.problem, draft.routes, search, rules, since, until, draft.rng)
+        draft.restore(search.best)

@@ -1,0 +1,106 @@
+"""The seven moves. Each reads routes as rows of `Draft.save`, and writes the changed ones to `trial`."""
+
+from dayrunner_routing.engine.arrays import AT_DEPOT, Integers, Problem
+from dayrunner_routing.engine.compiled import inline_kernel, kernel
+from dayrunner_routing.engine.rng import Rng, below
+
+CROSSOVER, RELOCATE, RELOCATE_2, REINSERT, OR_OPT_2, OR_OPT_3, TWO_OPT = OPERATORS = range(7)
+"""The first three change two routes."""
+
+
+@kernel
+def propose(
+    problem: Problem, orders: Integers, trial: Integers, operator: int, one: int, other: int, rng: Rng
+) -> bool:
+    """Apply an operator at random positions. Returns whether that gave other routes, with pairs in order."""
+    source, target = orders[one], orders[other]
+    if operator == CROSSOVER:
+        first, after = 1 + below(rng, source[0]), below(rng, target[0] + 1)
+        _trade(problem, trial[one], source, first, source[0] + 1, first - 1, target, after + 1, target[0] + 1)
+        _trade(problem, trial[other], target, after + 1, target[0] + 1, after, source, first, source[0] + 1)
+        return True
+    if operator == TWO_OPT:
+        return _reverse(trial[one], source, 1 + below(rng, source[0]), 1 + below(rng, source[0]))
+    count = operator - (CROSSOVER if operator < REINSERT else RELOCATE_2)
+    if count > source[0]:
+        return False
+    first = 1 + below(rng, source[0] - count + 1)
+    if operator >= REINSERT:
+        return _shift(trial[one], source, first, count, 1 + below(rng, source[0] - count + 1))
+    _trade(problem, trial[one], source, first, first + count, first - 1, target, 1, 1)
+    _trade(problem, trial[other], target, 1, 1, below(rng, target[0] + 1), source, first, first + count)
+    return True
+
+
+@kernel
+def _trade(
+    problem: Problem,
+    out: Integers,
+    host: Integers,
+    lost: int,
+    lost_end: int,
+    after: int,
+    donor: Integers,
+    won: int,
+    won_end: int,
+) -> None:
+    """The host without one stretch, and with a stretch of the donor. Stops take their other ends along."""
+    out[0] = 0
+    for position in range(host[0] + 1):
+        if position and not _belongs(problem, host, position, lost, lost_end):
+            _append(out, host[position])
+        if position == 0 or position == after:
+            for given in range(1, donor[0] + 1 if won < won_end else 0):
+                goes_after = 0 if _is_loading(problem, donor[given]) else after
+                if position == goes_after and _belongs(problem, donor, given, won, won_end):
+                    _append(out, donor[given])
+
+
+@inline_kernel
+def _belongs(problem: Problem, route: Integers, position: int, first: int, end: int) -> bool:
+    """Whether this stop, or its other end, is in the stretch."""
+    job, found = route[position] // 2, first <= position < end
+    if problem.jobs[job]["has_delivery"]:
+        for other in range(first, end):
+            found = found or route[other] // 2 == job
+    return found
+
+
+@inline_kernel
+def _is_loading(problem: Problem, node: int) -> bool:
+    return bool(problem.nodes[node]["place"] == AT_DEPOT)
+
+
+@inline_kernel
+def _append(route: Integers, node: int) -> None:
+    route[0] += 1
+    route[route[0]] = node
+
+
+@inline_kernel
+def _shift(out: Integers, route: Integers, first: int, count: int, to: int) -> bool:
+    out[0] = route[0]
+    for position in range(1, route[0] + 1):
+        if to <= position < to + count:
+            out[position] = route[first + position - to]
+        else:
+            among_rest = position if position < to else position - count
+            out[position] = route[among_rest if among_rest < first else among_rest + count]
+    return to != first and _keeps_pairs_in_order(out)
+
+
+@inline_kernel
+def _reverse(out: Integers, route: Integers, one_end: int, other_end: int) -> bool:
+    for position in range(route[0] + 1):
+        inside = min(one_end, other_end) <= position <= max(one_end, other_end)
+        out[position] = route[one_end + other_end - position if inside else position]
+    return one_end != other_end and _keeps_pairs_in_order(out)
+
+
+@inline_kernel
+def _keeps_pairs_in_order(route: Integers) -> bool:
+    for position in range(1, route[0]):
+        for later in range(position + 1, route[0] + 1 if route[position] % 2 else 0):
+            if route[later] == route[position] - 1:
+                return False
+    return True

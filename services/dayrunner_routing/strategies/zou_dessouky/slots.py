@@ -1,0 +1,137 @@
+"""Slots reserved for anticipated requests. Couriers never hear of them, so they live in the plan's memory."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Self
+
+from dayrunner_core.forecast import customer_of
+from dayrunner_core.model import NEVER, Request, Route, Stop
+from dayrunner_core.rules.timetable import Timetable
+from dayrunner_core.travel.geometric import Geometric
+from dayrunner_routing.draft import Draft
+from dayrunner_routing.view import View, imagine
+
+MOST_HOLDERS = 32
+_MARK = "\0slot "
+
+
+@dataclass
+class Reservations:
+    real: View
+    anticipated: dict[str, Request]
+    """By the id that their slot has on a route."""
+    routes: dict[str, Route]
+    """With slots among the real stops: of couriers who have or had one, or whose route has changed."""
+
+    @classmethod
+    def recall(cls, view: View, asks_at: Mapping[str, int], routes: Mapping[str, Route]) -> Self:
+        """What is left of the slots. One is gone once its courier has moved on past it."""
+        regulars = {slot_id(regular.id): regular for regular in view.forecast.regulars} if asks_at else {}
+        found = cls(view, {}, {})
+        for key in filter(view.couriers.__contains__, routes):
+            route, standing = routes[key], view.route(key)
+            done = [index for index, stop in enumerate(route) if not is_slot(stop) and stop not in standing]
+            passed = {stop.request_id for stop in route[: max(done, default=0)] if is_slot(stop)}
+            kept = regulars.keys() - passed
+            left = tuple(stop for stop in route if stop in standing or stop.request_id in kept)
+            holds = real_stops(left) == standing and view.couriers[key].duty == "on"
+            found.routes[key] = left if holds else standing
+        for slot in found.holders:
+            found.anticipated[slot] = regulars[slot].request_at(asks_at[slot], view.settings.zone)
+        return found
+
+    @property
+    def holders(self) -> dict[str, str]:
+        """The courier of each slot."""
+        return {stop.request_id: key for key, route in self.routes.items() for stop in route if is_slot(stop)}
+
+    @property
+    def view(self) -> View:
+        """One in which the anticipated requests are jobs too."""
+        holders = self.holders
+        slots = {
+            slot: replace(imagine(replace(request, id=slot)), courier=holders.get(slot))
+            for slot, request in self.anticipated.items()
+        }
+        return replace(self.real, jobs={**self.real.jobs, **slots})
+
+    def release(self, slot: str) -> str | None:
+        """Returns whose it was."""
+        if key := self.holders.get(slot):
+            self.routes[key] = tuple(stop for stop in self.routes[key] if stop.request_id != slot)
+        del self.anticipated[slot]
+        return key
+
+    def insert_waiting(self) -> None:
+        """A customer who asks frees their slot, and so the request takes it unless a place is cheaper."""
+        callers = {customer_of(self.real.jobs[key].request) for key in self.real.waiting}
+        called = [slot for slot, request in self.anticipated.items() if customer_of(request) in callers]
+        keys = [key for slot in called if (key := self.release(slot))]
+        keys += self.real.couriers_near(self.real.waiting, busy=64, idle=12)
+        if self.real.waiting:
+            # Couriers with nothing but slots look idle and alike, so the fleet's index would skip them.
+            keys += self._nearest_holders()
+            draft = Draft(self.view, dict.fromkeys(keys), self.real.waiting, routes=self.routes)
+            before = [draft.route(vehicle) for vehicle in range(len(draft.keys))]
+            draft.insert_waiting()
+            for vehicle, key in enumerate(draft.keys):
+                if draft.route(vehicle) != before[vehicle]:
+                    self.routes[key] = draft.route(vehicle)
+
+    def expire(self) -> dict[str, Timetable]:
+        """Release each slot whose courier would have to leave for it now, or can no longer keep its route."""
+        view, tables = self.view, {}
+        for key in self.routes:
+            while True:
+                table = tables[key] = view.timetable(key, self.routes[key])
+                if (index := _first_slot(table)) is None or (expiry(table) > view.now and not table.overruns):
+                    break
+                self.release(table.calls[index].request_id or "")
+        return tables
+
+    def _nearest_holders(self) -> list[str]:
+        metres = Geometric(self.real.settings.travel).metres
+        places = [self.real.jobs[key].request.first_place for key in self.real.waiting[:MOST_HOLDERS]]
+        holders = self.holders
+        away = {
+            slot: min(metres(at, self.anticipated[slot].first_place) for at in places) for slot in holders
+        }
+        return list(dict.fromkeys(holders[slot] for slot in sorted(away, key=away.__getitem__)))[
+            :MOST_HOLDERS
+        ]
+
+
+def expiry(table: Timetable) -> int:
+    """The last moment at which the courier can leave for the first slot."""
+    index = _first_slot(table)
+    return NEVER if index is None else min(table.latest_departure(index), NEVER)
+
+
+def departures(table: Timetable, hold_until: int) -> dict[Stop, int]:
+    """Reach each stop as it opens, but do not leave for the one behind a slot while that is reserved."""
+    hints: dict[Stop, int] = {}
+    first_slot = _first_slot(table)
+    for index, call in enumerate(table.calls):
+        stop = Stop(call.request_id or "", "pickup" if call.kind == "pickup" else "delivery")
+        if call.request_id is None or is_slot(stop):
+            continue
+        if first_slot is not None and index > first_slot:
+            return hints | {stop: min(expiry(table), hold_until)}
+        hints[stop] = table.on_time_departure(index, free_at=0)
+    return hints
+
+
+def slot_id(regular_id: str) -> str:
+    return _MARK + regular_id
+
+
+def is_slot(stop: Stop) -> bool:
+    return stop.request_id.startswith(_MARK)
+
+
+def real_stops(route: Route) -> Route:
+    return tuple(stop for stop in route if not is_slot(stop))
+
+
+def _first_slot(table: Timetable) -> int | None:
+    return next((i for i, call in enumerate(table.calls) if (call.request_id or "").startswith(_MARK)), None)

@@ -1,1 +1,0 @@
-"""Hosts give the pure services a journal, a clock and threads."""

@@ -1,0 +1,25 @@
+"""A day, or several, ready to be replayed."""
+
+from dataclasses import dataclass, field
+
+from dayrunner_core.inputs.commands import RejectRow
+from dayrunner_core.inputs.matrix import Matrix
+from dayrunner_core.inputs.rows import RequestRow, ShiftRow
+from dayrunner_core.settings import Settings
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Scenario:
+    """Every request has a `created_at`. Only the replay reads this: services learn of it as time passes."""
+
+    settings: Settings
+    requests: tuple[RequestRow, ...]
+    shifts: tuple[ShiftRow, ...]
+    history: tuple[tuple[RequestRow, ...], ...] = ()
+    """Earlier days, one tuple for each file."""
+    matrix: Matrix = field(default_factory=Matrix)
+    """For the travel model of that name."""
+    rejected: tuple[RejectRow, ...] = ()
+    """Rows that could not be read and were let through as such."""
+    notes: tuple[str, ...] = ()
+    """What the user should hear once, such as the columns that were ignored."""

@@ -1,0 +1,1 @@
+"""The events that a journal holds, and their stored form."""

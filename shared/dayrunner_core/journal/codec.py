@@ -1,0 +1,67 @@
+"""Entries and snapshots as bytes. Older versions are upgraded on reading, one version at a time."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from pydantic import TypeAdapter, ValidationError
+
+from dayrunner_core.errors import JournalError, explain
+from dayrunner_core.journal.events import FORMAT_VERSION, Entry
+from dayrunner_core.state import State
+
+Upgrades = dict[int, Callable[[dict[str, Any]], dict[str, Any]]]
+"""By the version that each step reads; it returns the next version."""
+
+ENTRY_UPGRADES: Upgrades = {}
+SNAPSHOT_UPGRADES: Upgrades = {}
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Snapshot:
+    version: int = FORMAT_VERSION
+    offset: int
+    """Of the last journal record folded into `state`."""
+    state: State
+
+
+ENTRY = TypeAdapter(Entry)
+SNAPSHOT = TypeAdapter(Snapshot)
+_CURRENT_PREFIX = b'{"version":%d,' % FORMAT_VERSION
+_Stored = TypeVar("_Stored")
+
+
+def encode_entry(entry: Entry) -> bytes:
+    return ENTRY.dump_json(entry)
+
+
+def decode_entry(data: bytes) -> Entry:
+    return _decode(data, ENTRY, ENTRY_UPGRADES, "journal entry")
+
+
+def encode_snapshot(snapshot: Snapshot) -> bytes:
+    return SNAPSHOT.dump_json(snapshot)
+
+
+def decode_snapshot(data: bytes) -> Snapshot:
+    return _decode(data, SNAPSHOT, SNAPSHOT_UPGRADES, "snapshot")
+
+
+def _decode(data: bytes, adapter: TypeAdapter[_Stored], upgrades: Upgrades, what: str) -> _Stored:
+    try:
+        if data.startswith(_CURRENT_PREFIX):
+            return adapter.validate_json(data)
+        stored = json.loads(data)
+        if stored["version"] > FORMAT_VERSION:
+            raise JournalError(
+                f"{what} has format version {stored['version']}, but this release reads up to "
+                f"{FORMAT_VERSION}; upgrade Dayrunner"
+            )
+        while (version := stored["version"]) < FORMAT_VERSION:
+            stored = upgrades[version](stored) | {"version": version + 1}
+        return adapter.validate_python(stored)
+    except ValidationError as error:
+        raise JournalError(f"damaged {what}: {explain(error)}") from None
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
+        raise JournalError(f"damaged {what}: {error!r}") from None

@@ -1,0 +1,276 @@
+"""Facts and decisions: everything that a journal holds."""
+
+from dataclasses import dataclass, field
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from dayrunner_core.forecast import Forecast
+from dayrunner_core.inputs.commands import ClockMode
+from dayrunner_core.inputs.matrix import MatrixRow
+from dayrunner_core.model import Place, Request, Route, Shift, Stop, Visit, VisitKind
+from dayrunner_core.settings import Settings
+
+FORMAT_VERSION = 1
+
+Role = Literal["routing", "scheduling"]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class OperationOpened:
+    type: Literal["operation_opened"] = "operation_opened"
+    at: int
+    settings: Settings
+    clock: ClockMode
+    simulated: bool
+    seed: int
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class OperationClosed:
+    type: Literal["operation_closed"] = "operation_closed"
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ClockTicked:
+    type: Literal["clock_ticked"] = "clock_ticked"
+    at: int
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class InputRefused:
+    """Command number `index` of a message became a dead letter."""
+
+    type: Literal["input_refused"] = "input_refused"
+    index: int
+    code: Literal["invalid", "unknown", "conflict", "limit"]
+    reason: str
+    rejected_id: str | None = None
+    """The id of a new request that this leaves with the outcome `rejected`."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class HistoryRecorded:
+    type: Literal["history_recorded"] = "history_recorded"
+    requests: tuple[Request, ...]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class MatrixExtended:
+    type: Literal["matrix_extended"] = "matrix_extended"
+    first: int
+    rows: tuple[MatrixRow, ...]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class RequestReceived:
+    type: Literal["request_received"] = "request_received"
+    request: Request
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class RequestChanged:
+    type: Literal["request_changed"] = "request_changed"
+    request: Request
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class RequestCancelled:
+    type: Literal["request_cancelled"] = "request_cancelled"
+    request_id: str
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class RequestPinned:
+    type: Literal["request_pinned"] = "request_pinned"
+    request_id: str
+    vehicle_id: str | None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class RequestRefused:
+    type: Literal["request_refused"] = "request_refused"
+    request_id: str
+    vehicle_id: str
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ShiftDeclared:
+    """A new shift, or new terms for the one with the same key."""
+
+    type: Literal["shift_declared"] = "shift_declared"
+    shift: Shift
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ShiftEnded:
+    type: Literal["shift_ended"] = "shift_ended"
+    courier: str
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class VehicleFailed:
+    type: Literal["vehicle_failed"] = "vehicle_failed"
+    courier: str
+    place: Place | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class CourierProgressed:
+    """A courier set off for a visit, reached it or finished it. Steps not reported are inferred."""
+
+    type: Literal["courier_progressed"] = "courier_progressed"
+    courier: str
+    step: Literal["departure", "arrival", "completion"]
+    kind: VisitKind
+    request_id: str | None
+    at: int
+    itinerary_no: int | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class CourierLocated:
+    """A position that changes an estimate: a moving courier's arrival, or where a standing one is."""
+
+    type: Literal["courier_located"] = "courier_located"
+    courier: str
+    place: Place
+    at: int
+    arrives_at: int | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class FactDeferred:
+    """Live input dated ahead. It takes effect when the clock gets there; no strategy sees it before."""
+
+    type: Literal["fact_deferred"] = "fact_deferred"
+    until: int
+    fact: Annotated[RequestReceived | RequestCancelled | VehicleFailed, Field(discriminator="type")]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ForecastIssued:
+    type: Literal["forecast_issued"] = "forecast_issued"
+    forecast: Forecast
+    lesson_no: int
+    learned: int
+    """How many requests from the front of `State.unlearned` it took in."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Claimed:
+    """From here on, only this deployment's decisions count for the role."""
+
+    type: Literal["claimed"] = "claimed"
+    role: Role
+    deployment: str
+    method: str
+    """The name of the strategy or waiting rule."""
+    options: dict[str, str] = field(default_factory=dict)
+    started_at_ms: int = 0
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Resigned:
+    """A deployment stopped on purpose, so starting it again is a new swap."""
+
+    type: Literal["resigned"] = "resigned"
+    role: Role
+    deployment: str
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class PlannedRoute:
+    courier: str
+    stops: Route
+    departures: tuple[tuple[Stop, int], ...] = ()
+    """The strategy's hints on when to set off for a stop."""
+    rest_at: Place | None = None
+    """The strategy's hint on where to wait once the route is done."""
+    diverts: bool = False
+    """The leg under way ends where the courier now is, and `stops` start from there."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class RoutesPlanned:
+    """The routes that changed. A request that leaves one of them and joins none waits again."""
+
+    type: Literal["routes_planned"] = "routes_planned"
+    deployment: str
+    strategy: str
+    phase: Literal["answer", "improvement"]
+    news_no: int
+    """The news that the plan took into account."""
+    final: bool
+    """No improvement follows for this news."""
+    routes: tuple[PlannedRoute, ...] = ()
+    waiting: dict[str, str] = field(default_factory=dict)
+    """Why a request has no courier, where that reason is new."""
+    declined: dict[str, str] = field(default_factory=dict)
+    """Requests given up for good, with the reason."""
+    wake_at: int | None = None
+    memory: str = ""
+    decision_ms: float = 0.0
+    fallback: str | None = None
+    """What the strategy did wrong, if insertion had to answer for it."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Itinerary:
+    courier: str
+    revision: int
+    """Of the courier that it was timed for. It is void if the courier has changed since."""
+    visits: tuple[Visit, ...]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ItinerariesIssued:
+    type: Literal["itineraries_issued"] = "itineraries_issued"
+    deployment: str
+    itineraries: tuple[Itinerary, ...]
+    fallback: str | None = None
+
+
+Event = Annotated[
+    OperationOpened
+    | OperationClosed
+    | ClockTicked
+    | InputRefused
+    | HistoryRecorded
+    | MatrixExtended
+    | RequestReceived
+    | RequestChanged
+    | RequestCancelled
+    | RequestPinned
+    | RequestRefused
+    | ShiftDeclared
+    | ShiftEnded
+    | VehicleFailed
+    | CourierProgressed
+    | CourierLocated
+    | FactDeferred
+    | ForecastIssued
+    | Claimed
+    | Resigned
+    | RoutesPlanned
+    | ItinerariesIssued,
+    Field(discriminator="type"),
+]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Entry:
+    """One journal record: the events of one cause, folded together.
+
+    `source` and `sequence` are its id and derive from the cause: an input's partition and offset, or a
+    service and the journal position that it decided on. A source's sequence only rises, so one number
+    for each source is enough to recognise a repeat.
+    """
+
+    version: int = FORMAT_VERSION
+    operation: str
+    source: str
+    sequence: int
+    events: tuple[Event, ...]
+    more: bool | None = None
+    """On input in lock step: whether further input of the same moment follows."""

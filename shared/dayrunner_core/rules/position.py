@@ -1,0 +1,69 @@
+"""Where a courier is, and where their next plan starts from."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from dayrunner_core.model import Place, Quantities, Route, add_load
+from dayrunner_core.state import Courier, Job
+from dayrunner_core.travel import shapes
+
+
+class Origin(NamedTuple):
+    """The courier at the first moment that a plan can change anything."""
+
+    place: Place
+    free_at: int
+    aboard: dict[str, int]
+    """When each parcel's ride began."""
+    load: Quantities
+    route: Route
+    """The stops planned from there."""
+    owes_break: bool
+
+
+def share_driven(courier: Courier, at: int) -> float:
+    leg = courier.leg
+    if leg is None:
+        return 0.0
+    if courier.arrived or at >= leg.arrived_at:
+        return 1.0
+    return max(at - leg.set_off_at, 0) / max(leg.arrived_at - leg.set_off_at, 1)
+
+
+def position(courier: Courier, at: int) -> Place:
+    """Along the road of the leg under way, or else its straight line."""
+    share = share_driven(courier, at)
+    if courier.leg is None or share == 0:
+        return courier.place
+    if share == 1:
+        return courier.leg.place
+    if courier.leg.shape:
+        return shapes.first_part(courier.leg.shape, share)[-1]
+    (a, b), (c, d) = courier.place, courier.leg.place
+    return round(a + share * (c - a), 6), round(b + share * (d - b), 6)
+
+
+def can_turn(courier: Courier, now: int) -> bool:
+    return courier.leg is not None and not courier.arrived and now < courier.leg.arrived_at
+
+
+def origin(courier: Courier, jobs: Mapping[str, Job], now: int, turning: bool = False) -> Origin:
+    """After the leg under way or, when `turning`, from where the courier now is."""
+    aboard = {request_id: jobs[request_id].ride_started_at or now for request_id in courier.aboard}
+    owes_break = courier.shift.rest is not None and not courier.has_rested
+    leg, load = courier.leg, courier.load
+    if leg is None:
+        return Origin(courier.place, max(now, courier.free_at), aboard, load, courier.route, owes_break)
+    stop = leg.stop
+    if turning:
+        route = (stop, *courier.route) if stop else courier.route
+        return Origin(position(courier, now), now, aboard, load, route, owes_break)
+    free_at = max(leg.service_end, now if courier.arrived else now + leg.service_s)
+    if stop is not None:
+        request = jobs[stop.request_id].request
+        load = add_load(load, request.load, 1 if stop.kind == "pickup" else -1)
+        if stop.kind == "delivery":
+            del aboard[request.id]
+        elif request.delivery is not None:
+            aboard[request.id] = free_at
+    return Origin(leg.place, free_at, aboard, load, courier.route, owes_break and leg.kind != "break")

@@ -1,0 +1,1 @@
+"""How services are run: their protocol with a host, their plug-ins, and which deployment decides."""

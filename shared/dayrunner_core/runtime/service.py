@@ -1,0 +1,49 @@
+"""What a host needs from a service. Services do no I/O and read no clock; hosts do both for them.
+
+A host keeps one instance of a service for each operation. It calls `decide` after folding new entries,
+and not again until whatever `decide` gave it has been folded (an entry) or sent (a message).
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+from dayrunner_core.inputs.commands import Message
+from dayrunner_core.journal.events import Entry, Event
+from dayrunner_core.state import State
+
+
+@dataclass(frozen=True, slots=True)
+class Task:
+    """Slow work that touches no state, so that a host can run it on another thread and keep folding.
+
+    While a task runs, the host goes on calling `decide`, which may return a second task.
+    """
+
+    run: Callable[[Callable[[], bool]], object]
+    """Is given a function that turns true when it should wrap up."""
+    finish: Callable[[State, object, float], Entry | None]
+    """Is given the newest state, what `run` returned or raised, and the milliseconds it took."""
+    wrap_up_s: float | None
+    """When to ask it to wrap up; never in lock step, where budgets count iterations."""
+    give_up_s: float
+    """When to stop waiting and pass `finish` a `TimeoutError`."""
+
+
+class Service(Protocol):
+    def decide(self, state: State) -> Entry | Message | Task | None: ...
+
+
+class Gate(Protocol):
+    """Intake, as hosts see it."""
+
+    def admit(self, state: State, message: Message, source: str, sequence: int, wall_clock: int) -> Entry:
+        """Turn a message into facts and refusals. An entry with no events need not be appended."""
+
+    def tick(self, state: State, wall_clock: int) -> Entry | None:
+        """Move a live operation's clock."""
+
+
+def decision(state: State, source: str, *events: Event) -> Entry:
+    """An entry whose id is the state that it answers, so that deciding twice counts once."""
+    return Entry(operation=state.operation, source=source, sequence=state.position, events=events)

@@ -1,0 +1,58 @@
+"""Input that was refused, with the reason."""
+
+from typing import Literal
+
+from dayrunner_core.itinerary import Answer
+from dayrunner_hosts.kafka.bus import Bus, Record
+from dayrunner_hosts.kafka.topics import partition_of
+
+MAX_QUOTED_BYTES = 65_536
+MAX_REASON_CHARS = 4_000
+
+Code = Literal["invalid", "unknown", "conflict", "limit"]
+
+
+class DeadLetter(Answer):
+    """A refused message or command. After a crash it may come twice, with the same place and index."""
+
+    reason: str
+    code: Code
+    operation: str | None
+    """Null if the message could not be read."""
+    topic: str
+    """With `partition` and `offset`, where the whole record is. It lacks the prefix."""
+    partition: int
+    offset: int
+    index: int | None
+    """Which of the message's commands was refused; null if it was refused as a whole."""
+    message: str
+    """The record as text, or the refused command of a batch."""
+    truncated: bool
+
+
+async def write_dead_letter(
+    bus: Bus,
+    record: Record,
+    code: Code,
+    reason: str,
+    operation: str | None = None,
+    index: int | None = None,
+    quoted: bytes | None = None,
+) -> None:
+    quoted = quoted or record.value
+    letter = DeadLetter(
+        # A reason may quote input, and JSON can spell half of a surrogate pair.
+        reason=reason[:MAX_REASON_CHARS].encode(errors="backslashreplace").decode(),
+        code=code,
+        operation=operation,
+        topic=record.topic,
+        partition=record.partition,
+        offset=record.offset,
+        index=index,
+        message=quoted[:MAX_QUOTED_BYTES].decode(errors="backslashreplace"),
+        truncated=len(quoted) > MAX_QUOTED_BYTES,
+    )
+    key = operation or ""
+    await bus.write(
+        "dead-letters", partition_of(bus, "dead-letters", key), key, letter.model_dump_json().encode()
+    )

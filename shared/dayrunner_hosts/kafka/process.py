@@ -1,0 +1,162 @@
+"""The life of one service's process: connect, catch up, work, and stop."""
+
+import asyncio
+import gc
+import os
+import signal
+import socket
+import sys
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+
+import structlog
+from starlette.types import ASGIApp
+
+from dayrunner_core.errors import JournalError
+from dayrunner_hosts.http import serving
+from dayrunner_hosts.kafka.broker import Broker
+from dayrunner_hosts.kafka.bus import BrokerError
+from dayrunner_hosts.kafka.connection import Connection
+from dayrunner_hosts.kafka.journal import Journal
+from dayrunner_hosts.kafka.watchdog import Watchdog
+from dayrunner_hosts.kafka.workers import Worker
+from dayrunner_hosts.probes import Probes
+
+RETIRE_WITHIN_S = 10
+EXIT_WITHIN_S = 25
+"""Less than the 30 s that Kubernetes grants by default."""
+
+log = structlog.get_logger()
+
+
+class Process:
+    def __init__(
+        self,
+        connection: Connection,
+        probes: Probes,
+        make_worker: Callable[[Journal], Worker],
+        warm: Callable[[], None] = lambda: None,
+    ) -> None:
+        self._connection, self._probes = connection, probes
+        self._make_worker, self._warm = make_worker, warm
+        self._waiting_for: str | None = "connecting to the broker"
+        self._worker: Worker | None = None
+        self._working: asyncio.Task[None] | None = None
+        probes.readiness.append(lambda: self._waiting_for)
+
+    def run(self, app: ASGIApp, listener: socket.socket) -> int:
+        """Until SIGTERM or a failure. Returns the exit code."""
+        # A strategy's thread may hold the interpreter, and each hop needs it several times.
+        sys.setswitchinterval(0.001)
+        try:
+            asyncio.run(self._serve(app, listener))
+        except Exception as error:
+            cause = first_cause(error)
+            foreseen = isinstance(cause, BrokerError | JournalError)
+            log.error("failed", reason=str(cause), exc_info=None if foreseen else cause)
+            return 1
+        finally:
+            # A second signal must not turn a clean stop into a kill.
+            signal.signal(signal.SIGTERM, signal.SIG_IGN)
+        log.info("stopped")
+        return 0
+
+    async def _serve(self, app: ASGIApp, listener: socket.socket) -> None:
+        stop = asyncio.Event()
+        for number in (signal.SIGTERM, signal.SIGINT):
+            asyncio.get_running_loop().add_signal_handler(number, stop.set)
+        log.info("starting", kafka=self._connection.servers, port=listener.getsockname()[1])
+        async with serving(app, listener):
+            living, stopping = asyncio.create_task(self._live()), asyncio.create_task(stop.wait())
+            await asyncio.wait([living, stopping], return_when=asyncio.FIRST_COMPLETED)
+            self._waiting_for = "stopping"
+            _exit_at_the_latest()
+            if not living.done():
+                await self._retire()
+                living.cancel()
+                await asyncio.wait([living])
+            if not living.cancelled():
+                living.result()
+
+    async def _live(self) -> None:
+        warming = _on_daemon_thread(self._warm)
+        async with Broker.connect(self._connection) as broker, asyncio.TaskGroup() as tasks:
+            self._waiting_for = "catching up with the journal"
+            journal = await self._rebuild(broker)
+            journal.observers.append(lambda *_: self._probes.folded.inc())
+            self._worker = worker = self._make_worker(journal)
+            tasks.create_task(worker.follow())
+            tasks.create_task(Watchdog(worker, self._probes).run())
+            self._waiting_for = "warming up"
+            await warming
+            await self._start_work(worker, tasks)
+
+    async def _start_work(self, worker: Worker, tasks: asyncio.TaskGroup) -> None:
+        self._waiting_for = "joining the group"
+        # What has been built so far stays, so the collector need not pause dispatch to walk it.
+        gc.freeze()
+        self._working = tasks.create_task(worker.work())
+        while not worker.ready:
+            await asyncio.sleep(0.02)
+        await worker.journal.sync()
+        if self._waiting_for != "stopping":
+            self._waiting_for = None
+            log.info("ready")
+
+    async def _rebuild(self, broker: Broker) -> Journal:
+        began_s = time.perf_counter()
+        gc.disable()
+        try:
+            journal = await Journal.rebuild(broker)
+        finally:
+            gc.enable()
+        self._probes.rebuild_seconds.set(elapsed_s := time.perf_counter() - began_s)
+        log.info("caught up", operations=len(journal.states), seconds=round(elapsed_s, 3))
+        return journal
+
+    async def _retire(self) -> None:
+        if self._working is None or self._worker is None:
+            return
+        self._working.cancel()
+        await asyncio.wait([self._working])
+        try:
+            await asyncio.wait_for(self._worker.retire(), RETIRE_WITHIN_S)
+        except (BrokerError, TimeoutError) as error:
+            log.warning("stopping without a goodbye, as after a crash", reason=repr(error))
+
+
+def first_cause(error: BaseException) -> BaseException:
+    while isinstance(error, BaseExceptionGroup):
+        error = error.exceptions[0]
+    return error
+
+
+def _on_daemon_thread(work: Callable[[], None]) -> asyncio.Future[None]:
+    """A compilation cannot be interrupted, and must not keep the process from exiting."""
+    done: Future[None] = Future()
+    done.set_running_or_notify_cancel()
+
+    def attempt() -> None:
+        try:
+            work()
+        except BaseException as error:
+            done.set_exception(
+                RuntimeError(f"warming up failed: {error!r}").with_traceback(error.__traceback__)
+            )
+        else:
+            done.set_result(None)
+
+    threading.Thread(target=attempt, name="warm-up", daemon=True).start()
+    return asyncio.wrap_future(done)
+
+
+def _exit_at_the_latest() -> None:
+    def give_up() -> None:
+        log.error("failed", reason=f"could not stop within {EXIT_WITHIN_S} s")
+        os._exit(1)
+
+    timer = threading.Timer(EXIT_WITHIN_S, give_up)
+    timer.daemon = True
+    timer.start()

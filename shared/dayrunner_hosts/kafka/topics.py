@@ -1,0 +1,40 @@
+"""The topics, how each is kept, and where an operation's records go."""
+
+from functools import lru_cache
+from typing import get_args
+
+from aiokafka.partitioner import murmur2
+
+from dayrunner_core.inputs.commands import InputTopic
+from dayrunner_hosts.kafka.bus import Bus, Topic
+
+INPUT_TOPICS: tuple[InputTopic, ...] = get_args(InputTopic)
+
+_HOUR_MS = 3_600_000
+_DAY_MS = 24 * _HOUR_MS
+# The segment being written is never compacted, so these topics roll theirs often.
+_COMPACTED: dict[str, str | int] = {
+    "cleanup.policy": "compact",
+    "segment.ms": _HOUR_MS,
+    "segment.bytes": 64 * 2**20,
+}
+
+CONFIGS: dict[Topic, dict[str, str | int]] = {
+    "requests": {"cleanup.policy": "delete", "retention.ms": 14 * _DAY_MS},
+    "telemetry": {"cleanup.policy": "delete", "retention.ms": 2 * _DAY_MS},
+    "control": {"cleanup.policy": "delete", "retention.ms": 14 * _DAY_MS},
+    "journal": {"cleanup.policy": "delete", "retention.ms": -1, "retention.bytes": -1},
+    "assignments": _COMPACTED,
+    "snapshots": _COMPACTED,
+    "dead-letters": {"cleanup.policy": "delete", "retention.ms": 30 * _DAY_MS},
+}
+
+
+def partition_of(bus: Bus, topic: Topic, key: str) -> int:
+    """Where Java's client would put the key."""
+    return _hash(key) % bus.partition_count(topic)
+
+
+@lru_cache(maxsize=16_384)
+def _hash(key: str) -> int:
+    return int(murmur2(key.encode())) & 0x7FFFFFFF

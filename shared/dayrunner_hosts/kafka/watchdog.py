@@ -1,0 +1,66 @@
+"""Measures lag, and ends a process that would otherwise hang."""
+
+import asyncio
+
+import structlog
+
+from dayrunner_hosts.kafka.bus import BrokerError
+from dayrunner_hosts.kafka.workers import Backlog, Worker
+from dayrunner_hosts.probes import Probes
+
+LOOK_EVERY_S = 2
+UNHEALTHY_AFTER_S = 60
+GIVE_UP_AFTER_S = 180
+
+log = structlog.get_logger()
+
+
+class Watchdog:
+    def __init__(self, worker: Worker, probes: Probes) -> None:
+        self._worker, self._probes = worker, probes
+        self._outage: str | None = None
+        self._stall: str | None = None
+        probes.readiness.append(lambda: self._outage)
+        probes.liveness.append(lambda: self._stall)
+
+    async def run(self) -> None:
+        """Until cancelled. An outage fails readiness alone, since a restart would not mend it."""
+        loop = asyncio.get_running_loop()
+        reached_s = loop.time()
+        moved: dict[str, tuple[object, float]] = {}
+        while True:
+            try:
+                backlogs = await self._measure()
+            except BrokerError as error:
+                if self._outage is None:
+                    log.warning("waiting for the broker", reason=str(error))
+                self._outage, moved = str(error), {}
+                if loop.time() - reached_s > GIVE_UP_AFTER_S:
+                    raise BrokerError(f"no broker for {GIVE_UP_AFTER_S} s: {error}") from None
+            else:
+                if self._outage is not None:
+                    log.info("the broker is back")
+                self._outage, reached_s = None, loop.time()
+                for name, (records, progress) in backlogs.items():
+                    if not records or name not in moved or moved[name][0] != progress:
+                        moved[name] = progress, reached_s
+                name = min(moved, key=lambda name: moved[name][1])
+                self._judge(name, reached_s - moved[name][1])
+            await asyncio.sleep(LOOK_EVERY_S)
+
+    async def _measure(self) -> dict[str, Backlog]:
+        journal = self._worker.journal
+        held = await journal.bus.extents("journal")
+        backlogs = {
+            "journal": Backlog(journal.lag(held), journal.next_offsets()),
+            "input": await self._worker.backlog(),
+        }
+        self._probes.lag.set(sum(backlog.records for backlog in backlogs.values()))
+        return backlogs
+
+    def _judge(self, name: str, stalled_s: float) -> None:
+        self._stall = None
+        if stalled_s > UNHEALTHY_AFTER_S:
+            self._stall = f"{name} records have waited for {stalled_s:.0f} s, and none has been dealt with"
+        if stalled_s > GIVE_UP_AFTER_S:
+            raise BrokerError(self._stall)

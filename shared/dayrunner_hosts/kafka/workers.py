@@ -1,0 +1,152 @@
+"""What each kind of process does with its journal."""
+
+import asyncio
+import time
+import uuid
+from typing import NamedTuple
+
+from dayrunner_core.runtime.service import Gate
+from dayrunner_hosts.kafka.assignments import Assignments
+from dayrunner_hosts.kafka.bus import Partition, Record
+from dayrunner_hosts.kafka.connection import Connection
+from dayrunner_hosts.kafka.intake_consumer import IntakeConsumer, Parse
+from dayrunner_hosts.kafka.journal import Journal
+from dayrunner_hosts.kafka.replica import Decider, Replica
+from dayrunner_hosts.kafka.snapshotter import Snapshotter
+from dayrunner_hosts.kafka.topics import INPUT_TOPICS
+from dayrunner_hosts.probes import Probes
+
+COMMIT_EVERY_S = 1.0
+UNHURRIED_PAUSE_S = 0.05
+
+
+class Backlog(NamedTuple):
+    records: int = 0
+    progress: object = None
+    """Changes whenever some of them have been dealt with."""
+
+
+class Worker:
+    """The defaults suit a process that only follows the journal."""
+
+    def __init__(self, journal: Journal) -> None:
+        self.journal = journal
+
+    @property
+    def ready(self) -> bool:
+        return True
+
+    async def follow(self) -> None:
+        """Keeps the journal folded, for `work` and for `retire`."""
+        await self.journal.follow()
+
+    async def work(self) -> None:
+        await asyncio.Event().wait()
+
+    async def retire(self) -> None:
+        """After `work`, on a stop that was asked for."""
+
+    async def backlog(self) -> Backlog:
+        """Of what it reads besides the journal."""
+        return Backlog()
+
+
+class DecidingWorker(Worker):
+    """Scheduling also publishes the itineraries. Forecasting, the least hurried, writes snapshots."""
+
+    def __init__(self, journal: Journal, decider: Decider, probes: Probes, snapshot_every: int) -> None:
+        super().__init__(journal)
+        self._decider = decider
+        self._replica = replica = Replica(journal, decider, probes)
+        self._snapshotter = Snapshotter(journal, lambda: replica.share or (), snapshot_every)
+
+    @property
+    def ready(self) -> bool:
+        return self._replica.share is not None
+
+    async def follow(self) -> None:
+        await self.journal.follow(UNHURRIED_PAUSE_S if self._decider.name == "forecasting" else 0)
+
+    async def work(self) -> None:
+        replica, deployment = self._replica, self._decider.deployment
+        async with asyncio.TaskGroup() as tasks:
+            if self._decider.name == "forecasting":
+                tasks.create_task(self._snapshotter.run())
+            if deployment and deployment.role == "scheduling":
+                assignments = Assignments(
+                    self.journal, lambda state: replica.owns(state.operation) and deployment.in_charge(state)
+                )
+                replica.on_share.append(assignments.refresh)
+                tasks.create_task(assignments.run())
+            tasks.create_task(replica.run())
+
+    async def retire(self) -> None:
+        await self._replica.resign()
+        if self._decider.name == "forecasting":
+            await self._snapshotter.save()
+
+
+class IntakeWorker(Worker):
+    """Intake: a Faust agent hands the input topics to a desk."""
+
+    def __init__(
+        self, journal: Journal, connection: Connection, gate: Gate, parse: Parse, probes: Probes
+    ) -> None:
+        from dayrunner_hosts.kafka.agents import Agent  # Only two services wait for Faust's import.
+
+        super().__init__(journal)
+        self._tasks = asyncio.TaskGroup()
+        self._consumer = consumer = IntakeConsumer(
+            journal, gate, parse, self._tasks.create_task, probes, time.time
+        )
+        self._agent = Agent(
+            connection, "intake", INPUT_TOPICS, consumer.offer, consumer.assign, self._hand_back
+        )
+
+    @property
+    def ready(self) -> bool:
+        return self._agent.assigned
+
+    async def work(self) -> None:
+        async with self._tasks as tasks:
+            tasks.create_task(self._consumer.keep_time())
+            tasks.create_task(self._agent.run())
+            while True:
+                await asyncio.sleep(COMMIT_EVERY_S)
+                await self._agent.commit(self._consumer.finished_offsets())
+
+    async def backlog(self) -> Backlog:
+        positions = await self._agent.positions()
+        held = {topic: await self.journal.bus.extents(topic) for topic in {topic for topic, _ in positions}}
+        unread = sum(max(held[topic][number].stop - at, 0) for (topic, number), at in positions.items())
+        return Backlog(unread + self._consumer.backlog, (positions, self._consumer.finished_offsets()))
+
+    async def _hand_back(self) -> None:
+        finished = self._consumer.finished_offsets()
+        self._consumer.revoke()
+        await self._agent.commit(finished)
+
+
+class MonitorWorker(Worker):
+    """Monitor: a Faust agent goes on where the rebuild ended."""
+
+    def __init__(self, journal: Journal, connection: Connection) -> None:
+        from dayrunner_hosts.kafka.agents import Agent
+
+        super().__init__(journal)
+        # Any replica may be asked about any operation, so each is a group of its own.
+        group = f"monitor.{uuid.uuid4().hex[:12]}"
+        self._agent = Agent(connection, group, ["journal"], self._take, self._positions)
+
+    @property
+    def ready(self) -> bool:
+        return self._agent.assigned
+
+    async def follow(self) -> None:
+        await self._agent.run()
+
+    async def _take(self, record: Record) -> None:
+        self.journal.take([record])
+
+    async def _positions(self, _: dict[Partition, int]) -> dict[Partition, int]:
+        return {("journal", number): offset for number, offset in self.journal.next_offsets().items()}

@@ -1,0 +1,62 @@
+"""The one-process host for replays: each message is followed by every decision that it calls for."""
+
+from collections.abc import Callable, Sequence
+
+from dayrunner_core import fold
+from dayrunner_core.inputs.commands import Message
+from dayrunner_core.journal.events import Entry
+from dayrunner_core.runtime.service import Gate, Service, Task
+from dayrunner_core.state import State
+from dayrunner_hosts.sqlite import SqliteJournal
+from dayrunner_hosts.tasks import run_task
+
+Observer = Callable[[fold.Change], None]
+
+
+class LockstepHost:
+    """The services share one folded state, which none of them writes to. A study may keep no journal."""
+
+    def __init__(
+        self,
+        operation: str,
+        journal: SqliteJournal | None,
+        intake: Gate,
+        services: Sequence[Service],
+        observers: Sequence[Observer] = (),
+    ) -> None:
+        self.state = State(operation=operation)
+        self.services = list(services)
+        self._journal = journal
+        self._intake = intake
+        self._observers = observers
+
+    def send(self, message: Message) -> None:
+        self._admit(message)
+        self.settle()
+
+    def settle(self) -> None:
+        """Let the services decide until none has more to say."""
+        while any(self._ask(service) for service in self.services):
+            pass
+
+    def append(self, entry: Entry) -> None:
+        if self._journal is not None:
+            self._journal.append(entry)
+        if change := fold.apply(self.state, entry):
+            for observe in self._observers:
+                observe(change)
+
+    def _admit(self, message: Message) -> None:
+        state = self.state
+        self.append(self._intake.admit(state, message, message.topic, state.position, state.now))
+
+    def _ask(self, service: Service) -> bool:
+        answer = service.decide(self.state)
+        if isinstance(answer, Task):
+            if entry := answer.finish(self.state, *run_task(answer)):
+                self.append(entry)
+        elif isinstance(answer, Message):
+            self._admit(answer)
+        elif answer is not None:
+            self.append(answer)
+        return answer is not None

@@ -1,0 +1,113 @@
+"""HTTP to one OSRM server, behind a breaker: while the server is down, no caller waits for it."""
+
+import json
+import logging
+import ssl
+import threading
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any, NoReturn, TypeVar
+
+import httpx
+
+from dayrunner_core.model import Place
+
+ATTEMPTS = 2
+FIRST_PAUSE_S, LONGEST_PAUSE_S = 1.0, 30.0
+MAX_ANSWER_BYTES = 4_000_000
+KEEP_ALIVE_S = 4  # OSRM hangs up after 5.
+_VERDICTS = ("NoSegment", "NoRoute", "NoTable", "TooBig")
+
+_log = logging.getLogger(__name__)
+_Parsed = TypeVar("_Parsed")
+
+
+class OutageError(Exception):
+    """The server gave no usable answer."""
+
+
+class RefusalError(Exception):
+    """The server works, but has no answer to this question."""
+
+    def __init__(self, code: str) -> None:
+        self.code = code
+
+
+class Client:
+    def __init__(self, url: str, timeout_s: float) -> None:
+        self._url, self._timeout_s = url, timeout_s
+        self._http = httpx.Client(
+            timeout=timeout_s,
+            follow_redirects=False,
+            trust_env=False,
+            verify=ssl.create_default_context(),
+            limits=httpx.Limits(max_connections=16, keepalive_expiry=KEEP_ALIVE_S),
+            headers={"Accept-Encoding": "identity"},
+        )
+        self._probing = threading.Lock()
+        self._pause_s = FIRST_PAUSE_S
+        self._probe_at: float | None = None
+        """Set while the server counts as down."""
+
+    def ask(
+        self, service: str, places: Sequence[Place], query: str, read: Callable[[Any], _Parsed]
+    ) -> _Parsed:
+        """`read` takes the JSON apart. If it cannot, the server counts as down."""
+        coordinates = ";".join(f"{lon:.6f},{lat:.6f}" for lat, lon in places)
+        url = f"{self._url}/{service}/v1/driving/{coordinates}?{query}&generate_hints=false"
+        if self._probe_at is not None:
+            if time.monotonic() >= self._probe_at and self._probing.acquire(blocking=False):
+                threading.Thread(target=self._probe, args=(url, read), daemon=True).start()
+            raise OutageError
+        for _ in range(ATTEMPTS - 1):
+            with suppress(OutageError):
+                return self._attempt(url, read)
+        try:
+            return self._attempt(url, read)
+        except OutageError as outage:
+            self.give_up(str(outage))
+
+    def give_up(self, cause: str) -> NoReturn:
+        _log.warning("OSRM at %s is down (%s); travel times are estimates for now", self._url, cause)
+        self._pause(FIRST_PAUSE_S)
+        raise OutageError(cause)
+
+    def _probe(self, url: str, read: Callable[[Any], object]) -> None:
+        try:
+            with suppress(RefusalError):
+                self._attempt(url, read)
+            self._probe_at = None
+            _log.info("OSRM at %s is back", self._url)
+        except OutageError:
+            self._pause(min(2 * self._pause_s, LONGEST_PAUSE_S))
+        finally:
+            self._probing.release()
+
+    def _pause(self, seconds: float) -> None:
+        self._pause_s, self._probe_at = seconds, time.monotonic() + seconds
+
+    def _attempt(self, url: str, read: Callable[[Any], _Parsed]) -> _Parsed:
+        try:
+            status, body = self._get(url)
+        except (httpx.HTTPError, httpx.InvalidURL, UnicodeError) as error:
+            raise OutageError(type(error).__name__) from None
+        if status not in (200, 400):
+            raise OutageError(f"HTTP {status}")
+        try:
+            answer = json.loads(body)
+            if answer["code"] in _VERDICTS:
+                raise RefusalError(answer["code"])
+            return read(answer)
+        except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError):
+            raise OutageError(f"HTTP {status} with an answer that cannot be used") from None
+
+    def _get(self, url: str) -> tuple[int, bytearray]:
+        # The client's own time-out is for each read, and would let a trickle go on for ever.
+        body, deadline = bytearray(), time.monotonic() + self._timeout_s
+        with self._http.stream("GET", url) as response:
+            for chunk in response.iter_raw():
+                body += chunk
+                if len(body) > MAX_ANSWER_BYTES or time.monotonic() > deadline:
+                    raise OutageError("an answer too long or too slow")
+            return response.status_code, body

@@ -1,0 +1,181 @@
+"""A live process's data folder: the journal, the states that it folds into, and their snapshots."""
+
+import asyncio
+import contextlib
+import sqlite3
+from collections import deque
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Self
+
+import structlog
+
+from dayrunner_core import fold
+from dayrunner_core.errors import InputError, JournalError
+from dayrunner_core.journal.codec import Snapshot
+from dayrunner_core.journal.events import Entry
+from dayrunner_core.state import State
+from dayrunner_hosts.sqlite import SqliteJournal
+
+SNAPSHOT_EVERY_ENTRIES = 10_000
+
+log = structlog.get_logger()
+
+
+class Store:
+    """Entries are folded at once and committed in groups, so a chain of decisions waits for no disk.
+
+    `states` therefore runs a few milliseconds ahead of the disk. Await `flush` before showing it to anyone.
+    """
+
+    def __init__(self, folder: Path, snapshot_every: int = SNAPSHOT_EVERY_ENTRIES) -> None:
+        self.states: dict[str, State] = {}
+        self._snapshot_every = snapshot_every
+        self._unwritten: list[Entry] = []
+        self._folded = self._durable = self._snapshot_at = 0
+        """Journal offsets."""
+        self._stale: set[str] = set()
+        """Operations that have changed since their snapshot."""
+        self._waiters: deque[tuple[int, asyncio.Future[None]]] = deque()
+        self._work = asyncio.Event()
+        self._failure: JournalError | None = None
+        self._committer = ThreadPoolExecutor(1, "commit")
+        with contextlib.ExitStack() as opened:
+            opened.callback(_lock(folder).close)
+            try:
+                self._journal = SqliteJournal.create(folder / "journal.db", write_ahead=True)
+                opened.callback(self._journal.close)
+                self._rebuild()
+            except sqlite3.Error as error:
+                raise JournalError(f"{folder / 'journal.db'}: {error}") from None
+            self._opened = opened.pop_all()
+
+    @property
+    def lag(self) -> int:
+        """Entries folded and not yet durable."""
+        return self._folded - self._durable
+
+    def append(self, entry: Entry) -> fold.Change | None:
+        if self._failure:
+            raise self._failure
+        state = self.states.get(entry.operation) or State(operation=entry.operation)
+        try:
+            change = fold.apply(state, entry)
+        except Exception as error:
+            # The state is half changed. The entry stays out of the journal, so a restart mends it.
+            log.exception("an entry could not be folded", operation=entry.operation, source=entry.source)
+            raise self._fail(f"an entry of {entry.source} could not be folded: {error!r}") from error
+        if change is not None and state.opened:
+            self.states[entry.operation] = state
+            self._stale.add(entry.operation)
+            self._unwritten.append(entry)
+            self._folded += 1
+            self._work.set()
+        return change
+
+    async def flush(self) -> None:
+        """Returns once every entry appended so far is on disk."""
+        if self._failure:
+            raise self._failure
+        if self.lag:
+            durable = asyncio.get_running_loop().create_future()
+            self._waiters.append((self._folded, durable))
+            await durable
+
+    async def run(self) -> None:
+        """Commit until cancelled. Raises `JournalError` once the disk can no longer be trusted to follow."""
+        while not self._failure:
+            await self._work.wait()
+            self._work.clear()
+            try:
+                written = self._write(snapshots=self._folded - self._snapshot_at >= self._snapshot_every)
+                await asyncio.get_running_loop().run_in_executor(self._committer, self._journal.commit)
+            except sqlite3.Error as error:
+                raise self._fail(f"the journal cannot be written: {error}") from None
+            self._durable = written
+            while self._waiters and self._waiters[0][0] <= written:
+                if not (waiter := self._waiters.popleft()[1]).done():
+                    waiter.set_result(None)
+        raise self._failure
+
+    def close(self) -> None:
+        self._committer.shutdown()
+        if self._failure:
+            with contextlib.suppress(sqlite3.Error):
+                self._opened.close()
+            return
+        with self._opened:
+            self._write(snapshots=True)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _write(self, snapshots: bool) -> int:
+        """Nothing is folded meanwhile, so a snapshot matches its offset and commits with its entries."""
+        if self._failure:
+            raise self._failure
+        for entry in self._unwritten:
+            self._journal.append(entry)
+        self._unwritten.clear()
+        if snapshots:
+            for operation in self._stale:
+                self._journal.save_snapshot(Snapshot(offset=self._folded, state=self.states[operation]))
+            self._stale.clear()
+            self._snapshot_at = self._folded
+        return self._folded
+
+    def _fail(self, reason: str) -> JournalError:
+        self._failure = JournalError(reason)
+        for _, waiter in self._waiters:
+            if not waiter.done():
+                waiter.set_exception(self._failure)
+        self._work.set()
+        return self._failure
+
+    def _rebuild(self) -> None:
+        self._folded = self._durable = self._snapshot_at = self._journal.last_offset()
+        folded_to = {}
+        for operation, (first, last) in self._journal.spans().items():
+            snapshot = self._snapshot_of(operation) or Snapshot(
+                offset=first - 1, state=State(operation=operation)
+            )
+            if snapshot.offset > self._folded:
+                raise JournalError(
+                    f"the journal ends at record {self._folded}, but once reached {snapshot.offset}"
+                )
+            self.states[operation], folded_to[operation] = snapshot.state, snapshot.offset
+            if snapshot.offset < last:
+                self._stale.add(operation)
+                self._snapshot_at = min(self._snapshot_at, snapshot.offset)
+        for offset, entry in self._journal.entries(after=self._snapshot_at):
+            if offset > folded_to[entry.operation]:
+                fold.apply(self.states[entry.operation], entry)
+        for operation, state in self.states.items():
+            if not state.opened:
+                raise JournalError(f"the journal has a gap: it lacks the opening of {operation!r}")
+
+    def _snapshot_of(self, operation: str) -> Snapshot | None:
+        try:
+            return self._journal.load_snapshot(operation)
+        except JournalError as error:
+            log.warning("rebuilding without a snapshot", operation=operation, reason=str(error))
+            return None
+
+
+def _lock(folder: Path) -> sqlite3.Connection:
+    """SQLite's file locks work on every system, and end with the process however that ends."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True, mode=0o700)
+        lock = sqlite3.connect(folder / "lock", timeout=1, isolation_level=None)
+    except (OSError, sqlite3.Error) as error:
+        raise InputError(f"{folder}: cannot be used as a data folder ({error})") from None
+    try:
+        lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE;")
+    except sqlite3.Error as error:
+        lock.close()
+        busy = error.sqlite_errorcode == sqlite3.SQLITE_BUSY
+        raise InputError(f"{folder}: {'another `dayrunner serve` is using it' if busy else error}") from None
+    return lock

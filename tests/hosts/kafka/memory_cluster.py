@@ -1,0 +1,171 @@
+"""The real services and the real Kafka host, as tasks on a `MemoryBroker`."""
+
+import asyncio
+import contextlib
+import functools
+from collections import defaultdict
+from unittest import mock
+
+from dayrunner_core.runtime import plugins
+from dayrunner_core.runtime.claims import Deployment
+from dayrunner_forecasting import Forecasting
+from dayrunner_hosts import driver
+from dayrunner_hosts.kafka.intake_consumer import IntakeConsumer
+from dayrunner_hosts.kafka.journal import Journal
+from dayrunner_hosts.kafka.replica import Decider
+from dayrunner_hosts.kafka.topics import INPUT_TOPICS
+from dayrunner_hosts.kafka.workers import DecidingWorker, Worker
+from dayrunner_hosts.probes import Probes
+from dayrunner_hosts.tasks import TaskResult
+from dayrunner_intake import Intake, parse
+from dayrunner_routing import Routing
+from dayrunner_scheduling import Scheduling
+from dayrunner_simulation import Simulation
+from tests.support.builders import second
+
+SERVICES = ("intake", "forecasting", "routing", "scheduling", "simulation")
+DEFAULT_METHODS = {"routing": "insertion", "scheduling": "drive-first"}
+OPTIONS = {"reoptimize": {"iterations": 5}}
+
+
+@functools.cache
+def method_named(role, name):
+    return plugins.create(role, name, OPTIONS.get(name))
+
+
+class Cluster:
+    """Use as `async with`. A process that fails by itself fails the block."""
+
+    def __init__(self, broker, snapshot_every=20):
+        self.broker, self.snapshot_every = broker, snapshot_every
+        self.probes = Probes("all")
+        self.gate = Intake()
+        self.committed = defaultdict(int)
+        self.processes = []
+        self.search_s = broker.delay_s
+        self.tasks = asyncio.TaskGroup()
+        self._stack = contextlib.AsyncExitStack()
+
+    async def __aenter__(self):
+        self._stack.enter_context(mock.patch.object(driver, "await_task", self._search))
+        await self._stack.enter_async_context(self.tasks)
+        return self
+
+    async def __aexit__(self, *outcome):
+        for process in self.running():
+            process.crash()
+        return await self._stack.__aexit__(*outcome)
+
+    def start(self, name, method=None):
+        self.processes.append(process := Process(self, name, method or DEFAULT_METHODS.get(name)))
+        return process
+
+    def start_all(self):
+        return {name: self.start(name) for name in SERVICES}
+
+    def running(self, name=None):
+        return [each for each in self.processes if each.alive and name in (None, each.name)]
+
+    @property
+    def service_errors(self):
+        return self.probes.registry.get_sample_value("dayrunner_service_errors_total", {"service": "all"})
+
+    async def _search(self, task):
+        """Without a thread, so that a seed always gives the same run."""
+        outcome = TaskResult(task.run(lambda: False), 0.0)
+        await asyncio.sleep(self.search_s())
+        return outcome
+
+
+class Process:
+    def __init__(self, cluster, name, method):
+        self.cluster, self.name, self.method = cluster, name, method
+        self.alive, self.journal = True, None
+        self._bus = cluster.broker.client()
+        self._worker = self._working = None
+        self._living = cluster.tasks.create_task(self._live())
+
+    def crash(self):
+        self.alive, self._bus.crashed = False, True
+        self._living.cancel()
+
+    async def stop(self):
+        self.alive = False
+        if self._working:
+            self._working.cancel()
+            await asyncio.wait([self._working])
+            with contextlib.suppress(OSError):
+                await self._worker.retire()
+        self._living.cancel()
+
+    async def _live(self):
+        while self.journal is None:
+            try:
+                self.journal = await Journal.rebuild(self._bus)
+            except OSError:
+                await asyncio.sleep(1)
+        cluster = self.cluster
+        if self.name == "intake":
+            self._worker = Admitting(self.journal, cluster)
+        else:
+            self._worker = DecidingWorker(
+                self.journal, self._decider(), cluster.probes, cluster.snapshot_every
+            )
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(self._worker.follow())
+            self._working = tasks.create_task(self._worker.work())
+
+    def _decider(self):
+        if self.method is None:
+            return Decider(self.name, {"forecasting": Forecasting, "simulation": Simulation}[self.name])
+        started_at_ms = self.cluster.processes.index(self)
+        deployment = Deployment(
+            role=self.name, method=self.method, id=self.method, started_at_ms=started_at_ms
+        )
+        service = {"routing": Routing, "scheduling": Scheduling}[self.name]
+        return Decider(
+            self.name, lambda: service(method_named(self.name, self.method), deployment), deployment
+        )
+
+
+class Admitting(Worker):
+    """The real desk, fed as the Faust agent feeds it: from the committed offsets, after each rebalance."""
+
+    def __init__(self, journal, cluster):
+        super().__init__(journal)
+        self._cluster, self._tasks, self._feeding = cluster, asyncio.TaskGroup(), None
+        self._consumer = IntakeConsumer(
+            journal, cluster.gate, parse, self._tasks.create_task, cluster.probes, wall_clock
+        )
+
+    async def work(self):
+        async with self._tasks, self.journal.bus.membership("intake", self._take_share):
+            self._tasks.create_task(self._consumer.keep_time())
+            while True:
+                await asyncio.sleep(1)
+                self._cluster.committed |= self._consumer.finished_offsets()
+
+    def _take_share(self, share):
+        if self._feeding:
+            self._feeding.cancel()
+        self._consumer.revoke()
+        self._feeding = self._tasks.create_task(self._feed(share))
+
+    async def _feed(self, share):
+        places = [(topic, partition) for topic in INPUT_TOPICS for partition in sorted(share)]
+        starts = await self._consumer.assign({place: self._cluster.committed[place] for place in places})
+        async with asyncio.TaskGroup() as tasks:
+            for topic in INPUT_TOPICS:
+                tasks.create_task(
+                    self._read(topic, {number: starts[topic, number] for number in sorted(share)})
+                )
+
+    async def _read(self, topic, offsets):
+        async with contextlib.aclosing(self.journal.bus.read(topic, offsets)) as batches:
+            async for batch in batches:
+                for record in batch:
+                    await self._consumer.offer(record)
+
+
+def wall_clock():
+    return second(0) + asyncio.get_running_loop().time()

@@ -1,0 +1,74 @@
+"""Slow, obvious versions of what the kernels compute, and moments to try them on."""
+
+from functools import cache
+
+import dayrunner
+from dayrunner_core.fold.judge import plan_fault
+from dayrunner_core.journal.events import PlannedRoute
+from dayrunner_core.rules.timetable import has_set_out
+from dayrunner_routing import Draft
+from dayrunner_routing.engine.arrays import INFEASIBLE
+from tests.support.days import mixed_day, plain_day
+
+
+@cache
+def moments(seed):
+    """The views of a random day at which a request is waiting. Every third day has only plain rules."""
+    views = []
+
+    class Spy:
+        def plan(self, view):
+            views.append(view)
+            return Draft.near(view, ()).insert_waiting().plan()
+
+    deadlines = ("soft", "hard")[seed % 2]
+    day = mixed_day(seed, noisy=False) if seed % 3 else plain_day(seed, 24, 2, deadlines=deadlines)
+    assert not dayrunner.run(day, Spy(), "wait-first").fallbacks
+    return [view for view in views if view.waiting]
+
+
+def whole(view):
+    return Draft(view, [key for key, courier in view.couriers.items() if courier.duty == "on"], view.waiting)
+
+
+def runs_late(draft, vehicle):
+    key = draft.keys[vehicle]
+    return bool(draft.view.timetable(key, draft.view.route(key)).overruns)
+
+
+def route_cost(draft, vehicle, stops):
+    """By the fold's judge and the plain timetable."""
+    view, key, prices = draft.view, draft.keys[vehicle], draft.prices
+    courier, table = view.couriers[key], view.timetable(key, stops)
+    planned = PlannedRoute(courier=key, stops=stops, diverts=view.turning(key))
+    if table.overruns or plan_fault([planned], view.jobs, view.couriers, view.settings, view.now):
+        return INFEASIBLE
+    if not stops and not has_set_out(courier, table.origin):
+        return 0
+    cost = sum(
+        prices.metre * call.hop.metres + prices.late_second * max(start - call.due_at, 0)
+        for call, start in zip(table.calls, table.earliest_starts, strict=True)
+    )
+    is_new = not (courier.has_worked or (courier.leg and courier.leg.stop))
+    return cost + (prices.vehicle if stops and is_new else 0)
+
+
+def insertions(route, stops):
+    """Every way to put one stop, or a pair in order, into a route."""
+    for first in range(len(route) + 1):
+        if len(stops) == 1:
+            yield (*route[:first], *stops, *route[first:])
+            continue
+        for last in range(first, len(route) + 1):
+            yield (*route[:first], stops[0], *route[first:last], stops[1], *route[last:])
+
+
+def optimum(draft, jobs, routes):
+    """The least cost of serving all of these jobs, by trying everything."""
+    if not jobs:
+        return min(sum(route_cost(draft, vehicle, route) for vehicle, route in enumerate(routes)), INFEASIBLE)
+    return min(
+        optimum(draft, jobs[1:], [*routes[:vehicle], longer, *routes[vehicle + 1 :]])
+        for vehicle, route in enumerate(routes)
+        for longer in insertions(route, jobs[0].stops)
+    )
