@@ -19,7 +19,7 @@ class LocalBackend:
             receipt = Receipt.of(*self._host.admit(message))
         except JournalError as error:
             raise UnavailableError(str(error)) from None
-        # Also for a repeat, which adds no entry: the original may still be on its way to the disk.
+        # Flush even for a duplicate, which adds no entry: the original may not be on disk yet.
         await self.flush()
         return receipt
 

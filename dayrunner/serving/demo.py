@@ -24,8 +24,8 @@ class Play:
     seed: int = 0
 
     async def run(self, host: LiveHost) -> None:
-        """Returns when the day is over. A day that an earlier process left unfinished is taken up again."""
-        operation = self._operation_on(host)
+        """Returns when the day is over. Resumes a day that an earlier process left unfinished."""
+        operation = self._choose_operation(host)
         replay = Replay(self.scenario, operation, self.seed, clock="paced")
         starts_at = replay.starts_at
         if state := host.states.get(operation):
@@ -42,10 +42,10 @@ class Play:
             await asyncio.sleep(STEP_S)
         log.info("the day is over", operation=operation)
 
-    def _operation_on(self, host: LiveHost) -> str:
+    def _choose_operation(self, host: LiveHost) -> str:
         names = ("demo" if number == 1 else f"demo-{number}" for number in count(1))
-        return next(name for name in names if name not in host.states or self._began(host.states[name]))
+        return next(name for name in names if name not in host.states or self._can_resume(host.states[name]))
 
-    def _began(self, state: State) -> bool:
+    def _can_resume(self, state: State) -> bool:
         same_day = (state.settings, state.seed) == (self.scenario.settings, self.seed)
         return same_day and state.clock_mode == "paced" and not state.closed

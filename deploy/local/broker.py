@@ -18,8 +18,9 @@ from typing import NamedTuple, Self
 HERE = Path(__file__).parent
 CACHE = HERE.parents[1] / ".cache" / "kafka"
 COPY_JARS = "org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy-dependencies"
-# The quick compiler and the serial collector leave a small machine's cores to the services.
+# The C1 compiler and the serial collector leave a small machine's cores to the services.
 JAVA = ["java", "-Xmx768m", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-Dlog4j2.level=WARN"]
+START_TIMEOUT_S, STOP_TIMEOUT_S = 180, 30
 
 
 class BrokerUnavailableError(RuntimeError):
@@ -84,11 +85,11 @@ class LocalBroker:
             _run(*java, "kafka.tools.StorageTool", *arguments)
         log = self.folder / "broker.log"
         with log.open("ab") as output:
-            # Its own session, so that Ctrl-C reaches the services first and they can say goodbye.
+            # A separate session, so that Ctrl-C stops the services first and they can shut down cleanly.
             self._process = subprocess.Popen(
                 [*java, "kafka.Kafka", str(properties)], stdout=output, stderr=output, start_new_session=True
             )
-        deadline = time.monotonic() + 180
+        deadline = time.monotonic() + START_TIMEOUT_S
         while not self._listening():
             if self._process.poll() is not None or time.monotonic() > deadline:
                 self.kill()
@@ -99,7 +100,7 @@ class LocalBroker:
         if self._process is not None:
             self._process.terminate()
             try:
-                self._process.wait(30)
+                self._process.wait(STOP_TIMEOUT_S)
             except subprocess.TimeoutExpired:
                 self.kill()
 

@@ -14,6 +14,7 @@ from deploy.local.broker import free_port
 
 SERVICES = ("intake", "forecasting", "routing", "scheduling", "simulation", "monitor")
 DAYRUNNER = str(Path(sys.executable).with_name("dayrunner"))
+STOP_TIMEOUT_S = 60
 
 
 class ServiceProcess:
@@ -36,13 +37,12 @@ class ServiceProcess:
             )
 
     def get(self, path: str) -> str:
-        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
-            self.url + path, timeout=30
-        ) as answer:
+        without_proxy = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        with without_proxy.open(self.url + path, timeout=30) as answer:
             return str(answer.read().decode())
 
     def wait_until_ready(self, timeout_s: float = 480) -> Self:
-        """The first start of routing compiles its kernels."""
+        """The timeout is long because routing compiles its kernels on its first start."""
         deadline = time.monotonic() + timeout_s
         while self.process.poll() is None and time.monotonic() < deadline:
             try:
@@ -60,7 +60,7 @@ class ServiceProcess:
 
     def wait(self) -> int:
         try:
-            return self.process.wait(60)
+            return self.process.wait(STOP_TIMEOUT_S)
         except subprocess.TimeoutExpired:
             self.kill()
             return -signal.SIGKILL

@@ -13,17 +13,17 @@ from dayrunner_core.state import State
 from dayrunner_hosts.tasks import TaskResult, await_task
 
 Append = Callable[[Entry], Awaitable[object]]
-"""Returns once the entry has been folded into the driver's state, or found to be a repeat."""
+"""Returns once the entry has been folded into the driver's state, or dropped as a duplicate."""
 Send = Callable[[Message], Awaitable[object]]
 
-_Answer = TypeVar("_Answer")
+_Result = TypeVar("_Result")
 
 
 class Driver:
-    """The host folds into `state` on the event loop, and calls `wake` when it has.
+    """Calls the service each time the host has folded entries into `state` and called `wake`.
 
     A decision's id is the position that it was made on, so a second one made before the first is folded
-    could be dropped as a repeat. Hence the service has one turn at a time, and only its tasks overlap.
+    could be dropped as a duplicate. Calls to the service are therefore serialised; only its tasks overlap.
     """
 
     def __init__(self, service: Service, state: State, append: Append, send: Send) -> None:
@@ -31,7 +31,7 @@ class Driver:
         self._state = state
         self._append = append
         self._send = send
-        self._turn = asyncio.Lock()
+        self._deciding = asyncio.Lock()
         self._woken = asyncio.Event()
         self._running: set[asyncio.Task[None]] = set()
         self._finished: deque[tuple[Task, TaskResult]] = deque()
@@ -40,14 +40,14 @@ class Driver:
         self._woken.set()
 
     async def run(self) -> None:
-        """Drive until cancelled. Whatever the service or the host's callables raise ends it too."""
+        """Runs until cancelled, or until the service, `append` or `send` raises."""
         self.wake()
         try:
             while True:
                 await self._woken.wait()
                 self._woken.clear()
-                async with self._turn:
-                    await self._take_turn()
+                async with self._deciding:
+                    await self._decide()
                 # A host may fold without suspending, and a busy service must not starve the others.
                 await asyncio.sleep(0)
         finally:
@@ -55,17 +55,17 @@ class Driver:
                 running.cancel()
 
     async def interject(self, make_entry: Callable[[State], Entry | None]) -> None:
-        """Append an entry under the service's name between its turns, such as a claim or a resignation."""
-        async with self._turn:
+        """Append an entry for the service between two of its decisions, such as a claim."""
+        async with self._deciding:
             if entry := make_entry(self._state):
                 await self._append(entry)
 
-    async def _take_turn(self) -> None:
+    async def _decide(self) -> None:
         while self._finished:
-            await self._finish(*self._finished.popleft())
-        answer = await self._consult(self.service.decide)
+            await self._finish_task(*self._finished.popleft())
+        answer = await self._call_service(self.service.decide)
         if isinstance(answer, Task):
-            running = asyncio.create_task(self._await(answer))
+            running = asyncio.create_task(self._run_task(answer))
             self._running.add(running)
             running.add_done_callback(self._running.discard)
         elif isinstance(answer, Message):
@@ -73,16 +73,16 @@ class Driver:
         elif answer is not None:
             await self._append(answer)
 
-    async def _await(self, task: Task) -> None:
+    async def _run_task(self, task: Task) -> None:
         self._finished.append((task, await await_task(task)))
         self.wake()
 
-    async def _finish(self, task: Task, outcome: TaskResult) -> None:
-        if entry := await self._consult(lambda state: task.finish(state, *outcome)):
+    async def _finish_task(self, task: Task, outcome: TaskResult) -> None:
+        if entry := await self._call_service(lambda state: task.finish(state, *outcome)):
             await self._append(entry)
 
-    async def _consult(self, ask: Callable[[State], _Answer]) -> _Answer:
-        """A service that may wait for a road server is asked on a thread, while the host goes on folding."""
+    async def _call_service(self, call: Callable[[State], _Result]) -> _Result:
+        """With OSRM a service may block on HTTP, so it runs on a thread with a copy of the state."""
         if self._state.settings.travel.model == "osrm":
-            return await asyncio.to_thread(ask, fork(self._state))
-        return ask(self._state)
+            return await asyncio.to_thread(call, fork(self._state))
+        return call(self._state)

@@ -13,11 +13,12 @@ from starlette.types import ASGIApp
 from dayrunner_core.errors import InputError
 
 MIN_TOKEN_CHARS = 16
-_GRACE_S = 2
+_SHUTDOWN_GRACE_S = 2
+_KEEP_ALIVE_S = 75  # Longer than the 60 s after which many load balancers drop an idle connection.
 
 
 def new_event_loop() -> asyncio.AbstractEventLoop:
-    """The quickest that the system has."""
+    """uvloop, except on Windows, which it does not support."""
     if sys.platform == "win32":
         return asyncio.new_event_loop()
     import uvloop
@@ -33,7 +34,7 @@ def is_loopback(host: str) -> bool:
 
 
 def listen(host: str, port: int, token: str | None) -> socket.socket:
-    """Bind, before any slow start-up work. Beyond loopback that takes a token. Port 0 picks a free one."""
+    """Call before slow start-up work, to fail early. Port 0 picks a free port."""
     if not token and not is_loopback(host):
         raise InputError(f"--host {host} can be reached from other machines, so set DAYRUNNER_TOKEN as well")
     if token and not (len(token) >= MIN_TOKEN_CHARS and all("!" <= char <= "~" for char in token)):
@@ -46,7 +47,7 @@ def listen(host: str, port: int, token: str | None) -> socket.socket:
         listener = socket.create_server((host, port), family=family, backlog=1024)
     except (OSError, OverflowError) as error:
         raise InputError(f"cannot listen on {host}, port {port}: {error}") from None
-    # Connections inherit this. Without it, an answer's body waits 40 ms behind its headers.
+    # Connections inherit this. Without it, Nagle's algorithm delays a response's body by 40 ms.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener
 
@@ -54,13 +55,13 @@ def listen(host: str, port: int, token: str | None) -> socket.socket:
 class _HttpServer(uvicorn.Server):
     @contextlib.contextmanager
     def capture_signals(self) -> Iterator[None]:
-        """Signals are the host's to handle."""
+        """The host installs its own signal handlers."""
         yield
 
 
 @contextlib.asynccontextmanager
 async def serving(app: ASGIApp, listener: socket.socket) -> AsyncIterator[None]:
-    """Answer requests inside the block. On leaving it, those under way get a moment to finish."""
+    """Serve requests inside the block, and shut down gracefully on leaving it."""
     config = uvicorn.Config(
         app,
         log_config=None,
@@ -69,8 +70,8 @@ async def serving(app: ASGIApp, listener: socket.socket) -> AsyncIterator[None]:
         ws="none",
         proxy_headers=False,
         server_header=False,
-        timeout_keep_alive=75,
-        timeout_graceful_shutdown=_GRACE_S,
+        timeout_keep_alive=_KEEP_ALIVE_S,
+        timeout_graceful_shutdown=_SHUTDOWN_GRACE_S,
     )
     server = _HttpServer(config)
     running = asyncio.create_task(server.serve([listener]))

@@ -1,4 +1,4 @@
-"""The one-process host for live operations: the wall clock moves, and nobody waits for a decision."""
+"""The one-process host for live operations: time follows the wall clock, and input never waits."""
 
 import asyncio
 import time
@@ -25,7 +25,7 @@ log = structlog.get_logger()
 
 
 class LiveHost:
-    """Takes messages from the start. Services decide once `dispatch` runs, so they can warm up meanwhile."""
+    """Accepts messages at once. Services decide only once `dispatch` runs, so they can warm up first."""
 
     def __init__(self, store: Store, intake: Gate, probes: Probes) -> None:
         self.states = store.states
@@ -41,7 +41,7 @@ class LiveHost:
         self._observers.append(observer)
 
     def admit(self, message: Message) -> tuple[Entry, Change | None]:
-        """Intake's entry, and what folding it changed. Neither is durable until the store is flushed."""
+        """Returns intake's entry and the change it made. Neither is durable until the store is flushed."""
         state = self.states.get(message.operation) or State(operation=message.operation)
         entry = self._intake.admit(state, message, message.topic, state.position, int(time.time()))
         return entry, self.append(entry) if entry.events else None
@@ -60,7 +60,7 @@ class LiveHost:
         return change
 
     async def keep_time(self) -> None:
-        """Offer intake each second of the wall clock, until cancelled."""
+        """Advance the clock of each live operation once a second, until cancelled."""
         while True:
             for state in self.states.values():
                 if not state.closed and (entry := self._intake.tick(state, int(time.time()))):
@@ -86,7 +86,7 @@ class LiveHost:
                 await self._opened_or_closed.wait()
 
     async def _drive(self, make: MakeService, state: State) -> None:
-        """A fault in one service on one operation must not stop the rest. A new instance starts clean."""
+        """Replaces a service that raises with a new instance, so that the other drivers keep running."""
 
         async def append(entry: Entry) -> None:
             self.append(entry)

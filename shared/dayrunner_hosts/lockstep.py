@@ -14,7 +14,7 @@ Observer = Callable[[fold.Change], None]
 
 
 class LockstepHost:
-    """The services share one folded state, which none of them writes to. A study may keep no journal."""
+    """The services read one shared state. With `journal=None`, entries are folded but not stored."""
 
     def __init__(
         self,
@@ -35,8 +35,8 @@ class LockstepHost:
         self.settle()
 
     def settle(self) -> None:
-        """Let the services decide until none has more to say."""
-        while any(self._ask(service) for service in self.services):
+        """Run the services until none has a decision left to make."""
+        while any(self._decide(service) for service in self.services):
             pass
 
     def append(self, entry: Entry) -> None:
@@ -50,7 +50,7 @@ class LockstepHost:
         state = self.state
         self.append(self._intake.admit(state, message, message.topic, state.position, state.now))
 
-    def _ask(self, service: Service) -> bool:
+    def _decide(self, service: Service) -> bool:
         answer = service.decide(self.state)
         if isinstance(answer, Task):
             if entry := answer.finish(self.state, *run_task(answer)):

@@ -11,9 +11,9 @@ from structlog.typing import Processor
 
 
 def configure_logs(service: str, level: str = "info") -> None:
-    """Call once, as a process starts. Libraries are heard from warnings up, unless `level` is "debug"."""
+    """Call once at start-up. Libraries log only warnings and above, unless `level` is "debug"."""
     threshold = logging.getLevelNamesMapping()[level.upper()]
-    stamps: list[Processor] = [
+    processors: list[Processor] = [
         lambda _logger, _method, line: {"service": service, **line},
         structlog.processors.add_log_level,
         structlog.processors.TimeStamper(fmt="iso"),
@@ -25,16 +25,16 @@ def configure_logs(service: str, level: str = "info") -> None:
         else structlog.processors.JSONRenderer()
     )
     structlog.configure(
-        processors=[*stamps, render],
+        processors=[*processors, render],
         wrapper_class=structlog.make_filtering_bound_logger(threshold),
         logger_factory=structlog.WriteLoggerFactory(sys.stderr),
     )
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(
         structlog.stdlib.ProcessorFormatter(
-            processor=render, foreign_pre_chain=[structlog.stdlib.add_logger_name, *stamps]
+            processor=render, foreign_pre_chain=[structlog.stdlib.add_logger_name, *processors]
         )
     )
-    libraries = threshold if threshold == logging.DEBUG else max(threshold, logging.WARNING)
-    logging.basicConfig(handlers=[handler], level=libraries, force=True)
+    library_level = threshold if threshold == logging.DEBUG else max(threshold, logging.WARNING)
+    logging.basicConfig(handlers=[handler], level=library_level, force=True)
     logging.captureWarnings(True)

@@ -1,4 +1,4 @@
-"""What every process says about itself: `/healthz`, `/readyz` and `/metrics`."""
+"""The health endpoints of every process: `/healthz`, `/readyz` and `/metrics`."""
 
 import hmac
 from collections.abc import Callable
@@ -12,7 +12,7 @@ from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Route
 
 Check = Callable[[], str | None]
-"""Says what is wrong, or None."""
+"""Returns the reason for failing, or None if the check passes."""
 
 
 class Probes:
@@ -21,9 +21,9 @@ class Probes:
     def __init__(self, service: str, token: str | None = None) -> None:
         self.token = token
         self.liveness: list[Check] = []
-        """Faults that a restart would mend."""
+        """Checks for faults that a restart would fix."""
         self.readiness: list[Check] = []
-        """Reasons to wait, such as catching up or compiling kernels."""
+        """Checks for temporary conditions, such as catching up or compiling kernels."""
         self.registry = CollectorRegistry()
         disable_created_metrics()  # type: ignore[no-untyped-call]
         ProcessCollector(registry=self.registry)
@@ -62,10 +62,10 @@ class Probes:
         return Starlette(routes=self.routes())
 
     async def _healthz(self, _: Request) -> Response:
-        return _verdict(self.faults())
+        return _probe_response(self.faults())
 
     async def _readyz(self, _: Request) -> Response:
-        return _verdict(self.reasons_to_wait())
+        return _probe_response(self.reasons_to_wait())
 
     async def _metrics(self, request: Request) -> Response:
         """Runs on the event loop, so collectors may read state that the loop folds into."""
@@ -79,5 +79,5 @@ def bearer_token(request: Request) -> str:
     return token.strip() if scheme.lower() == "bearer" else ""
 
 
-def _verdict(faults: list[str]) -> Response:
+def _probe_response(faults: list[str]) -> Response:
     return PlainTextResponse("\n".join(faults or ["ok"]) + "\n", 503 if faults else 200)

@@ -60,10 +60,7 @@ class SqliteJournal:
         self._connection.commit()
 
     def operations(self) -> list[str]:
-        rows = self._connection.execute(
-            "SELECT operation FROM journal GROUP BY operation ORDER BY min(offset)"
-        )
-        return [operation for (operation,) in rows]
+        return list(self.spans())
 
     def spans(self) -> dict[str, tuple[int, int]]:
         """Each operation's first and last offset, oldest operation first."""

@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import sqlite3
-from collections import deque
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Self
@@ -23,9 +22,9 @@ log = structlog.get_logger()
 
 
 class Store:
-    """Entries are folded at once and committed in groups, so a chain of decisions waits for no disk.
+    """Entries are folded at once and committed in groups, so a chain of decisions never waits for the disk.
 
-    `states` therefore runs a few milliseconds ahead of the disk. Await `flush` before showing it to anyone.
+    `states` is therefore a few milliseconds ahead of the disk. Await `flush` before showing it to a client.
     """
 
     def __init__(self, folder: Path, snapshot_every: int = SNAPSHOT_EVERY_ENTRIES) -> None:
@@ -34,10 +33,9 @@ class Store:
         self._unwritten: list[Entry] = []
         self._folded = self._durable = self._snapshot_at = 0
         """Journal offsets."""
-        self._stale: set[str] = set()
-        """Operations that have changed since their snapshot."""
-        self._waiters: deque[tuple[int, asyncio.Future[None]]] = deque()
-        self._work = asyncio.Event()
+        self._changed_since_snapshot: set[str] = set()
+        self._committed_or_failed = asyncio.Event()
+        self._commit_needed = asyncio.Event()
         self._failure: JournalError | None = None
         self._committer = ThreadPoolExecutor(1, "commit")
         with contextlib.ExitStack() as opened:
@@ -56,46 +54,43 @@ class Store:
         return self._folded - self._durable
 
     def append(self, entry: Entry) -> fold.Change | None:
-        if self._failure:
-            raise self._failure
+        self._raise_if_failed()
         state = self.states.get(entry.operation) or State(operation=entry.operation)
         try:
             change = fold.apply(state, entry)
         except Exception as error:
-            # The state is half changed. The entry stays out of the journal, so a restart mends it.
+            # The state is half changed. The entry is not written, so a restart rebuilds a sound state.
             log.exception("an entry could not be folded", operation=entry.operation, source=entry.source)
             raise self._fail(f"an entry of {entry.source} could not be folded: {error!r}") from error
         if change is not None and state.opened:
             self.states[entry.operation] = state
-            self._stale.add(entry.operation)
+            self._changed_since_snapshot.add(entry.operation)
             self._unwritten.append(entry)
             self._folded += 1
-            self._work.set()
+            self._commit_needed.set()
         return change
 
     async def flush(self) -> None:
         """Returns once every entry appended so far is on disk."""
-        if self._failure:
-            raise self._failure
-        if self.lag:
-            durable = asyncio.get_running_loop().create_future()
-            self._waiters.append((self._folded, durable))
-            await durable
+        self._raise_if_failed()
+        target = self._folded
+        while self._durable < target:
+            self._raise_if_failed()
+            self._committed_or_failed.clear()
+            await self._committed_or_failed.wait()
 
     async def run(self) -> None:
-        """Commit until cancelled. Raises `JournalError` once the disk can no longer be trusted to follow."""
+        """Commit until cancelled. Raises `JournalError` once a write or a fold has failed."""
         while not self._failure:
-            await self._work.wait()
-            self._work.clear()
+            await self._commit_needed.wait()
+            self._commit_needed.clear()
             try:
                 written = self._write(snapshots=self._folded - self._snapshot_at >= self._snapshot_every)
                 await asyncio.get_running_loop().run_in_executor(self._committer, self._journal.commit)
             except sqlite3.Error as error:
                 raise self._fail(f"the journal cannot be written: {error}") from None
             self._durable = written
-            while self._waiters and self._waiters[0][0] <= written:
-                if not (waiter := self._waiters.popleft()[1]).done():
-                    waiter.set_result(None)
+            self._committed_or_failed.set()
         raise self._failure
 
     def close(self) -> None:
@@ -114,26 +109,27 @@ class Store:
         self.close()
 
     def _write(self, snapshots: bool) -> int:
-        """Nothing is folded meanwhile, so a snapshot matches its offset and commits with its entries."""
-        if self._failure:
-            raise self._failure
+        """Never suspends, so each snapshot matches its offset and is committed with its entries."""
+        self._raise_if_failed()
         for entry in self._unwritten:
             self._journal.append(entry)
         self._unwritten.clear()
         if snapshots:
-            for operation in self._stale:
+            for operation in self._changed_since_snapshot:
                 self._journal.save_snapshot(Snapshot(offset=self._folded, state=self.states[operation]))
-            self._stale.clear()
+            self._changed_since_snapshot.clear()
             self._snapshot_at = self._folded
         return self._folded
 
     def _fail(self, reason: str) -> JournalError:
         self._failure = JournalError(reason)
-        for _, waiter in self._waiters:
-            if not waiter.done():
-                waiter.set_exception(self._failure)
-        self._work.set()
+        self._committed_or_failed.set()
+        self._commit_needed.set()
         return self._failure
+
+    def _raise_if_failed(self) -> None:
+        if self._failure:
+            raise self._failure
 
     def _rebuild(self) -> None:
         self._folded = self._durable = self._snapshot_at = self._journal.last_offset()
@@ -148,7 +144,7 @@ class Store:
                 )
             self.states[operation], folded_to[operation] = snapshot.state, snapshot.offset
             if snapshot.offset < last:
-                self._stale.add(operation)
+                self._changed_since_snapshot.add(operation)
                 self._snapshot_at = min(self._snapshot_at, snapshot.offset)
         for offset, entry in self._journal.entries(after=self._snapshot_at):
             if offset > folded_to[entry.operation]:
@@ -166,7 +162,7 @@ class Store:
 
 
 def _lock(folder: Path) -> sqlite3.Connection:
-    """SQLite's file locks work on every system, and end with the process however that ends."""
+    """Locks the folder. SQLite's locks are portable, and are released however the process ends."""
     try:
         folder.mkdir(parents=True, exist_ok=True, mode=0o700)
         lock = sqlite3.connect(folder / "lock", timeout=1, isolation_level=None)

@@ -27,7 +27,7 @@ class KafkaBackend:
         self._sender: Sender | None = None
 
     def attach(self, journal: Journal) -> None:
-        self.states.maps = [partition_state.states for partition_state in journal.partition_states.values()]
+        self.states.maps = [partition.states for partition in journal.partition_states.values()]
         self._sender = Sender(journal)
         journal.observers.append(self._observe)
 
@@ -36,21 +36,21 @@ class KafkaBackend:
             raise UnavailableError("monitor is still catching up")
         try:
             async with asyncio.timeout(ANSWER_WITHIN_S):
-                if self._is_quiet_position(message):
-                    await self._sender.post(message)
+                if self._is_redundant_position(message):
+                    await self._sender.send(message)
                     return Receipt()
                 return Receipt.of(*await self._sender.submit(message))
         except InputError as error:
-            # A body just under the API's limit can be over the topic's once it is written out again.
+            # A body just under the API's limit can exceed the topic's once it is serialised again.
             indexes = range(len(message.commands))
-            return Receipt(tuple(InputRefused(index=no, code="limit", reason=str(error)) for no in indexes))
+            return Receipt(tuple(InputRefused(index=i, code="limit", reason=str(error)) for i in indexes))
         except TimeoutError:
             raise UnavailableError(
                 f"intake has not answered in {ANSWER_WITHIN_S} s; is it running?"
             ) from None
 
     async def flush(self) -> None:
-        """Only durable entries are folded."""
+        """Nothing to wait for: on Kafka only durable entries are folded."""
 
     def subscribe(self, observer: Callable[[Change], None]) -> None:
         self._observers.append(observer)
@@ -60,7 +60,7 @@ class KafkaBackend:
             for observe in self._observers:
                 observe(change)
 
-    def _is_quiet_position(self, message: Message) -> bool:
+    def _is_redundant_position(self, message: Message) -> bool:
         """Most positions change nothing. Asking for a receipt would put each of them in the journal."""
         state = self.states.get(message.operation)
         if state is None or not all(isinstance(command, ReportPosition) for command in message.commands):

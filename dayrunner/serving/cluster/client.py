@@ -1,4 +1,4 @@
-"""What the commands that use a broker for a while and then end have in common."""
+"""Runs the short-lived Kafka commands, `replay` and `export`."""
 
 import asyncio
 import signal
@@ -11,7 +11,7 @@ _Result = TypeVar("_Result")
 
 
 def run_to_the_end(work: Coroutine[None, None, _Result]) -> _Result:
-    """SIGTERM lets it clear up as Ctrl-C does, and a failure comes out as itself, not in a group."""
+    """Like `asyncio.run`, but treats SIGTERM as Ctrl-C and unwraps exception groups."""
 
     async def stoppable() -> _Result:
         task = asyncio.current_task()

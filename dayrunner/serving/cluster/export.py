@@ -10,7 +10,7 @@ from dayrunner_core.errors import InputError
 from dayrunner_hosts.kafka.broker import Broker
 from dayrunner_hosts.kafka.bus import Bus
 from dayrunner_hosts.kafka.connection import Connection
-from dayrunner_hosts.kafka.journal import Journal, require_held
+from dayrunner_hosts.kafka.journal import Journal, require_retained
 from dayrunner_hosts.kafka.partition_state import Cursor
 from dayrunner_hosts.kafka.topics import partition_of
 from dayrunner_hosts.sqlite import SqliteJournal
@@ -25,42 +25,35 @@ async def export(
         with replacing(out) as folder, SqliteJournal.create(folder / JOURNAL) as copy:
             await _copy(broker, operation, copy, progress)
             if not (count := copy.last_offset()):
-                raise InputError(
-                    f"the journal has no operation {operation!r}; {_listed(await _names(broker))}"
-                )
+                known = _describe(await _operation_names(broker))
+                raise InputError(f"the journal has no operation {operation!r}; {known}")
     return operation, count
 
 
 async def _copy(bus: Bus, operation: str, copy: SqliteJournal, progress: Progress) -> None:
     partition = partition_of(bus, "journal", operation)
-    held, cursor = (await bus.extents("journal"))[partition], Cursor()
-    require_held(partition, 0, held)
+    retained, cursor = (await bus.extents("journal"))[partition], Cursor()
+    require_retained(partition, 0, retained)
     async with aclosing(bus.read("journal", {partition: 0})) as batches:
-        while cursor.next_offset < held.stop:
+        while cursor.next_offset < retained.stop:
             for record in await anext(batches):
                 if (entry := cursor.advance(record)) and entry.operation == operation:
                     copy.append(entry)
-            progress("Copying the journal", min(cursor.next_offset, held.stop), held.stop)
+            progress("Copying the journal", min(cursor.next_offset, retained.stop), retained.stop)
 
 
 async def _only_operation(bus: Bus) -> str:
-    names = await _names(bus)
+    names = await _operation_names(bus)
     if len(names) != 1:
-        raise InputError(f"choose an operation with --operation; {_listed(names)}")
+        raise InputError(f"choose an operation with --operation; {_describe(names)}")
     return names[0]
 
 
-async def _names(bus: Bus) -> list[str]:
-    partition_states = (await Journal.rebuild(bus)).partition_states.values()
-    return sorted(
-        {
-            name
-            for partition_state in partition_states
-            for name in (*partition_state.states, *partition_state.closed)
-        }
-    )
+async def _operation_names(bus: Bus) -> list[str]:
+    partitions = (await Journal.rebuild(bus)).partition_states.values()
+    return sorted({name for partition in partitions for name in (*partition.states, *partition.closed)})
 
 
-def _listed(names: list[str], most: int = 30) -> str:
-    more = f" and {len(names) - most} more" if names[most:] else ""
-    return f"it holds {', '.join(names[:most]) or 'none'}{more}"
+def _describe(names: list[str], limit: int = 30) -> str:
+    more = f" and {len(names) - limit} more" if names[limit:] else ""
+    return f"it holds {', '.join(names[:limit]) or 'none'}{more}"

@@ -31,6 +31,9 @@ from dayrunner_hosts.sqlite import SqliteJournal
 from dayrunner_simulation import Replay
 
 PACED_STEP_S = 0.05
+MAX_PACED_STEP_S = 1
+"""A longer step is taken for an outage, and counts as only this long."""
+CLOSE_TIMEOUT_S = 3
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -38,7 +41,7 @@ class ReplayOptions:
     operation: str
     seed: int = 0
     speed: float | None = None
-    """Times real time; lock step if None."""
+    """A multiple of real time; None for lock step."""
     timeout_s: float = 45
 
 
@@ -55,35 +58,37 @@ def name_for(scenario: Scenario, chosen: str | None) -> str:
 
 
 async def replay(
-    connection: Connection, scenario: Scenario, terms: ReplayOptions, out: Path, progress: Progress
+    connection: Connection, scenario: Scenario, options: ReplayOptions, out: Path, progress: Progress
 ) -> RunResult:
     """Writes the same outputs as a run in one process."""
     with replacing(out) as folder:
         with SqliteJournal.create(folder / outputs.JOURNAL) as copy:
             async with Broker.connect(connection) as broker:
-                journal = await Journal.rebuild(broker, [partition_of(broker, "journal", terms.operation)])
-                result = await Player(journal, scenario, terms, copy, progress).play()
+                journal = await Journal.rebuild(broker, [partition_of(broker, "journal", options.operation)])
+                result = await KafkaReplay(journal, scenario, options, copy, progress).play()
         outputs.write_projections(result, folder, progress)
     return result
 
 
-class Player:
+class KafkaReplay:
     def __init__(
         self,
         journal: Journal,
         scenario: Scenario,
-        terms: ReplayOptions,
+        options: ReplayOptions,
         copy: SqliteJournal,
         progress: Progress,
     ) -> None:
-        self._journal, self._sender, self._terms = journal, Sender(journal), terms
+        self._journal, self._sender, self._options = journal, Sender(journal), options
         self._copy, self._progress, self._total = copy, progress, len(scenario.requests)
-        self._script = Replay(scenario, terms.operation, terms.seed, "paced" if terms.speed else "lockstep")
-        self._state = journal.state_of(terms.operation)
+        self._replay = Replay(
+            scenario, options.operation, options.seed, "paced" if options.speed else "lockstep"
+        )
+        self._state = journal.state_of(options.operation)
         if self._state.opened:
-            raise InputError(f"operation {terms.operation!r} exists already, and a replay needs a new one")
+            raise InputError(f"operation {options.operation!r} exists already, and a replay needs a new one")
         self._recorder, self._folded = Recorder(), asyncio.Event()
-        self._stall_detector = StallDetector(journal.bus, terms.timeout_s, progress)
+        self._stall_detector = StallDetector(journal.bus, options.timeout_s, progress)
         journal.observers.append(self._observe)
 
     async def play(self) -> RunResult:
@@ -91,34 +96,35 @@ class Player:
         try:
             async with asyncio.TaskGroup() as tasks:
                 watching = self._stall_detector.watch(lambda: self._state)
-                helpers = tasks.create_task(self._journal.follow()), tasks.create_task(watching)
-                await (self._at_pace(self._terms.speed) if self._terms.speed else self._in_lock_step())
-                for helper in helpers:
-                    helper.cancel()
+                background = tasks.create_task(self._journal.follow()), tasks.create_task(watching)
+                speed = self._options.speed
+                await (self._run_paced(speed) if speed else self._run_lock_step())
+                for task in background:
+                    task.cancel()
         finally:
             if not self._state.closed:
                 await self._abandon()
         return self._recorder.result(self._state)
 
-    async def _in_lock_step(self) -> None:
+    async def _run_lock_step(self) -> None:
         while not self._state.closed:
             self._folded.clear()
-            if message := self._script.next_message(self._state):
+            if message := self._replay.next_message(self._state):
                 await self._send(message)
             else:
                 await self._folded.wait()
 
-    async def _at_pace(self, speed: float) -> None:
-        """Its clock stands still while intake or the broker is away, so no request comes late for that."""
+    async def _run_paced(self, speed: float) -> None:
+        """The clock pauses while intake or the broker is down, so an outage makes no request late."""
         loop = asyncio.get_running_loop()
-        at, told_at, last_s = float(self._script.starts_at), None, loop.time()
+        at, sent_until, last_s = float(self._replay.starts_at), None, loop.time()
         while not self._state.closed:
-            if int(at) != told_at:
-                told_at = int(at)
-                for message in self._script.messages_until(self._state, told_at):
+            if int(at) != sent_until:
+                sent_until = int(at)
+                for message in self._replay.messages_until(self._state, sent_until):
                     await self._send(message)
             await asyncio.sleep(last_s + PACED_STEP_S - loop.time())
-            at, last_s = at + speed * min(loop.time() - last_s, 1), loop.time()
+            at, last_s = at + speed * min(loop.time() - last_s, MAX_PACED_STEP_S), loop.time()
 
     async def _send(self, message: Message) -> None:
         self._stall_detector.awaits_intake = True
@@ -129,13 +135,13 @@ class Player:
             raise InputError(f"intake did not open the operation: {reason}")
 
     async def _abandon(self) -> None:
-        """Or the services would keep the operation for good."""
-        closing = Message(operation=self._terms.operation, commands=(CloseOperation(),))
+        """Close an unfinished operation, or the services would keep it for ever."""
+        closing = Message(operation=self._options.operation, commands=(CloseOperation(),))
         with contextlib.suppress(BrokerError, TimeoutError):
-            await asyncio.wait_for(self._sender.post(closing), 3)
+            await asyncio.wait_for(self._sender.send(closing), CLOSE_TIMEOUT_S)
 
     def _observe(self, entry: Entry, change: Change | None) -> None:
-        if entry.operation != self._terms.operation or change is None or not change.state.opened:
+        if entry.operation != self._options.operation or change is None or not change.state.opened:
             return
         self._state = change.state
         self._copy.append(entry)

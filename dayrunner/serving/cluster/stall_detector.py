@@ -1,4 +1,4 @@
-"""Names the service that a replay is waiting for, so that it never just hangs."""
+"""Fails a stalled replay with the name of the service that it is waiting for."""
 
 import asyncio
 from collections.abc import Callable
@@ -8,11 +8,12 @@ from dayrunner_core.state import State
 from dayrunner_hosts.kafka.bus import BrokerError, Bus
 from dayrunner_simulation import Simulation
 
-NEEDED = ("intake", "forecasting", "routing", "scheduling", "simulation")
-LOOK_EVERY_S = 1.0
+REQUIRED_SERVICES = ("intake", "forecasting", "routing", "scheduling", "simulation")
+CHECK_EVERY_S = 1.0
 SLOW_FACTOR = 10
-"""A service that is running may be deep in a search, so it gets this many timeouts."""
+"""A running service may be in a long search, so it gets this many timeouts."""
 OUTAGE_FACTOR = 3
+"""An unreachable broker gets this many timeouts."""
 
 
 class StallDetector:
@@ -21,7 +22,7 @@ class StallDetector:
         self._bus, self._timeout_s, self._progress = bus, timeout_s, progress
 
     async def wait_for_all(self) -> None:
-        """Before the operation is opened, so that a failed start leaves nothing behind."""
+        """Call before opening the operation, so that a failed start leaves nothing behind."""
         loop = asyncio.get_running_loop()
         deadline, reason = loop.time() + self._timeout_s, ""
         while True:
@@ -34,7 +35,7 @@ class StallDetector:
                 reason = str(error)
             if loop.time() > deadline:
                 raise BrokerError(reason)
-            await asyncio.sleep(LOOK_EVERY_S / 4)
+            await asyncio.sleep(CHECK_EVERY_S / 4)
 
     async def watch(self, current: Callable[[], State]) -> None:
         """Raises once the replay is stuck."""
@@ -42,10 +43,10 @@ class StallDetector:
         seen: object = None
         stuck_since_s = present_at_s = reached_at_s = loop.time()
         while True:
-            await asyncio.sleep(LOOK_EVERY_S)
-            name, mark = self._awaited(current())
-            if name is None or (name, mark) != seen:
-                seen = name, mark
+            await asyncio.sleep(CHECK_EVERY_S)
+            name, progress = self._awaited_service(current())
+            if name is None or (name, progress) != seen:
+                seen = name, progress
                 stuck_since_s = present_at_s = reached_at_s = loop.time()
                 continue
             try:
@@ -64,36 +65,34 @@ class StallDetector:
                 raise BrokerError(_not_running(absent))
             unclaimed = name == "routing" and "routing" not in current().claims
             if reached_at_s - stuck_since_s > self._timeout_s * (1 if unclaimed else SLOW_FACTOR):
-                verb = (
-                    "taken the operation; its strategy may object to the scenario"
-                    if unclaimed
-                    else "answered"
-                )
+                verb = "answered"
+                if unclaimed:
+                    verb = "taken the operation; its strategy may object to the scenario"
                 raise BrokerError(f"the {name} service is running but has not {verb}. See its log")
 
-    def _awaited(self, state: State) -> tuple[str | None, object]:
-        """Whose turn it is, and something that changes when they take it."""
+    def _awaited_service(self, state: State) -> tuple[str | None, object]:
+        """The service that must act next, and a value that changes when it does."""
         if not state.opened:
             return "intake", None
-        owing = [name for name in NEEDED if state.owes(name) and state.may_decide(name)]
+        pending = [name for name in REQUIRED_SERVICES if state.owes(name) and state.may_decide(name)]
         if self.awaits_intake or state.closed:
             return "intake", state.position
-        if owing:
-            return owing[0], _heard_from(state, owing[0])
+        if pending:
+            return pending[0], _last_sequences(state, pending[0])
         if state.clock_mode == "lockstep":
             return "simulation", state.position
-        return "simulation" if _overdue(state) else None, _heard_from(state, "telemetry")
+        return "simulation" if _report_is_overdue(state) else None, _last_sequences(state, "telemetry")
 
     async def _missing(self) -> list[str]:
         running = {group.partition(".")[0] for group in await self._bus.active_groups()}
-        return [name for name in NEEDED if name not in running]
+        return [name for name in REQUIRED_SERVICES if name not in running]
 
 
-def _heard_from(state: State, source: str) -> list[int]:
+def _last_sequences(state: State, source: str) -> list[int]:
     return [sequence for name, sequence in state.sequences.items() if name.startswith(source)]
 
 
-def _overdue(state: State) -> bool:
+def _report_is_overdue(state: State) -> bool:
     action_at = Simulation().next_action_at(state)
     return action_at is not None and action_at <= state.now
 

@@ -1,7 +1,7 @@
 """Runs a Faust agent over some topics, with positions and commits left to the host.
 
 Faust's tables, web server, producer and acknowledgements are all off: the journal is the state, and only
-the host knows when a record has been dealt with.
+the host knows when a record has been processed.
 """
 
 import asyncio
@@ -24,8 +24,8 @@ from dayrunner_hosts.kafka.broker import FETCH_OPTIONS, GROUP_OPTIONS
 from dayrunner_hosts.kafka.bus import BrokerError, Partition, Record, Topic
 from dayrunner_hosts.kafka.connection import Connection
 
-_STOP_S = 5
-_COMMIT_S = 3
+_STOP_TIMEOUT_S = 5
+_CALL_TIMEOUT_S = 3
 
 _Result = TypeVar("_Result")
 
@@ -33,7 +33,7 @@ log = structlog.get_logger()
 
 
 class Agent:
-    """`on_assigned` is given each partition's committed offset, and answers where to read from."""
+    """`on_assigned` receives each partition's committed offset, and returns the offsets to seek to."""
 
     def __init__(
         self,
@@ -45,7 +45,7 @@ class Agent:
         on_revoked: Callable[[], Awaitable[None]] | None = None,
     ) -> None:
         self.assigned = False
-        """Whether the group has ever given it a share."""
+        """Whether it has completed its first rebalance."""
         self._connection, self._group = connection, connection.name(group)
         self._topics = {connection.name(topic): topic for topic in topics}
         self._on_record, self._on_assigned, self._on_revoked = on_record, on_assigned, on_revoked
@@ -68,27 +68,27 @@ class Agent:
             raise BrokerError(f"the agent of group {self._group} stopped: {app.crash_reason!r}")
 
     async def commit(self, offsets: Mapping[Partition, int]) -> None:
-        """A commit that fails only means that more is read again."""
-        news = {place: offset for place, offset in offsets.items() if offset != self._committed.get(place)}
-        if not news:
+        """Failures are only logged: the records are then read again, and dropped as duplicates."""
+        changed = {key: offset for key, offset in offsets.items() if offset != self._committed.get(key)}
+        if not changed:
             return
         stored = {
             TopicPartition(self._connection.name(topic), partition): OffsetAndMetadata(offset, "")
-            for (topic, partition), offset in news.items()
+            for (topic, partition), offset in changed.items()
         }
         try:
-            await asyncio.wait_for(self._on_thread(self._thread._consumer.commit(stored)), _COMMIT_S)
+            await self._on_consumer_thread(self._thread._consumer.commit(stored), _CALL_TIMEOUT_S)
         except (KafkaError, TimeoutError) as error:
             log.debug("offsets not committed", error=repr(error))
         else:
-            self._committed |= news
+            self._committed |= changed
 
     async def positions(self) -> dict[Partition, int]:
-        """How far it has fetched each of its partitions; nothing while the group is rebalancing."""
+        """The fetch position of each assigned partition; empty during a rebalance."""
         if not self.assigned:
             return {}
         try:
-            found = await asyncio.wait_for(self._on_thread(_positions(self._thread._consumer)), _COMMIT_S)
+            found = await self._on_consumer_thread(_positions(self._thread._consumer), _CALL_TIMEOUT_S)
         except (KafkaError, TimeoutError):
             return {}
         return {(self._topics[tp.topic], tp.partition): offset for tp, offset in found.items()}
@@ -105,7 +105,7 @@ class Agent:
                 # Stopping can hang in an outage, and raise after a crash.
                 stopping = asyncio.ensure_future(running.__aexit__(None, None, None))
                 stopping.add_done_callback(lambda task: task.cancelled() or task.exception())
-                await asyncio.wait([stopping], timeout=_STOP_S)
+                await asyncio.wait([stopping], timeout=_STOP_TIMEOUT_S)
 
     def _app(self, folder: str) -> faust.App:
         app = _FaustApp(
@@ -118,7 +118,7 @@ class Agent:
             topic_disable_leader=True,
             topic_allow_declare=False,
             stream_wait_empty=False,
-            # After this long Faust would let records flow although the seek is not done.
+            # In effect never: on this timeout, Faust delivers records although the seek is not done.
             broker_request_timeout=86_400,
             stream_buffer_maxsize=2_048,
             agent_supervisor=mode.CrashingSupervisor,
@@ -131,27 +131,27 @@ class Agent:
 
     async def _agent(self, stream: faust.StreamT[bytes]) -> None:
         async for event in stream.events():
-            got = event.message
+            message = event.message
             record = Record(
-                self._topics[got.topic],
-                got.partition,
-                got.offset,
-                got.value or b"",
-                list(got.headers or ()),
-                round(1000 * got.timestamp),
+                self._topics[message.topic],
+                message.partition,
+                message.offset,
+                message.value or b"",
+                list(message.headers or ()),
+                round(1000 * message.timestamp),
             )
-            await self._guard(self._on_record(record))
+            await self._fail_on_error(self._on_record(record))
 
     async def _seek(self, consumer: "_Consumer") -> None:
-        places = {tp: (self._topics[tp.topic], tp.partition) for tp in consumer.assignment()}
-        found = await self._on_thread(_committed_offsets(self._thread._consumer, list(places)))
-        self._committed = {place: found[tp] for tp, place in places.items()}
-        starts = await self._guard(self._on_assigned(dict(self._committed)))
-        await consumer.seek_wait({tp: starts[place] for tp, place in places.items()})
+        partitions = {tp: (self._topics[tp.topic], tp.partition) for tp in consumer.assignment()}
+        offsets = await self._on_consumer_thread(_committed_offsets(self._thread._consumer, list(partitions)))
+        self._committed = dict(zip(partitions.values(), offsets, strict=True))
+        starts = await self._fail_on_error(self._on_assigned(dict(self._committed)))
+        await consumer.seek_wait({tp: starts[partition] for tp, partition in partitions.items()})
         self.assigned = True
 
-    async def _guard(self, work: Awaitable[_Result]) -> _Result:
-        """Faust would skip the record and go on. Nothing may be skipped, so stop here until `run` ends."""
+    async def _fail_on_error(self, work: Awaitable[_Result]) -> _Result:
+        """On an exception Faust would skip the record. Instead, fail `run` and block until it ends."""
         try:
             return await work
         except Exception as error:
@@ -159,18 +159,18 @@ class Agent:
                 self._failure.set_exception(error)
             return await asyncio.Future[_Result]()
 
-    def _on_thread(self, work: Any) -> asyncio.Future[Any]:
-        return asyncio.wrap_future(asyncio.run_coroutine_threadsafe(work, self._thread.thread_loop))
+    async def _on_consumer_thread(self, work: Any, timeout_s: float | None = None) -> Any:
+        future = asyncio.run_coroutine_threadsafe(work, self._thread.thread_loop)
+        return await asyncio.wait_for(asyncio.wrap_future(future), timeout_s)
 
 
-async def _committed_offsets(client: Any, partitions: list[TP]) -> dict[TP, int]:
-    places = [TopicPartition(*tp) for tp in partitions]
-    offsets = await asyncio.gather(*map(client.committed, places))
-    return {tp: offset or 0 for tp, offset in zip(partitions, offsets, strict=True)}
+async def _committed_offsets(client: Any, partitions: list[TP]) -> list[int]:
+    offsets = await asyncio.gather(*(client.committed(TopicPartition(*tp)) for tp in partitions))
+    return [offset or 0 for offset in offsets]
 
 
 async def _positions(client: Any) -> dict[Any, int]:
-    return {place: await client.position(place) for place in client.assignment()}
+    return {tp: await client.position(tp) for tp in client.assignment()}
 
 
 class _NoProducer(BootStrategy):
@@ -184,7 +184,7 @@ class _FaustApp(faust.App):
 
 class _Thread(driver.AIOKafkaConsumerThread):
     def _create_worker_consumer(self, transport: Any) -> Any:
-        """With the host's security and timing, and without what a producer's aborted transactions wrote."""
+        """Uses the host's security and timeouts, and skips the records of aborted transactions."""
         host: Agent = transport.app.host
         return AIOKafkaConsumer(
             **host._connection.client_options(),
@@ -196,7 +196,7 @@ class _Thread(driver.AIOKafkaConsumerThread):
         )
 
     def verify_event_path(self, now: float, tp: TP) -> None:
-        """It would log an error for each quiet partition. The host's watchdog does this job."""
+        """Disabled, since it logs an error for each idle partition. The watchdog detects stalls."""
 
     verify_recovery_event_path = verify_event_path
 
@@ -220,10 +220,10 @@ class _Consumer(driver.Consumer):
         self.app.host.assigned |= not assigned
 
     async def _wait_next_records(self, timeout: float) -> Any:
-        """Drop what arrives in a rebalance. Faust would seek once more, racing the seek that ends it."""
+        """Drop records fetched during a rebalance. Faust would seek again, racing `perform_seek`."""
         fetched = await super()._wait_next_records(timeout)
         return fetched if self.flow_active else (None, None)
 
     async def perform_seek(self) -> None:
-        """The only place where Faust does not undo a seek."""
+        """The only hook in which Faust does not undo a seek."""
         await self.app.host._seek(self)

@@ -13,38 +13,38 @@ from dayrunner_hosts.kafka.topics import partition_of
 
 SWEEP_EVERY_S = 60
 HAND_OVER_S = 8
-_RECORDS_AT_ONCE = 200
+"""Longer than the session timeout, after which the previous writer has lost its partitions."""
+_CONCURRENT_WRITES = 200
 
-_Key = tuple[str, str]
+_VehicleKey = tuple[str, str]
 """The operation and the vehicle."""
 
 
 class Assignments:
-    """It writes what is true now, so nothing needs to be remembered over a restart."""
+    """Always writes a vehicle's current itinerary, so it needs no state across restarts."""
 
     def __init__(self, journal: Journal, responsible: Callable[[State], bool]) -> None:
         self._journal, self._responsible = journal, responsible
-        self._stale: dict[_Key, None] = {}
-        self._written: dict[_Key, int | None] = {}
+        self._stale: dict[_VehicleKey, None] = {}
+        self._written: dict[_VehicleKey, int | None] = {}
         """A hash of the last record, or None if another writer may have replaced it."""
         self._woken = asyncio.Event()
         journal.observers.append(self._observe)
 
     def refresh(self) -> None:
-        """Call when the share of partitions has changed."""
+        """Call after a rebalance."""
         for operation in self._journal.states:
             self._take_over(operation)
 
     async def run(self) -> None:
-        """Until cancelled."""
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(self._sweep())
             while True:
                 await self._woken.wait()
                 self._woken.clear()
                 keys, self._stale = list(self._stale), {}
-                for start in range(0, len(keys), _RECORDS_AT_ONCE):
-                    await asyncio.gather(*map(self._write, keys[start : start + _RECORDS_AT_ONCE]))
+                for start in range(0, len(keys), _CONCURRENT_WRITES):
+                    await asyncio.gather(*map(self._write, keys[start : start + _CONCURRENT_WRITES]))
 
     def _observe(self, entry: Entry, change: Change | None) -> None:
         if change is None or not self._responsible(change.state):
@@ -55,10 +55,10 @@ class Assignments:
             elif isinstance(event, OperationClosed):
                 self._rewrite(entry.operation)
         for courier in change.couriers.values():
-            self._mark((entry.operation, courier.shift.vehicle_id))
+            self._mark_stale((entry.operation, courier.shift.vehicle_id))
 
     def _take_over(self, operation: str) -> None:
-        """The last writer may have stopped half way, and its last records may yet land on top of ours."""
+        """Rewrites twice: the previous writer's records in flight may overwrite the first round."""
         self._rewrite(operation)
         asyncio.get_running_loop().call_later(HAND_OVER_S, self._rewrite, operation)
 
@@ -66,32 +66,31 @@ class Assignments:
         state = self._journal.states.get(operation)
         for vehicle_id in state.shifts_of if state and self._responsible(state) else ():
             self._written[operation, vehicle_id] = None
-            self._mark((operation, vehicle_id))
+            self._mark_stale((operation, vehicle_id))
 
-    def _mark(self, key: _Key) -> None:
+    def _mark_stale(self, key: _VehicleKey) -> None:
         self._stale[key] = None
         self._woken.set()
 
     async def _sweep(self) -> None:
-        """Time alone makes the state forget a vehicle, or moves one on to its next shift."""
+        """Catches changes caused by time alone: a vehicle is forgotten, or moves on to its next shift."""
         while True:
             await asyncio.sleep(SWEEP_EVERY_S)
             for operation, vehicle_id in self._written:
                 state = self._journal.states.get(operation)
                 if state is None or len(state.shifts_of.get(vehicle_id, ())) != 1:
-                    self._mark((operation, vehicle_id))
+                    self._mark_stale((operation, vehicle_id))
 
-    async def _write(self, key: _Key) -> None:
+    async def _write(self, key: _VehicleKey) -> None:
         operation, vehicle_id = key
         state, value = self._journal.states.get(operation), None
         if state is not None and not self._responsible(state):
             self._written.pop(key, None)
             return
         if state is not None and (itinerary := itinerary_of(state, vehicle_id)):
-            # Between a new route and its timing the itinerary has holes. Scheduling's entry marks it again.
-            if state.owes("scheduling") and not state.unscheduled.keys().isdisjoint(
-                state.shifts_of[vehicle_id]
-            ):
+            # A new route has no times yet. Scheduling's next entry marks the vehicle stale again.
+            unscheduled = any(shift in state.unscheduled for shift in state.shifts_of[vehicle_id])
+            if unscheduled and state.owes("scheduling"):
                 return
             value = _encode(itinerary)
             if self._written.get(key) == hash(value):
@@ -104,7 +103,7 @@ class Assignments:
 
 
 def _encode(itinerary: VehicleItinerary) -> bytes:
-    """Drivers' apps read plain records, so one that would not fit lists only the first of its stops."""
+    """Driver apps cannot reassemble fragments, so an oversized itinerary is cut to its first stops."""
     while len(value := itinerary.model_dump_json().encode()) > MAX_MESSAGE_BYTES:
         stops, aboard = itinerary.stops, itinerary.aboard
         cut = {"stops": stops[: len(stops) // 2]} if stops else {"aboard": aboard[: len(aboard) // 2]}

@@ -8,7 +8,6 @@ from typing import Literal, NamedTuple, Protocol
 Topic = Literal["requests", "telemetry", "control", "journal", "assignments", "snapshots", "dead-letters"]
 Headers = Sequence[tuple[str, bytes]]
 Partition = tuple[Topic, int]
-"""A topic and one of its partitions."""
 
 
 class BrokerError(OSError):
@@ -35,25 +34,24 @@ class Bus(Protocol):
     async def write(
         self, topic: Topic, partition: int, key: str, value: bytes | None, headers: Headers = ()
     ) -> int:
-        """Returns the record's offset once it is durable. Waits out an outage."""
+        """Returns the record's offset once it is durable. Blocks during an outage."""
 
     async def extents(self, topic: Topic) -> list[range]:
-        """The offsets that each partition holds. Raises `BrokerError` in an outage."""
+        """Each partition's offsets, from log start to log end. Raises `BrokerError` in an outage."""
 
     def read(self, topic: Topic, offsets: Mapping[int, int]) -> AsyncGenerator[list[Record], None]:
-        """Batches from these partitions, from these offsets on, without end."""
+        """Yields batches for ever. `offsets` maps each partition to read to its starting offset."""
 
     def membership(
-        self, group: str, on_share: Callable[[frozenset[int]], None]
+        self, group: str, on_assign: Callable[[frozenset[int]], None]
     ) -> AbstractAsyncContextManager[None]:
-        """Be in the group for the block, and hear of each new share of the journal's partitions."""
+        """Join the consumer group. `on_assign` gets the journal partitions after each rebalance."""
 
     async def active_groups(self) -> set[str]:
-        """Those that have a member. Raises `BrokerError` in an outage."""
+        """The consumer groups that have a member. Raises `BrokerError` in an outage."""
 
 
-async def awaited_extents(bus: Bus, topic: Topic) -> list[range]:
-    """Waits out an outage."""
+async def extents_with_retry(bus: Bus, topic: Topic) -> list[range]:
     while True:
         try:
             return await bus.extents(topic)

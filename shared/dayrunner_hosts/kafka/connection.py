@@ -1,4 +1,4 @@
-"""Where the broker is, and how to be let in."""
+"""The broker's address, TLS and SASL settings, and the defaults for new topics."""
 
 import re
 import ssl
@@ -17,7 +17,7 @@ class Connection:
     servers: str
     """HOST:PORT, or several with commas between."""
     prefix: str = "dayrunner"
-    """Begins the name of every topic and group."""
+    """Prepended to every topic and group name."""
     tls: bool = False
     ca_file: Path | None = None
     certificate_file: Path | None = None
@@ -27,7 +27,7 @@ class Connection:
     mechanism: str = "SCRAM-SHA-512"
     partitions: int = 6
     replication: int | None = None
-    """Of new topics; by default three, or as many as there are brokers."""
+    """The replication factor of new topics; by default three, or the number of brokers if fewer."""
 
     def __post_init__(self) -> None:
         for server in self.server_list:

@@ -9,18 +9,18 @@ from dayrunner_hosts.kafka.topics import partition_of
 MAX_QUOTED_BYTES = 65_536
 MAX_REASON_CHARS = 4_000
 
-Code = Literal["invalid", "unknown", "conflict", "limit"]
+RefusalCode = Literal["invalid", "unknown", "conflict", "limit"]
 
 
 class DeadLetter(Answer):
-    """A refused message or command. After a crash it may come twice, with the same place and index."""
+    """A refused message or command. After a crash it may come twice, with the same offset and index."""
 
     reason: str
-    code: Code
+    code: RefusalCode
     operation: str | None
     """Null if the message could not be read."""
     topic: str
-    """With `partition` and `offset`, where the whole record is. It lacks the prefix."""
+    """With `partition` and `offset`, locates the original record. The name has no prefix."""
     partition: int
     offset: int
     index: int | None
@@ -33,7 +33,7 @@ class DeadLetter(Answer):
 async def write_dead_letter(
     bus: Bus,
     record: Record,
-    code: Code,
+    code: RefusalCode,
     reason: str,
     operation: str | None = None,
     index: int | None = None,
@@ -41,7 +41,7 @@ async def write_dead_letter(
 ) -> None:
     quoted = quoted or record.value
     letter = DeadLetter(
-        # A reason may quote input, and JSON can spell half of a surrogate pair.
+        # A reason may quote input, and JSON input can hold a lone surrogate, which UTF-8 cannot encode.
         reason=reason[:MAX_REASON_CHARS].encode(errors="backslashreplace").decode(),
         code=code,
         operation=operation,

@@ -1,4 +1,4 @@
-"""Sends messages in by the doors that every client uses, and learns what became of them."""
+"""Writes messages to the input topics, as any client does, and waits for intake's entry for them."""
 
 import asyncio
 
@@ -12,42 +12,33 @@ from dayrunner_hosts.kafka.journal import Journal
 from dayrunner_hosts.kafka.topics import partition_of
 
 RECEIPT = "receipt"
-"""A header. Intake answers its record with an entry of its own, even where there is nothing to say."""
+"""A record header that makes intake write a separate entry for the record, even one with no events."""
 
 Admission = tuple[Entry, Change | None]
 
 
 def source_of(topic: str, partition: int) -> str:
-    """With the record's offset as the sequence, this is the id of intake's entry for it."""
+    """The `source` of intake's entries for this partition. Their `sequence` is the record's offset."""
     return f"{topic}/{partition}"
 
 
 def encode_message(message: Message) -> bytes:
-    """Plain JSON. A field that was left out stays out, since a change tells that from null."""
-    shown = {"type": True}
+    """Unset fields are omitted, since a `change` command tells an omitted field from a null one."""
     commands = [
-        command.model_dump_json(include=shown | dict.fromkeys(command.model_fields_set, True))
-        for command in message.commands
+        command.model_dump_json(include={"type", *command.model_fields_set}) for command in message.commands
     ]
     more = ',"more":true' if message.more else ""
     return f'{{"operation":"{message.operation}","commands":[{",".join(commands)}]{more}}}'.encode()
 
 
-class _AwaitedReceipt:
-    """The entry may be folded before the broker has told the sender its offset, so all are kept till then."""
-
-    def __init__(self) -> None:
-        self.heard: dict[int, Admission] = {}
-        self.news = asyncio.Event()
-
-
 class Sender:
     def __init__(self, journal: Journal) -> None:
         self._bus = journal.bus
-        self._receipts: dict[tuple[str, str], set[_AwaitedReceipt]] = {}
+        self._listeners: dict[tuple[str, str], set[asyncio.Queue[Admission]]] = {}
+        """By operation and source, a queue of folded entries for each `submit` that is waiting."""
         journal.observers.append(self._observe)
 
-    async def post(self, message: Message, topic: InputTopic | None = None, headers: Headers = ()) -> int:
+    async def send(self, message: Message, topic: InputTopic | None = None, headers: Headers = ()) -> int:
         """Returns the record's offset once the broker has it."""
         topic, value = topic or message.topic, encode_message(message)
         if len(value) > MAX_MESSAGE_BYTES:
@@ -57,21 +48,21 @@ class Sender:
 
     async def submit(self, message: Message, topic: InputTopic | None = None) -> Admission:
         """Returns once intake's entry for the message has been folded."""
-        topic, receipt = topic or message.topic, _AwaitedReceipt()
+        topic, folded = topic or message.topic, asyncio.Queue[Admission]()
         key = message.operation, source_of(topic, partition_of(self._bus, topic, message.operation))
-        self._receipts.setdefault(key, set()).add(receipt)
+        # Listen first: the entry may be folded before the broker has acknowledged the record.
+        self._listeners.setdefault(key, set()).add(folded)
         try:
-            offset = await self.post(message, topic, [(RECEIPT, b"")])
-            while offset not in receipt.heard:
-                receipt.news.clear()
-                await receipt.news.wait()
-            return receipt.heard[offset]
+            offset = await self.send(message, topic, [(RECEIPT, b"")])
+            while True:
+                entry, change = await folded.get()
+                if entry.sequence == offset:
+                    return entry, change
         finally:
-            self._receipts[key].remove(receipt)
-            if not self._receipts[key]:
-                del self._receipts[key]
+            self._listeners[key].remove(folded)
+            if not self._listeners[key]:
+                del self._listeners[key]
 
     def _observe(self, entry: Entry, change: Change | None) -> None:
-        for receipt in self._receipts.get((entry.operation, entry.source), ()):
-            receipt.heard.setdefault(entry.sequence, (entry, change))
-            receipt.news.set()
+        for folded in self._listeners.get((entry.operation, entry.source), ()):
+            folded.put_nowait((entry, change))

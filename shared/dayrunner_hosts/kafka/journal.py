@@ -1,7 +1,7 @@
-"""The journal topic as one process sees it: every operation's state, kept up to date, and a way to append.
+"""One process's view of the journal topic: the current state of every operation, and appending to it.
 
-Each process folds all partitions, and decides only for its share. So a replica takes over a partition
-without a pause, and intake can judge a message that arrived anywhere.
+Each process folds all partitions, but decides only for those assigned to it. So a replica takes over a
+partition without a rebuild, and intake can validate a message from any input partition.
 """
 
 import asyncio
@@ -15,25 +15,21 @@ from dayrunner_core.journal.codec import encode_entry
 from dayrunner_core.journal.events import Entry
 from dayrunner_core.state import State
 from dayrunner_hosts.kafka import fragments, snapshots
-from dayrunner_hosts.kafka.bus import Bus, Record, awaited_extents
+from dayrunner_hosts.kafka.bus import Bus, Record, extents_with_retry
 from dayrunner_hosts.kafka.partition_state import PartitionState
 from dayrunner_hosts.kafka.topics import partition_of
 
 EntryObserver = Callable[[Entry, Change | None], None]
-"""The change is None for an entry that did not count."""
+"""The change is None for an entry that was ignored, such as a duplicate."""
 
 
 class Journal:
     def __init__(self, bus: Bus, partition_states: Mapping[int, PartitionState]) -> None:
         self.bus = bus
         self.partition_states = partition_states
-        self.states: Mapping[str, State] = ChainMap(
-            *(partition_state.states for partition_state in partition_states.values())
-        )
+        self.states: Mapping[str, State] = ChainMap(*(each.states for each in partition_states.values()))
         self.observers: list[EntryObserver] = []
-        self._waiting: dict[int, list[tuple[int, asyncio.Future[None]]]] = {
-            number: [] for number in partition_states
-        }
+        self._advanced = {number: asyncio.Event() for number in partition_states}
 
     @classmethod
     async def rebuild(cls, bus: Bus, partitions: Iterable[int] | None = None) -> "Journal":
@@ -48,13 +44,13 @@ class Journal:
             )
         numbers = range(count) if partitions is None else partitions
         journal = cls(bus, {number: await snapshots.load(bus, number, stored[number]) for number in numbers})
-        held = await bus.extents("journal")
+        extents = await bus.extents("journal")
         for number, offset in journal.next_offsets().items():
-            require_held(number, offset, held[number])
-        if journal.lag(held):
+            require_retained(number, offset, extents[number])
+        if journal.lag(extents):
             async with aclosing(bus.read("journal", journal.next_offsets())) as batches:
-                while journal.lag(held):
-                    journal.take(await anext(batches))
+                while journal.lag(extents):
+                    journal.fold(await anext(batches))
                     await asyncio.sleep(0)
         return journal
 
@@ -65,22 +61,19 @@ class Journal:
         return self.partition_states[self.partition_of(operation)].state_of(operation)
 
     def next_offsets(self) -> dict[int, int]:
-        return {
-            number: partition_state.cursor.next_offset
-            for number, partition_state in self.partition_states.items()
-        }
+        return {number: each.cursor.next_offset for number, each in self.partition_states.items()}
 
-    def lag(self, held: list[range]) -> int:
-        return sum(max(held[number].stop - offset, 0) for number, offset in self.next_offsets().items())
+    def lag(self, extents: list[range]) -> int:
+        return sum(max(extents[number].stop - offset, 0) for number, offset in self.next_offsets().items())
 
     async def follow(self, pause_s: float = 0) -> None:
         """Fold new records until cancelled. A pause makes for fewer and larger fetches."""
         async with aclosing(self.bus.read("journal", self.next_offsets())) as batches:
             async for records in batches:
-                self.take(records)
+                self.fold(records)
                 await asyncio.sleep(pause_s)
 
-    def take(self, records: Iterable[Record]) -> None:
+    def fold(self, records: Iterable[Record]) -> None:
         for record in records:
             partition_state = self.partition_states[record.partition]
             if entry := partition_state.cursor.advance(record):
@@ -92,44 +85,36 @@ class Journal:
                 change = partition_state.fold(entry)
                 for observe in self.observers:
                     observe(entry, change)
-            if self._waiting[record.partition]:
-                self._release(record.partition)
+            self._advanced[record.partition].set()
 
     async def append(self, entry: Entry) -> None:
-        """Returns once the entry has come back, and so has been folded or found to be a repeat."""
+        """Returns once the entry has been read back, and so folded or dropped as a duplicate."""
         partition = self.partition_of(entry.operation)
         for value, headers in fragments.split(encode_entry(entry)):
             offset = await self.bus.write("journal", partition, entry.operation, value, headers)
-        await self._reach(partition, offset + 1)
+        await self._wait_for_offset(partition, offset + 1)
 
     async def sync(self) -> None:
-        """Wait until all that has been written so far is folded, through an outage too."""
-        held = await awaited_extents(self.bus, "journal")
+        """Wait until everything written so far is folded. Blocks during an outage."""
+        extents = await extents_with_retry(self.bus, "journal")
         for number in self.partition_states:
-            await self._reach(number, held[number].stop)
+            await self._wait_for_offset(number, extents[number].stop)
 
-    async def _reach(self, partition: int, next_offset: int) -> None:
-        if self.partition_states[partition].cursor.next_offset < next_offset:
-            reached = asyncio.get_running_loop().create_future()
-            self._waiting[partition].append((next_offset, reached))
-            await reached
-
-    def _release(self, partition: int) -> None:
-        next_offset = self.partition_states[partition].cursor.next_offset
-        for wanted, reached in self._waiting[partition]:
-            if wanted <= next_offset and not reached.done():
-                reached.set_result(None)
-        self._waiting[partition] = [waiter for waiter in self._waiting[partition] if not waiter[1].done()]
+    async def _wait_for_offset(self, partition: int, next_offset: int) -> None:
+        while self.partition_states[partition].cursor.next_offset < next_offset:
+            self._advanced[partition].clear()
+            await self._advanced[partition].wait()
 
 
-def require_held(partition: int, next_offset: int, held: range) -> None:
-    if next_offset < held.start:
+def require_retained(partition: int, next_offset: int, retained: range) -> None:
+    if next_offset < retained.start:
         raise JournalError(
-            f"a gap in journal partition {partition}: offsets {next_offset} to {held.start - 1} have been "
-            "deleted, and no snapshot covers them. Restore the topic; it needs retention.ms=-1"
+            f"a gap in journal partition {partition}: offsets {next_offset} to {retained.start - 1} have "
+            "been deleted, and no snapshot covers them. Restore the topic; it needs retention.ms=-1"
         )
-    if next_offset > held.stop:
+    if next_offset > retained.stop:
         raise JournalError(
-            f"a gap in journal partition {partition}: it ends at offset {held.stop}, but a snapshot reaches "
-            f"{next_offset}. Restore the journal, or delete the snapshots topic to go on without the rest"
+            f"a gap in journal partition {partition}: it ends at offset {retained.stop}, but a snapshot "
+            f"reaches {next_offset}. Restore the journal, or delete the snapshots topic to go on without "
+            "the rest"
         )

@@ -1,7 +1,6 @@
-"""One partition of the journal, folded: the state of each operation that lives on it."""
+"""The folded state of all operations on one journal partition."""
 
 import zlib
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -16,13 +15,13 @@ from dayrunner_hosts.kafka.bus import Record
 from dayrunner_hosts.kafka.fragments import Assembler
 
 CLOSED_STATES_KEPT = 2
-"""The operations closed last can still be looked at."""
+"""The most recently closed operations stay readable."""
 CLOSED_NAMES_KEPT = 10_000
-"""Those closed before them leave only a name, which cannot be opened again."""
+"""Of older ones only the name is kept, so that it cannot be opened again."""
 
 
 class Cursor:
-    """Turns a partition's records into entries, and lets none go missing."""
+    """Decodes a partition's records into entries, and raises on a gap in the offsets."""
 
     def __init__(self, next_offset: int = 0) -> None:
         self.next_offset = next_offset
@@ -58,7 +57,7 @@ class _Heading(BaseModel):
 
 @dataclass(slots=True)
 class PartitionState:
-    """What it forgets depends on the records alone, so every reader holds the same."""
+    """Closed operations are evicted by count and never by time, so all readers hold the same state."""
 
     cursor: Cursor = field(default_factory=Cursor)
     states: dict[str, State] = field(default_factory=dict)
@@ -66,9 +65,9 @@ class PartitionState:
     """In the order of closing."""
 
     def state_of(self, operation: str) -> State:
-        """A blank stands in for an operation that was never opened, or is long closed."""
-        over = operation in self.closed
-        return self.states.get(operation) or State(operation=operation, opened=over, closed=over)
+        """Returns an empty state for an operation that was never opened, or has been evicted."""
+        closed = operation in self.closed
+        return self.states.get(operation) or State(operation=operation, opened=closed, closed=closed)
 
     def fold(self, entry: Entry) -> fold.Change | None:
         state = self.state_of(entry.operation)
@@ -78,11 +77,14 @@ class PartitionState:
         if state.opened:
             self.states[entry.operation] = state
         if state.closed and entry.operation not in self.closed:
-            self._retire(entry.operation)
+            self._record_closure(entry.operation)
         return change
 
     def encode(self) -> bytes:
-        return zlib.compress(b"\n".join(self._lines()), level=1)
+        next_offset, states = self.cursor.next_offset, self.states.values()
+        heading = _Heading(next_offset=next_offset, closed=list(self.closed)).model_dump_json().encode()
+        lines = [encode_snapshot(Snapshot(offset=next_offset - 1, state=state)) for state in states]
+        return zlib.compress(b"\n".join([heading, *lines]), level=1)
 
     @classmethod
     def decode(cls, data: bytes) -> Self:
@@ -95,13 +97,7 @@ class PartitionState:
         by_name = {state.operation: state for state in states}
         return cls(Cursor(heading.next_offset), by_name, dict.fromkeys(heading.closed))
 
-    def _lines(self) -> Iterator[bytes]:
-        next_offset = self.cursor.next_offset
-        yield _Heading(next_offset=next_offset, closed=list(self.closed)).model_dump_json().encode()
-        for state in self.states.values():
-            yield encode_snapshot(Snapshot(offset=next_offset - 1, state=state))
-
-    def _retire(self, operation: str) -> None:
+    def _record_closure(self, operation: str) -> None:
         self.closed[operation] = None
         names = list(self.closed)
         for name in names[:-CLOSED_STATES_KEPT]:

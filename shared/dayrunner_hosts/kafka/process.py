@@ -1,4 +1,4 @@
-"""The life of one service's process: connect, catch up, work, and stop."""
+"""The lifecycle of a service's process: connect, catch up, work and stop."""
 
 import asyncio
 import gc
@@ -24,7 +24,8 @@ from dayrunner_hosts.kafka.watchdog import Watchdog
 from dayrunner_hosts.kafka.workers import Worker
 from dayrunner_hosts.probes import Probes
 
-RETIRE_WITHIN_S = 10
+READY_POLL_S = 0.02
+SHUT_DOWN_WITHIN_S = 10
 EXIT_WITHIN_S = 25
 """Less than the 30 s that Kubernetes grants by default."""
 
@@ -47,15 +48,15 @@ class Process:
         probes.readiness.append(lambda: self._waiting_for)
 
     def run(self, app: ASGIApp, listener: socket.socket) -> int:
-        """Until SIGTERM or a failure. Returns the exit code."""
-        # A strategy's thread may hold the interpreter, and each hop needs it several times.
+        """Runs until SIGTERM or a failure. Returns the exit code."""
+        # A search thread may hold the GIL, which the event loop needs several times for each record.
         sys.setswitchinterval(0.001)
         try:
             asyncio.run(self._serve(app, listener))
         except Exception as error:
             cause = first_cause(error)
-            foreseen = isinstance(cause, BrokerError | JournalError)
-            log.error("failed", reason=str(cause), exc_info=None if foreseen else cause)
+            expected = isinstance(cause, BrokerError | JournalError)
+            log.error("failed", reason=str(cause), exc_info=None if expected else cause)
             return 1
         finally:
             # A second signal must not turn a clean stop into a kill.
@@ -69,18 +70,18 @@ class Process:
             asyncio.get_running_loop().add_signal_handler(number, stop.set)
         log.info("starting", kafka=self._connection.servers, port=listener.getsockname()[1])
         async with serving(app, listener):
-            living, stopping = asyncio.create_task(self._live()), asyncio.create_task(stop.wait())
-            await asyncio.wait([living, stopping], return_when=asyncio.FIRST_COMPLETED)
+            running, stopping = asyncio.create_task(self._run_service()), asyncio.create_task(stop.wait())
+            await asyncio.wait([running, stopping], return_when=asyncio.FIRST_COMPLETED)
             self._waiting_for = "stopping"
-            _exit_at_the_latest()
-            if not living.done():
-                await self._retire()
-                living.cancel()
-                await asyncio.wait([living])
-            if not living.cancelled():
-                living.result()
+            _start_exit_timer()
+            if not running.done():
+                await self._shut_down()
+                running.cancel()
+                await asyncio.wait([running])
+            if not running.cancelled():
+                running.result()
 
-    async def _live(self) -> None:
+    async def _run_service(self) -> None:
         warming = _on_daemon_thread(self._warm)
         async with Broker.connect(self._connection) as broker, asyncio.TaskGroup() as tasks:
             self._waiting_for = "catching up with the journal"
@@ -95,11 +96,11 @@ class Process:
 
     async def _start_work(self, worker: Worker, tasks: asyncio.TaskGroup) -> None:
         self._waiting_for = "joining the group"
-        # What has been built so far stays, so the collector need not pause dispatch to walk it.
+        # These objects are long-lived, so keep the garbage collector from pausing dispatch to scan them.
         gc.freeze()
         self._working = tasks.create_task(worker.work())
         while not worker.ready:
-            await asyncio.sleep(0.02)
+            await asyncio.sleep(READY_POLL_S)
         await worker.journal.sync()
         if self._waiting_for != "stopping":
             self._waiting_for = None
@@ -116,15 +117,15 @@ class Process:
         log.info("caught up", operations=len(journal.states), seconds=round(elapsed_s, 3))
         return journal
 
-    async def _retire(self) -> None:
+    async def _shut_down(self) -> None:
         if self._working is None or self._worker is None:
             return
         self._working.cancel()
         await asyncio.wait([self._working])
         try:
-            await asyncio.wait_for(self._worker.retire(), RETIRE_WITHIN_S)
+            await asyncio.wait_for(self._worker.shut_down(), SHUT_DOWN_WITHIN_S)
         except (BrokerError, TimeoutError) as error:
-            log.warning("stopping without a goodbye, as after a crash", reason=repr(error))
+            log.warning("could not shut down cleanly; stopping as in a crash", reason=repr(error))
 
 
 def first_cause(error: BaseException) -> BaseException:
@@ -152,11 +153,11 @@ def _on_daemon_thread(work: Callable[[], None]) -> asyncio.Future[None]:
     return asyncio.wrap_future(done)
 
 
-def _exit_at_the_latest() -> None:
-    def give_up() -> None:
+def _start_exit_timer() -> None:
+    def force_exit() -> None:
         log.error("failed", reason=f"could not stop within {EXIT_WITHIN_S} s")
         os._exit(1)
 
-    timer = threading.Timer(EXIT_WITHIN_S, give_up)
+    timer = threading.Timer(EXIT_WITHIN_S, force_exit)
     timer.daemon = True
     timer.start()

@@ -1,4 +1,4 @@
-"""The input that waits for intake, one lane for each operation."""
+"""Orders and batches one operation's input messages, which arrive on several partitions."""
 
 from collections import deque
 from typing import NamedTuple
@@ -8,10 +8,10 @@ from dayrunner_hosts.kafka.bus import Record
 from dayrunner_hosts.kafka.inputs import RECEIPT, source_of
 
 MAX_MERGED_MESSAGES = 200
-_BATCHED = SubmitRequest | CancelRequest | CourierReport
+_MERGEABLE = SubmitRequest | CancelRequest | CourierReport
 
 
-class Arrival(NamedTuple):
+class QueuedMessage(NamedTuple):
     record: Record
     message: Message
     arrived_s: float
@@ -35,33 +35,33 @@ class Arrival(NamedTuple):
 
     @property
     def mergeable(self) -> bool:
-        """Whether it is judged the same as one command of a batch."""
+        """Whether intake treats it the same when it is merged into a batch."""
         first, *others = self.message.commands
-        return isinstance(first, _BATCHED) and not (others or self.message.more or self.wants_receipt)
+        return isinstance(first, _MERGEABLE) and not (others or self.message.more or self.wants_receipt)
 
 
 class InputQueue:
-    """Each source keeps its order, as the fold requires. Between sources, the earliest written goes first."""
+    """Keeps each partition in offset order, as the fold requires, and merges them by timestamp."""
 
     def __init__(self) -> None:
-        self._queues: dict[str, deque[Arrival]] = {}
+        self._queues: dict[str, deque[QueuedMessage]] = {}
 
     def __bool__(self) -> bool:
         return bool(self._queues)
 
-    def add(self, arrival: Arrival) -> None:
-        self._queues.setdefault(arrival.source, deque()).append(arrival)
+    def add(self, queued: QueuedMessage) -> None:
+        self._queues.setdefault(queued.source, deque()).append(queued)
 
     def clear(self) -> None:
         self._queues.clear()
 
-    def peek(self, opened: bool) -> Arrival:
-        """Until the operation is open, the message that opens it goes before all."""
+    def peek(self, opened: bool) -> QueuedMessage:
+        """Until the operation is open, the message that opens it comes first."""
         heads = [queue[0] for queue in self._queues.values()]
         return min(heads, key=lambda head: (opened or not head.opens, head.record.written_at_ms))
 
-    def take(self, first: Arrival, merge: bool = False) -> list[Arrival]:
-        """With `merge`, a run of messages is taken together, so that a backlog costs one hop and not many."""
+    def take(self, first: QueuedMessage, merge: bool = False) -> list[QueuedMessage]:
+        """With `merge`, takes consecutive messages together, so that a backlog needs fewer entries."""
         queue = self._queues[first.source]
         taken = [queue.popleft()]
         while merge and first.mergeable and queue and queue[0].mergeable:
@@ -72,8 +72,8 @@ class InputQueue:
             del self._queues[first.source]
         return taken
 
-    def _would_overtake(self, arrival: Arrival) -> bool:
-        """New requests may pass each other, or a client that spreads them would defeat all merging."""
+    def _would_overtake(self, queued: QueuedMessage) -> bool:
+        """New requests may overtake each other, or spreading them over partitions would defeat merging."""
         heads = [queue[0] for queue in self._queues.values()]
-        earlier = [head for head in heads if head.record.written_at_ms < arrival.record.written_at_ms]
-        return not all(arrival.is_request and head.is_request for head in earlier)
+        earlier = [head for head in heads if head.record.written_at_ms < queued.record.written_at_ms]
+        return not all(queued.is_request and head.is_request for head in earlier)

@@ -1,4 +1,4 @@
-"""First contact with a broker: getting in, saying why not, and making the topics."""
+"""Connects to a broker, diagnoses a failure to connect, and creates the topics."""
 
 import asyncio
 import ssl
@@ -15,6 +15,10 @@ from dayrunner_hosts.kafka.topics import CONFIGS
 
 CONNECT_FOR_S = 10
 """Long enough for a broker that was started at the same moment."""
+_RETRY_AFTER_S = 0.5
+_MAX_REFUSALS = 3
+"""If the socket opens but the client keeps failing, the settings are wrong and waiting will not help."""
+_PROBE_TIMEOUT_S = 5
 _TOPICS_APPEAR_S = 30
 
 log = structlog.get_logger()
@@ -30,21 +34,20 @@ async def connect_admin(connection: Connection) -> Any:
             return admin
         except (KafkaError, OSError):
             await admin.close()
-        obstacle = await _obstacle(connection)
-        refusals = 0 if obstacle else refusals + 1
-        if refusals == 3 or loop.time() > deadline:
-            raise BrokerError(
-                f"cannot reach Kafka at {connection.servers}: {obstacle or _suspects(connection)}"
-            )
-        await asyncio.sleep(0.5)
+        socket_error = await _probe_socket(connection)
+        refusals = 0 if socket_error else refusals + 1
+        if refusals == _MAX_REFUSALS or loop.time() > deadline:
+            reason = socket_error or _likely_refusal_cause(connection)
+            raise BrokerError(f"cannot reach Kafka at {connection.servers}: {reason}")
+        await asyncio.sleep(_RETRY_AFTER_S)
 
 
-async def _obstacle(connection: Connection) -> str | None:
-    """What keeps a plain connection from opening. The client reports every cause in the same words."""
+async def _probe_socket(connection: Connection) -> str | None:
+    """Why a TCP or TLS connection fails, if it does. aiokafka gives one message for every cause."""
     host, _, port = connection.server_list[0].rpartition(":")
     try:
         opening = asyncio.open_connection(host.strip("[]"), int(port), ssl=connection.tls_context())
-        _, writer = await asyncio.wait_for(opening, 5)
+        _, writer = await asyncio.wait_for(opening, _PROBE_TIMEOUT_S)
     except ssl.SSLCertVerificationError as error:
         return f"its certificate is not trusted ({error.verify_message}); name its authority with --kafka-ca"
     except (ssl.SSLError, ConnectionResetError):
@@ -55,7 +58,7 @@ async def _obstacle(connection: Connection) -> str | None:
     return None
 
 
-def _suspects(connection: Connection) -> str:
+def _likely_refusal_cause(connection: Connection) -> str:
     tls = "" if connection.encrypted else ", or it needs TLS (--kafka-tls)"
     if connection.username:
         return (
@@ -66,7 +69,7 @@ def _suspects(connection: Connection) -> str:
 
 
 async def create_topics(admin: Any, connection: Connection) -> None:
-    """Make those that are missing. Any number of processes may do so at once."""
+    """Create the missing topics. Safe to run from several processes at once."""
     existing = set(await admin.list_topics())
     missing = [topic for topic in CONFIGS if connection.name(topic) not in existing]
     partitions = connection.partitions
@@ -75,14 +78,14 @@ async def create_topics(admin: Any, connection: Connection) -> None:
         await _check_journal(admin, connection.name("journal"))
     if not missing:
         return
-    copies = connection.replication or min(3, len((await admin.describe_cluster())["brokers"]))
-    durable = {"min.insync.replicas": 2 if copies > 2 else 1}
+    replicas = connection.replication or min(3, len((await admin.describe_cluster())["brokers"]))
+    durable = {"min.insync.replicas": 2 if replicas > 2 else 1}
     answer = await admin.create_topics(
         [
             NewTopic(
                 connection.name(topic),
                 partitions,
-                copies,
+                replicas,
                 topic_configs={key: str(value) for key, value in (CONFIGS[topic] | durable).items()},
             )
             for topic in missing
@@ -107,7 +110,7 @@ async def partition_counts(admin: Any, connection: Connection, topics: list[Topi
 
 
 async def _check_journal(admin: Any, name: str) -> None:
-    """Somebody else may have made it, and the broker's defaults lose history."""
+    """The topic may have been created elsewhere, and a broker's defaults delete old records."""
     [answer] = await admin.describe_configs([ConfigResource(ConfigResourceType.TOPIC, name)])
     config = {key: value for key, value, *_ in answer.resources[0][4]}
     if "compact" in config.get("cleanup.policy", ""):

@@ -1,4 +1,4 @@
-"""Ledgers on the snapshots topic. One that is missing or damaged only makes a start slower."""
+"""Saves and loads snapshots of journal partitions. A missing or damaged one only slows the start."""
 
 from contextlib import aclosing
 
@@ -21,15 +21,15 @@ async def save(bus: Bus, partition: int, partition_state: PartitionState) -> int
     return len(data)
 
 
-async def load(bus: Bus, partition: int, held: range) -> PartitionState:
-    """The newest whole snapshot among the offsets `held`, else an empty ledger."""
-    if not held:
+async def load(bus: Bus, partition: int, retained: range) -> PartitionState:
+    """The newest complete snapshot among the `retained` offsets, or else an empty state."""
+    if not retained:
         return PartitionState()
     try:
-        last = await _read(bus, partition, held[-1:])
-        label = fragments.Label.of(last[-1])
-        # Twice its length reaches the one before, should its writer have died half way.
-        records = await _read(bus, partition, held[-2 * label.total - 1 :]) if label else last
+        last = await _read(bus, partition, retained[-1:])
+        header = fragments.FragmentHeader.of(last[-1])
+        # Read back twice as far, to reach the previous snapshot if the last writer died half way.
+        records = await _read(bus, partition, retained[-2 * header.total - 1 :]) if header else last
         assembler = fragments.Assembler()
         if whole := [value for record in records if (value := assembler.take(record))]:
             return PartitionState.decode(whole[-1])

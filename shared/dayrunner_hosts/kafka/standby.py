@@ -1,4 +1,4 @@
-"""When a deployment that is not in charge should take a role over."""
+"""Decides when a standby deployment takes a role over from the one that holds it."""
 
 from dataclasses import dataclass
 
@@ -6,9 +6,9 @@ from dayrunner_core.journal.events import Role
 from dayrunner_core.state import State
 
 PATIENCE_WITH_ABSENT_S = 4.0
-"""With a holder that has no replica left. It leaves time for one that is only being restarted."""
+"""The wait if the holder has no replica left. It allows for one that is only restarting."""
 PATIENCE_WITH_PRESENT_S = 90.0
-"""With one that runs and does not decide. It may be deep in a search, so this doubles with each try."""
+"""The wait if the holder is up but silent. It may be in a long search, so this doubles after each try."""
 
 
 def group_of(role: str, deployment_id: str) -> str:
@@ -21,12 +21,12 @@ class Standby:
 
     role: Role
     _progress: object = None
-    _owed_since_s: float = 0.0
+    _stuck_since_s: float = 0.0
     _absent_since_s: float = 0.0
     _tries: int = 0
 
     def is_stuck(self, state: State, now_s: float) -> bool:
-        """Whether a decision is owed, and none has come since the last look."""
+        """Whether a decision is pending, and the holder has made none since the last call."""
         progress = None
         if self.role in state.claims and state.owes(self.role) and state.may_decide(self.role):
             holder = state.claims[self.role].deployment
@@ -39,14 +39,14 @@ class Standby:
             self._tries = 0
         stuck = progress is not None and progress == self._progress
         if not stuck:
-            self._progress, self._owed_since_s, self._absent_since_s = progress, now_s, now_s
+            self._progress, self._stuck_since_s, self._absent_since_s = progress, now_s, now_s
         return stuck
 
     def runs_out_of_patience(self, holder_present: bool, now_s: float) -> bool:
-        """Ask while `is_stuck`. A yes counts as a try."""
+        """Whether to take over now. Call only while `is_stuck`; returning True counts as a try."""
         if holder_present:
             self._absent_since_s = now_s
-            due = now_s - self._owed_since_s >= PATIENCE_WITH_PRESENT_S * (1 << self._tries)
+            due = now_s - self._stuck_since_s >= PATIENCE_WITH_PRESENT_S * (1 << self._tries)
         else:
             due = now_s - self._absent_since_s >= PATIENCE_WITH_ABSENT_S
         if due:
@@ -54,5 +54,5 @@ class Standby:
         return due
 
     def start_over(self) -> None:
-        """An outage of the broker is not the holder's fault."""
+        """Restart the wait, since a broker outage is not the holder's fault."""
         self._progress = None

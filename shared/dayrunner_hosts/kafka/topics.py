@@ -1,4 +1,4 @@
-"""The topics, how each is kept, and where an operation's records go."""
+"""The topics' retention settings, and the partitioner."""
 
 from functools import lru_cache
 from typing import get_args
@@ -31,7 +31,7 @@ CONFIGS: dict[Topic, dict[str, str | int]] = {
 
 
 def partition_of(bus: Bus, topic: Topic, key: str) -> int:
-    """Where Java's client would put the key."""
+    """The same partition as the Java client's default partitioner chooses."""
     return _hash(key) % bus.partition_count(topic)
 
 

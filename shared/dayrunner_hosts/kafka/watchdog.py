@@ -1,4 +1,4 @@
-"""Measures lag, and ends a process that would otherwise hang."""
+"""Measures consumer lag, and ends a process that has stalled or lost its broker."""
 
 import asyncio
 
@@ -8,7 +8,7 @@ from dayrunner_hosts.kafka.bus import BrokerError
 from dayrunner_hosts.kafka.workers import Backlog, Worker
 from dayrunner_hosts.probes import Probes
 
-LOOK_EVERY_S = 2
+CHECK_EVERY_S = 2
 UNHEALTHY_AFTER_S = 60
 GIVE_UP_AFTER_S = 180
 
@@ -24,17 +24,17 @@ class Watchdog:
         probes.liveness.append(lambda: self._stall)
 
     async def run(self) -> None:
-        """Until cancelled. An outage fails readiness alone, since a restart would not mend it."""
+        """An outage fails only readiness, since a restart would not fix it."""
         loop = asyncio.get_running_loop()
         reached_s = loop.time()
-        moved: dict[str, tuple[object, float]] = {}
+        last_progress: dict[str, tuple[object, float]] = {}
         while True:
             try:
                 backlogs = await self._measure()
             except BrokerError as error:
                 if self._outage is None:
                     log.warning("waiting for the broker", reason=str(error))
-                self._outage, moved = str(error), {}
+                self._outage, last_progress = str(error), {}
                 if loop.time() - reached_s > GIVE_UP_AFTER_S:
                     raise BrokerError(f"no broker for {GIVE_UP_AFTER_S} s: {error}") from None
             else:
@@ -42,23 +42,23 @@ class Watchdog:
                     log.info("the broker is back")
                 self._outage, reached_s = None, loop.time()
                 for name, (records, progress) in backlogs.items():
-                    if not records or name not in moved or moved[name][0] != progress:
-                        moved[name] = progress, reached_s
-                name = min(moved, key=lambda name: moved[name][1])
-                self._judge(name, reached_s - moved[name][1])
-            await asyncio.sleep(LOOK_EVERY_S)
+                    if not records or name not in last_progress or last_progress[name][0] != progress:
+                        last_progress[name] = progress, reached_s
+                name = min(last_progress, key=lambda name: last_progress[name][1])
+                self._check_stall(name, reached_s - last_progress[name][1])
+            await asyncio.sleep(CHECK_EVERY_S)
 
     async def _measure(self) -> dict[str, Backlog]:
         journal = self._worker.journal
-        held = await journal.bus.extents("journal")
+        extents = await journal.bus.extents("journal")
         backlogs = {
-            "journal": Backlog(journal.lag(held), journal.next_offsets()),
+            "journal": Backlog(journal.lag(extents), journal.next_offsets()),
             "input": await self._worker.backlog(),
         }
         self._probes.lag.set(sum(backlog.records for backlog in backlogs.values()))
         return backlogs
 
-    def _judge(self, name: str, stalled_s: float) -> None:
+    def _check_stall(self, name: str, stalled_s: float) -> None:
         self._stall = None
         if stalled_s > UNHEALTHY_AFTER_S:
             self._stall = f"{name} records have waited for {stalled_s:.0f} s, and none has been dealt with"

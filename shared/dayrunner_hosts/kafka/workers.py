@@ -1,4 +1,4 @@
-"""What each kind of process does with its journal."""
+"""The work of each kind of process, once it has caught up with the journal."""
 
 import asyncio
 import time
@@ -17,13 +17,14 @@ from dayrunner_hosts.kafka.topics import INPUT_TOPICS
 from dayrunner_hosts.probes import Probes
 
 COMMIT_EVERY_S = 1.0
-UNHURRIED_PAUSE_S = 0.05
+FORECASTING_FETCH_PAUSE_S = 0.05
+"""Forecasting is not sensitive to latency, so it reads the journal in fewer, larger fetches."""
 
 
 class Backlog(NamedTuple):
     records: int = 0
     progress: object = None
-    """Changes whenever some of them have been dealt with."""
+    """Any value that changes whenever some of the records have been processed."""
 
 
 class Worker:
@@ -37,22 +38,22 @@ class Worker:
         return True
 
     async def follow(self) -> None:
-        """Keeps the journal folded, for `work` and for `retire`."""
+        """Keeps folding the journal, during both `work` and `shut_down`."""
         await self.journal.follow()
 
     async def work(self) -> None:
         await asyncio.Event().wait()
 
-    async def retire(self) -> None:
-        """After `work`, on a stop that was asked for."""
+    async def shut_down(self) -> None:
+        """Called after `work` has been cancelled, on a graceful stop."""
 
     async def backlog(self) -> Backlog:
-        """Of what it reads besides the journal."""
+        """The lag on topics other than the journal."""
         return Backlog()
 
 
 class DecidingWorker(Worker):
-    """Scheduling also publishes the itineraries. Forecasting, the least hurried, writes snapshots."""
+    """Scheduling also publishes the assignments. Forecasting, the least urgent, writes snapshots."""
 
     def __init__(self, journal: Journal, decider: Decider, probes: Probes, snapshot_every: int) -> None:
         super().__init__(journal)
@@ -65,7 +66,7 @@ class DecidingWorker(Worker):
         return self._replica.share is not None
 
     async def follow(self) -> None:
-        await self.journal.follow(UNHURRIED_PAUSE_S if self._decider.name == "forecasting" else 0)
+        await self.journal.follow(FORECASTING_FETCH_PAUSE_S if self._decider.name == "forecasting" else 0)
 
     async def work(self) -> None:
         replica, deployment = self._replica, self._decider.deployment
@@ -80,19 +81,19 @@ class DecidingWorker(Worker):
                 tasks.create_task(assignments.run())
             tasks.create_task(replica.run())
 
-    async def retire(self) -> None:
+    async def shut_down(self) -> None:
         await self._replica.resign()
         if self._decider.name == "forecasting":
             await self._snapshotter.save()
 
 
 class IntakeWorker(Worker):
-    """Intake: a Faust agent hands the input topics to a desk."""
+    """A Faust agent feeds the input topics to an `IntakeConsumer`."""
 
     def __init__(
         self, journal: Journal, connection: Connection, gate: Gate, parse: Parse, probes: Probes
     ) -> None:
-        from dayrunner_hosts.kafka.agents import Agent  # Only two services wait for Faust's import.
+        from dayrunner_hosts.kafka.agents import Agent  # Slow to import, and only two services need it.
 
         super().__init__(journal)
         self._tasks = asyncio.TaskGroup()
@@ -100,7 +101,7 @@ class IntakeWorker(Worker):
             journal, gate, parse, self._tasks.create_task, probes, time.time
         )
         self._agent = Agent(
-            connection, "intake", INPUT_TOPICS, consumer.offer, consumer.assign, self._hand_back
+            connection, "intake", INPUT_TOPICS, consumer.offer, consumer.assign, self._on_revoked
         )
 
     @property
@@ -117,18 +118,19 @@ class IntakeWorker(Worker):
 
     async def backlog(self) -> Backlog:
         positions = await self._agent.positions()
-        held = {topic: await self.journal.bus.extents(topic) for topic in {topic for topic, _ in positions}}
-        unread = sum(max(held[topic][number].stop - at, 0) for (topic, number), at in positions.items())
+        topics = {topic for topic, _ in positions}
+        extents = {topic: await self.journal.bus.extents(topic) for topic in topics}
+        unread = sum(max(extents[topic][number].stop - at, 0) for (topic, number), at in positions.items())
         return Backlog(unread + self._consumer.backlog, (positions, self._consumer.finished_offsets()))
 
-    async def _hand_back(self) -> None:
+    async def _on_revoked(self) -> None:
         finished = self._consumer.finished_offsets()
         self._consumer.revoke()
         await self._agent.commit(finished)
 
 
 class MonitorWorker(Worker):
-    """Monitor: a Faust agent goes on where the rebuild ended."""
+    """A Faust agent follows the journal from where the rebuild ended."""
 
     def __init__(self, journal: Journal, connection: Connection) -> None:
         from dayrunner_hosts.kafka.agents import Agent
@@ -136,7 +138,7 @@ class MonitorWorker(Worker):
         super().__init__(journal)
         # Any replica may be asked about any operation, so each is a group of its own.
         group = f"monitor.{uuid.uuid4().hex[:12]}"
-        self._agent = Agent(connection, group, ["journal"], self._take, self._positions)
+        self._agent = Agent(connection, group, ["journal"], self._on_record, self._on_assigned)
 
     @property
     def ready(self) -> bool:
@@ -145,8 +147,8 @@ class MonitorWorker(Worker):
     async def follow(self) -> None:
         await self._agent.run()
 
-    async def _take(self, record: Record) -> None:
-        self.journal.take([record])
+    async def _on_record(self, record: Record) -> None:
+        self.journal.fold([record])
 
-    async def _positions(self, _: dict[Partition, int]) -> dict[Partition, int]:
+    async def _on_assigned(self, _: dict[Partition, int]) -> dict[Partition, int]:
         return {("journal", number): offset for number, offset in self.journal.next_offsets().items()}

@@ -1,4 +1,4 @@
-"""What a server has said about pairs of places. Safe to share between threads."""
+"""A thread-safe cache of the distances and durations between places."""
 
 import threading
 from collections import OrderedDict
@@ -11,11 +11,11 @@ from dayrunner_core.model import Place
 from dayrunner_core.travel.base import UNREACHABLE, Table
 from dayrunner_core.travel.roads import UNKNOWN
 
-FIRST_SIZE = 256
+INITIAL_SLOTS = 256
 
 
 class PairCache:
-    """A square with a slot for each place. When it is full, the place unused for longest gives way."""
+    """A square matrix with a row and a column for each place. Evicts the least recently used place."""
 
     def __init__(self, capacity: int) -> None:
         self.capacity = capacity
@@ -26,13 +26,13 @@ class PairCache:
         self._off_road = np.zeros(capacity, np.bool_)
         self._parent: PairCache | None = None
 
-    def excerpt(self, places: Sequence[Place]) -> "PairCache":
-        """For one caller to fill in. It passes on what it learns, and no other caller can empty it."""
-        excerpt = PairCache(len(places))
+    def child_for(self, places: Sequence[Place]) -> "PairCache":
+        """A private cache for one caller, safe from eviction by others. It writes through to this one."""
+        child = PairCache(len(places))
         if len(places) <= self.capacity:
-            excerpt.store(places, places, self.table(places))
-            excerpt._parent = self
-        return excerpt
+            child.store(places, places, self.table(places))
+            child._parent = self
+        return child
 
     def pair(self, origin: Place, destination: Place) -> tuple[int, int] | None:
         with self._lock:
@@ -55,7 +55,7 @@ class PairCache:
         return table
 
     def store(self, origins: Sequence[Place], destinations: Sequence[Place], answer: Table) -> Table:
-        """Returns what now stands: the first answer for each pair, so that all who ask are told the same."""
+        """Returns the cached values. A pair's first value is kept, so all callers get the same one."""
         if self._parent:
             answer = self._parent.store(origins, destinations, answer)
         with self._lock:
@@ -74,7 +74,7 @@ class PairCache:
 
     def _slots_of(self, places: Sequence[Place]) -> NDArray[np.intp]:
         for place in places:
-            if place in self._slots:  # Or a newcomer earlier in the list might push it out.
+            if place in self._slots:  # Otherwise a new place earlier in the list could evict it.
                 self._slots.move_to_end(place)
         return np.array([self._slot(place) for place in places], np.intp)
 
@@ -88,7 +88,7 @@ class PairCache:
         else:
             size = self._cells.shape[1]
             if len(self._slots) == size:
-                more = min(max(size, FIRST_SIZE), self.capacity - size)
+                more = min(max(size, INITIAL_SLOTS), self.capacity - size)
                 self._cells = np.pad(self._cells, ((0, 0), (0, more), (0, more)), constant_values=UNKNOWN)
             self._slots[place] = len(self._slots)
         return self._slots[place]

@@ -1,4 +1,4 @@
-"""HTTP to one OSRM server, behind a breaker: while the server is down, no caller waits for it."""
+"""HTTP client for one OSRM server, with a circuit breaker: while the server is down, calls fail at once."""
 
 import json
 import logging
@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import Any, NoReturn, TypeVar
+from typing import Any, TypeVar
 
 import httpx
 
@@ -16,8 +16,8 @@ from dayrunner_core.model import Place
 ATTEMPTS = 2
 FIRST_PAUSE_S, LONGEST_PAUSE_S = 1.0, 30.0
 MAX_ANSWER_BYTES = 4_000_000
-KEEP_ALIVE_S = 4  # OSRM hangs up after 5.
-_VERDICTS = ("NoSegment", "NoRoute", "NoTable", "TooBig")
+KEEP_ALIVE_S = 4  # OSRM closes an idle connection after 5 s.
+_REFUSAL_CODES = ("NoSegment", "NoRoute", "NoTable", "TooBig")
 
 _log = logging.getLogger(__name__)
 _Parsed = TypeVar("_Parsed")
@@ -28,13 +28,13 @@ class OutageError(Exception):
 
 
 class RefusalError(Exception):
-    """The server works, but has no answer to this question."""
+    """The server is up, but rejects this query with one of `_REFUSAL_CODES`."""
 
     def __init__(self, code: str) -> None:
         self.code = code
 
 
-class Client:
+class OsrmClient:
     def __init__(self, url: str, timeout_s: float) -> None:
         self._url, self._timeout_s = url, timeout_s
         self._http = httpx.Client(
@@ -48,30 +48,29 @@ class Client:
         self._probing = threading.Lock()
         self._pause_s = FIRST_PAUSE_S
         self._probe_at: float | None = None
-        """Set while the server counts as down."""
+        """When to try the server again; None while it is up."""
 
-    def ask(
-        self, service: str, places: Sequence[Place], query: str, read: Callable[[Any], _Parsed]
+    def query(
+        self, service: str, places: Sequence[Place], options: str, read: Callable[[Any], _Parsed]
     ) -> _Parsed:
-        """`read` takes the JSON apart. If it cannot, the server counts as down."""
+        """`read` parses the JSON response. If it fails, the server counts as down."""
         coordinates = ";".join(f"{lon:.6f},{lat:.6f}" for lat, lon in places)
-        url = f"{self._url}/{service}/v1/driving/{coordinates}?{query}&generate_hints=false"
+        url = f"{self._url}/{service}/v1/driving/{coordinates}?{options}&generate_hints=false"
         if self._probe_at is not None:
             if time.monotonic() >= self._probe_at and self._probing.acquire(blocking=False):
                 threading.Thread(target=self._probe, args=(url, read), daemon=True).start()
             raise OutageError
-        for _ in range(ATTEMPTS - 1):
-            with suppress(OutageError):
+        for _ in range(ATTEMPTS):
+            try:
                 return self._attempt(url, read)
-        try:
-            return self._attempt(url, read)
-        except OutageError as outage:
-            self.give_up(str(outage))
+            except OutageError as outage:
+                cause = str(outage)
+        raise self.mark_down(cause)
 
-    def give_up(self, cause: str) -> NoReturn:
+    def mark_down(self, cause: str) -> OutageError:
         _log.warning("OSRM at %s is down (%s); travel times are estimates for now", self._url, cause)
-        self._pause(FIRST_PAUSE_S)
-        raise OutageError(cause)
+        self._schedule_probe(FIRST_PAUSE_S)
+        return OutageError(cause)
 
     def _probe(self, url: str, read: Callable[[Any], object]) -> None:
         try:
@@ -80,11 +79,11 @@ class Client:
             self._probe_at = None
             _log.info("OSRM at %s is back", self._url)
         except OutageError:
-            self._pause(min(2 * self._pause_s, LONGEST_PAUSE_S))
+            self._schedule_probe(min(2 * self._pause_s, LONGEST_PAUSE_S))
         finally:
             self._probing.release()
 
-    def _pause(self, seconds: float) -> None:
+    def _schedule_probe(self, seconds: float) -> None:
         self._pause_s, self._probe_at = seconds, time.monotonic() + seconds
 
     def _attempt(self, url: str, read: Callable[[Any], _Parsed]) -> _Parsed:
@@ -96,14 +95,14 @@ class Client:
             raise OutageError(f"HTTP {status}")
         try:
             answer = json.loads(body)
-            if answer["code"] in _VERDICTS:
+            if answer["code"] in _REFUSAL_CODES:
                 raise RefusalError(answer["code"])
             return read(answer)
         except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError):
             raise OutageError(f"HTTP {status} with an answer that cannot be used") from None
 
     def _get(self, url: str) -> tuple[int, bytearray]:
-        # The client's own time-out is for each read, and would let a trickle go on for ever.
+        # httpx's timeout applies to each read, so a slowly dripping response would never time out.
         body, deadline = bytearray(), time.monotonic() + self._timeout_s
         with self._http.stream("GET", url) as response:
             for chunk in response.iter_raw():

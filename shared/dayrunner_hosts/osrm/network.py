@@ -1,4 +1,4 @@
-"""One server's roads: answers from the cache, and asks in tiles for what is not there."""
+"""Travel times from one OSRM server: cached, with missing pairs fetched in tiles of the matrix."""
 
 import threading
 from collections.abc import Iterator, Sequence
@@ -14,10 +14,10 @@ from dayrunner_core.model import Place
 from dayrunner_core.travel.base import UNREACHABLE, Table
 from dayrunner_core.travel.roads import UNKNOWN
 from dayrunner_hosts.osrm.cache import PairCache
-from dayrunner_hosts.osrm.client import Client, OutageError, RefusalError
+from dayrunner_hosts.osrm.client import OsrmClient, OutageError, RefusalError
 
 TILE_SIDE = 100
-"""OSRM answers 100 by 100 by default, and 200 coordinates keep the URL under 6,000 characters."""
+"""OSRM's default limit is a 100 by 100 table, and 200 coordinates keep the URL under 6,000 characters."""
 CACHED_PLACES = 4_096
 CACHED_SHAPES = 20_000
 CACHED_SERVERS = 16
@@ -25,18 +25,20 @@ MAX_SHAPE_CHARS = 4_000
 
 
 class Network:
-    """No lock is held while the server is asked, so a search's large table holds up no other thread."""
+    """No lock is held during a request, so fetching a large table blocks no other thread."""
 
-    def __init__(self, client: Client, max_snap_metres: float, cached_places: int = CACHED_PLACES) -> None:
+    def __init__(
+        self, client: OsrmClient, max_snap_metres: float, cached_places: int = CACHED_PLACES
+    ) -> None:
         self._client, self._max_snap_metres = client, max_snap_metres
         self._cache = PairCache(cached_places)
-        self._cached_shape = lru_cache(CACHED_SHAPES)(self._ask_shape)
+        self._cached_shape = lru_cache(CACHED_SHAPES)(self._query_shape)
         self._tile_side = TILE_SIDE
 
     def measure(self, origin: Place, destination: Place) -> tuple[int, int] | None:
         if known := self._cache.pair(origin, destination):
             return known
-        cache = self._cache.excerpt((origin, destination))
+        cache = self._cache.child_for((origin, destination))
         with suppress(OutageError):
             self._fetch([origin], [destination], cache)
         return cache.pair(origin, destination)
@@ -47,9 +49,9 @@ class Network:
             known = self._cache.table(places)
             if (known.effort != UNKNOWN).all():
                 return known
-        cache = self._cache.excerpt(distinct)
+        cache = self._cache.child_for(distinct)
         with suppress(OutageError):
-            for rows, columns in _blocks(cache.table(distinct).effort == UNKNOWN):
+            for rows, columns in _missing_blocks(cache.table(distinct).effort == UNKNOWN):
                 self._fetch([distinct[row] for row in rows], [distinct[column] for column in columns], cache)
         return cache.table(places)
 
@@ -59,9 +61,9 @@ class Network:
         except OutageError:
             return ""
 
-    def _ask_shape(self, origin: Place, destination: Place) -> str:
+    def _query_shape(self, origin: Place, destination: Place) -> str:
         try:
-            return self._client.ask("route", (origin, destination), "overview=simplified", _read_shape)
+            return self._client.query("route", (origin, destination), "overview=simplified", _read_shape)
         except RefusalError:
             return ""
 
@@ -73,37 +75,36 @@ class Network:
 
     def _fetch_tile(self, origins: list[Place], destinations: list[Place], cache: PairCache) -> None:
         try:
-            answer, off_road = self._ask_table(origins, destinations)
+            answer, off_road = self._query_table(origins, destinations)
         except RefusalError as refusal:
             side = max(len(origins), len(destinations))
             if refusal.code == "TooBig" and side > 1:
                 self._tile_side = side // 2
                 self._fetch(origins, destinations, cache)
                 return
-            off_road = self._unplaceable(list(dict.fromkeys(origins + destinations)))
+            off_road = self._find_off_road(list(dict.fromkeys(origins + destinations)))
             if not off_road:
-                self._client.give_up(refusal.code)
+                raise self._client.mark_down(refusal.code) from refusal
             cache.mark_off_road(off_road)
-            rest = (
-                [place for place in places if place not in off_road] for places in (origins, destinations)
-            )
-            self._fetch(next(rest), next(rest), cache)
+            origins = [place for place in origins if place not in off_road]
+            destinations = [place for place in destinations if place not in off_road]
+            self._fetch(origins, destinations, cache)
         else:
             cache.mark_off_road(off_road)
             cache.store(origins, destinations, answer)
 
-    def _unplaceable(self, places: list[Place]) -> set[Place]:
-        """One place without a road spoils a whole call, so find it by halving."""
+    def _find_off_road(self, places: list[Place]) -> set[Place]:
+        """OSRM rejects a whole table if it cannot snap one place to a road. Finds those by bisection."""
         try:
-            return self._ask_table(places[:1], places)[1]
+            return self._query_table(places[:1], places)[1]
         except RefusalError as refusal:
             if len(places) == 1:
                 return set(places) if refusal.code == "NoSegment" else set()
         half = len(places) // 2
-        return self._unplaceable(places[:half]) | self._unplaceable(places[half:])
+        return self._find_off_road(places[:half]) | self._find_off_road(places[half:])
 
-    def _ask_table(self, origins: list[Place], destinations: list[Place]) -> tuple[Table, set[Place]]:
-        """Also returns the places far from any road: OSRM moves them there without complaint."""
+    def _query_table(self, origins: list[Place], destinations: list[Place]) -> tuple[Table, set[Place]]:
+        """Also returns the places beyond the snap limit, which OSRM snaps without an error."""
         places = origins + destinations
 
         def read(answer: Any) -> tuple[Table, set[Place]]:
@@ -119,12 +120,12 @@ class Network:
 
         numbers = [str(number) for number in range(len(places))]
         sources, targets = ";".join(numbers[: len(origins)]), ";".join(numbers[len(origins) :])
-        query = f"sources={sources}&destinations={targets}&annotations=duration,distance"
-        return self._client.ask("table", places, query, read)
+        options = f"sources={sources}&destinations={targets}&annotations=duration,distance"
+        return self._client.query("table", places, options, read)
 
 
-def _blocks(missing: NDArray[np.bool_]) -> Iterator[tuple[NDArray[np.intp], NDArray[np.intp]]]:
-    """Rectangles that cover the missing cells. A new place lacks a row and a column, not the square."""
+def _missing_blocks(missing: NDArray[np.bool_]) -> Iterator[tuple[NDArray[np.intp], NDArray[np.intp]]]:
+    """Rectangles that cover the missing cells, so that a new place costs only a row and a column."""
     counts = missing.sum(axis=1)
     wide = counts > counts.max(initial=0) // 2
     for rows in (np.flatnonzero(wide), np.flatnonzero(~wide & (counts > 0))):
@@ -139,15 +140,15 @@ def _read_shape(answer: Any) -> str:
     return shape if len(shape) <= MAX_SHAPE_CHARS else ""
 
 
-_opening = threading.Lock()
+_networks_lock = threading.Lock()
 
 
 def network_at(url: str, timeout_s: float, max_snap_metres: float) -> Network:
-    """The same for every service and operation of the process."""
-    with _opening:
+    """One instance, and so one cache, is shared by all services and operations of the process."""
+    with _networks_lock:
         return _network_at(url, timeout_s, max_snap_metres)
 
 
 @lru_cache(CACHED_SERVERS)
 def _network_at(url: str, timeout_s: float, max_snap_metres: float) -> Network:
-    return Network(Client(url, timeout_s), max_snap_metres)
+    return Network(OsrmClient(url, timeout_s), max_snap_metres)

@@ -1,4 +1,4 @@
-"""Which road server may be asked. Settings can come over the network, so the operator has the last word."""
+"""Chooses the OSRM server. Settings can come from API clients, so the environment overrides them."""
 
 import logging
 import os
@@ -27,17 +27,15 @@ def server_for(settings: TravelSettings, profile: str) -> str:
     if not url:
         raise InputError(f"travel.url: the model 'osrm' needs the address of a server, here or in {OVERRIDE}")
     allowed = os.environ.get(ALLOWED)
-    if (
-        not override
-        and allowed is not None
-        and url not in [u.strip().rstrip("/") for u in allowed.split(",")]
-    ):
+    if override or allowed is None:
+        return url
+    if url not in [entry.strip().rstrip("/") for entry in allowed.split(",")]:
         raise InputError(f"travel.{'profiles' if profile else 'url'}: {url} is not listed in {ALLOWED}")
     return url
 
 
 def usable_server(settings: TravelSettings, profile: str) -> str | None:
-    """For a day that is under way, which must go on without the server."""
+    """Warns instead of raising, since a running operation must continue on estimates."""
     try:
         return server_for(settings, profile)
     except InputError as error:

@@ -15,7 +15,7 @@ from unittest import mock
 
 import dayrunner
 from dayrunner.progress import silent
-from dayrunner.serving.cluster.replay import Player, ReplayOptions
+from dayrunner.serving.cluster.replay import KafkaReplay, ReplayOptions
 from dayrunner_core import fold
 from dayrunner_core.itinerary import itinerary_of
 from dayrunner_hosts.kafka import assignments, fragments
@@ -63,10 +63,10 @@ class Trial:
             for name in self.random.sample(SERVICES, len(SERVICES)):
                 self.cluster.start(name, self.methods.get(name))
             journal, copy = await Journal.rebuild(self.broker.client()), SqliteJournal.create(None)
-            terms = ReplayOptions(
+            options = ReplayOptions(
                 operation=OPERATION, seed=self.seed, speed=6_000 if self.paced else None, timeout_s=300
             )
-            player = Player(journal, self.day, terms, copy, silent)
+            player = KafkaReplay(journal, self.day, options, copy, silent)
             async with asyncio.TaskGroup() as self._faults:
                 journal.observers.append(self._maybe_strike)
                 result = await player.play()

@@ -95,7 +95,7 @@ class Process:
             self._working.cancel()
             await asyncio.wait([self._working])
             with contextlib.suppress(OSError):
-                await self._worker.retire()
+                await self._worker.shut_down()
         self._living.cancel()
 
     async def _live(self):
@@ -129,7 +129,7 @@ class Process:
 
 
 class Admitting(Worker):
-    """The real desk, fed as the Faust agent feeds it: from the committed offsets, after each rebalance."""
+    """The real consumer, fed as the Faust agent feeds it: from the committed offsets after a rebalance."""
 
     def __init__(self, journal, cluster):
         super().__init__(journal)

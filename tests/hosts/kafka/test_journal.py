@@ -1,4 +1,4 @@
-"""Fragments, gaps, snapshots, and what a ledger forgets."""
+"""Fragments, gaps, snapshots, and the eviction of closed operations."""
 
 from unittest import mock
 

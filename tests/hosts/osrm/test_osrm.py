@@ -69,7 +69,7 @@ def test_a_new_place_costs_one_row_and_one_column(proxy):
 def test_a_cache_too_small_for_the_day_gives_the_same_answers_to_every_thread(car_server):
     among = places(60)
     expected = roads(car_server).table(among, "").effort
-    small = Network(client.Client(car_server, 30), 500, cached_places=25)
+    small = Network(client.OsrmClient(car_server, 30), 500, cached_places=25)
 
     def agrees(numbers):
         table = small.measure_all([among[number] for number in numbers])
