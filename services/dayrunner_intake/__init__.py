@@ -1,4 +1,4 @@
-"""Decides whether a message from outside becomes facts or a dead letter."""
+"""Validates input messages, and turns each command into journal events or a dead letter."""
 
 from dayrunner_intake.gate import Intake
 from dayrunner_intake.parsing import parse

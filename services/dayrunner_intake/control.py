@@ -25,11 +25,8 @@ def open_operation(pending: PendingEntry, command: commands.OpenOperation) -> No
         return
     if (command.clock == "live") != (command.starts_at is None):
         raise CommandRefused("invalid", "starts_at: a replay needs it, and a live operation starts now")
-    at = (
-        pending.wall_clock
-        if command.starts_at is None
-        else to_seconds(command.starts_at, command.settings.zone)
-    )
+    starts_at = command.starts_at
+    at = pending.wall_clock if starts_at is None else to_seconds(starts_at, command.settings.zone)
     pending.add(
         events.OperationOpened(
             at=at,
@@ -39,13 +36,13 @@ def open_operation(pending: PendingEntry, command: commands.OpenOperation) -> No
             seed=command.seed,
         )
     )
-    pending.catch_up()
+    pending.fold_events()
 
 
 def close_operation(pending: PendingEntry, command: commands.CloseOperation) -> None:
     if not pending.before.closed:
         pending.add(events.OperationClosed())
-        pending.catch_up()
+        pending.fold_events()
 
 
 def tick(pending: PendingEntry, command: commands.Tick) -> None:
@@ -56,7 +53,7 @@ def tick(pending: PendingEntry, command: commands.Tick) -> None:
 
 
 def put_shift(pending: PendingEntry, command: commands.PutShift) -> None:
-    """Declares a shift, gives new terms to the one with the same start, or puts that one back to work."""
+    """Adds a shift, or updates or reactivates the vehicle's shift with the same start."""
     pending.require_running()
     state = pending.state
     shift = command.resolve(state.settings)
@@ -64,13 +61,13 @@ def put_shift(pending: PendingEntry, command: commands.PutShift) -> None:
     fails_at = None if command.fails_at is None else to_seconds(command.fails_at, state.settings.zone)
     if known is None and len(state.couriers) >= limits.MAX_SHIFTS:
         raise CommandRefused("limit", f"the operation already has {limits.MAX_SHIFTS:,} shifts")
-    failed_as_told = known and known.duty == "failed" and fails_at and not pending.is_ahead(fails_at)
-    if known and known.shift == shift and failed_as_told:
+    already_failed = known and known.duty == "failed" and fails_at and not pending.is_ahead(fails_at)
+    if known and known.shift == shift and already_failed:
         return
     if known is None or known.shift != shift or known.duty != "on":
         travel_for(state).require_measurable(shift)
         require_shift_in_area(pending, shift)
-        pending.attempt(events.ShiftDeclared(shift=shift))
+        pending.add_checked(events.ShiftDeclared(shift=shift))
     if fails_at is not None:
         pending.add_at(fails_at, events.VehicleFailed(courier=shift.key))
 
@@ -83,9 +80,8 @@ def end_shift(pending: PendingEntry, command: commands.EndShift) -> None:
 
 def add_history(pending: PendingEntry, command: commands.AddHistory) -> None:
     pending.require_running()
-    pending.add(
-        events.HistoryRecorded(requests=tuple(_past_request(pending, row) for row in command.requests))
-    )
+    requests = tuple(_past_request(pending, row) for row in command.requests)
+    pending.add(events.HistoryRecorded(requests=requests))
 
 
 def add_matrix_rows(pending: PendingEntry, command: commands.AddMatrixRows) -> None:
@@ -94,7 +90,7 @@ def add_matrix_rows(pending: PendingEntry, command: commands.AddMatrixRows) -> N
         raise CommandRefused("conflict", "only the travel model 'matrix' takes one")
     rows = tuple(row.resolve() for row in command.rows)
     if pending.state.matrix.rows[command.first : command.first + len(rows)] != rows:
-        pending.attempt(events.MatrixExtended(first=command.first, rows=rows))
+        pending.add_checked(events.MatrixExtended(first=command.first, rows=rows))
 
 
 def _past_request(pending: PendingEntry, row: RequestRow) -> Request:

@@ -1,4 +1,4 @@
-"""Hands each command of a message to its handler, and turns what they refuse into dead letters."""
+"""Passes each command of a message to its handler, and records refusals as `InputRefused` events."""
 
 from collections.abc import Callable
 from typing import Any
@@ -12,22 +12,22 @@ from dayrunner_intake.pending_entry import CommandRefused, PendingEntry
 
 
 class Intake:
-    """Keeps nothing between calls, so one instance serves any number of operations."""
+    """Stateless, so one instance serves any number of operations."""
 
     def admit(
         self, state: State, message: commands.Message, source: str, sequence: int, wall_clock: int
     ) -> events.Entry:
         pending = PendingEntry(state, wall_clock)
-        if _is_behind(state, wall_clock):
+        if _clock_is_behind(state, wall_clock):
             pending.move_clock(wall_clock)
         for index, command in enumerate(message.commands):
             try:
                 _handle(pending, command)
             except (CommandRefused, InputError) as error:
-                pending.add(_refused(pending, index, command, error))
-        more = _more(pending.before, message)
+                pending.add(_refusal_event(pending, index, command, error))
+        more = _more_flag(pending.before, message)
         if not pending.events and more not in (None, state.awaiting_input) and not state.closed:
-            pending.move_clock(pending.now)  # Hosts drop an entry without events, and its flag with it.
+            pending.move_clock(pending.now)  # Hosts drop an entry without events, which would lose the flag.
         return events.Entry(
             operation=message.operation,
             source=source,
@@ -37,18 +37,18 @@ class Intake:
         )
 
     def tick(self, state: State, wall_clock: int) -> events.Entry | None:
-        if not _is_behind(state, wall_clock):
+        if not _clock_is_behind(state, wall_clock):
             return None
         ticked = events.ClockTicked(at=wall_clock)
         return events.Entry(operation=state.operation, source="clock", sequence=wall_clock, events=(ticked,))
 
 
-def _is_behind(state: State, wall_clock: int) -> bool:
+def _clock_is_behind(state: State, wall_clock: int) -> bool:
     return state.opened and not state.closed and state.clock_mode == "live" and wall_clock > state.now
 
 
-def _more(state: State, message: commands.Message) -> bool | None:
-    """A courier's report may be delivered again at any time, so it must not end a moment's input."""
+def _more_flag(state: State, message: commands.Message) -> bool | None:
+    """The entry's `more` flag. Reports can be redelivered at any time, so they must not clear it."""
     if state.clock_mode != "lockstep" or (not message.more and message.topic == "telemetry"):
         return None
     return message.more
@@ -60,7 +60,7 @@ def _handle(pending: PendingEntry, command: commands.Command) -> None:
     _HANDLERS[command.type](pending, command)
 
 
-def _refused(
+def _refusal_event(
     pending: PendingEntry, index: int, command: commands.Command, error: Exception
 ) -> events.InputRefused:
     rejected_id = None

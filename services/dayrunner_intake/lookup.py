@@ -9,14 +9,19 @@ def find_job(state: State, request_id: str) -> Job | None:
 
 
 def require_job(pending: PendingEntry, request_id: str) -> Job:
-    """The request as the draft has left it, open or finished."""
+    """The request, open or finished, after the earlier commands of this message."""
     if job := find_job(pending.state, request_id):
         return job
-    if request_id in pending.submitted or request_id in pending.announced:
+    if request_id in pending.submitted or request_id in pending.deferred_requests:
         raise CommandRefused(
             "conflict", f"request {request_id!r} is dated ahead; until then it can only be cancelled"
         )
     raise CommandRefused("unknown", f"request {request_id!r} is not known")
+
+
+def require_open(job: Job) -> None:
+    if job.closed_at is not None:
+        raise CommandRefused("conflict", f"request {job.id!r} is already {job.status}")
 
 
 def require_courier(state: State, vehicle_id: str) -> Courier:

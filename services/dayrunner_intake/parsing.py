@@ -12,13 +12,13 @@ from dayrunner_core.inputs.commands import InputTopic, Message
 
 
 def parse(topic: InputTopic, data: bytes) -> Message:
-    """Read one command with its `operation`, a list of such, or a whole message.
+    """Read one command with its `operation`, a list of those, or a whole message.
 
     On `requests`, a command without a `type` is a request. `control` may carry any command.
     """
-    given = _load(data)
-    whole = given if isinstance(given, dict) and "commands" in given else _gather(given)
-    if isinstance(commands := whole["commands"], list):
+    parsed = _load_json(data)
+    fields = parsed if isinstance(parsed, dict) and "commands" in parsed else _as_message(parsed)
+    if isinstance(commands := fields["commands"], list):
         if len(commands) > limits.MAX_BATCH_COMMANDS:
             raise InputError(f"{len(commands):,} commands; the limit is {limits.MAX_BATCH_COMMANDS:,}")
         for index, command in enumerate(commands):
@@ -27,22 +27,22 @@ def parse(topic: InputTopic, data: bytes) -> Message:
                     raise InputError(f"commands.{index}.type: missing, and only `requests` has a default")
                 command["type"] = "request"
     try:
-        message = Message.model_validate(whole)
+        message = Message.model_validate(fields)
     except ValidationError as error:
         raise InputError(explain(error)[: 2 * limits.MAX_FIELD_CHARS]) from None
     _require_allowed(topic, message)
     return message
 
 
-def _load(data: bytes) -> Any:
+def _load_json(data: bytes) -> Any:
     if len(data) > limits.MAX_MESSAGE_BYTES:
         raise InputError(f"the message has {len(data):,} bytes; the limit is {limits.MAX_MESSAGE_BYTES:,}")
     too_deep = InputError(f"the message is nested more than {limits.MAX_NESTING} deep")
     try:
-        given = from_json(data.removeprefix(BOM_UTF8))
+        parsed = from_json(data.removeprefix(BOM_UTF8))
     except ValueError as error:
         raise (too_deep if "recursion" in str(error) else InputError(f"not JSON: {error}")) from None
-    level = [given]
+    level = [parsed]
     for _ in range(limits.MAX_NESTING):
         level = [
             inner
@@ -53,12 +53,12 @@ def _load(data: bytes) -> Any:
         ]
     if level:
         raise too_deep
-    return given
+    return parsed
 
 
-def _gather(given: Any) -> dict[str, Any]:
-    """Lift the `operation` out of flat commands."""
-    commands = given if isinstance(given, list) else [given]
+def _as_message(parsed: Any) -> dict[str, Any]:
+    """Turns commands that each name their `operation` into the fields of a `Message`."""
+    commands = parsed if isinstance(parsed, list) else [parsed]
     if not commands or not all(isinstance(command, dict) for command in commands):
         raise InputError("expected a JSON object, or a list of one or more")
     operations = [command.pop("operation", None) for command in commands]
@@ -76,7 +76,7 @@ def _require_allowed(topic: InputTopic, message: Message) -> None:
         raise InputError("more: only a message on the `control` topic may hold decisions back")
     if message.topic != topic:
         alone = (message.model_copy(update={"commands": (command,)}) for command in message.commands)
-        stray = next(single for single in alone if single.topic != topic)
+        misplaced = next(single for single in alone if single.topic != topic)
         raise InputError(
-            f"type: {stray.commands[0].type!r} belongs on the `{stray.topic}` topic, not `{topic}`"
+            f"type: {misplaced.commands[0].type!r} belongs on the `{misplaced.topic}` topic, not `{topic}`"
         )

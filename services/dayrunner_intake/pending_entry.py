@@ -1,4 +1,4 @@
-"""The entry that one message is becoming, and the operation as its earlier commands have left it."""
+"""Collects the events of one message, and tracks the state that they lead to."""
 
 from functools import cached_property
 from typing import Literal
@@ -13,7 +13,7 @@ CLOCK_SKEW_S = 2
 
 
 class CommandRefused(Exception):  # noqa: N818 - an ordinary outcome, not an error
-    """A command becomes a dead letter. Raised before it has added any fact."""
+    """Turns a command into a dead letter. Must be raised before the command has added any event."""
 
     def __init__(self, code: Literal["invalid", "unknown", "conflict", "limit"], reason: str) -> None:
         super().__init__(reason)
@@ -21,35 +21,35 @@ class CommandRefused(Exception):  # noqa: N818 - an ordinary outcome, not an err
 
 
 class PendingEntry:
-    """Copying the state is dear, so it is put off until a command needs more than `before` can tell."""
+    """Copying the state is expensive, so events are folded into a copy only when a command needs them."""
 
     def __init__(self, state: State, wall_clock: int) -> None:
         self.before = state
-        """Lacks some of the draft's facts, though never the opening or closing."""
+        """Cheap to read, but may lack this message's events, other than an opening or a closing."""
         self.wall_clock = wall_clock
         self.now = state.now
         self.events: list[events.Event] = []
         self.open_requests = len(state.jobs) + len(state.deferred)
-        """As the message found them."""
+        """The count before this message."""
         self.submitted: dict[str, Request] = {}
         """New requests of this message."""
-        self.reporting: set[str] = set()
-        """Vehicles that this message has moved."""
+        self.moved: set[str] = set()
+        """Vehicles for which this message has added a progress or position event."""
         self.fleet_cells: set[tuple[float, float]] | None = None
-        """Where shifts start, coarsely; gathered when first needed."""
+        """The rounded start positions of all shifts; computed on first use."""
         self._original = state
         self._folded = 0
 
     @property
     def state(self) -> State:
-        """With every fact so far."""
+        """The state with all events so far folded in."""
         if self._folded < len(self.events):
             fold.apply_events(self._fork(), self.events[self._folded :])
             self._folded = len(self.events)
         return self.before
 
     @cached_property
-    def announced(self) -> dict[str, Request]:
+    def deferred_requests(self) -> dict[str, Request]:
         """Requests that earlier messages dated ahead."""
         facts = (deferred.fact for deferred in self._original.deferred)
         return {fact.request.id: fact.request for fact in facts if isinstance(fact, events.RequestReceived)}
@@ -63,18 +63,19 @@ class PendingEntry:
         """Add the fact now or, if it is dated ahead, for when the clock gets there."""
         if not self.is_ahead(at):
             self.add(fact)
-        elif isinstance(fact, events.RequestReceived) or (at, fact) not in self._expected:
+        elif isinstance(fact, events.RequestReceived) or (at, fact) not in self._deferred_facts:
             self.add(events.FactDeferred(until=at, fact=fact))
 
-    def attempt(self, event: events.Event) -> None:
-        """Add the fact if the fold would take it, and otherwise refuse with the fold's reason."""
-        self.catch_up()
+    def add_checked(self, event: events.Event) -> None:
+        """Add the event, or refuse the command with the fold's reason if the fold would ignore it."""
+        self.fold_events()
         if void := fold.apply_events(self._fork(), [event]).void:
             raise CommandRefused("conflict", void[0][1])
         self.add(event)
         self._folded += 1
 
-    def catch_up(self) -> None:
+    def fold_events(self) -> None:
+        """Bring `before` and `now` up to date."""
         self.now = self.state.now
 
     def move_clock(self, to: int) -> None:
@@ -89,7 +90,7 @@ class PendingEntry:
             raise CommandRefused("conflict", f"operation {self.before.operation!r} is closed")
 
     @cached_property
-    def _expected(self) -> set[tuple[int, object]]:
+    def _deferred_facts(self) -> set[tuple[int, object]]:
         """Cancellations and breakdowns that earlier messages dated ahead."""
         return {
             (deferred.until, deferred.fact)

@@ -14,14 +14,14 @@ from dayrunner_core.model import ALWAYS, NEVER, Request
 from dayrunner_core.settings import Settings
 from dayrunner_core.travel import travel_for
 from dayrunner_intake.area import require_in_area
-from dayrunner_intake.lookup import find_job, require_courier, require_job
+from dayrunner_intake.lookup import find_job, require_courier, require_job, require_open
 from dayrunner_intake.pending_entry import CLOCK_SKEW_S, CommandRefused, PendingEntry
 
 
 def as_submitted(pending: PendingEntry, request_id: str) -> Request | None:
     if job := find_job(pending.before, request_id):
         return job.submitted
-    return pending.submitted.get(request_id) or pending.announced.get(request_id)
+    return pending.submitted.get(request_id) or pending.deferred_requests.get(request_id)
 
 
 def submit(pending: PendingEntry, command: commands.SubmitRequest) -> None:
@@ -47,23 +47,21 @@ def change(pending: PendingEntry, command: commands.ChangeRequest) -> None:
     if request.created_at != job.request.created_at:
         raise CommandRefused("invalid", "created_at: cannot be changed")
     if request != job.request:
-        if job.closed_at is not None:
-            raise CommandRefused("conflict", f"request {job.id!r} is already {job.status}")
+        require_open(job)
         _require_places_in_area(pending, request)
-        pending.attempt(events.RequestChanged(request=request))
+        pending.add_checked(events.RequestChanged(request=request))
     _cancel_when_due(pending, request, command)
 
 
 def cancel(pending: PendingEntry, command: commands.CancelRequest) -> None:
     fact = events.RequestCancelled(request_id=command.id)
-    if find_job(pending.state, command.id) is None and (ahead := as_submitted(pending, command.id)):
-        pending.add(events.FactDeferred(until=ahead.created_at, fact=fact))
+    if find_job(pending.state, command.id) is None and (deferred := as_submitted(pending, command.id)):
+        pending.add(events.FactDeferred(until=deferred.created_at, fact=fact))
         return
     job = require_job(pending, command.id)
     if job.returning or job.status == "cancelled":
         return
-    if job.closed_at is not None:
-        raise CommandRefused("conflict", f"request {job.id!r} is already {job.status}")
+    require_open(job)
     pending.add(fact)
 
 
@@ -71,11 +69,10 @@ def pin(pending: PendingEntry, command: commands.PinRequest) -> None:
     job = require_job(pending, command.id)
     if command.vehicle_id == job.pinned_to:
         return
-    if job.closed_at is not None:
-        raise CommandRefused("conflict", f"request {job.id!r} is already {job.status}")
+    require_open(job)
     if command.vehicle_id is not None:
         require_courier(pending.state, command.vehicle_id)
-    pending.attempt(events.RequestPinned(request_id=job.id, vehicle_id=command.vehicle_id))
+    pending.add_checked(events.RequestPinned(request_id=job.id, vehicle_id=command.vehicle_id))
 
 
 def reject(pending: PendingEntry, command: commands.RejectRow) -> None:
