@@ -1,4 +1,4 @@
-"""Who is calling, and how often they may."""
+"""Authentication and rate limits."""
 
 import base64
 import hmac
@@ -7,51 +7,51 @@ import time
 from typing import NamedTuple
 
 BURST_S = 2
-"""How many seconds of unused allowance a caller can save up."""
+"""The token bucket holds this many seconds' worth of calls."""
 _MAX_CALLERS = 100_000
 
 
-class CourierPass(NamedTuple):
-    """What a courier's token says. It is signed with the operator's token, so nothing is stored."""
+class CourierClaims(NamedTuple):
+    """The claims of a courier's token. It is signed with the operator's token, so nothing is stored."""
 
     operation: str
     vehicle_id: str
     expires_at: int
 
     def token(self, secret: str) -> str:
-        claims = base64.urlsafe_b64encode(json.dumps(self).encode()).decode().rstrip("=")
-        return f"courier.{claims}.{_signature(claims, secret)}"
+        payload = base64.urlsafe_b64encode(json.dumps(self).encode()).decode().rstrip("=")
+        return f"courier.{payload}.{_signature(payload, secret)}"
 
     @staticmethod
-    def read(token: str, secret: str) -> "CourierPass | None":
+    def read(token: str, secret: str) -> "CourierClaims | None":
         """None unless `secret` signed the token."""
-        claims, _, signature = token.removeprefix("courier.").rpartition(".")
-        if not hmac.compare_digest(signature.encode(), _signature(claims, secret).encode()):
+        payload, _, signature = token.removeprefix("courier.").rpartition(".")
+        if not hmac.compare_digest(signature.encode(), _signature(payload, secret).encode()):
             return None
-        return CourierPass(*json.loads(base64.urlsafe_b64decode(claims + "==")))
+        return CourierClaims(*json.loads(base64.urlsafe_b64decode(payload + "==")))
 
     @property
     def expired(self) -> bool:
         return time.time() >= self.expires_at
 
 
-def _signature(claims: str, secret: str) -> str:
-    return hmac.new(secret.encode(), f"courier.{claims}".encode(), "sha256").hexdigest()
+def _signature(payload: str, secret: str) -> str:
+    return hmac.new(secret.encode(), f"courier.{payload}".encode(), "sha256").hexdigest()
 
 
-class Allowance:
-    """A token bucket that may go into debt, so that a list of any legal length can get through."""
+class TokenBucket:
+    """May go negative, so that a batch larger than the bucket can still get through."""
 
     def __init__(self, per_second: float) -> None:
         self.per_second = per_second
-        self._balance = self._most = max(BURST_S * per_second, 1)
-        self._settled_at = time.monotonic()
+        self._balance = self._capacity = max(BURST_S * per_second, 1)
+        self._refilled_at = time.monotonic()
 
     def wait_s(self) -> float:
-        """How long until the next call is due; 0 if it is."""
+        """Seconds until the next call is allowed; 0 if it is allowed now."""
         now = time.monotonic()
-        self._balance = min(self._balance + (now - self._settled_at) * self.per_second, self._most)
-        self._settled_at = now
+        self._balance = min(self._balance + (now - self._refilled_at) * self.per_second, self._capacity)
+        self._refilled_at = now
         return max(1 - self._balance, 0) / self.per_second
 
     def spend(self, calls: int) -> None:
@@ -59,28 +59,28 @@ class Allowance:
 
 
 class Caller(NamedTuple):
-    allowance: Allowance
-    courier: CourierPass | None = None
+    bucket: TokenBucket
+    courier: CourierClaims | None = None
     """None for the operator."""
 
 
-class Callers:
+class Authenticator:
     def __init__(self, secret: str | None, operator_rate: float, courier_rate: float) -> None:
         self._secret = secret
-        self._operator = Caller(Allowance(operator_rate))
+        self._operator = Caller(TokenBucket(operator_rate))
         self._courier_rate = courier_rate
-        self._allowances: dict[tuple[str, str], Allowance] = {}
+        self._buckets: dict[tuple[str, str], TokenBucket] = {}
 
     def identify(self, token: str) -> Caller | None:
         """On a server without a token, everybody is the operator."""
         if not self._secret or hmac.compare_digest(token.encode(), self._secret.encode()):
             return self._operator
-        courier = CourierPass.read(token, self._secret)
+        courier = CourierClaims.read(token, self._secret)
         if courier is None or courier.expired:
             return None
         key = courier.operation, courier.vehicle_id
-        if key not in self._allowances:
-            if len(self._allowances) >= _MAX_CALLERS:
-                self._allowances.clear()
-            self._allowances[key] = Allowance(self._courier_rate)
-        return Caller(self._allowances[key], courier)
+        if key not in self._buckets:
+            if len(self._buckets) >= _MAX_CALLERS:
+                self._buckets.clear()
+            self._buckets[key] = TokenBucket(self._courier_rate)
+        return Caller(self._buckets[key], courier)

@@ -1,4 +1,4 @@
-"""What the API says of a request and of an operation."""
+"""The API's response models for requests and operations."""
 
 from datetime import datetime
 from typing import Literal
@@ -86,7 +86,7 @@ def request_status(state: State, request_id: str) -> RequestStatus | None:
 
 
 def job_status(state: State, job: Job, estimates: Estimates) -> RequestStatus:
-    zone, request, prospect = state.settings.zone, job.request, estimates.of(job)
+    zone, request, estimate = state.settings.zone, job.request, estimates.of(job)
 
     def time(at: int | None) -> datetime | None:
         return None if at is None or at >= NEVER else to_datetime(at, zone)
@@ -105,10 +105,10 @@ def job_status(state: State, job: Job, estimates: Estimates) -> RequestStatus:
         created_at=to_datetime(request.created_at, zone),
         pickup_by=time(request.pickup_by),
         due_at=time(request.due_at),
-        pickup_at=time(prospect.pickup_at),
-        delivery_at=time(prospect.delivery_at),
-        late_minutes=round(prospect.late_s / 60, 2),
-        at_risk=prospect.at_risk,
+        pickup_at=time(estimate.pickup_at),
+        delivery_at=time(estimate.delivery_at),
+        late_minutes=round(estimate.late_s / 60, 2),
+        at_risk=estimate.at_risk,
         returning=job.returning,
         pinned_to=job.pinned_to,
         reassignments=job.reassignments,

@@ -1,4 +1,4 @@
-"""Puts monitor's web side together: the API, the map and the probes."""
+"""Builds monitor's ASGI app: the API, the map and the probes."""
 
 from collections.abc import Callable
 from importlib.metadata import version

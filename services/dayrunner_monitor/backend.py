@@ -11,16 +11,16 @@ from dayrunner_core.state import State
 
 
 class UnavailableError(RuntimeError):
-    """The host cannot say that a message is durable. It may yet become so; sending it again is safe."""
+    """The host cannot confirm that a message is durable, though it may become so. Retrying is safe."""
 
 
 @dataclass(frozen=True, slots=True)
 class Receipt:
-    """What became of a message. The empty receipt means that all of it counted, or was known already."""
+    """The outcome of a message. An empty receipt means that every command was accepted or a duplicate."""
 
     refused: tuple[InputRefused, ...] = ()
     overtaken: tuple[str, ...] = ()
-    """Why the fold ignored a fact that intake had let through."""
+    """The fold's reason for each event that intake accepted and the fold ignored."""
 
     @classmethod
     def of(cls, entry: Entry, change: Change | None) -> Self:
@@ -40,7 +40,7 @@ class Backend(Protocol):
         """Returns once the message's outcome is durable and folded, or raises `UnavailableError`."""
 
     async def flush(self) -> None:
-        """Returns once all that `states` shows is durable; at once, where only durable entries are folded."""
+        """Returns once everything in `states` is durable."""
 
     def subscribe(self, observer: Callable[[Change], None]) -> None:
-        """Call `observer` right after each new entry is folded, but not for those of a catch-up."""
+        """Call `observer` after each new entry is folded, except while catching up."""

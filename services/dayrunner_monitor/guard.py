@@ -12,7 +12,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from dayrunner_core.limits import MAX_MESSAGE_BYTES
 from dayrunner_hosts.http import is_loopback
 from dayrunner_hosts.probes import bearer_token
-from dayrunner_monitor.access import Caller, Callers
+from dayrunner_monitor.access import Authenticator, Caller
 from dayrunner_monitor.backend import Backend, UnavailableError
 from dayrunner_monitor.options import COURIER_RATE_LIMIT, WebOptions
 from dayrunner_monitor.problems import ProblemError
@@ -35,7 +35,7 @@ class Guard:
         self._app = app
         self._backend = backend
         self._open_to_all = not token
-        self._callers = Callers(token, options.rate_limit, COURIER_RATE_LIMIT)
+        self._authenticator = Authenticator(token, options.rate_limit, COURIER_RATE_LIMIT)
         self._reasons_to_wait = reasons_to_wait
         policy = (
             f"default-src 'self'; img-src 'self' data: {options.tile_origin}; "
@@ -52,16 +52,16 @@ class Guard:
         in_api = scope["path"].startswith("/v1/")
         shows_state = in_api or scope["path"] == "/metrics"
 
-        async def send_marked(message: Message) -> None:
+        async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 message["headers"] = [*message["headers"], *self._headers]
             await send(message)
 
-        async def send_durable(message: Message) -> None:
-            # An answer may show what is folded and not yet on disk. A crash must not take that back.
+        async def send_after_flush(message: Message) -> None:
+            # A response may show entries that are not yet on disk, and a crash must not undo what it showed.
             if shows_state and message["type"] == "http.response.start" and message["status"] < 500:
                 await self._backend.flush()
-            await send_marked(message)
+            await send_with_headers(message)
 
         try:
             if self._open_to_all:
@@ -69,32 +69,33 @@ class Guard:
             if in_api:
                 # Routes match the path as it was sent, so that an id's %2F does not end a segment.
                 scope["path"] = scope["raw_path"].decode(errors="replace")
-                scope["user"] = self._admit(request)
-                receive = _replaying(await _read_body(request), receive)
-            await self._app(scope, receive, send_durable)
+                scope["user"] = self._authorize(request)
+                receive = _replay_body(await _read_body(request), receive)
+            await self._app(scope, receive, send_after_flush)
         except ProblemError as problem:
-            await problem.response()(scope, receive, send_marked)
+            await problem.response()(scope, receive, send_with_headers)
         except UnavailableError as error:
-            await ProblemError(503, str(error), {"Retry-After": "1"}).response()(scope, receive, send_marked)
+            response = ProblemError(503, str(error), {"Retry-After": "1"}).response()
+            await response(scope, receive, send_with_headers)
         except ClientDisconnect:
             return
 
-    def _admit(self, request: Request) -> Caller:
-        caller = self._callers.identify(bearer_token(request))
+    def _authorize(self, request: Request) -> Caller:
+        caller = self._authenticator.identify(bearer_token(request))
         if caller is None:
             detail = "send a valid token as `Authorization: Bearer TOKEN`"
             raise ProblemError(401, detail, {"WWW-Authenticate": "Bearer"})
-        if wait_s := caller.allowance.wait_s():
-            detail = f"more than {caller.allowance.per_second:g} calls a second; nothing was stored"
+        if wait_s := caller.bucket.wait_s():
+            detail = f"more than {caller.bucket.per_second:g} calls a second; nothing was stored"
             raise ProblemError(429, detail, {"Retry-After": str(math.ceil(wait_s))})
-        caller.allowance.spend(1)
+        caller.bucket.spend(1)
         if reasons := self._reasons_to_wait():
             raise UnavailableError("; ".join(reasons))
         return caller
 
 
 def _refuse_other_sites(request: Request) -> None:
-    """Any page in the user's browser can call loopback, directly or by a name that resolves to it."""
+    """Blocks cross-site requests and DNS rebinding: any page in a browser can call loopback."""
     host, origin = request.headers.get("host", "localhost"), request.headers.get("origin")
     if not _names_loopback(host):
         raise ProblemError(403, "without DAYRUNNER_TOKEN, the server answers only as localhost or 127.0.0.1")
@@ -129,7 +130,7 @@ def _refuse_if_too_large(size: int) -> None:
         raise ProblemError(413, f"the body is over {MAX_MESSAGE_BYTES:,} bytes; nothing was stored")
 
 
-def _replaying(body: bytes, receive: Receive) -> Receive:
+def _replay_body(body: bytes, receive: Receive) -> Receive:
     unread: list[Message] = [{"type": "http.request", "body": body}]
 
     async def replay() -> Message:

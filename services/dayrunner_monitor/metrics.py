@@ -1,6 +1,6 @@
 """Dispatch quality as Prometheus metrics, read from the folded state at each scrape.
 
-Nothing is counted here. The totals are the fold's own, so a restart resumes them where they were.
+The counters are totals kept in the state, so they survive a restart.
 """
 
 from collections import Counter
@@ -16,6 +16,7 @@ from dayrunner_monitor.estimates import Activity, Estimates, activity_of
 
 FORECAST_WINDOW_S = 3_600
 NO_STRATEGY = "none"
+_NEVER_UNSERVED = {reasons.CANCELLED, reasons.RETURNED, reasons.POSTPONED}
 
 COUNTERS = {
     "requests": ("requests", "Requests received, rejected ones included."),
@@ -41,7 +42,7 @@ Readings = Mapping[tuple[str, ...], float]
 
 
 class StateGauge(NamedTuple):
-    """Labelled with the operation, the strategy in charge, and `labels`, whose values key the readings."""
+    """Its labels are the operation, the strategy, and then `labels`, whose values are the readings' keys."""
 
     name: str
     text: str
@@ -67,9 +68,8 @@ def _couriers(state: State) -> Readings:
 def _demand(state: State) -> Readings:
     since = state.now - FORECAST_WINDOW_S
     jobs = chain(state.jobs.values(), state.finished.values())
-    readings: dict[tuple[str, ...], float] = {
-        ("actual",): sum(job.request.created_at > since for job in jobs)
-    }
+    actual = sum(job.request.created_at > since for job in jobs)
+    readings: dict[tuple[str, ...], float] = {("actual",): actual}
     if state.forecast.days:
         readings["forecast",] = state.forecast.expected(since, state.now)
     return readings
@@ -84,7 +84,7 @@ def _claims(state: State) -> Readings:
     return {(role, claim.method, claim.deployment): 1 for role, claim in state.claims.items()}
 
 
-def _owed(state: State) -> Readings:
+def _pending_decisions(state: State) -> Readings:
     return {
         ("forecasting",): state.lesson_no - state.learned_no,
         ("routing",): state.news_no - state.answered_no,
@@ -99,13 +99,13 @@ GAUGES = (
     StateGauge("last_hour_requests", "Requests in the operation's last hour.", ("source",), _demand),
     StateGauge("workload_deviation_seconds", "How unevenly past days were driven.", (), _workload_deviation),
     StateGauge("in_charge", "1 for the holder of each role.", ("role", "method", "deployment"), _claims),
-    StateGauge("owed_decisions", "Changes that await a service's answer.", ("role",), _owed),
+    StateGauge("owed_decisions", "Changes that await a service's answer.", ("role",), _pending_decisions),
 )
 """Reported while an operation is open."""
 
 
 def counters(states: Mapping[str, State]) -> Iterator[Metric]:
-    # The first strategy inherits what was counted before it. Shown earlier too, that would count twice.
+    # Skip the tally from before any strategy: the first one inherits it, so it would count twice.
     tallies = [
         ([operation, strategy], tally)
         for operation, state in states.items()
@@ -138,6 +138,3 @@ def gauges(states: Mapping[str, State]) -> Iterator[Metric]:
             for labels, value in gauge.read(state).items():
                 family.add_metric([state.operation, state.strategy or NO_STRATEGY, *labels], value)
         yield family
-
-
-_NEVER_UNSERVED = {reasons.CANCELLED, reasons.RETURNED, reasons.POSTPONED}

@@ -1,4 +1,4 @@
-"""All that the map draws of an operation. It is the page's own format, not part of the public API."""
+"""The data that the map draws for an operation. The format is not part of the public API."""
 
 from itertools import islice
 from typing import Any
@@ -13,10 +13,10 @@ from dayrunner_monitor.answers import operation_status
 from dayrunner_monitor.estimates import Activity, Estimates, activity_of, vehicle_of
 
 MAX_REQUESTS = 3_000
-"""More would only blot the map. Those at risk come first."""
-MAX_STOPS_A_ROUTE = 40
+"""More would clutter the map. Those at risk come first."""
+MAX_STOPS_PER_ROUTE = 40
 MAX_SERVED = 1_000
-"""The latest places served. Without tiles, they are what shows the shape of the city."""
+"""The latest places served. Without tiles, they outline the city."""
 
 
 def overview(state: State) -> dict[str, Any]:
@@ -27,7 +27,7 @@ def overview(state: State) -> dict[str, Any]:
         "status": operation_status(state),
         "geographic": state.settings.travel.geographic,
         "waiting": len(state.waiting),
-        "at_risk": sum(prospect.at_risk for _, prospect in jobs),
+        "at_risk": sum(estimate.at_risk for _, estimate in jobs),
         "couriers": [
             _courier(courier, activity, state.now)
             for courier in state.couriers.values()
@@ -39,8 +39,8 @@ def overview(state: State) -> dict[str, Any]:
             if job.status == "served"
         ],
         "requests": [
-            _request(job, state) | {"at_risk": prospect.at_risk, "late_s": prospect.late_s}
-            for job, prospect in jobs[:MAX_REQUESTS]
+            _request(job, state) | {"at_risk": estimate.at_risk, "late_s": estimate.late_s}
+            for job, estimate in jobs[:MAX_REQUESTS]
         ],
     }
 
@@ -58,8 +58,8 @@ def _request(job: Job, state: State) -> dict[str, Any]:
 
 
 def _courier(courier: Courier, activity: Activity, now: int) -> dict[str, Any]:
-    place, ahead = _whereabouts(courier, now)
-    later = courier.itinerary[:MAX_STOPS_A_ROUTE]
+    place, ahead = _position_and_path(courier, now)
+    later = courier.itinerary[:MAX_STOPS_PER_ROUTE]
     return {
         "id": courier.shift.vehicle_id,
         "activity": activity,
@@ -67,23 +67,23 @@ def _courier(courier: Courier, activity: Activity, now: int) -> dict[str, Any]:
         "aboard": len(courier.aboard),
         "stops": sum(visit.stop is not None for visit in visits_left(courier)),
         "leg": ahead,
-        "route": [point for visit in later for point in _road(visit)],
+        "route": [point for visit in later for point in _path_to(visit)],
     }
 
 
-def _whereabouts(courier: Courier, now: int) -> tuple[Place, list[Place]]:
+def _position_and_path(courier: Courier, now: int) -> tuple[Place, list[Place]]:
     """Where the courier is, and the rest of the leg under way."""
     leg = courier.leg
     if leg is None or courier.arrived:
         return position(courier, now), []
-    road = _road(leg)
-    ahead = road[min(int(share_driven(courier, now) * len(road)), len(road) - 1) :]
+    path = _path_to(leg)
+    ahead = path[min(int(share_driven(courier, now) * len(path)), len(path) - 1) :]
     if courier.last_seen and courier.last_seen[1] >= leg.set_off_at:
         (a, b), seen_at = courier.last_seen
-        share = min(max(now - seen_at, 0) / max(leg.arrived_at - seen_at, 1), 1)
-        return (a + share * (leg.place[0] - a), b + share * (leg.place[1] - b)), ahead
+        fraction = min(max(now - seen_at, 0) / max(leg.arrived_at - seen_at, 1), 1)
+        return (a + fraction * (leg.place[0] - a), b + fraction * (leg.place[1] - b)), ahead
     return ahead[0] if leg.shape else position(courier, now), ahead
 
 
-def _road(visit: Visit) -> list[Place]:
+def _path_to(visit: Visit) -> list[Place]:
     return [*polyline.decode(visit.shape), visit.place] if visit.shape else [visit.place]

@@ -1,4 +1,4 @@
-"""The one shape of every error that the API answers."""
+"""The API's error responses, which all have one format."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
@@ -10,6 +10,8 @@ from dayrunner_core.itinerary import Answer
 
 STATUS_OF_CODE = {"invalid": 422, "unknown": 404, "conflict": 409, "limit": 413}
 _NOT_FIELDS = {"body", "path", "query", "header", "<one>", "<list>"}
+# The client controls field names and the number of errors, so these keep the messages short.
+_MAX_FIELD_CHARS, _MAX_CAUSE_CHARS, _MAX_ERRORS_IN_DETAIL = 80, 300, 10
 
 
 class Refusal(Answer):
@@ -22,7 +24,7 @@ class Refusal(Answer):
 class ProblemDetails(Answer):
     detail: str
     accepted: int = 0
-    """How many items of a list were stored all the same: each one that `refused` leaves out, or none."""
+    """How many items of a list were stored regardless: all that are not in `refused`, or none."""
     refused: tuple[Refusal, ...] = ()
 
 
@@ -42,19 +44,19 @@ class ProblemError(HTTPException):
         return Response(self.problem.model_dump_json(), self.status_code, self.headers, "application/json")
 
 
-def invalid(findings: Sequence[Mapping[str, Any]]) -> ProblemError:
-    """From pydantic's findings on a call. They name each field and never echo its value."""
+def invalid(errors: Sequence[Mapping[str, Any]]) -> ProblemError:
+    """A 422 from pydantic's validation errors. It names each field and never echoes its value."""
     lines: list[str] = []
     refused: dict[int, Refusal] = {}
-    for finding in findings:
-        path = [part for part in finding["loc"] if part not in _NOT_FIELDS]
+    for error in errors:
+        path = [part for part in error["loc"] if part not in _NOT_FIELDS]
         index = path.pop(0) if path and isinstance(path[0], int) else None
-        cause = finding["msg"].removeprefix("Value error, ")[:300]
-        line = f"{'.'.join(str(part)[:80] for part in path)}: {cause}" if path else cause
+        cause = error["msg"].removeprefix("Value error, ")[:_MAX_CAUSE_CHARS]
+        line = f"{'.'.join(str(part)[:_MAX_FIELD_CHARS] for part in path)}: {cause}" if path else cause
         if index is not None:
             refused.setdefault(index, Refusal(index=index, code="invalid", reason=line))
         lines.append(line if index is None else f"item {index}: {line}")
-    return ProblemError(422, "; ".join(lines[:10]), refused=list(refused.values()))
+    return ProblemError(422, "; ".join(lines[:_MAX_ERRORS_IN_DETAIL]), refused=list(refused.values()))
 
 
 RESPONSES: dict[int | str, dict[str, Any]] = {

@@ -21,12 +21,13 @@ from dayrunner_monitor.answers import job_status, operation_status
 from dayrunner_monitor.backend import Backend, UnavailableError
 from dayrunner_monitor.estimates import Estimates, find_job
 
-MAX_STREAMS_A_TOPIC = 100
+MAX_STREAMS_PER_KEY = 100
 HEARTBEAT_S = 15
-_EVENTS_A_TURN = 50
-"""A long backlog goes out in parts, so that dispatch gets its turns in between."""
+_RECHECK_EVERY_S = 1
+_EVENTS_PER_CHUNK = 50
+"""A long backlog is sent in chunks, so that it does not block the event loop."""
 
-Channel = tuple[str, str | None]
+StreamKey = tuple[str, str | None]
 """An operation and one of its vehicles, or None for the whole of it."""
 Subject = tuple[str, str]
 """An event's name, and the id of what it shows."""
@@ -42,37 +43,37 @@ class Streams:
     def __init__(self, backend: Backend, reasons_to_wait: Callable[[], list[str]]) -> None:
         self._backend = backend
         self._reasons_to_wait = reasons_to_wait
-        self._readers: dict[Channel, set[_Subscriber]] = {}
+        self._subscribers: dict[StreamKey, set[_Subscriber]] = {}
 
     def observe(self, change: Change) -> None:
-        if not self._readers:
+        if not self._subscribers:
             return
         operation = change.state.operation
         for courier in change.couriers.values():
             vehicle_id = courier.shift.vehicle_id
-            self._tell((operation, vehicle_id), [("itinerary", vehicle_id)])
-        if (operation, None) in self._readers:
-            self._tell((operation, None), list(_subjects_of(change)))
+            self._notify((operation, vehicle_id), [("itinerary", vehicle_id)])
+        if (operation, None) in self._subscribers:
+            self._notify((operation, None), list(_subjects_of(change)))
 
-    def is_full(self, topic: Channel) -> bool:
-        return len(self._readers.get(topic, ())) >= MAX_STREAMS_A_TOPIC
+    def is_full(self, stream: StreamKey) -> bool:
+        return len(self._subscribers.get(stream, ())) >= MAX_STREAMS_PER_KEY
 
     async def follow(
-        self, topic: Channel, since: int | None, expired: Callable[[], bool]
+        self, stream: StreamKey, since: int | None, expired: Callable[[], bool]
     ) -> AsyncIterator[bytes]:
-        """Begins with how things stand, and with the requests that ended at `since` or later."""
-        operation, vehicle_id = topic
+        """Starts with the current state, plus the requests that ended at `since` or later."""
+        operation, vehicle_id = stream
         if (state := self._backend.states.get(operation)) is None:
             return
         present = _subjects_now(state, since) if vehicle_id is None else [("itinerary", vehicle_id)]
-        reader = _Subscriber(dict.fromkeys(present))
-        self._readers.setdefault(topic, set()).add(reader)
+        subscriber = _Subscriber(dict.fromkeys(present))
+        self._subscribers.setdefault(stream, set()).add(subscriber)
         sent_at = time.monotonic()
         try:
-            # A host that rebuilds a state tells nobody what changed, so the reader has to start over.
+            # A rebuilt state comes with no list of changes, so the stream ends and the client starts over.
             while self._backend.states.get(operation) is state and not (expired() or self._reasons_to_wait()):
-                if reader.changed or time.monotonic() - sent_at > HEARTBEAT_S:
-                    chunk = _next_events(state, reader.changed)
+                if subscriber.changed or time.monotonic() - sent_at > HEARTBEAT_S:
+                    chunk = _next_events(state, subscriber.changed)
                     await self._backend.flush()
                     yield chunk or b": still here\n\n"
                     sent_at = time.monotonic()
@@ -80,20 +81,20 @@ class Streams:
                 elif state.closed:
                     return
                 else:
-                    reader.woken.clear()
+                    subscriber.woken.clear()
                     with contextlib.suppress(TimeoutError):
-                        await asyncio.wait_for(reader.woken.wait(), 1)
+                        await asyncio.wait_for(subscriber.woken.wait(), _RECHECK_EVERY_S)
         except UnavailableError:
             return
         finally:
-            self._readers[topic].discard(reader)
-            if not self._readers[topic]:
-                del self._readers[topic]
+            self._subscribers[stream].discard(subscriber)
+            if not self._subscribers[stream]:
+                del self._subscribers[stream]
 
-    def _tell(self, topic: Channel, subjects: list[Subject]) -> None:
-        for reader in self._readers.get(topic, ()) if subjects else ():
-            reader.changed |= dict.fromkeys(subjects)
-            reader.woken.set()
+    def _notify(self, stream: StreamKey, subjects: list[Subject]) -> None:
+        for subscriber in self._subscribers.get(stream, ()) if subjects else ():
+            subscriber.changed |= dict.fromkeys(subjects)
+            subscriber.woken.set()
 
 
 def _subjects_of(change: Change) -> Iterator[Subject]:
@@ -113,16 +114,16 @@ def _subjects_now(state: State, since: int | None) -> Iterator[Subject]:
 
 def _next_events(state: State, changed: dict[Subject, None]) -> bytes:
     estimates, lines = Estimates(state), []
-    for name, key in list(islice(changed, _EVENTS_A_TURN)):
+    for name, key in list(islice(changed, _EVENTS_PER_CHUNK)):
         del changed[name, key]
-        if answer := _answer(state, name, key, estimates):
-            # Only a reader who has everything up to now may resume from now.
+        if payload := _payload(state, name, key, estimates):
+            # Only the last pending event carries an id, so that resuming from it skips nothing.
             resume = "" if changed else f"id: {state.now}\n"
-            lines.append(f"event: {name}\n{resume}data: {answer.model_dump_json()}\n\n")
+            lines.append(f"event: {name}\n{resume}data: {payload.model_dump_json()}\n\n")
     return "".join(lines).encode()
 
 
-def _answer(state: State, name: str, key: str, estimates: Estimates) -> BaseModel | None:
+def _payload(state: State, name: str, key: str, estimates: Estimates) -> BaseModel | None:
     if name == "request":
         job = find_job(state, key)
         return job_status(state, job, estimates) if job else None

@@ -5,7 +5,7 @@ import pytest
 from dayrunner_core.errors import InputError
 from dayrunner_core.limits import MAX_BATCH_COMMANDS, MAX_MESSAGE_BYTES
 from dayrunner_hosts.http import listen
-from dayrunner_monitor.access import CourierPass
+from dayrunner_monitor.access import CourierClaims
 from dayrunner_monitor.options import WebOptions
 from tests.support.kafka import eventually
 from tests.support.serving import TOKEN, Operation, client, ok, order, serve_on_thread
@@ -88,8 +88,8 @@ def courier(guarded):
 
 
 def test_with_a_token_set_only_probes_and_empty_pages_are_open(guarded):
-    expired = CourierPass(guarded.name, "near", expires_at=1).token(TOKEN)
-    signed_by_another = CourierPass(guarded.name, "near", expires_at=2**40).token("another secret")
+    expired = CourierClaims(guarded.name, "near", expires_at=1).token(TOKEN)
+    signed_by_another = CourierClaims(guarded.name, "near", expires_at=2**40).token("another secret")
     for token in (None, "wrong", expired, signed_by_another):
         with client(guarded.http.base_url, token) as http:
             for path in (f"{guarded.path}/vehicles/near/itinerary", "/v1/operations", "/metrics"):

@@ -1,5 +1,6 @@
 """What all routes share: ids in paths, JSON bodies, and bodies that are one item or a list."""
 
+from codecs import BOM_UTF8
 from collections.abc import Callable, Coroutine
 from typing import Annotated, Any
 from urllib.parse import unquote
@@ -17,7 +18,7 @@ PathId = Annotated[str, Path(alias="id", min_length=1, max_length=MAX_ID_CHARS)]
 
 
 class _AnyId(Convertor[str]):
-    """Takes slashes too, since some clients and proxies do not keep them encoded."""
+    """Matches slashes too, since some clients and proxies decode them."""
 
     regex = ".+"
 
@@ -33,16 +34,14 @@ register_url_convertor("any", _AnyId())
 
 class JsonRequest(Request):
     async def json(self) -> Any:
-        """Unlike the standard parser, this one refuses NaN, deep nesting and half a surrogate pair."""
+        """Unlike the standard parser, this one refuses NaN, deep nesting and lone surrogates."""
         try:
-            given = from_json((await self.body()).removeprefix(b"\xef\xbb\xbf"), allow_inf_nan=False)
+            given = from_json((await self.body()).removeprefix(BOM_UTF8), allow_inf_nan=False)
         except ValueError as error:
             raise ProblemError(422, f"the body is not JSON: {error}") from None
         if isinstance(given, list) and len(given) > MAX_BATCH_COMMANDS:
-            detail = (
-                f"a list of {len(given):,} is over the limit of {MAX_BATCH_COMMANDS:,}; nothing was stored"
-            )
-            raise ProblemError(413, detail)
+            excess = f"a list of {len(given):,} is over the limit of {MAX_BATCH_COMMANDS:,}"
+            raise ProblemError(413, f"{excess}; nothing was stored")
         return given
 
 
@@ -64,7 +63,7 @@ ONE = Tag("<one>")
 LIST = Tag("<list>")
 BATCH = Field(max_length=MAX_BATCH_COMMANDS)
 BY_SHAPE = Discriminator(lambda given: "<list>" if isinstance(given, list) else "<one>")
-"""Keeps the findings on a bad body to the form that was sent."""
+"""Validates a body only as the form that was sent, so that errors do not describe the other."""
 
 
 def with_path_id(body: BaseModel, path_id: str) -> dict[str, Any]:

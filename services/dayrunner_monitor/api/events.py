@@ -7,9 +7,9 @@ from fastapi.responses import StreamingResponse
 
 from dayrunner_monitor.api.dependencies import PathId, router_for
 from dayrunner_monitor.api.operation_access import OperationAccess, OperatorAccess, SharedAccess
-from dayrunner_monitor.api.vehicles import itinerary
+from dayrunner_monitor.api.vehicles import require_itinerary
 from dayrunner_monitor.problems import ProblemError
-from dayrunner_monitor.streams import MAX_STREAMS_A_TOPIC, Streams
+from dayrunner_monitor.streams import MAX_STREAMS_PER_KEY, Streams
 
 router = router_for("events")
 
@@ -34,7 +34,7 @@ async def follow_operation(
 async def follow_vehicle(access: SharedAccess, request: Request, vehicle_id: PathId) -> StreamingResponse:
     """An `itinerary` event at once, and another at each change."""
     access.require_vehicle(vehicle_id)
-    itinerary(access, vehicle_id)
+    require_itinerary(access, vehicle_id)
     return _stream(access, request, vehicle_id, None)
 
 
@@ -42,8 +42,8 @@ def _stream(
     access: OperationAccess, request: Request, vehicle_id: str | None, since: int | None
 ) -> StreamingResponse:
     streams: Streams = request.app.state.streams
-    topic, courier = (access.state.operation, vehicle_id), access.caller.courier
-    if streams.is_full(topic):
-        raise ProblemError(429, f"{MAX_STREAMS_A_TOPIC} streams of this are open", {"Retry-After": "5"})
-    events = streams.follow(topic, since, expired=lambda: courier is not None and courier.expired)
+    key, courier = (access.state.operation, vehicle_id), access.caller.courier
+    if streams.is_full(key):
+        raise ProblemError(429, f"{MAX_STREAMS_PER_KEY} streams of this are open", {"Retry-After": "5"})
+    events = streams.follow(key, since, expired=lambda: courier is not None and courier.expired)
     return StreamingResponse(events, media_type="text/event-stream", headers={"X-Accel-Buffering": "no"})

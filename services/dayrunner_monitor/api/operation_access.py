@@ -35,7 +35,7 @@ class OperationAccess:
         return state
 
     def require_vehicle(self, vehicle_id: str | None) -> None:
-        """Refuse a courier who is not this vehicle's."""
+        """Refuse a courier's token for any other vehicle."""
         if self.caller.courier and self.caller.courier.vehicle_id != vehicle_id:
             raise forbidden()
 
@@ -43,11 +43,11 @@ class OperationAccess:
         """Returns once all are durable. If any is refused, raises with the status of the first."""
         if commands[0].type != "open" and self.state.closed:
             raise ProblemError(409, f"operation {self.operation!r} is closed")
-        self.caller.allowance.spend(len(commands) - 1)
+        self.caller.bucket.spend(len(commands) - 1)
         receipt = await self.backend.submit(Message(operation=self.operation, commands=commands))
         if not receipt.refused:
             return receipt
-        refused = [Refusal(index=no.index, code=no.code, reason=no.reason) for no in receipt.refused]
+        refused = [Refusal(index=each.index, code=each.code, reason=each.reason) for each in receipt.refused]
         first, detail = refused[0], refused[0].reason
         if len(commands) > 1:
             detail = f"{len(refused)} of {len(commands)} items refused; item {first.index}: {detail}"
@@ -64,19 +64,19 @@ def forbidden() -> ProblemError:
     return ProblemError(403, "a courier's token reaches only that courier's work")
 
 
-async def shared_desk(request: Request, operation: OperationId) -> OperationAccess:
+async def shared_access(request: Request, operation: OperationId) -> OperationAccess:
     caller: Caller = request.user
     if caller.courier and caller.courier.operation != operation:
         raise forbidden()
     return OperationAccess(request.app.state.backend, caller, operation)
 
 
-async def _operator_desk(request: Request, operation: OperationId) -> OperationAccess:
+async def _operator_access(request: Request, operation: OperationId) -> OperationAccess:
     if request.user.courier:
         raise forbidden()
-    return await shared_desk(request, operation)
+    return await shared_access(request, operation)
 
 
-OperatorAccess = Annotated[OperationAccess, Depends(_operator_desk)]
-SharedAccess = Annotated[OperationAccess, Depends(shared_desk)]
-"""Lets in the operation's couriers too. The route must keep each to their own work."""
+OperatorAccess = Annotated[OperationAccess, Depends(_operator_access)]
+SharedAccess = Annotated[OperationAccess, Depends(shared_access)]
+"""Also admits the operation's couriers. The route must restrict each to their own work."""

@@ -41,7 +41,7 @@ async def read_operation(access: OperatorAccess) -> OperationStatus:
 
 @router.post("/{operation}/close")
 async def close_operation(access: OperatorAccess) -> OperationStatus:
-    """For good. Requests still open end as `unserved`."""
+    """This cannot be undone. Requests still open end as `unserved`."""
     if not access.state.closed:
         await access.submit(CloseOperation())
     return operation_status(access.state)
@@ -49,8 +49,8 @@ async def close_operation(access: OperatorAccess) -> OperationStatus:
 
 @router.post("/{operation}/history")
 async def add_history(access: OperatorAccess, requests: Annotated[list[RequestRow], Body(), BATCH]) -> Stored:
-    """Requests of earlier days, for the forecast alone. The list counts as a whole, each time it is sent."""
-    access.caller.allowance.spend(len(requests))
+    """Requests of earlier days, used only for the forecast. A list that is sent twice counts twice."""
+    access.caller.bucket.spend(len(requests))
     await access.submit(AddHistory(requests=tuple(requests)))
     return Stored(accepted=len(requests))
 

@@ -1,4 +1,4 @@
-"""What couriers saw and did."""
+"""The route for couriers' reports."""
 
 from collections.abc import Callable, Coroutine
 from typing import Annotated, Any
@@ -14,7 +14,7 @@ from dayrunner_monitor.api.operation_access import (
     SharedAccess,
     Stored,
     forbidden,
-    shared_desk,
+    shared_access,
 )
 from dayrunner_monitor.estimates import find_job
 from dayrunner_monitor.problems import invalid
@@ -24,12 +24,12 @@ Reports = Annotated[Annotated[Report, ONE] | Annotated[list[Report], BATCH, LIST
 _REPORTS: TypeAdapter[Reports] = TypeAdapter(Reports)
 
 
-class _BusiestRoute(APIRoute):
-    """Fills in `report`'s two arguments by hand. FastAPI's general way costs more than the report does."""
+class _FastReportRoute(APIRoute):
+    """Bypasses FastAPI's dependency injection, which costs more than handling the report does."""
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         async def handle(request: Request) -> Response:
-            access = await shared_desk(request, request.path_params["operation"])
+            access = await shared_access(request, request.path_params["operation"])
             try:
                 body = _REPORTS.validate_python(await JsonRequest(request.scope, request.receive).json())
             except ValidationError as error:
@@ -39,12 +39,12 @@ class _BusiestRoute(APIRoute):
         return handle
 
 
-router = router_for("reports", _BusiestRoute)
+router = router_for("reports", _FastReportRoute)
 
 
 @router.post("/{operation}/reports")
 async def report(access: SharedAccess, body: Annotated[Reports, Body()]) -> Stored:
-    """One report, or a list, which is judged as a list of requests is.
+    """One report or a list. The items of a list are accepted or refused like those of a list of requests.
 
     Reports may be skipped, repeated or out of order. One that a later one has overtaken is `ignored`.
     """
@@ -56,7 +56,7 @@ async def report(access: SharedAccess, body: Annotated[Reports, Body()]) -> Stor
 
 
 def _require_own(access: OperationAccess, report: CourierReport) -> None:
-    """A request that has since moved on still counts as theirs: they may have the parcel in hand."""
+    """A request reassigned since still counts as the courier's own, as they may hold the parcel."""
     access.require_vehicle(report.vehicle_id)
     if (request_id := getattr(report, "request_id", None)) is not None:
         job = find_job(access.state, request_id)

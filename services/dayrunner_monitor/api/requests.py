@@ -1,4 +1,4 @@
-"""The order system's side: submitting, reading, changing, cancelling and pinning requests."""
+"""Routes for submitting, reading, changing, cancelling and pinning requests."""
 
 from typing import Annotated
 
@@ -25,7 +25,7 @@ class RequestPatch(ChangeRequest):
 
 class Pin(Strict):
     vehicle_id: Id | None
-    """Null unties the request."""
+    """Null unpins the request."""
 
 
 @router.post("/{operation}/requests")
@@ -35,7 +35,7 @@ async def submit_requests(
     """One request is answered with its status, a list with a count.
 
     Sending a request again is harmless; the same id with other content is a conflict. A list with a
-    misshapen item is refused whole. Otherwise each item stands alone: if any is refused, the answer has
+    malformed item is refused whole. Otherwise each item stands alone: if any is refused, the answer has
     the status of the first and lists them all, and the others are stored.
     """
     if isinstance(body, list):

@@ -1,4 +1,4 @@
-"""The fleet's side: shifts, itineraries and couriers' tokens."""
+"""Routes for shifts, itineraries and couriers' tokens."""
 
 import time
 from datetime import datetime
@@ -10,7 +10,7 @@ from dayrunner_core.clock import to_datetime
 from dayrunner_core.inputs.commands import EndShift, PutShift
 from dayrunner_core.inputs.rows import Id, ShiftRow
 from dayrunner_core.itinerary import Answer, VehicleItinerary, itinerary_of
-from dayrunner_monitor.access import CourierPass
+from dayrunner_monitor.access import CourierClaims
 from dayrunner_monitor.api.dependencies import PathId, router_for, with_path_id
 from dayrunner_monitor.api.operation_access import OperationAccess, OperatorAccess, SharedAccess
 from dayrunner_monitor.problems import ProblemError
@@ -32,7 +32,7 @@ class CourierToken(Answer):
 @router.get("/{operation}/vehicles/{id:any}/itinerary")
 async def read_itinerary(access: SharedAccess, vehicle_id: PathId) -> VehicleItinerary:
     access.require_vehicle(vehicle_id)
-    return itinerary(access, vehicle_id)
+    return require_itinerary(access, vehicle_id)
 
 
 @router.post("/{operation}/vehicles/{id:any}/token")
@@ -43,10 +43,10 @@ async def issue_token(
     hours: Annotated[float, Query(gt=0, le=24 * 366, description="How long it is valid.")] = 24,
 ) -> CourierToken:
     """A token for a driver app. It reaches only this vehicle's itinerary, requests and reports."""
-    itinerary(access, vehicle_id)
+    require_itinerary(access, vehicle_id)
     if not (secret := request.app.state.token):
         raise ProblemError(409, "couriers' tokens are signed with DAYRUNNER_TOKEN, which is not set")
-    courier = CourierPass(access.operation, vehicle_id, round(time.time() + 3600 * hours))
+    courier = CourierClaims(access.operation, vehicle_id, round(time.time() + 3600 * hours))
     return CourierToken(
         token=courier.token(secret), expires_at=to_datetime(courier.expires_at, access.state.settings.zone)
     )
@@ -56,17 +56,17 @@ async def issue_token(
 async def put_shift(access: OperatorAccess, vehicle_id: PathId, shift: ShiftTerms) -> VehicleItinerary:
     """Adds a shift, or replaces the vehicle's shift that has the same `shift_start`."""
     await access.submit(PutShift(**with_path_id(shift, vehicle_id)))
-    return itinerary(access, vehicle_id)
+    return require_itinerary(access, vehicle_id)
 
 
 @router.delete("/{operation}/vehicles/{id:any}")
 async def end_shift(access: OperatorAccess, vehicle_id: PathId) -> VehicleItinerary:
     """The courier delivers what is aboard and gets no more."""
     await access.submit(EndShift(vehicle_id=vehicle_id))
-    return itinerary(access, vehicle_id)
+    return require_itinerary(access, vehicle_id)
 
 
-def itinerary(access: OperationAccess, vehicle_id: str) -> VehicleItinerary:
+def require_itinerary(access: OperationAccess, vehicle_id: str) -> VehicleItinerary:
     found = itinerary_of(access.state, vehicle_id)
     if found is None:
         raise ProblemError(404, f"no vehicle {vehicle_id!r}")
