@@ -1,4 +1,4 @@
-"""Learns where and when requests come, from history and from the journal's own past."""
+"""Learns where and when requests arise, from uploaded history and the operation's own past days."""
 
 from dayrunner_forecasting.service import Forecasting
 

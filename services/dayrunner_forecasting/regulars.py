@@ -1,4 +1,4 @@
-"""Who asks day after day, and at what time."""
+"""Learns which customers order day after day, and at what time."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -17,9 +17,9 @@ MAX_REGULARS = 400
 def learn_regulars(
     known: Sequence[Regular], requests: Sequence[Request], dates: Sequence[int], zone: ZoneInfo
 ) -> tuple[Regular, ...]:
-    """Add requests, and forget all before the latest `dates`. Past the limit, the least frequent go.
+    """Add requests, and forget those before the latest `dates`. Keeps the most frequent customers.
 
-    Up to the limit, batches and their order make no difference.
+    Up to `MAX_REGULARS` customers, the result does not depend on the order or batching of requests.
     """
     remembered = set(dates[-HABIT_DAYS:])
     times: dict[Customer, list[int]] = defaultdict(list)
@@ -32,7 +32,7 @@ def learn_regulars(
         times[customer_of(request)].append(request.created_at)
         examples[customer_of(request)].append(request)
     habits = {customer: _first_each_day(asked, remembered, zone) for customer, asked in times.items()}
-    # Among equals the latest stay, so that newcomers get their chance of a second day.
+    # Ties go to the most recent, so that a new customer is kept long enough to order again.
     ranks = {customer: (len(asked), asked[-1], repr(customer)) for customer, asked in habits.items() if asked}
     return tuple(
         _regular(customer, habits[customer], examples[customer])

@@ -7,7 +7,7 @@ from dayrunner_forecasting.learning import learn
 
 
 class Forecasting:
-    """All that it has learned is in the last forecast, so a restart loses nothing."""
+    """Stateless: all that it has learned is in the last forecast, so a restart loses nothing."""
 
     def decide(self, state: State) -> Entry | None:
         if not (state.owes("forecasting") and state.may_decide("forecasting")):

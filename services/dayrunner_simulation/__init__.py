@@ -1,4 +1,4 @@
-"""Plays the outside world, through the doors that the real one uses: couriers, customers and the clock."""
+"""Simulates couriers, customers and the clock, with the same commands that real clients send."""
 
 from dayrunner_simulation.replay import Replay
 from dayrunner_simulation.service import Simulation

@@ -20,10 +20,12 @@ OVERTIME_S = 15 * DAY_S
 """A replay that is still busy this long after the last time in its scenario is closed."""
 EMPTY_DAY_STARTS_AT = 946_684_800
 """The year 2000, for a scenario that names no time at all."""
+MAX_BATCH_BYTES = limits.MAX_MESSAGE_BYTES * 3 // 4
+"""Leaves room for the tick and the message's own fields."""
 
 
 class Replay:
-    """One use only. Every message is for the control topic, so that they stay in order."""
+    """Single use. All its messages go to the control topic, which keeps them in order."""
 
     def __init__(
         self,
@@ -33,74 +35,74 @@ class Replay:
         clock: Literal["lockstep", "paced"] = "lockstep",
     ) -> None:
         self._scenario, self._operation, self._seed, self._clock = scenario, operation, seed, clock
-        self._cues = deque(script.cues(scenario))
-        self._couriers = Simulation()
+        self._timeline = deque(script.timeline(scenario))
+        self._simulation = Simulation()
         self._outbox: deque[Message] = deque()
         self._begun = self._closing = False
         zone = scenario.settings.zone
         starts = [to_seconds(row.shift_start, zone) for row in scenario.shifts if row.shift_start]
         ends = [to_seconds(row.shift_end, zone) for row in scenario.shifts if row.shift_end]
-        openings = [
+        window_times = [
             at for row in scenario.requests for at in (row.ready_at, row.deliver_after, row.due_at) if at
         ]
-        cued = [cue.at for cue in self._cues]
-        self.starts_at: int = min([*starts, *cued[:1]], default=EMPTY_DAY_STARTS_AT)
-        self._last_cued_at = self.starts_at
-        # Closing sooner would tell a strategy that plans for requests to come that none will.
-        self._day_ends_at = max([midnight(max([self.starts_at, *starts, *cued[-1:]]), zone, 1), *ends])
-        self._gives_up_at = max([self._day_ends_at, *(to_seconds(at, zone) for at in openings)]) + OVERTIME_S
+        event_times = [event.at for event in self._timeline]
+        self.starts_at: int = min([*starts, *event_times], default=EMPTY_DAY_STARTS_AT)
+        self._last_event_at = self.starts_at
+        # Closing sooner would reveal to an anticipating strategy that no more requests will come.
+        self._day_ends_at = max([midnight(max([self.starts_at, *starts, *event_times]), zone, 1), *ends])
+        self._ends_by = max([self._day_ends_at, *(to_seconds(at, zone) for at in window_times)]) + OVERTIME_S
 
     def next_message(self, state: State) -> Message | None:
-        """In lock step: the next message, or None while something is owed. Ask again once it is folded."""
+        """Lock step: the next message, or None until the services are done. Ask again once it is folded."""
         if not self._outbox and not self._closing:
             if not self._begun:
-                self._outbox += self._messages(self.starts_at, self._due(state, self.starts_at))
+                self._outbox += self._messages(self.starts_at, self._take_due(state, self.starts_at))
             elif _is_settled(state):
                 self._advance(state)
         return self._outbox.popleft() if self._outbox else None
 
     def messages_until(self, state: State, at: int) -> list[Message]:
-        """Paced: all that has not been sent up to `at`. `state` may lag behind what was sent before."""
+        """For a paced replay: the unsent messages up to `at`. `state` may lag behind earlier ones."""
         if self._closing:
             return []
-        # A later tick in the state shows that all that was sent before it is there too.
-        heard = self._begun and state.opened and state.now > self._last_cued_at
-        if heard and (state.now > self._gives_up_at or (_is_settled(state) and self._next_at(state) is None)):
+        # Messages are folded in order, so a later tick in the state implies all earlier messages.
+        caught_up = self._begun and state.opened and state.now > self._last_event_at
+        if caught_up and (state.now > self._ends_by or (_is_settled(state) and self._next_at(state) is None)):
             return [self._close()]
-        said = [] if self._begun else self._due(state, self.starts_at)
-        while self._cues and (cued_at := self._cues[0].at) <= at:
-            said += [_tick(cued_at), *self._due(state, cued_at)]
-        messages = self._messages(self.starts_at, said) if said else []
+        due = [] if self._begun else self._take_due(state, self.starts_at)
+        while self._timeline and (event_at := self._timeline[0].at) <= at:
+            due += [_tick(event_at), *self._take_due(state, event_at)]
+        messages = self._messages(self.starts_at, due) if due else []
         return messages + self._messages(max(at, self.starts_at), [])
 
     def _advance(self, state: State) -> None:
         at = self._next_at(state)
-        if at is None or at > self._gives_up_at:
+        if at is None or at > self._ends_by:
             self._outbox.append(self._close())
         elif at > state.now:
-            self._outbox += self._messages(at, self._due(state, at))
+            self._outbox += self._messages(at, self._take_due(state, at))
 
     def _next_at(self, state: State) -> int | None:
-        """When something next happens; not after now if a courier's report is owed."""
-        action_at = self._couriers.next_action_at(state)
-        at = min(self._cues[0].at if self._cues else NEVER, NEVER if action_at is None else action_at)
+        """The time of the next event. It is not after now while a courier's report is outstanding."""
+        action_at = self._simulation.next_action_at(state)
+        at = min(self._timeline[0].at if self._timeline else NEVER, NEVER if action_at is None else action_at)
         if state.wake_at is not None and (state.jobs or state.wake_at <= self._day_ends_at):
             at = min(at, max(state.wake_at, state.now + 1))
         return None if at == NEVER else at
 
-    def _due(self, state: State, at: int) -> list[Command]:
-        said = [] if self._begun else list(self._opening())
+    def _take_due(self, state: State, at: int) -> list[Command]:
+        due = [] if self._begun else list(self._opening())
         self._begun = True
-        while self._cues and self._cues[0].at <= at:
-            cue = self._cues.popleft()
-            self._last_cued_at = cue.at
-            if isinstance(cue.row, ShiftRow):
-                said += _breakdown(state, cue.row)
-            elif not cue.calls_off:
-                said.append(script.submission(cue.row))
-            elif cue.row.id in state.jobs or not _is_over(state, cue.row):
-                said.append(commands.CancelRequest(id=cue.row.id))
-        return said
+        while self._timeline and self._timeline[0].at <= at:
+            event = self._timeline.popleft()
+            self._last_event_at = event.at
+            if isinstance(event.row, ShiftRow):
+                due += _breakdown(state, event.row)
+            elif not event.cancels:
+                due.append(script.submission(event.row))
+            elif event.row.id in state.jobs or not _has_ended(state, event.row):
+                due.append(commands.CancelRequest(id=event.row.id))
+        return due
 
     def _opening(self) -> Iterator[Command]:
         yield commands.OpenOperation(
@@ -110,11 +112,11 @@ class Replay:
             simulated=True,
             seed=self._seed,
         )
-        yield from script.preamble(self._scenario, self.starts_at)
+        yield from script.setup_commands(self._scenario, self.starts_at)
 
-    def _messages(self, at: int, said: list[Command]) -> list[Message]:
-        """Each opens the operation or ticks, so that each has an entry and none is for another topic."""
-        batches = list(script.batches(said, limits.MAX_MESSAGE_BYTES * 3 // 4)) or [[]]
+    def _messages(self, at: int, due: list[Command]) -> list[Message]:
+        """Each starts with an opening or a tick, so that it yields an entry and belongs on `control`."""
+        batches = list(script.batches(due, MAX_BATCH_BYTES)) or [[]]
         return [
             Message(
                 operation=self._operation,
@@ -142,13 +144,13 @@ def _tick(at: int) -> commands.Tick:
     return commands.Tick(to=datetime.fromtimestamp(at, UTC))
 
 
-def _is_over(state: State, row: RequestRow) -> bool:
-    """Whether a request that is not open has been and gone, rather than being still in the post."""
+def _has_ended(state: State, row: RequestRow) -> bool:
+    """Whether a request that is not open has ended, as opposed to being sent and not yet folded."""
     return row.id in state.finished or script.created_at(row, state.settings.zone) < state.now
 
 
 def _breakdown(state: State, row: ShiftRow) -> list[Command]:
-    """Nothing, if the shift is so long over that the operation has forgotten it."""
+    """Empty if the shift ended so long ago that the state has dropped it."""
     if state.opened and state.couriers and row.resolve(state.settings).key not in state.couriers:
         return []
     return [commands.ReportBreakdown(vehicle_id=row.id, shift_start=row.shift_start)]

@@ -16,33 +16,34 @@ from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_core.model import DAY_S
 
 _Item = TypeVar("_Item", bound=BaseModel)
-_TIMES = ("created_at", "ready_at", "pickup_by", "deliver_after", "due_at")
+_TIME_FIELDS = ("created_at", "ready_at", "pickup_by", "deliver_after", "due_at")
 
 
-class Cue(NamedTuple):
+class ScenarioEvent(NamedTuple):
     at: int
     row: RequestRow | ShiftRow
-    """A request to submit or cancel, or a shift whose vehicle fails."""
-    calls_off: bool
+    """A request to submit or cancel, or a shift whose vehicle breaks down."""
+    cancels: bool = False
 
 
-def cues(scenario: Scenario) -> list[Cue]:
-    """In time order; within a moment, new requests come first and in the order of their file."""
+def timeline(scenario: Scenario) -> list[ScenarioEvent]:
+    """In time order. Within a second, new requests come first, in the order of their file."""
     zone = scenario.settings.zone
-    found = [Cue(created_at(row, zone), row, False) for row in scenario.requests]
+    events = [ScenarioEvent(created_at(row, zone), row) for row in scenario.requests]
     for row in scenario.requests:
         if row.cancelled_at is not None:
-            found.append(Cue(max(to_seconds(row.cancelled_at, zone), created_at(row, zone)), row, True))
-    found += [Cue(to_seconds(row.fails_at, zone), row, True) for row in scenario.shifts if row.fails_at]
-    return sorted(found, key=lambda cue: cue.at)
+            at = max(to_seconds(row.cancelled_at, zone), created_at(row, zone))
+            events.append(ScenarioEvent(at, row, cancels=True))
+    events += [ScenarioEvent(to_seconds(row.fails_at, zone), row) for row in scenario.shifts if row.fails_at]
+    return sorted(events, key=lambda event: event.at)
 
 
 def submission(row: RequestRow) -> commands.SubmitRequest:
-    """Without `cancelled_at`, which nothing may know before its time."""
+    """Omits `cancelled_at`, so that no service learns of a cancellation early."""
     return commands.SubmitRequest(**row.model_dump(exclude_none=True, exclude={"type", "cancelled_at"}))
 
 
-def preamble(scenario: Scenario, starts_at: int) -> Iterator[commands.Command]:
+def setup_commands(scenario: Scenario, starts_at: int) -> Iterator[commands.Command]:
     """The travel matrix, the fleet, the history and the rows that could not be read."""
     first = 0
     for trips in batches(map(commands.TripsFrom.of, scenario.matrix.rows), limits.MAX_MESSAGE_BYTES // 4):
@@ -51,14 +52,14 @@ def preamble(scenario: Scenario, starts_at: int) -> Iterator[commands.Command]:
     for row in scenario.shifts:
         yield commands.PutShift(**row.model_dump(exclude_none=True, exclude={"type", "fails_at"}))
     zone = scenario.settings.zone
-    history = _on_dates_of_their_own(scenario.history, to_datetime(starts_at, zone).date(), zone)
+    history = _on_distinct_dates(scenario.history, to_datetime(starts_at, zone).date(), zone)
     for rows in batches(history, limits.MAX_MESSAGE_BYTES // 4):
         yield commands.AddHistory(requests=tuple(rows))
     yield from scenario.rejected
 
 
 def batches(items: Iterable[_Item], max_bytes: int) -> Iterator[list[_Item]]:
-    """Each leaves room for one more command in a message."""
+    """Splits by size and count. Each batch leaves room in its message for one more command."""
     batch: list[_Item] = []
     size = 0
     for item in items:
@@ -78,7 +79,7 @@ def created_at(row: RequestRow, zone: ZoneInfo) -> int:
     return to_seconds(row.created_at, zone)
 
 
-def _on_dates_of_their_own(
+def _on_distinct_dates(
     files: Sequence[Sequence[RequestRow]], today: date, zone: ZoneInfo
 ) -> Iterator[RequestRow]:
     """Forecasting counts days by date, but files may share a date or run past midnight.
@@ -97,13 +98,13 @@ def _on_dates_of_their_own(
 
 
 def moved(row: RequestRow, by: timedelta, zone: ZoneInfo) -> RequestRow:
-    """The request keeps its local time of day, and its windows their lengths."""
+    """Shifts the request by whole days. It keeps its local time of day and its windows' lengths."""
     if not by:
         return row
     at = created_at(row, zone)
     by_s = to_seconds(to_datetime(at, zone) + by, zone) - at
-    moments: dict[str, datetime | None] = {"cancelled_at": None}
-    for name in _TIMES:
+    shifted: dict[str, datetime | None] = {"cancelled_at": None}
+    for name in _TIME_FIELDS:
         if (moment := getattr(row, name)) is not None:
-            moments[name] = to_datetime(to_seconds(moment, zone) + by_s, zone)
-    return row.model_copy(update=moments)
+            shifted[name] = to_datetime(to_seconds(moment, zone) + by_s, zone)
+    return row.model_copy(update=shifted)

@@ -15,47 +15,49 @@ from dayrunner_simulation.courier_model import DueReport, reports_ahead
 MAX_REPORTS_PER_COURIER = 100
 MAX_REPORTS = MAX_BATCH_COMMANDS // 2
 """Keeps a message under its limit in bytes too, however long the ids are."""
+HEAP_SLACK = 64
+"""Spares a small fleet from compacting its heap every few calls."""
 RESEND_AFTER_CALLS = 4
 RESEND_AFTER_S = 5
-"""A report that changed nothing is sent again after both; in lock step, after the calls alone."""
+"""A report that had no effect is resent once both have passed; in lock step only the calls count."""
 
-_VisitReport = ReportDeparture | ReportArrival | ReportCompletion
-_COMMANDS: dict[str, type[_VisitReport]] = {
+_ProgressReport = ReportDeparture | ReportArrival | ReportCompletion
+_COMMANDS: dict[str, type[_ProgressReport]] = {
     "departure": ReportDeparture,
     "arrival": ReportArrival,
     "completion": ReportCompletion,
 }
 
 
-class _Due(NamedTuple):
+class _NextReport(NamedTuple):
     at: int
     key: str
     revision: int
 
 
-class _Sent(NamedTuple):
-    due: _Due
+class _SentReport(NamedTuple):
+    due: _NextReport
     call_no: int
     at: int
 
 
 class Simulation:
-    """Its memory is only an index of the state and of what is in the post, so it may restart at any time."""
+    """Holds only an index of the state and the reports in flight, so it may restart at any time."""
 
     def __init__(self) -> None:
         self._revision = 0
-        self._agenda: list[_Due] = []
-        """A heap. An item whose courier has changed since is dropped when it comes to the top."""
-        self._unheard: dict[str, _Sent] = {}
+        self._agenda: list[_NextReport] = []
+        """A heap of each courier's next report. Outdated items are dropped when they reach the top."""
+        self._in_flight: dict[str, _SentReport] = {}
         self._call_no = 0
 
     def next_action_at(self, state: State) -> int | None:
-        """When a courier's next report is due: in the past if it is owed, None if all are done."""
+        """When the next report is due: in the past if one is outstanding, None if there are no more."""
         if not state.simulated or state.closed:
             return None
-        self._follow(state)
-        times = [sent.due.at for sent in self._unheard.values()]
-        if due := self._first(state):
+        self._update_agenda(state)
+        times = [sent.due.at for sent in self._in_flight.values()]
+        if due := self._peek(state):
             times.append(due.at)
         return min(times, default=None)
 
@@ -63,54 +65,54 @@ class Simulation:
         if not (state.simulated and state.may_decide("simulation")):
             return None
         self._call_no += 1
-        self._follow(state)
-        self._retry_unheard(state)
-        commands: list[_VisitReport] = []
-        while (due := self._first(state)) and due.at <= state.now:
+        self._update_agenda(state)
+        self._requeue_lost(state)
+        commands: list[_ProgressReport] = []
+        while (due := self._peek(state)) and due.at <= state.now:
             if len(commands) + MAX_REPORTS_PER_COURIER > MAX_REPORTS:
                 break
             heappop(self._agenda)
-            self._unheard[due.key] = _Sent(due, self._call_no, state.now)
+            self._in_flight[due.key] = _SentReport(due, self._call_no, state.now)
             commands += _due_reports(state, state.couriers[due.key])
         return Message(operation=state.operation, commands=tuple(commands)) if commands else None
 
-    def _follow(self, state: State) -> None:
+    def _update_agenda(self, state: State) -> None:
         if state.revision < self._revision:  # The host has gone back to an earlier state.
-            self._revision, self._agenda, self._unheard = 0, [], {}
+            self._revision, self._agenda, self._in_flight = 0, [], {}
         for courier in state.couriers_changed_since(self._revision):
-            self._unheard.pop(courier.key, None)
+            self._in_flight.pop(courier.key, None)
             if (courier.leg or courier.itinerary) and (report := next(reports_ahead(state, courier), None)):
-                heappush(self._agenda, _Due(report.sent_at, courier.key, courier.revision))
+                heappush(self._agenda, _NextReport(report.sent_at, courier.key, courier.revision))
         self._revision = state.revision
-        if len(self._agenda) > 2 * len(state.couriers) + 64:
-            self._agenda = [due for due in self._agenda if _stands(state, due)]
+        if len(self._agenda) > 2 * len(state.couriers) + HEAP_SLACK:  # Most items are outdated.
+            self._agenda = [due for due in self._agenda if _is_current(state, due)]
             heapify(self._agenda)
 
-    def _first(self, state: State) -> _Due | None:
-        while self._agenda and not _stands(state, self._agenda[0]):
+    def _peek(self, state: State) -> _NextReport | None:
+        while self._agenda and not _is_current(state, self._agenda[0]):
             heappop(self._agenda)
         return self._agenda[0] if self._agenda else None
 
-    def _retry_unheard(self, state: State) -> None:
-        for sent in list(self._unheard.values()):
+    def _requeue_lost(self, state: State) -> None:
+        for sent in list(self._in_flight.values()):
             waited = state.clock_mode == "lockstep" or state.now >= sent.at + RESEND_AFTER_S
             if waited and self._call_no >= sent.call_no + RESEND_AFTER_CALLS:
-                heappush(self._agenda, self._unheard.pop(sent.due.key).due)
+                heappush(self._agenda, self._in_flight.pop(sent.due.key).due)
 
 
-def _stands(state: State, due: _Due) -> bool:
+def _is_current(state: State, due: _NextReport) -> bool:
     courier = state.couriers.get(due.key)
     if courier is None or courier.revision != due.revision:
         return False
     return courier.leg is not None or courier.key not in state.unscheduled
 
 
-def _due_reports(state: State, courier: Courier) -> Iterator[_VisitReport]:
+def _due_reports(state: State, courier: Courier) -> Iterator[_ProgressReport]:
     due = takewhile(lambda report: report.sent_at <= state.now, reports_ahead(state, courier))
     return (_as_command(state, courier, report) for report in islice(due, MAX_REPORTS_PER_COURIER))
 
 
-def _as_command(state: State, courier: Courier, report: DueReport) -> _VisitReport:
+def _as_command(state: State, courier: Courier, report: DueReport) -> _ProgressReport:
     shift = courier.shift
     ambiguous = len(state.shifts_of[shift.vehicle_id]) > 1 and shift.starts_at != ALWAYS
     return _COMMANDS[report.step](
