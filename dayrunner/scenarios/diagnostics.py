@@ -1,18 +1,18 @@
-"""What reading a scenario turns up."""
+"""The faults and notes collected while reading a scenario."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-MAX_FAULTS = 10_000
-"""For each file. Past this many, something is wrong with the file as a whole."""
+from dayrunner.tables.cells import shown
 
 
 class Fault(NamedTuple):
     text: str
     """Names the place and the cause."""
     row: tuple[Path, int] | None = None
-    """The row that can be left out to get past it, if there is one."""
+    """The file and row number, if skipping that row would remove the fault."""
 
 
 @dataclass
@@ -23,18 +23,20 @@ class Diagnostics:
     def refuse(self, cause: object) -> None:
         self.faults.append(Fault(str(cause)))
 
-    def refuse_row(self, path: Path, number: int, cause: object) -> None:
-        self.faults.append(Fault(f"{path}, row {number}, {cause}", (path, number)))
-
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
 
     def report(self, at_most: int | None = None) -> str:
-        # Each file's faults in the order of its rows, though the checks make several passes.
+        # The checks make several passes, so sort each file's faults by row.
         files = list(dict.fromkeys(fault.row[0] for fault in self.faults if fault.row))
         faults = sorted(self.faults, key=lambda f: (files.index(f.row[0]), f.row[1]) if f.row else (-1, 0))
         lines = [fault.text for fault in faults[:at_most]]
         if len(faults) > len(lines):
             lines.append(f"and {len(faults) - len(lines):,} more, which `dayrunner check` lists")
         return "\n  ".join([f"{len(faults):,} faults", *lines]) if len(faults) > 1 else lines[0]
+
+
+def validation_message(detail: Mapping[str, Any]) -> str:
+    """The message of one pydantic error, with the offending value in place of the word "Input"."""
+    return str(detail["msg"]).removeprefix("Value error, ").replace("Input", shown(detail["input"]), 1)

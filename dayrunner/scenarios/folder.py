@@ -8,8 +8,8 @@ from dayrunner_core.errors import InputError, suggest
 MAX_HISTORY_FILES = 1_000
 
 
-def entry(folder: Path, name: str) -> Path:
-    """The path of `name`, which need not exist."""
+def find_path(folder: Path, name: str) -> Path:
+    """The path of `name` in any letter case. It need not exist."""
     return next((path for path in sorted(folder.iterdir()) if path.name.lower() == name), folder / name)
 
 
@@ -35,7 +35,7 @@ def table_file(folder: Path, name: str, stated: str | None) -> Path:
 
 
 def history_files(folder: Path) -> list[Path]:
-    history = entry(folder, "history")
+    history = find_path(folder, "history")
     files = _tables(history) if history.is_dir() else []
     if len(files) > MAX_HISTORY_FILES:
         raise InputError(f"{history}: more than {MAX_HISTORY_FILES:,} files, which is the limit")
@@ -43,7 +43,7 @@ def history_files(folder: Path) -> list[Path]:
 
 
 def _tables(folder: Path) -> list[Path]:
-    """Without the hidden and lock files that editors leave."""
+    """The folder's table files, except the hidden and lock files that editors leave."""
     return sorted(
         p for p in folder.iterdir() if p.suffix.lower() in SUFFIXES and not p.name.startswith((".", "~$"))
     )

@@ -1,4 +1,4 @@
-"""The scenario that a journal lived through, so that a real day can be tried under another strategy."""
+"""Rebuilds a scenario from a journal, so that a real day can be replayed under another strategy."""
 
 from collections import defaultdict
 from datetime import UTC, datetime
@@ -17,33 +17,33 @@ from dayrunner_core.model import ALWAYS, NEVER, Place, Quantities, Request, Shif
 from dayrunner_core.settings import Settings
 from dayrunner_core.state import State
 
-_Fields = dict[str, Any]
+_RowFields = dict[str, Any]
 
 
 def scenario_from_journal(path: Path, operation: str | None = None) -> Scenario:
-    memory = _ScenarioBuilder()
+    builder = _ScenarioBuilder()
     with reading(path) as journal:
         state = State(operation=choose_operation(journal, operation))
         for _, change in changes(journal, state):
             for event in change.events:
-                memory.note(event, state)
-    if not memory.requests or not memory.shifts:
+                builder.record(event, state)
+    if not builder.requests or not builder.shifts:
         raise InputError(f"{path}: operation {state.operation!r} has no requests or no shifts to replay")
-    return memory.scenario(state)
+    return builder.scenario(state)
 
 
 class _ScenarioBuilder:
-    """What the outside world did. Decisions are forgotten, since the new strategy makes its own."""
+    """Collects a journal's inputs. Its decisions are ignored, since the new strategy makes its own."""
 
     def __init__(self) -> None:
-        self.requests: dict[str, _Fields] = {}
-        self.shifts: dict[str, _Fields] = {}
+        self.requests: dict[str, _RowFields] = {}
+        self.shifts: dict[str, _RowFields] = {}
         self._history: dict[int, list[RequestRow]] = defaultdict(list)
         self._rejected: list[RejectRow] = []
         self._opened_at = 0
         self._changes = self._interventions = 0
 
-    def note(self, event: events.Event, state: State) -> None:
+    def record(self, event: events.Event, state: State) -> None:
         settings = state.settings
         match event:
             case events.OperationOpened(at=at):
@@ -53,21 +53,21 @@ class _ScenarioBuilder:
                     row = RequestRow(**_request_fields(request, settings))
                     self._history[midnight(request.created_at, settings.zone)].append(row)
             case events.RequestReceived(request=request):
-                self._receive(request, state)
+                self._receive_request(request, state)
             case events.RequestChanged(request=request):
                 created_at = self.requests[request.id]["created_at"]
                 self.requests[request.id] = _request_fields(request, settings) | {"created_at": created_at}
                 self._changes += 1
             case events.RequestCancelled(request_id=request_id):
-                self.requests[request_id]["cancelled_at"] = _moment(state.now)
+                self.requests[request_id]["cancelled_at"] = _timestamp(state.now)
             case events.InputRefused(rejected_id=str(request_id), reason=reason):
                 self._rejected.append(RejectRow(id=request_id, reason=reason[:MAX_FIELD_CHARS]))
             case events.ShiftDeclared(shift=shift):
-                self._declare(shift, state)
+                self._declare_shift(shift, state)
             case events.ShiftEnded(courier=key):
-                self._end(self.shifts[key], state.now)
+                self._end_shift(self.shifts[key], state.now)
             case events.VehicleFailed(courier=key):
-                self.shifts[key]["fails_at"] = _moment(state.now)
+                self.shifts[key]["fails_at"] = _timestamp(state.now)
             case events.RequestPinned() | events.RequestRefused():
                 self._interventions += 1
 
@@ -87,39 +87,39 @@ class _ScenarioBuilder:
             notes=tuple(notes),
         )
 
-    def _receive(self, request: Request, state: State) -> None:
+    def _receive_request(self, request: Request, state: State) -> None:
         if earlier := self.requests.pop(request.id, None):
             # A live operation forgets finished requests, after which an id may come again.
             renamed = f"{request.id}@{earlier['created_at']:%Y-%m-%d}"
             self.requests[renamed] = earlier | {"id": renamed}
-        # A request dated back was still unknown until it came.
-        known_at = _moment(max(request.created_at, state.now))
+        # A backdated request was not known until it arrived.
+        known_at = _timestamp(max(request.created_at, state.now))
         self.requests[request.id] = _request_fields(request, state.settings) | {"created_at": known_at}
 
-    def _declare(self, shift: Shift, state: State) -> None:
+    def _declare_shift(self, shift: Shift, state: State) -> None:
         fields = _shift_fields(shift, state.settings)
         if shift.key in self.shifts:
             fields["shift_start"] = self.shifts[shift.key]["shift_start"]
         elif max(shift.starts_at, self._opened_at) < state.now:
             closes_at = min(shift.ends_at, shift.rest.by if shift.rest else NEVER)
-            fields["shift_start"] = _moment(min(state.now, closes_at))
+            fields["shift_start"] = _timestamp(min(state.now, closes_at))
         self.shifts[shift.key] = fields
 
     @staticmethod
-    def _end(fields: _Fields, at: int) -> None:
+    def _end_shift(fields: _RowFields, at: int) -> None:
         now = datetime.fromtimestamp(at, UTC)
         fields["shift_end"] = max(min(fields["shift_end"] or now, now), fields["shift_start"] or now)
         if fields.get("break_after") and fields["break_after"] > fields["shift_end"]:
             fields.update(break_after=None, break_by=None, break_minutes=None)
 
 
-def _request_fields(request: Request, settings: Settings) -> _Fields:
+def _request_fields(request: Request, settings: Settings) -> _RowFields:
     times = ("created_at", "ready_at", "pickup_by", "deliver_after", "due_at")
     return {
         "id": request.id,
         **_place("pickup_", request.pickup, settings),
         **_place("delivery_", request.delivery, settings),
-        **{name: _moment(getattr(request, name)) for name in times},
+        **{name: _timestamp(getattr(request, name)) for name in times},
         "pickup_minutes": request.pickup_s / 60,
         "delivery_minutes": request.delivery_s / 60,
         **_quantities("load", request.load),
@@ -129,13 +129,13 @@ def _request_fields(request: Request, settings: Settings) -> _Fields:
     }
 
 
-def _shift_fields(shift: Shift, settings: Settings) -> _Fields:
+def _shift_fields(shift: Shift, settings: Settings) -> _RowFields:
     fields = {
         "id": shift.vehicle_id,
         **_place("start_", shift.start, settings),
         **_place("end_", shift.end, settings),
-        "shift_start": _moment(shift.starts_at),
-        "shift_end": _moment(shift.ends_at),
+        "shift_start": _timestamp(shift.starts_at),
+        "shift_end": _timestamp(shift.ends_at),
         "speed_kmh": shift.speed_kmh,
         "profile": shift.profile or None,
         **_quantities("capacity", shift.capacity),
@@ -143,19 +143,21 @@ def _shift_fields(shift: Shift, settings: Settings) -> _Fields:
     }
     if rest := shift.rest:
         fields.update(
-            break_after=_moment(rest.after), break_by=_moment(rest.by), break_minutes=rest.duration_s / 60
+            break_after=_timestamp(rest.after),
+            break_by=_timestamp(rest.by),
+            break_minutes=rest.duration_s / 60,
         )
     return fields
 
 
-def _place(prefix: str, place: Place | None, settings: Settings) -> _Fields:
+def _place(prefix: str, place: Place | None, settings: Settings) -> _RowFields:
     axes = ("lat", "lon") if settings.travel.geographic else ("x", "y")
     return {prefix + axis: value for axis, value in zip(axes, place or (), strict=False)}
 
 
-def _quantities(measure: str, amounts: Quantities) -> _Fields:
+def _quantities(measure: str, amounts: Quantities) -> _RowFields:
     return {f"{measure}_{name}" if name else measure: amount for name, amount in amounts.items()}
 
 
-def _moment(at: int) -> datetime | None:
+def _timestamp(at: int) -> datetime | None:
     return None if at in (ALWAYS, NEVER) else datetime.fromtimestamp(at, UTC)

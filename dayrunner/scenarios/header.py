@@ -1,4 +1,4 @@
-"""Which of a table's columns are ours."""
+"""Matches the names in a table's header to the expected columns."""
 
 from collections import defaultdict
 from pathlib import Path
@@ -11,16 +11,17 @@ from dayrunner.tables.table import RawTable
 from dayrunner_core.errors import InputError, suggest
 
 
-class Header:
+class HeaderMatcher:
     def __init__(self, layout: ColumnLayout, options: TableOptions) -> None:
         self._layout = layout
         self._section = f"files.{layout.name}"
+        self._remedy = f"list what is not needed in {self._section}.ignore in scenario.toml"
         self._ignored = {snake_case(name) for name in options.ignore}
         self._mapped = {}
         for theirs, ours in options.columns.items():
-            if not layout.own_column(ours) and layout.own_column(theirs):
+            if not layout.canonical_column(ours) and layout.canonical_column(theirs):
                 theirs, ours = ours, theirs
-            if not (column := layout.own_column(ours)):
+            if not (column := layout.canonical_column(ours)):
                 raise InputError(
                     f"scenario.toml, {self._section}.columns: {shown(ours)} is no column of ours"
                     + suggest(ours, layout.columns)
@@ -31,7 +32,7 @@ class Header:
         return snake_case(written) in self._mapped or self._layout.column(written) is not None
 
     def match(self, path: Path, table: RawTable, diagnostics: Diagnostics) -> dict[str, int]:
-        """Our columns, with their positions."""
+        """Return the position of each recognised column, and report what is wrong with the header."""
         where = f"{path}, row {table.header_row}"
         named = {
             i: name for i, name in enumerate(table.header) if name and snake_case(name) not in self._ignored
@@ -46,16 +47,16 @@ class Header:
                 )
             return {}
         positions: dict[str, int] = {}
-        for column, indices in self._claims(named).items():
+        for column, indices in self._candidates(named).items():
             positions[column] = indices[0]
             if len(indices) > 1:
-                rivals = " and ".join(shown(named.pop(index)) for index in indices)
-                diagnostics.refuse(f"{where}: {rivals} both stand for the column {column}; {self._remedy}")
+                names = " and ".join(shown(named.pop(index)) for index in indices)
+                diagnostics.refuse(f"{where}: {names} both stand for the column {column}; {self._remedy}")
         unknown = [name for index, name in named.items() if index not in positions.values()]
-        meant = {
+        guesses = {
             name: self._layout.near_miss(name, set(positions)) for name in unknown if not self.knows(name)
         }
-        for name, likely in meant.items():
+        for name, likely in guesses.items():
             if likely:
                 diagnostics.refuse(
                     f"{where}: unknown column {shown(name)}; did you mean {likely!r}? If not, {self._remedy}"
@@ -66,27 +67,23 @@ class Header:
                     f"{where}: no column {shown(written)}, which {self._section}.columns maps to {column}"
                 )
         for column in self._layout.required:
-            if table.rows and column not in (*positions, *meant.values(), *self._mapped.values()):
+            if table.rows and column not in (*positions, *guesses.values(), *self._mapped.values()):
                 diagnostics.refuse(
                     f"{where}: the column {column} is missing; "
                     f"if it has another name, map it under [{self._section}.columns] in scenario.toml"
                 )
-        if ignored := [shown(name) for name in unknown if not meant.get(name)]:
+        if ignored := [shown(name) for name in unknown if not guesses.get(name)]:
             diagnostics.note(f"{self._layout.name}: ignored the columns {', '.join(ignored)}")
         return positions
 
-    @property
-    def _remedy(self) -> str:
-        return f"list what is not needed in {self._section}.ignore in scenario.toml"
-
-    def _claims(self, named: dict[int, str]) -> dict[str, list[int]]:
-        """The column map outranks our own names, and those outrank common ones."""
-        mapped, own, common = (defaultdict[str, list[int]](list) for _ in range(3))
+    def _candidates(self, named: dict[int, str]) -> dict[str, list[int]]:
+        """Candidate positions by column. The user's map outranks canonical names, which outrank aliases."""
+        mapped, canonical, aliased = (defaultdict[str, list[int]](list) for _ in range(3))
         for index, name in named.items():
             if column := self._mapped.get(snake_case(name)):
                 mapped[column].append(index)
-            elif column := self._layout.own_column(name):
-                own[column].append(index)
+            elif column := self._layout.canonical_column(name):
+                canonical[column].append(index)
             elif column := self._layout.column(name):
-                common[column].append(index)
-        return {**common, **own, **mapped}
+                aliased[column].append(index)
+        return {**aliased, **canonical, **mapped}

@@ -1,4 +1,4 @@
-"""From a folder to a scenario, gathering every fault on the way."""
+"""Loads a scenario from its folder, collecting every fault instead of stopping at the first."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -10,10 +10,10 @@ from pathlib import Path
 from dayrunner.scenarios import plausibility
 from dayrunner.scenarios.columns import MATRIX, REQUESTS, VEHICLES, ColumnLayout
 from dayrunner.scenarios.diagnostics import Diagnostics
-from dayrunner.scenarios.folder import entry, history_files, table_file
+from dayrunner.scenarios.folder import find_path, history_files, table_file
 from dayrunner.scenarios.matrix_file import read_matrix
 from dayrunner.scenarios.records import RecordReader, TableRecords
-from dayrunner.scenarios.rows import Judge, Requests, Shifts
+from dayrunner.scenarios.rows import RequestTable, ShiftTable, parse_requests, parse_shifts
 from dayrunner.scenarios.settings_file import read_settings
 from dayrunner_core.errors import InputError
 from dayrunner_core.inputs.commands import RejectRow
@@ -39,9 +39,9 @@ def load(folder: Path | str, skip_bad_rows: bool = False) -> Scenario:
 
 
 def check(folder: Path | str) -> tuple[Scenario | None, Diagnostics]:
-    """All that is wrong with a scenario, and what is left without its bad rows, if that can be run."""
+    """Return the scenario without its bad rows (None if that cannot be run), and all faults and notes."""
     folder, diagnostics = Path(folder), Diagnostics()
-    with _gathered(diagnostics):
+    with _collecting_faults(diagnostics):
         if not folder.is_dir():
             raise InputError(f"{folder}: no such folder; a scenario is a folder with a scenario.toml")
         return _Loader(folder, diagnostics).scenario(), diagnostics
@@ -49,7 +49,7 @@ def check(folder: Path | str) -> tuple[Scenario | None, Diagnostics]:
 
 
 @contextmanager
-def _gathered(diagnostics: Diagnostics) -> Iterator[None]:
+def _collecting_faults(diagnostics: Diagnostics) -> Iterator[None]:
     try:
         yield
     except InputError as error:
@@ -61,55 +61,51 @@ def _gathered(diagnostics: Diagnostics) -> Iterator[None]:
 class _Loader:
     def __init__(self, folder: Path, diagnostics: Diagnostics) -> None:
         self._folder, self._diagnostics = folder, diagnostics
-        self._settings, self._options = read_settings(entry(folder, "scenario.toml"), diagnostics)
+        self._settings, self._options = read_settings(find_path(folder, "scenario.toml"), diagnostics)
         self._reader = RecordReader(self._options, (self._settings or Settings()).zone, diagnostics)
-        self._judge = Judge(self._settings, diagnostics)
 
     def scenario(self) -> Scenario | None:
         diagnostics, settings, day = self._diagnostics, self._settings, self._options.date
         requests, shifts, history = None, None, []
-        with _gathered(diagnostics):
-            requests = self._judge.requests(self._read(REQUESTS, day))
-        with _gathered(diagnostics):
-            shifts = self._judge.shifts(self._read(VEHICLES, day or _only_day(requests)))
+        with _collecting_faults(diagnostics):
+            requests = parse_requests(self._read(REQUESTS, day), settings)
+        with _collecting_faults(diagnostics):
+            shifts = parse_shifts(self._read(VEHICLES, day or _only_day(requests)), settings)
         for age, path in enumerate(history_files(self._folder), start=1):
-            with _gathered(diagnostics):
+            with _collecting_faults(diagnostics):
                 records = self._reader.read(path, REQUESTS, day and day - timedelta(days=age))
-                history.append(self._judge.requests(records, unique_ids=False))
+                history.append(parse_requests(records, settings, unique_ids=False))
         if settings is None or requests is None or shifts is None:
             return None
-        plausibility.check_time_span([requests.records, shifts.records], diagnostics)
-        plausibility.check_terms(requests, shifts, settings, diagnostics)
+        plausibility.check_time_span([requests.records, shifts.records])
+        plausibility.check_unused_columns(requests, shifts, settings, diagnostics)
         if settings.travel.geographic and settings.travel.model != "matrix":
-            others = [sheet.records for sheet in (requests, *history)]
-            plausibility.check_places(shifts.records, others, settings.rules.service_radius_km, diagnostics)
-        matrix = self._roads(settings, requests, shifts)
-        if not shifts.records.numbers:
+            others = [table.records for table in (requests, *history)]
+            plausibility.check_places(shifts.records, others, settings.rules.service_radius_km)
+        matrix = self._load_matrix(settings, requests, shifts)
+        if not shifts.records.row_numbers:
             diagnostics.refuse(f"{shifts.records.path}: no vehicles")
-        if (
-            matrix is None
-            or not shifts.sound_rows()
-            or any(fault.row is None for fault in diagnostics.faults)
-        ):
+        only_rows_are_bad = all(fault.row for fault in diagnostics.faults)
+        if matrix is None or not shifts.valid_rows() or not only_rows_are_bad:
             return None
         scenario = Scenario(
             settings=settings,
-            requests=requests.sound_rows(),
-            shifts=shifts.sound_rows(),
-            history=tuple(sheet.sound_rows() for sheet in history),
+            requests=requests.valid_rows(),
+            shifts=shifts.valid_rows(),
+            history=tuple(table.valid_rows() for table in history),
             matrix=matrix,
         )
-        return self._accounting_for_bad_rows(scenario, requests.records)
+        return self._with_rejections(scenario, requests.records)
 
     def _read(self, layout: ColumnLayout, day: date | None = None) -> TableRecords:
         path = table_file(self._folder, layout.name, getattr(self._options, layout.name).file)
         records = self._reader.read(path, layout, day)
-        if layout is REQUESTS and not records.numbers:
+        if layout is REQUESTS and not records.row_numbers:
             self._diagnostics.note(f"{path.name} has no requests")
         return records
 
-    def _roads(self, settings: Settings, requests: Requests, shifts: Shifts) -> Matrix | None:
-        """The matrix, which is empty under other models; None if it has faults."""
+    def _load_matrix(self, settings: Settings, requests: RequestTable, shifts: ShiftTable) -> Matrix | None:
+        """Also checks that the travel model covers every row. Returns None if the matrix has faults."""
         matrix: Matrix | None = Matrix()
         if settings.travel.model not in ("matrix", "osrm"):
             return matrix
@@ -117,25 +113,25 @@ class _Loader:
 
         if settings.travel.model == "matrix":
             records = self._read(MATRIX)
-            matrix = read_matrix(records, self._diagnostics)
-            if matrix is None or records.faulty:
+            matrix = read_matrix(records)
+            if matrix is None or records.bad_rows:
                 return None
-        for sheet in (requests, shifts):
-            for item in sheet.items:
+        for table in (requests, shifts):
+            for item in table.items:
                 try:
-                    travel_model(settings.travel, matrix or Matrix()).require_measurable(item.meaning)
+                    travel_model(settings.travel, matrix or Matrix()).require_measurable(item.resolved)
                 except InputError as error:
                     if not str(error).startswith(("pickup", "delivery", "start", "end", "profile")):
                         raise InputError(f"{self._folder / 'scenario.toml'}, {error}") from None
-                    sheet.records.refuse(self._diagnostics, item.number, error)
+                    table.records.refuse(item.number, error)
         return matrix
 
-    def _accounting_for_bad_rows(self, scenario: Scenario, requests: TableRecords) -> Scenario:
+    def _with_rejections(self, scenario: Scenario, requests: TableRecords) -> Scenario:
         causes: dict[Path, dict[int, list[str]]] = defaultdict(lambda: defaultdict(list))
         for text, row in self._diagnostics.faults:
             assert row is not None
             causes[row[0]][row[1]].append(text.removeprefix(f"{row[0]}, row {row[1]}, "))
-        ids = dict(zip(requests.numbers, requests.columns.get("id", ()), strict=False))
+        ids = dict(zip(requests.row_numbers, requests.columns.get("id", ()), strict=False))
         taken, rejected = {row.id for row in scenario.requests}, []
         for number, texts in sorted(causes.get(requests.path, {}).items()):
             name = (ids.get(number) or "")[:MAX_ID_CHARS]
@@ -151,8 +147,7 @@ class _Loader:
         return replace(scenario, rejected=tuple(rejected), notes=(*self._diagnostics.notes, *skipped))
 
 
-def _only_day(requests: Requests | None) -> date | None:
-    days = {
-        item.row.created_at.date() for item in (requests.items if requests else ()) if item.row.created_at
-    }
+def _only_day(requests: RequestTable | None) -> date | None:
+    items = requests.items if requests else []
+    days = {item.row.created_at.date() for item in items if item.row.created_at}
     return days.pop() if len(days) == 1 else None

@@ -3,7 +3,6 @@
 from pathlib import Path
 
 from dayrunner.scenarios.columns import MATRIX
-from dayrunner.scenarios.diagnostics import Diagnostics
 from dayrunner.scenarios.records import TableRecords
 from dayrunner.tables.writing import write_table
 from dayrunner_core.errors import InputError
@@ -14,15 +13,15 @@ from dayrunner_core.model import Place
 _RANGES = ((-90, 90), (-180, 180), (-90, 90), (-180, 180), (0, MAX_DURATION_MINUTES), (0, MAX_COORDINATE_KM))
 
 
-def read_matrix(records: TableRecords, diagnostics: Diagnostics) -> Matrix | None:
-    """None if it has faults."""
-    if not records.is_whole:
+def read_matrix(records: TableRecords) -> Matrix | None:
+    """Return None if the table has faults."""
+    if not records.header_is_valid:
         return None
-    if not records.numbers:
+    if not records.row_numbers:
         raise InputError(f"{records.path}: no rows")
     columns = [records.columns[name] for name in MATRIX.columns]
-    _check_cells(records, diagnostics)
-    if records.faulty:
+    _check_cells(records)
+    if records.bad_rows:
         return None
     origins, destinations = list(zip(*columns[0:2], strict=True)), list(zip(*columns[2:4], strict=True))
     index: dict[Place, int] = {place: n for n, place in enumerate(dict.fromkeys(origins + destinations))}
@@ -31,12 +30,12 @@ def read_matrix(records: TableRecords, diagnostics: Diagnostics) -> Matrix | Non
     missing = -1
     metres, seconds = ([[missing] * len(index) for _ in index] for _ in range(2))
     for number, origin, destination, minutes, km in zip(
-        records.numbers, origins, destinations, *columns[4:], strict=True
+        records.row_numbers, origins, destinations, *columns[4:], strict=True
     ):
         row, column = index[origin], index[destination]
         trip = (UNREACHABLE, UNREACHABLE) if km is None else (round(1000 * km), round(60 * minutes))
         if seconds[row][column] != missing and (metres[row][column], seconds[row][column]) != trip:
-            records.refuse(diagnostics, number, "minutes, km: an earlier row gives others for the same trip")
+            records.refuse(number, "minutes, km: an earlier row gives others for the same trip")
         metres[row][column], seconds[row][column] = trip
     for origin, row in index.items():
         metres[row][row] = seconds[row][row] = 0
@@ -52,16 +51,15 @@ def read_matrix(records: TableRecords, diagnostics: Diagnostics) -> Matrix | Non
     )
 
 
-def _check_cells(records: TableRecords, diagnostics: Diagnostics) -> None:
-    unreadable, columns = set(records.faulty), records.columns
+def _check_cells(records: TableRecords) -> None:
+    unreadable, columns = set(records.bad_rows), records.columns
     for name, (low, high) in zip(MATRIX.columns, _RANGES, strict=True):
         partner = columns.get({"minutes": "km", "km": "minutes"}.get(name, ""))
-        for index, value in enumerate(columns[name]):
-            number = records.numbers[index]
+        for index, (number, value) in enumerate(zip(records.row_numbers, columns[name], strict=True)):
             if value is not None and not low <= value <= high:
-                records.refuse(diagnostics, number, f"{name}: {value:g} is outside {low:,} to {high:,.0f}")
+                records.refuse(number, f"{name}: {value:g} is outside {low:,} to {high:,.0f}")
             elif value is None and number not in unreadable and (not partner or partner[index] is not None):
-                records.refuse(diagnostics, number, f"{name}: empty, but it is required")
+                records.refuse(number, f"{name}: empty, but it is required")
 
 
 def write_matrix(path: Path, matrix: Matrix) -> None:

@@ -1,4 +1,4 @@
-"""Slips that show only against the rest of the scenario."""
+"""Finds values that are valid alone but implausible beside the rest of the scenario."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -6,7 +6,7 @@ from statistics import median_low
 
 from dayrunner.scenarios.diagnostics import Diagnostics
 from dayrunner.scenarios.records import TableRecords
-from dayrunner.scenarios.rows import Requests, Shifts
+from dayrunner.scenarios.rows import RequestTable, ShiftTable
 from dayrunner.scenarios.timestamps import TIME_COLUMNS
 from dayrunner_core.errors import suggest
 from dayrunner_core.model import Place
@@ -14,62 +14,62 @@ from dayrunner_core.settings import Settings
 
 MAX_DAYS_FROM_MIDDLE = 366
 NEAR_KM = 100
+"""A place this close to the centre is never suspected of swapped coordinates."""
 DISTRICT_KM = 8
 """How far rounding to a tenth of a degree can move a place."""
 KM_PER_DEGREE = 111.2
 
 
-def check_time_span(tables: Sequence[TableRecords], diagnostics: Diagnostics) -> None:
-    """A slip in a year would otherwise have the clock run through it."""
+def check_time_span(tables: Sequence[TableRecords]) -> None:
+    """Refuse dates far from the others, since a mistyped year would make the replay run for years."""
     columns = [
         (t, name, values) for t in tables for name, values in t.columns.items() if name in TIME_COLUMNS
     ]
-    days = [moment.toordinal() for _, _, values in columns for moment in values if moment]
+    days = [timestamp.toordinal() for _, _, values in columns for timestamp in values if timestamp]
     if not days or max(days) - min(days) <= MAX_DAYS_FROM_MIDDLE:
         return
-    openings = [m.toordinal() for _, name, values in columns if not TIME_COLUMNS[name] for m in values if m]
-    middle = median_low(openings or days)
+    start_days = [m.toordinal() for _, name, values in columns if not TIME_COLUMNS[name] for m in values if m]
+    middle = median_low(start_days or days)
     for table, name, values in columns:
-        for number, moment in zip(table.numbers, values, strict=True):
-            if moment and abs(away := moment.toordinal() - middle) > MAX_DAYS_FROM_MIDDLE:
+        for number, timestamp in zip(table.row_numbers, values, strict=True):
+            if timestamp and abs(away := timestamp.toordinal() - middle) > MAX_DAYS_FROM_MIDDLE:
                 cause = (
-                    f"{name}: {moment.date()} is {abs(away):,} days from the middle of the scenario; "
+                    f"{name}: {timestamp.date()} is {abs(away):,} days from the middle of the scenario; "
                     f"the limit on its time span is {MAX_DAYS_FROM_MIDDLE} days either way"
                 )
-                table.refuse(diagnostics, number, cause)
+                table.refuse(number, cause)
 
 
-def check_places(
-    fleet: TableRecords, others: Sequence[TableRecords], radius_km: float, diagnostics: Diagnostics
-) -> None:
+def check_places(fleet: TableRecords, others: Sequence[TableRecords], radius_km: float) -> None:
     """Refuse 0, 0, swapped coordinates, and a request far from every vehicle."""
     places = [(table, *found) for table in (fleet, *others) for found in _places(table)]
     real = [(table, place) for table, _, _, place in places if place != (0, 0)]
-    # The fleet is a witness apart from the requests, which may be swapped all through.
-    of_fleet = [place for table, place in real if table is fleet]
-    witnesses = of_fleet if len(set(of_fleet)) >= 3 else [place for _, place in real] or [(0, 0)]
-    middle = median_low(lat for lat, _ in witnesses), median_low(lon for _, lon in witnesses)
-    centre = min(witnesses, key=lambda place: _km(place, middle))
-    districts = {(round(lat, 1), round(lon, 1)) for lat, lon in of_fleet} or {centre}
+    # Locate the service area from the fleet if possible, since every request may have swapped coordinates.
+    fleet_places = [place for table, place in real if table is fleet]
+    references = fleet_places if len(set(fleet_places)) >= 3 else [place for _, place in real] or [(0, 0)]
+    middle = median_low(lat for lat, _ in references), median_low(lon for _, lon in references)
+    centre = min(references, key=lambda place: _km(place, middle))
+    districts = {(round(lat, 1), round(lon, 1)) for lat, lon in fleet_places} or {centre}
     for table, number, end, (lat, lon) in places:
         away_km = _km((lat, lon), centre)
         if away_km <= min(NEAR_KM, radius_km):
             continue
         cause = f"{end}_lat, {end}_lon: {lat:g}, {lon:g} is far outside the service area"
         if (lat, lon) == (0, 0):
-            table.refuse(diagnostics, number, f"{cause}; it is what a failed address look-up leaves")
+            table.refuse(number, f"{cause}; it is what a failed address look-up leaves")
         elif away_km > NEAR_KM and _km((lon, lat), centre) < min(away_km / 5, radius_km):
-            table.refuse(diagnostics, number, f"{cause}; latitude and longitude look swapped")
+            table.refuse(number, f"{cause}; latitude and longitude look swapped")
         elif away_km > radius_km and table is fleet:
-            diagnostics.note(
-                f"{table.path.name}: some vehicles are more than {radius_km:g} km from the others"
-            )
+            note = f"{table.path.name}: some vehicles are more than {radius_km:g} km from the others"
+            table.diagnostics.note(note)
         elif all(_km((lat, lon), district) > radius_km + DISTRICT_KM for district in districts):
-            table.refuse(diagnostics, number, f"{cause} (rules.service_radius_km is {radius_km:g})")
+            table.refuse(number, f"{cause} (rules.service_radius_km is {radius_km:g})")
 
 
-def check_terms(requests: Requests, shifts: Shifts, settings: Settings, diagnostics: Diagnostics) -> None:
-    """A load that no capacity matches is a limit that nothing would enforce."""
+def check_unused_columns(
+    requests: RequestTable, shifts: ShiftTable, settings: Settings, diagnostics: Diagnostics
+) -> None:
+    """Report load columns that have no matching capacity column, and profiles that have no effect."""
     loads = {name for name in requests.records.columns if name.partition("_")[0] == "load"}
     limited = {
         n.replace("capacity", "load", 1) for n in shifts.records.columns if n.partition("_")[0] == "capacity"
@@ -89,12 +89,12 @@ def check_terms(requests: Requests, shifts: Shifts, settings: Settings, diagnost
 def _places(table: TableRecords) -> Iterator[tuple[int, str, Place]]:
     for end in ("start", "end", "pickup", "delivery"):
         lats, lons = (table.columns.get(f"{end}_{axis}", ()) for axis in ("lat", "lon"))
-        for number, lat, lon in zip(table.numbers, lats, lons, strict=False):
+        for number, lat, lon in zip(table.row_numbers, lats, lons, strict=False):
             if lat is not None and lon is not None and abs(lat) <= 90 and abs(lon) <= 180:
                 yield number, end, (lat, lon)
 
 
 def _km(one: Place, other: Place) -> float:
-    """Roughly, which is all that telling a city from another continent takes."""
+    """An approximate distance, which is enough to tell whether a place is far outside the city."""
     east = ((one[1] - other[1] + 180) % 360 - 180) * math.cos(math.radians(other[0]))
     return KM_PER_DEGREE * math.hypot(one[0] - other[0], east)

@@ -1,14 +1,14 @@
-"""From records to requests and shifts, each judged as intake will judge it."""
+"""Validates records as requests and shifts, by the same rules as the intake service."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, TypeVar
 
 from pydantic import ValidationError
 
 from dayrunner.scenarios.columns import REQUESTS, VEHICLES
-from dayrunner.scenarios.diagnostics import Diagnostics
+from dayrunner.scenarios.diagnostics import validation_message
 from dayrunner.scenarios.records import TableRecords
 from dayrunner.tables.cells import shown
 from dayrunner_core.errors import InputError
@@ -16,109 +16,99 @@ from dayrunner_core.inputs.rows import RequestRow, ShiftRow
 from dayrunner_core.model import NEVER, Request, Shift
 from dayrunner_core.settings import Settings
 
-Row = TypeVar("Row", RequestRow, ShiftRow)
-Meaning = TypeVar("Meaning", Request, Shift)
+RowT = TypeVar("RowT", RequestRow, ShiftRow)
+ResolvedT = TypeVar("ResolvedT", Request, Shift)
 
 
 @dataclass(slots=True)
-class Item(Generic[Row, Meaning]):
+class ParsedRow(Generic[RowT, ResolvedT]):
     number: int
-    row: Row
-    meaning: Meaning
+    row: RowT
+    resolved: ResolvedT
 
 
 @dataclass
-class Sheet(Generic[Row, Meaning]):
+class ParsedTable(Generic[RowT, ResolvedT]):
     records: TableRecords
-    items: list[Item[Row, Meaning]] = field(default_factory=list)
+    items: list[ParsedRow[RowT, ResolvedT]] = field(default_factory=list)
 
-    def sound_rows(self) -> tuple[Row, ...]:
-        return tuple(item.row for item in self.items if item.number not in self.records.faulty)
-
-
-Requests = Sheet[RequestRow, Request]
-Shifts = Sheet[ShiftRow, Shift]
+    def valid_rows(self) -> tuple[RowT, ...]:
+        return tuple(item.row for item in self.items if item.number not in self.records.bad_rows)
 
 
-class Judge(NamedTuple):
-    settings: Settings | None
-    """Without them, only single cells can be judged."""
-    diagnostics: Diagnostics
+RequestTable = ParsedTable[RequestRow, Request]
+ShiftTable = ParsedTable[ShiftRow, Shift]
 
-    def requests(self, records: TableRecords, unique_ids: bool = True) -> Requests:
-        sheet = self._sheet(records, RequestRow, REQUESTS.required, lambda row, s: row.resolve(s, now=0))
-        first_rows: dict[str, int] = {}
-        for number, name in zip(records.numbers, records.columns.get("id", ()), strict=False):
-            if unique_ids and name is not None and first_rows.setdefault(name, number) != number:
-                records.refuse(
-                    self.diagnostics, number, f"id: {shown(name)} is repeated from row {first_rows[name]}"
-                )
-        return sheet
 
-    def shifts(self, records: TableRecords) -> Shifts:
-        sheet = self._sheet(records, ShiftRow, VEHICLES.required, ShiftRow.resolve)
-        in_order = sorted(sheet.items, key=lambda item: (item.row.id, item.meaning.starts_at))
-        for earlier, later in pairwise(in_order):
-            shift, start = earlier.meaning, later.meaning.starts_at
-            if earlier.row.id == later.row.id and (start == shift.starts_at or start < shift.ends_at < NEVER):
-                cause = (
-                    f"id: {shown(later.row.id)} is repeated from row {earlier.number}, and the shifts overlap"
-                )
-                records.refuse(self.diagnostics, later.number, cause)
-        return sheet
+def parse_requests(records: TableRecords, settings: Settings | None, unique_ids: bool = True) -> RequestTable:
+    table = _parse(records, settings, RequestRow, REQUESTS.required, lambda row, s: row.resolve(s, now=0))
+    first_rows: dict[str, int] = {}
+    for number, name in zip(records.row_numbers, records.columns.get("id", ()), strict=False):
+        if unique_ids and name is not None and first_rows.setdefault(name, number) != number:
+            records.refuse(number, f"id: {shown(name)} is repeated from row {first_rows[name]}")
+    return table
 
-    def _sheet(
-        self,
-        records: TableRecords,
-        model: type[Row],
-        required: tuple[str, ...],
-        resolve: Callable[[Row, Settings], Meaning],
-    ) -> Sheet[Row, Meaning]:
-        sheet: Sheet[Row, Meaning] = Sheet(records)
-        can_resolve = self.settings and records.is_whole and self._has_places(records, model, self.settings)
-        names = list(records.columns)
-        for number, *values in zip(records.numbers, *records.columns.values(), strict=True):
-            fields = {name: value for name, value in zip(names, values, strict=True) if value is not None}
-            was_sound = number not in records.faulty
-            for name in required:
-                if was_sound and name in names and name not in fields:
-                    records.refuse(self.diagnostics, number, f"{name}: empty, but it is required")
-            row = self._validate(records, number, model, {"id": "?"} | fields)
-            if row is not None and self.settings and can_resolve and number not in records.faulty:
-                try:
-                    sheet.items.append(Item(number, row, resolve(row, self.settings)))
-                except InputError as error:
-                    records.refuse(self.diagnostics, number, error)
-        return sheet
 
-    def _validate(
-        self, records: TableRecords, number: int, model: type[Row], fields: dict[str, Any]
-    ) -> Row | None:
-        try:
-            return model.model_validate(fields)
-        except ValidationError as error:
-            for finding in error.errors():
-                cause = (
-                    finding["msg"].removeprefix("Value error, ").replace("Input", shown(finding["input"]), 1)
-                )
-                column = finding["loc"][0] if finding["loc"] else "all columns"
-                if finding["type"] in ("less_than_equal", "greater_than_equal") and str(column).endswith(
-                    "_lat"
-                ):
-                    cause += "; are latitude and longitude swapped?"
-                records.refuse(self.diagnostics, number, f"{column}: {cause}")
-            return None
+def parse_shifts(records: TableRecords, settings: Settings | None) -> ShiftTable:
+    table = _parse(records, settings, ShiftRow, VEHICLES.required, ShiftRow.resolve)
+    in_order = sorted(table.items, key=lambda item: (item.row.id, item.resolved.starts_at))
+    for earlier, later in pairwise(in_order):
+        shift, start = earlier.resolved, later.resolved.starts_at
+        if earlier.row.id == later.row.id and (start == shift.starts_at or start < shift.ends_at < NEVER):
+            cause = f"id: {shown(later.row.id)} is repeated from row {earlier.number}, and the shifts overlap"
+            records.refuse(later.number, cause)
+    return table
 
-    def _has_places(self, records: TableRecords, model: type[Row], settings: Settings) -> bool:
-        """A missing column is one fault, not one for each row."""
-        axes = ("lat", "lon") if settings.travel.geographic else ("x", "y")
-        ends = ("pickup", "delivery") if model is RequestRow else ("start", "end")
-        pairs = [{f"{end}_{axis}" for axis in axes} for end in ends]
-        begun = [pair for pair in pairs if pair & records.columns.keys()] or pairs[:1]
-        missing = sorted(set().union(*begun) - records.columns.keys())
-        if missing and records.numbers:
-            self.diagnostics.refuse(
-                f"{records.path}: no column {' or '.join(missing)}, "
-                f"which the travel model {settings.travel.model!r} needs"
-            )
-        return not missing
+
+def _parse(
+    records: TableRecords,
+    settings: Settings | None,
+    model: type[RowT],
+    required: tuple[str, ...],
+    resolve: Callable[[RowT, Settings], ResolvedT],
+) -> ParsedTable[RowT, ResolvedT]:
+    """Without settings, the cells are still validated but no row is resolved."""
+    table: ParsedTable[RowT, ResolvedT] = ParsedTable(records)
+    can_resolve = settings and records.header_is_valid and _has_coordinates(records, model, settings)
+    names = list(records.columns)
+    for number, *values in zip(records.row_numbers, *records.columns.values(), strict=True):
+        fields = {name: value for name, value in zip(names, values, strict=True) if value is not None}
+        was_valid = number not in records.bad_rows
+        for name in required:
+            if was_valid and name in names and name not in fields:
+                records.refuse(number, f"{name}: empty, but it is required")
+        row = _validate(records, number, model, {"id": "?"} | fields)
+        if row is not None and settings and can_resolve and number not in records.bad_rows:
+            try:
+                table.items.append(ParsedRow(number, row, resolve(row, settings)))
+            except InputError as error:
+                records.refuse(number, error)
+    return table
+
+
+def _validate(records: TableRecords, number: int, model: type[RowT], fields: dict[str, Any]) -> RowT | None:
+    try:
+        return model.model_validate(fields)
+    except ValidationError as error:
+        for detail in error.errors():
+            column = str(detail["loc"][0]) if detail["loc"] else "all columns"
+            cause = validation_message(detail)
+            if detail["type"] in ("less_than_equal", "greater_than_equal") and column.endswith("_lat"):
+                cause += "; are latitude and longitude swapped?"
+            records.refuse(number, f"{column}: {cause}")
+        return None
+
+
+def _has_coordinates(records: TableRecords, model: type[RowT], settings: Settings) -> bool:
+    """Report a missing coordinate column once for the file, instead of once for each row."""
+    axes = ("lat", "lon") if settings.travel.geographic else ("x", "y")
+    ends = ("pickup", "delivery") if model is RequestRow else ("start", "end")
+    pairs = [{f"{end}_{axis}" for axis in axes} for end in ends]
+    in_use = [pair for pair in pairs if pair & records.columns.keys()] or pairs[:1]
+    missing = sorted(set().union(*in_use) - records.columns.keys())
+    if missing and records.row_numbers:
+        records.diagnostics.refuse(
+            f"{records.path}: no column {' or '.join(missing)}, "
+            f"which the travel model {settings.travel.model!r} needs"
+        )
+    return not missing

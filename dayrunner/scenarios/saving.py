@@ -1,4 +1,4 @@
-"""From a scenario to a folder of clean files."""
+"""Saves a scenario as a folder of TOML and CSV files."""
 
 import os
 import tempfile
@@ -20,9 +20,9 @@ _PARTS = ("scenario.toml", "requests.csv", "vehicles.csv", "matrix.csv", "histor
 def save(scenario: Scenario, folder: Path | str) -> None:
     """Write the scenario, replacing one that is there. Other files in the folder are left alone."""
     folder = Path(folder)
-    in_the_way = [name for name in _PARTS if (folder / name).exists()]
-    if in_the_way and "scenario.toml" not in in_the_way:
-        raise InputError(f"{folder}: holds {in_the_way[0]} but is no scenario, so it was left as it is")
+    existing = [name for name in _PARTS if (folder / name).exists()]
+    if existing and "scenario.toml" not in existing:
+        raise InputError(f"{folder}: holds {existing[0]} but is no scenario, so it was left as it is")
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".saving-", dir=folder) as scratch:
@@ -56,10 +56,10 @@ def _write_rows(path: Path, rows: Sequence[RequestRow | ShiftRow]) -> None:
     records = [row.model_dump(exclude={"type"}) for row in rows]
     in_use = {name for record in records for name, value in record.items() if value not in (None, ())}
     columns = [name for name in dict.fromkeys(n for record in records for n in record) if name in in_use]
-    write_table(path, columns or ["id"], ([_plain(record.get(n)) for n in columns] for record in records))
+    write_table(path, columns or ["id"], ([_as_cell(record.get(n)) for n in columns] for record in records))
 
 
-def _plain(value: object) -> object:
+def _as_cell(value: object) -> object:
     if isinstance(value, tuple):
         return "|".join(value)
     if isinstance(value, float) and value.is_integer():

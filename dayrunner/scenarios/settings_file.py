@@ -10,8 +10,8 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError, field_validator
 
-from dayrunner.scenarios.diagnostics import Diagnostics
-from dayrunner.tables.cells import DecimalMark, shown
+from dayrunner.scenarios.diagnostics import Diagnostics, validation_message
+from dayrunner.tables.cells import DecimalMark
 from dayrunner.tables.decoding import decode, read_bytes, reads_as_western
 from dayrunner.tables.json_text import require_shallow
 from dayrunner.tables.times import DateOrder
@@ -26,12 +26,12 @@ class TableOptions(Strict):
     file: Text | None = None
     sheet: Text | None = None
     columns: dict[Text, Text] = {}  # noqa: RUF012 - pydantic copies it
-    """From a name in the file to ours."""
+    """Maps a column name in the file to Dayrunner's name for it."""
     ignore: tuple[Text, ...] = ()
 
 
 class FileOptions(Strict):
-    """Each settles something that a file can leave open."""
+    """The `[files]` section, which resolves what a table can leave ambiguous."""
 
     encoding: Text | None = None
     decimal: DecimalMark | None = None
@@ -53,17 +53,17 @@ class FileOptions(Strict):
         return name
 
 
-class _Document(Settings):
+class _SettingsFile(Settings):
     files: FileOptions = FileOptions()
 
 
 def read_settings(path: Path, diagnostics: Diagnostics) -> tuple[Settings | None, FileOptions]:
-    """A bad key is a fault and is then left out, so that the tables can still be checked.
+    """Report each bad key and go on without it, so that the tables can still be checked.
 
-    The settings are None if not even the travel model is known.
+    The settings are None if the travel model could not be read.
     """
     try:
-        given = _known_keys(_parse(path, diagnostics), _Document, path, "", diagnostics)
+        given = _known_keys(_parse(path, diagnostics), _SettingsFile, path, "", diagnostics)
     except InputError as error:
         diagnostics.refuse(error)
         return None, FileOptions()
@@ -72,15 +72,14 @@ def read_settings(path: Path, diagnostics: Diagnostics) -> tuple[Settings | None
     knows_model = True
     while True:
         try:
-            document = _Document.model_validate(given)
+            document = _SettingsFile.model_validate(given)
             break
         except ValidationError as error:
-            finding = error.errors()[0]
-            keys = [str(key) for key in finding["loc"]]
-            cause = finding["msg"].removeprefix("Value error, ").replace("Input", shown(finding["input"]), 1)
+            detail = error.errors()[0]
+            keys, cause = [str(key) for key in detail["loc"]], validation_message(detail)
             diagnostics.refuse(f"{path}, {'.'.join(keys)}: {cause}" if keys else f"{path}: {cause}")
             knows_model &= keys not in (["travel"], ["travel", "model"])
-            if not _drop(given, keys):
+            if not _drop_key(given, keys):
                 return None, FileOptions()
     settings = Settings(**{name: getattr(document, name) for name in Settings.model_fields})
     return settings if knows_model else None, document.files
@@ -100,15 +99,15 @@ def _parse(path: Path, diagnostics: Diagnostics) -> dict[str, Any]:
         try:
             return tomllib.loads(content)
         except tomllib.TOMLDecodeError:
-            return tomllib.loads(_as_meant(content))
+            return tomllib.loads(_repair_toml(content))
     except (ValueError, RecursionError) as error:
         at = re.search(r"at line (\d+)", str(error))
         line = content.split("\n")[int(at[1]) - 1].strip()[:80] if at else ""
         raise InputError(f"{path}: not valid TOML: {error}" + (f": {line!r}" if line else "")) from None
 
 
-def _as_meant(content: str) -> str:
-    """Undo what word processors and habits from other formats do to TOML."""
+def _repair_toml(content: str) -> str:
+    """Repair curly quotes, capitalised booleans and decimal commas."""
     content = re.sub(r"(?m)(= *)[“”„‘](.*?)[“”’](?=\s*(#.*)?$)", r'\1"\2"', content)
     content = re.sub(
         r"(?mi)(= *)(true|false)(?=\s*(#.*)?$)", lambda match: match[1] + match[2].lower(), content
@@ -119,7 +118,7 @@ def _as_meant(content: str) -> str:
 def _known_keys(
     given: dict[str, Any], model: type[BaseModel], path: Path, prefix: str, diagnostics: Diagnostics
 ) -> dict[str, Any]:
-    """Keys and choices may come in any letter case. Every unknown key is reported, not only the first."""
+    """Normalise the letter case of keys and choices, and report and drop every unknown key."""
     known: dict[str, Any] = {}
     for written, value in given.items():
         key = re.sub(r"[ -]", "_", written.strip().lower())
@@ -133,16 +132,16 @@ def _known_keys(
         elif isinstance(value, str) and Literal in map(get_origin, (kind, *get_args(kind))):
             value = unicodedata.normalize("NFKC", value).strip().lower()
         elif isinstance(value, bool) and kind is float:
-            value = str(value)  # Or it would pass as 0 or 1.
+            value = str(value)  # Otherwise pydantic would accept it as 0 or 1.
         known[key] = value
     return known
 
 
 def _hint(key: str, model: type[BaseModel]) -> str:
-    for section, field in _Document.model_fields.items():
+    for section, field in _SettingsFile.model_fields.items():
         if key in getattr(field.annotation, "model_fields", ()):
             return f"; it belongs under [{section}]"
-    if key in _Document.model_fields:
+    if key in _SettingsFile.model_fields:
         return "; it belongs at the top, before the first [section]"
     return suggest(key, model.model_fields)
 
@@ -155,9 +154,9 @@ def _zone_name(written: str) -> str:
         return names.get(written.lower().replace(" ", "_"), written)
 
 
-def _drop(given: dict[str, Any], keys: list[str]) -> bool:
+def _drop_key(given: dict[str, Any], keys: list[str]) -> bool:
     if not keys or keys[0] not in given:
         return False
-    if not (isinstance(given[keys[0]], dict) and _drop(given[keys[0]], keys[1:])):
+    if not (isinstance(given[keys[0]], dict) and _drop_key(given[keys[0]], keys[1:])):
         del given[keys[0]]
     return True

@@ -1,4 +1,4 @@
-"""Makes whole moments of the times in a row, some of which may lack a date or a time of day."""
+"""Turns the times in a row into full timestamps, where they lack a date or a time of day."""
 
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from dayrunner.scenarios.settings_file import FileOptions
 from dayrunner.tables.cells import AmbiguityError
-from dayrunner.tables.times import When, settle
+from dayrunner.tables.times import ParsedTime, disambiguate
 
 TIME_COLUMNS: dict[str, tuple[str, ...]] = {
     "created_at": (),
@@ -22,12 +22,12 @@ TIME_COLUMNS: dict[str, tuple[str, ...]] = {
     "break_by": ("break_after", "shift_start"),
     "fails_at": ("shift_start",),
 }
-"""Each with the columns that it follows, nearest first."""
+"""Each time column, with the earlier columns from which it can take its date, nearest first."""
 
 DEADLINES = ("pickup_by", "due_at", "shift_end", "break_by")
 DAY = timedelta(days=1)
-LONGEST_NIGHT = timedelta(hours=12)
-"""00:30 after 23:30 is the next day, but 13:00 after 14:00 is a slip."""
+MAX_OVERNIGHT_GAP = timedelta(hours=12)
+"""00:30 after 23:30 is the next day, but 13:00 after 14:00 is a mistake."""
 
 
 class DateResolver(NamedTuple):
@@ -37,38 +37,35 @@ class DateResolver(NamedTuple):
 
     def complete(self, columns: dict[str, list[Any]]) -> Iterator[tuple[int, str, ValueError]]:
         """Change the columns in place. Yields the index, the column and the cause where that fails."""
-        for column, forerunners in TIME_COLUMNS.items():
+        for column, predecessors in TIME_COLUMNS.items():
             values = columns.get(column, [])
-            for index, when in enumerate(values):
-                if when is None:
+            for index, parsed in enumerate(values):
+                if parsed is None:
                     continue
                 try:
-                    if not isinstance(when, datetime):
-                        earlier = (columns[name][index] for name in forerunners if name in columns)
-                        when = self._moment(column, when, next(filter(None, earlier), None))
-                    values[index] = settle(when, self.zone, self.options.repeated_hour)
+                    if not isinstance(parsed, datetime):
+                        earlier = (columns[name][index] for name in predecessors if name in columns)
+                        parsed = self._complete_time(column, parsed, next(filter(None, earlier), None))
+                    values[index] = disambiguate(parsed, self.zone, self.options.repeated_hour)
                 except (ValueError, OverflowError) as error:
                     values[index] = None
-                    yield (
-                        index,
-                        column,
-                        error if isinstance(error, ValueError) else ValueError("out of range"),
-                    )
+                    cause = error if isinstance(error, ValueError) else ValueError("out of range")
+                    yield index, column, cause
 
-    def _moment(self, column: str, when: When, after: datetime | None) -> datetime:
-        if isinstance(when, date):
-            return self._on_bare_date(column, when)
-        if when < timedelta():
+    def _complete_time(self, column: str, parsed: ParsedTime, after: datetime | None) -> datetime:
+        if isinstance(parsed, date):
+            return self._on_bare_date(column, parsed)
+        if parsed < timedelta():
             raise ValueError("a negative time")
         if after is None:
             if self.day is None:
-                raise AmbiguityError(f"{when} has no date; set files.date in scenario.toml")
-            return datetime.combine(self.day, time()) + when
+                raise AmbiguityError(f"{parsed} has no date; set files.date in scenario.toml")
+            return datetime.combine(self.day, time()) + parsed
         if after.tzinfo:
             after = after.astimezone(self.zone).replace(tzinfo=None)
-        moment = datetime.combine(after.date(), time()) + when
-        is_overnight = moment < after and (moment + DAY - after <= LONGEST_NIGHT or not when)
-        return moment + DAY if is_overnight else moment
+        timestamp = datetime.combine(after.date(), time()) + parsed
+        is_overnight = timestamp < after and (timestamp + DAY - after <= MAX_OVERNIGHT_GAP or not parsed)
+        return timestamp + DAY if is_overnight else timestamp
 
     def _on_bare_date(self, column: str, day: date) -> datetime:
         if column not in DEADLINES or self.options.deadline_dates == "start-of-day":

@@ -1,1 +1,1 @@
-"""Tables as people save them, and CSV that is safe to open in a spreadsheet."""
+"""Reads CSV, Excel and JSON tables leniently, and writes CSV that is safe to open in a spreadsheet."""

@@ -1,4 +1,4 @@
-"""Text and numbers as people type them. What cannot be read raises `ValueError` with the cause."""
+"""Parses text and number cells leniently. A cell that cannot be read raises `ValueError`."""
 
 import math
 import re
@@ -13,7 +13,7 @@ from dayrunner_core.limits import MAX_FIELD_CHARS
 
 DecimalMark = Literal[".", ","]
 
-_NOTHING = frozenset({"", "-", "–", "—", "null", "none", "nil", "na", "n/a", "\\n"})
+_NULL_WORDS = frozenset({"", "-", "–", "—", "null", "none", "nil", "na", "n/a", "\\n"})
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#{3,})")
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060]")
 _FORCED_TEXT = re.compile(r'="([\w .:-]*)"')
@@ -21,7 +21,7 @@ _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(
     r"([+-]?[1-9]\d{0,2}(?P<group>[., '’])(\d{2,3}(?P=group))*\d{3})((?!(?P=group))[.,]\d+)?"
 )
-_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[.,])\d{3}")
+_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[.,])\d{3}")
 _CLOCK_DURATION = re.compile(r"(\d{1,4}):([0-5]\d):([0-5]\d)")
 
 
@@ -34,7 +34,7 @@ def shown(cell: Cell) -> str:
     return repr(text if len(text) <= 60 else f"{text[:57]}...")
 
 
-def tidy(cell: str) -> str:
+def _clean(cell: str) -> str:
     if len(cell) > MAX_FIELD_CHARS and len(cell.strip()) > MAX_FIELD_CHARS:
         raise ValueError(f"longer than {MAX_FIELD_CHARS:,} characters, which is the limit")
     if not cell.isascii():
@@ -47,16 +47,16 @@ def tidy(cell: str) -> str:
 
 
 def value_text(cell: str) -> str:
-    """Tidy text for a number or a time; empty if the cell says that there is none."""
-    text = tidy(cell).removeprefix("'")
+    """Clean a cell before it is parsed as a number or a time. Words such as "n/a" become empty."""
+    text = _clean(cell).removeprefix("'")
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).replace("−", "-")
-    return "" if text.lower() in _NOTHING else text
+    return "" if text.lower() in _NULL_WORDS else text
 
 
 def read_text(cell: Cell) -> str | None:
     if isinstance(cell, str):
-        text = tidy(cell)
+        text = _clean(cell)
         if re.fullmatch(r"\d[.,]\d+E\+\d\d", text):
             raise ValueError(
                 f"{text} is a long number that a spreadsheet has rounded; save the column as text"
@@ -72,18 +72,18 @@ def read_text(cell: Cell) -> str | None:
 
 
 def read_names(cell: Cell) -> tuple[str, ...] | None:
-    """A list such as `cold|id-check`. Letter case does not count."""
+    """A list such as `cold|id-check`. Letter case is ignored."""
     text = (read_text(cell) or "").lower()
-    return None if text in _NOTHING else tuple(filter(None, map(str.strip, re.split("[|;,]", text))))
+    return None if text in _NULL_WORDS else tuple(filter(None, map(str.strip, re.split("[|;,]", text))))
 
 
 def decimal_marks(cells: Iterable[Cell], grouping: bool) -> set[str]:
-    """The marks that can be nothing but decimal. Without `grouping`, no number reaches a thousand."""
+    """The separators that can only be decimal marks. `grouping` allows for thousands separators."""
     marks = set()
     for cell in cells:
         text = cell.strip()[:40] if isinstance(cell, str) else ""
         match = re.search(r"([.,])\d+$", text)
-        if match and (not grouping or (text.count(match[1]) == 1 and not _EITHER.fullmatch(text))):
+        if match and (not grouping or (text.count(match[1]) == 1 and not _AMBIGUOUS.fullmatch(text))):
             marks.add(match[1])
     return marks
 
@@ -94,9 +94,8 @@ def read_number(
     """`decimal` is needed only for a number such as 1,250. The column's own `unit` may follow the number."""
     if isinstance(cell, str):
         text = value_text(cell)
-        if (match := re.fullmatch(r"(.*\d) ?([a-zA-Z/]+)", text)) and match[2].lower().replace(
-            "/", ""
-        ) == unit:
+        match = re.fullmatch(r"(.*\d) ?([a-zA-Z/]+)", text)
+        if match and match[2].lower().replace("/", "") == unit:
             text = match[1]
         number = _parse_number(text, decimal, grouping) if text else None
     elif isinstance(cell, int | float):
@@ -131,9 +130,9 @@ def read_minutes(cell: Cell, decimal: DecimalMark | None) -> float | None:
 
 
 def _parse_number(text: str, decimal: DecimalMark | None, grouping: bool) -> float:
-    if accountants := re.fullmatch(r"\(([\d., ]+)\)|([\d., ]+)-", text):
-        text = "-" + (accountants[1] or accountants[2])
-    if grouping and (match := _EITHER.fullmatch(text)):
+    if negative := re.fullmatch(r"\(([\d., ]+)\)|([\d., ]+)-", text):  # Accounting style: (5) or 5-.
+        text = "-" + (negative[1] or negative[2])
+    if grouping and (match := _AMBIGUOUS.fullmatch(text)):
         if decimal is None:
             raise AmbiguityError(
                 f"in {text!r} the {match['mark']!r} may mark decimals or thousands; "

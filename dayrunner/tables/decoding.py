@@ -1,4 +1,4 @@
-"""From a file to text."""
+"""Reads a file as text, detecting its encoding."""
 
 import codecs
 import re
@@ -9,7 +9,7 @@ from dayrunner.tables.table import MAX_FILE_BYTES
 from dayrunner_core.errors import InputError
 
 # UTF-32 first: its little-endian mark begins with UTF-16's.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -22,7 +22,7 @@ _NOT_WESTERN = re.compile(
 )
 
 
-class Text(NamedTuple):
+class DecodedText(NamedTuple):
     content: str
     is_guess: bool = False
     """The file is in a code page that it does not name, and was read as Windows-1252."""
@@ -39,9 +39,11 @@ def read_bytes(path: Path, max_bytes: int = MAX_FILE_BYTES) -> bytes:
         raise InputError(f"{path}: {error.strerror}") from None
 
 
-def decode(path: Path, data: bytes, code_page: str | None = None) -> Text:
-    """Unicode shows itself, so `code_page` counts only for a file that is in none of its encodings."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
+def decode(path: Path, data: bytes, code_page: str | None = None) -> DecodedText:
+    """Detect UTF-8, UTF-16 and UTF-32. `code_page` is used only for a file that is none of these."""
+    encoding = next(
+        (name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None
+    ) or _unmarked_utf16(data)
     is_guess = False
     try:
         try:
@@ -50,26 +52,26 @@ def decode(path: Path, data: bytes, code_page: str | None = None) -> Text:
             if encoding:
                 raise
             is_guess = code_page is None
-            content = data.decode(code_page) if code_page else _guess(data)
+            content = data.decode(code_page) if code_page else _decode_mixed(data)
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(f"{path}, line {line}: not valid {encoding or code_page}") from None
     content = content.rstrip("\x1a\x00")
     if "\x00" in content:
         raise InputError(f"{path}: not a text file; it holds zero bytes")
-    content = content.replace("\ufeff", "")  # Files that were joined have marks in the middle too.
+    content = content.replace("\ufeff", "")  # Concatenated files have byte order marks in the middle too.
     if content.lstrip().startswith("```"):
         content = re.sub(r"(?m)^```\w*[ \t]*(?=\r?$)", "", content)
-    return Text(content, is_guess)
+    return DecodedText(content, is_guess)
 
 
 def reads_as_western(text: str) -> bool:
-    """Text from another code page shows up in Windows-1252 as runs of accents, and signs inside words."""
+    """DecodedWhether Windows-1252 looks right. A wrong code page gives runs of accents, or signs in words."""
     return not _NOT_WESTERN.search(text)
 
 
-def _guess(data: bytes) -> str:
-    """Windows-1252 for the bytes that are not UTF-8, as a file that two programs wrote to has both."""
+def _decode_mixed(data: bytes) -> str:
+    """Decode as UTF-8, and invalid bytes as Windows-1252: a file written by two programs can mix them."""
     stray = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
     return data.decode("utf-8", "surrogateescape").translate(stray)
 

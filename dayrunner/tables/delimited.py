@@ -1,4 +1,4 @@
-"""CSV, with any of the usual delimiters."""
+"""Reads CSV, detecting which of the usual delimiters it uses."""
 
 import csv
 import io
@@ -8,15 +8,13 @@ from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
-from dayrunner.tables.decoding import Text
 from dayrunner.tables.table import (
     HEADER_SEARCH_ROWS,
-    MAX_CELLS,
     HeaderSearch,
+    NumberedRow,
     RawTable,
-    Row,
-    split_header,
-    too_many_rows,
+    check_cells,
+    find_table,
 )
 from dayrunner_core.errors import InputError
 from dayrunner_core.limits import MAX_FIELD_CHARS
@@ -25,23 +23,19 @@ DELIMITERS = ",;\t|"
 SAMPLE_CHARS = 100_000
 
 
-def read_delimited(path: Path, text: Text, search: HeaderSearch) -> RawTable:
-    content = text.content.replace("\r\r\n", "\n")
-    delimiter = max(DELIMITERS, key=lambda candidate: _best_header(content[:SAMPLE_CHARS], candidate, search))
+def read_delimited(path: Path, content: str, search: HeaderSearch) -> RawTable:
+    content = content.replace("\r\r\n", "\n")
+    delimiter = max(DELIMITERS, key=lambda each: _header_score(content[:SAMPLE_CHARS], each, search))
     if max(content.count("\n"), content.count("\r")) > search.max_rows + HEADER_SEARCH_ROWS:
-        raise too_many_rows(path, search)
-    if content.count(delimiter) > MAX_CELLS:
-        raise InputError(f"{path}: more than {MAX_CELLS:,} cells, which is the limit")
+        raise search.too_many_rows(path)
+    check_cells(path, content.count(delimiter))
     if '" ' in content:
         # The strict reader, which notices an unclosed quote, allows no space after a closing one.
         content = re.sub(rf'(?<![^{delimiter}\r\n]) *+("(?:[^"]++|"")*+") *', r"\1", content)
-    number, header, rows = split_header(path, _rows(path, content, delimiter), search)
-    return RawTable(
-        header=header, header_row=number, rows=rows, delimiter=delimiter, encoding_is_guess=text.is_guess
-    )
+    return find_table(path, _rows(path, content, delimiter), search, delimiter)
 
 
-def _best_header(sample: str, delimiter: str, search: HeaderSearch) -> int:
+def _header_score(sample: str, delimiter: str, search: HeaderSearch) -> int:
     best = 0
     rows = csv.reader(io.StringIO(sample, newline=""), delimiter=delimiter, skipinitialspace=True)
     with suppress(csv.Error):
@@ -50,7 +44,7 @@ def _best_header(sample: str, delimiter: str, search: HeaderSearch) -> int:
     return best
 
 
-def _rows(path: Path, content: str, delimiter: str) -> Iterator[Row]:
+def _rows(path: Path, content: str, delimiter: str) -> Iterator[NumberedRow]:
     number = 0
     reader = csv.reader(
         io.StringIO(content, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True

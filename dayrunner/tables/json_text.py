@@ -7,8 +7,7 @@ from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
-from dayrunner.tables.decoding import Text
-from dayrunner.tables.table import MAX_COLUMNS, Cell, HeaderSearch, RawTable, Row, too_many_rows
+from dayrunner.tables.table import MAX_COLUMNS, Cell, HeaderSearch, NumberedRow, RawTable
 from dayrunner_core.errors import InputError
 from dayrunner_core.limits import MAX_NESTING
 
@@ -17,7 +16,7 @@ _SPACE = re.compile(r"[\s,]*")
 
 
 def require_shallow(path: Path, content: str) -> None:
-    """Refuse deep nesting before a parser runs into it."""
+    """Refuse deep nesting before it can overflow a parser's stack."""
     depths = accumulate(1 if bracket in "[{" else -1 for bracket in _ALL_BUT_BRACKETS.sub("", content))
     if any(depth > MAX_NESTING for depth in depths):
         raise InputError(f"{path}: nested more than {MAX_NESTING} deep, which is the limit")
@@ -38,13 +37,13 @@ def documents(path: Path, content: str) -> Iterator[tuple[int, Any]]:
         yield line, value
 
 
-def read_json_lines(path: Path, text: Text, search: HeaderSearch) -> RawTable:
-    """A list of objects will do too. `{"pickup": {"lat": 1}}` gives the column `pickup_lat`."""
-    if text.content.lstrip().startswith("{") and text.content.count("\n{") > search.max_rows:
-        raise too_many_rows(path, search)
-    columns: dict[str, tuple[int, str]] = {}  # Each with its position and its first spelling.
-    rows: list[Row] = []
-    for line, value in documents(path, text.content):
+def read_json_lines(path: Path, content: str, search: HeaderSearch) -> RawTable:
+    """Also accepts a list of objects. `{"pickup": {"lat": 1}}` gives the column `pickup_lat`."""
+    if content.lstrip().startswith("{") and content.count("\n{") > search.max_rows:
+        raise search.too_many_rows(path)
+    columns: dict[str, tuple[int, str]] = {}  # Lower-case name: position and first spelling.
+    rows: list[NumberedRow] = []
+    for line, value in documents(path, content):
         for number, record in enumerate(value, start=1) if isinstance(value, list) else [(line, value)]:
             if not isinstance(record, dict):
                 raise InputError(f"{path}, row {number}: expected a JSON object")
@@ -56,15 +55,10 @@ def read_json_lines(path: Path, text: Text, search: HeaderSearch) -> RawTable:
             if len(columns) > MAX_COLUMNS:
                 raise InputError(f"{path}, row {number}: more than {MAX_COLUMNS} fields, which is the limit")
             if len(rows) == search.max_rows:
-                raise too_many_rows(path, search)
+                raise search.too_many_rows(path)
             if cells:
                 rows.append((number, [cells.get(index) for index in range(len(columns))]))
-    return RawTable(
-        header=[name for _, name in columns.values()],
-        header_row=1,
-        rows=rows,
-        encoding_is_guess=text.is_guess,
-    )
+    return RawTable(header=[name for _, name in columns.values()], header_row=1, rows=rows)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -1,6 +1,7 @@
-"""The one reader of tables. It goes by what a file holds, whatever it is called."""
+"""Reads a table in any supported format, which is detected from the content and not the file name."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from dayrunner.tables.decoding import decode, read_bytes
@@ -21,6 +22,5 @@ def read_table(path: Path, search: HeaderSearch) -> RawTable:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: an old or password-protected Excel file; save it as plain xlsx or CSV")
     text = decode(path, data, search.encoding)
-    if re.match(r'\s*(\{\s*["}]|\[\s*[][{])', text.content):
-        return read_json_lines(path, text, search)
-    return read_delimited(path, text, search)
+    read = read_json_lines if re.match(r'\s*(\{\s*["}]|\[\s*[][{])', text.content) else read_delimited
+    return replace(read(path, text.content, search), encoding_is_guess=text.is_guess)

@@ -15,16 +15,16 @@ MAX_COLUMNS = 500
 HEADER_SEARCH_ROWS = 50
 
 Cell = str | int | float | date | time | timedelta | None
-Row = tuple[int, Sequence[Cell]]
-"""With its number, as a spreadsheet would show it."""
+NumberedRow = tuple[int, Sequence[Cell]]
+"""A row's number, as a spreadsheet would show it, and its cells."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class HeaderSearch:
-    """What the caller knows of the table that it wants."""
+    """How to recognise the wanted table in a file, and how long it may be."""
 
     knows: Callable[[str], bool]
-    """Whether a cell is the name of a column. The header is the row that is full of them."""
+    """Tells whether a cell is a known column name. The header is found by counting such cells."""
     max_rows: int = MAX_ROWS
     encoding: str | None = None
     sheet: str | None = None
@@ -34,12 +34,15 @@ class HeaderSearch:
         names = (cell for cell in cells[:MAX_COLUMNS] if isinstance(cell, str) and 0 < len(cell) < 300)
         return sum(map(self.knows, set(names)))
 
+    def too_many_rows(self, path: Path) -> InputError:
+        return InputError(f"{path}: more than {self.max_rows:,} rows, which is the limit")
 
-@dataclass(frozen=True, kw_only=True)
+
+@dataclass(frozen=True)
 class RawTable:
     header: list[str]
     header_row: int
-    rows: list[Row]
+    rows: list[NumberedRow]
     delimiter: str = ""
     encoding_is_guess: bool = False
 
@@ -51,17 +54,20 @@ def is_blank(cells: Sequence[Cell]) -> bool:
     return True
 
 
-def too_many_rows(path: Path, search: HeaderSearch) -> InputError:
-    return InputError(f"{path}: more than {search.max_rows:,} rows, which is the limit")
+def check_cells(path: Path, count: int) -> None:
+    if count > MAX_CELLS:
+        raise InputError(f"{path}: more than {MAX_CELLS:,} cells, which is the limit")
 
 
-def split_header(path: Path, rows: Iterable[Row], search: HeaderSearch) -> tuple[int, list[str], list[Row]]:
-    """Find the header under any title. Empty rows, and the header said again, are dropped."""
+def find_table(
+    path: Path, rows: Iterable[NumberedRow], search: HeaderSearch, delimiter: str = ""
+) -> RawTable:
+    """Find the header below any title rows. Empty rows and repeats of the header are dropped."""
     filled = (row for row in rows if not is_blank(row[1]))
     top = list(islice(filled, HEADER_SEARCH_ROWS))
     if not top:
         raise InputError(f"{path}: the file is empty")
-    # The first good row rather than the best, or a wider header further down would hide the rows above it.
+    # Take the first good row, not the best: a wider header further down would hide the rows above it.
     scores = [search.score(cells) for _, cells in top]
     position = next((index for index, score in enumerate(scores) if 2 * score > max(scores)), 0)
     number, names = top[position]
@@ -71,5 +77,6 @@ def split_header(path: Path, rows: Iterable[Row], search: HeaderSearch) -> tuple
         islice((row for row in chain(top[position + 1 :], filled) if row[1] != names), search.max_rows + 1)
     )
     if len(body) > search.max_rows:
-        raise too_many_rows(path, search)
-    return number, ["" if name is None else str(name).strip() for name in names[:MAX_COLUMNS]], body
+        raise search.too_many_rows(path)
+    header = ["" if name is None else str(name).strip() for name in names[:MAX_COLUMNS]]
+    return RawTable(header, number, body, delimiter)

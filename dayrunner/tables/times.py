@@ -1,4 +1,4 @@
-"""Dates and times as people write them. What cannot be read raises `ValueError` with the cause."""
+"""Parses date and time cells leniently. A cell that cannot be read raises `ValueError`."""
 
 import re
 from collections.abc import Iterable
@@ -13,8 +13,8 @@ from dayrunner.tables.cells import AmbiguityError, shown, value_text
 from dayrunner.tables.table import Cell
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
-When = datetime | date | timedelta
-"""A moment, a day without a time, or a time without a day."""
+ParsedTime = datetime | date | timedelta
+"""A full timestamp, a date alone, or a time of day alone."""
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d[\d:.+Z-]*|\d{8}T\d{4}[\d:.+Z-]*")
 _NUMERIC_DATE = re.compile(r"(?<![\d:])(\d{1,4})([-/.]) ?(\d{1,2})\2 ?(\d{1,4})(?![\d:])\.?")
@@ -28,7 +28,7 @@ _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
 
 def date_orders(cells: Iterable[Cell]) -> set[DateOrder]:
-    """The orders that some cell proves, as 16/03/2026 does."""
+    """The date orders that the cells prove: 16/03/2026 can only be day first."""
     orders: set[DateOrder] = set()
     for cell in cells:
         match = isinstance(cell, str) and not _ISO.match(cell) and _NUMERIC_DATE.search(cell[:80])
@@ -37,8 +37,8 @@ def date_orders(cells: Iterable[Cell]) -> set[DateOrder]:
     return orders
 
 
-def read_when(cell: Cell, order: DateOrder | None, zone: ZoneInfo) -> When | None:
-    """`zone` serves only to make sense of an abbreviation such as CET."""
+def read_time(cell: Cell, order: DateOrder | None, zone: ZoneInfo) -> ParsedTime | None:
+    """`zone` is used only to interpret an abbreviation such as CET."""
     if isinstance(cell, time):
         return timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second)
     if cell is None or isinstance(cell, date | timedelta):
@@ -61,28 +61,30 @@ def read_when(cell: Cell, order: DateOrder | None, zone: ZoneInfo) -> When | Non
     return _with_month_name(text, zone)
 
 
-def settle(moment: datetime, zone: ZoneInfo, repeated_hour: Literal["first", "second"] | None) -> datetime:
+def disambiguate(
+    timestamp: datetime, zone: ZoneInfo, repeated_hour: Literal["first", "second"] | None
+) -> datetime:
     """Give an offset to a local time that a clock change makes happen twice."""
-    if moment.tzinfo is not None:
-        return moment
-    before, after = zone.utcoffset(moment), zone.utcoffset(moment.replace(fold=1))
+    if timestamp.tzinfo is not None:
+        return timestamp
+    before, after = zone.utcoffset(timestamp), zone.utcoffset(timestamp.replace(fold=1))
     if before == after or before is None or after is None:
-        return moment
+        return timestamp
     if before < after:
-        raise ValueError(f"{moment} does not exist in {zone}: the clocks skip it")
+        raise ValueError(f"{timestamp} does not exist in {zone}: the clocks skip it")
     if repeated_hour is None:
         raise AmbiguityError(
-            f"{moment} happens twice in {zone}, as the clocks go back; add a UTC offset, "
+            f"{timestamp} happens twice in {zone}, as the clocks go back; add a UTC offset, "
             'or set files.repeated_hour in scenario.toml to "first" or "second"'
         )
-    return moment.replace(tzinfo=timezone(before if repeated_hour == "first" else after))
+    return timestamp.replace(tzinfo=timezone(before if repeated_hour == "first" else after))
 
 
 def _unreadable(text: str) -> ValueError:
     return ValueError(f"{shown(text)} is not a date and time such as 2026-03-16 14:30")
 
 
-def _from_number(text: str) -> When:
+def _from_number(text: str) -> ParsedTime:
     number = float(text.replace(",", "."))
     if number < 0:
         raise ValueError(f"{shown(text)} is a negative time")
@@ -91,7 +93,7 @@ def _from_number(text: str) -> When:
             return datetime.fromisoformat(f"{text[:8]}T{text[8:]}") if text[8:] else date.fromisoformat(text)
     elif 36_526 <= number < 73_051:  # A spreadsheet's count of days, in this century.
         return _SPREADSHEET_EPOCH + timedelta(seconds=round(number * 86_400))
-    for per_second in (1, 1_000):
+    for per_second in (1, 1_000):  # Unix time in seconds or milliseconds, from 2001 to 2096.
         if 1e9 <= number / per_second < 4e9:
             return datetime.fromtimestamp(number / per_second, UTC)
     raise _unreadable(text)
@@ -105,7 +107,7 @@ def _numeric_date(match: re.Match[str], order: DateOrder | None) -> date:
         raise ValueError(f"{match[0]!r} is not a date")
     elif order == "mdy":
         year, month, day = third, first, second
-    elif order == "dmy" or first == second or match[2] == ".":  # Nobody puts the month first with dots.
+    elif order == "dmy" or first == second or match[2] == ".":  # Dates with dots are day first.
         year, month, day = third, second, first
     else:
         raise AmbiguityError(
@@ -132,7 +134,7 @@ def _on_day(day: date, clock_text: str, zone: ZoneInfo, text: str) -> datetime:
     clock = _CLOCK.fullmatch(clock_text)
     if not clock or not 1 < day.year < 9999:
         raise _unreadable(text)
-    moment = datetime.combine(day, time()) + _since_midnight(clock, text)
+    timestamp = datetime.combine(day, time()) + _since_midnight(clock, text)
     name = (clock["zone"] or "").upper()
     if clock["offset"]:
         digits = clock["offset"][1:].replace(":", "")
@@ -140,18 +142,18 @@ def _on_day(day: date, clock_text: str, zone: ZoneInfo, text: str) -> datetime:
         if int(hours) > 14 or int(minutes) > 59:
             raise _unreadable(text)
         offset = timedelta(hours=int(hours), minutes=int(minutes))
-        return moment.replace(tzinfo=timezone(-offset if clock["offset"][0] == "-" else offset))
+        return timestamp.replace(tzinfo=timezone(-offset if clock["offset"][0] == "-" else offset))
     if name in ("Z", "UTC", "GMT"):
-        return moment.replace(tzinfo=UTC)
+        return timestamp.replace(tzinfo=UTC)
     if not name:
-        return moment
-    for local in (moment.replace(tzinfo=zone), moment.replace(tzinfo=zone, fold=1)):
+        return timestamp
+    for local in (timestamp.replace(tzinfo=zone), timestamp.replace(tzinfo=zone, fold=1)):
         if local.tzname() == name:
-            return moment.replace(tzinfo=timezone(local.utcoffset() or timedelta()))
+            return timestamp.replace(tzinfo=timezone(local.utcoffset() or timedelta()))
     raise ValueError(f"{name!r} is not what {zone} is called then; write a UTC offset, or change timezone")
 
 
-def _with_month_name(text: str, zone: ZoneInfo) -> When:
+def _with_month_name(text: str, zone: ZoneInfo) -> ParsedTime:
     parts = re.fullmatch(r"(.*?[a-zA-Z]{3}.*?\d\d)(?:,? (?:at )?(\d{1,2}(?::| ?[apAP]\.?[mM]).*))?", text)
     with suppress(parser.ParserError, OverflowError):
         # Any part that the text lacks comes from the default, and so differs between the two readings.

@@ -1,4 +1,4 @@
-"""Excel workbooks."""
+"""Reads Excel workbooks."""
 
 import io
 import re
@@ -13,13 +13,12 @@ import openpyxl
 
 from dayrunner.tables.table import (
     HEADER_SEARCH_ROWS,
-    MAX_CELLS,
     MAX_FILE_BYTES,
     HeaderSearch,
+    NumberedRow,
     RawTable,
-    Row,
-    split_header,
-    too_many_rows,
+    check_cells,
+    find_table,
 )
 from dayrunner_core.errors import InputError
 
@@ -27,34 +26,33 @@ MAX_PARTS = 1_000
 MAX_COMPRESSION = 100
 """Real sheets shrink 5 to 20 times."""
 SMALL_BYTES = 5_000_000
+"""A workbook that unpacks to no more than this is accepted at any compression ratio."""
 UNCALCULATED = "#FORMULA!"
 """Stands for a formula that was saved without its result, which would otherwise read as an empty cell."""
 
 
 def read_workbook(path: Path, data: bytes, search: HeaderSearch) -> RawTable:
     try:
-        has_formulas = _inspect(path, data)
-        with warnings.catch_warnings(action="ignore"):  # They are about styles and extensions.
+        has_formulas = _inspect_archive(path, data)
+        with warnings.catch_warnings(action="ignore"):  # openpyxl warns about styles and extensions.
             sheet = _choose_sheet(path, _open(data, results=True), search)
             rows = _rows(path, sheet, search)
             if has_formulas:
                 rows = _mark_uncalculated(rows, _rows(path, _open(data, results=False)[sheet.title], search))
-            number, header, body = split_header(path, _values(rows), search)
+            return find_table(path, _values(rows), search)
     except InputError:
         raise
     except Exception as error:  # openpyxl lets whatever its zip and XML readers raise come through.
         raise InputError(f"{path}: not a readable xlsx workbook ({type(error).__name__})") from None
-    return RawTable(header=header, header_row=number, rows=body)
 
 
-def _inspect(path: Path, data: bytes) -> bool:
-    """Refuse an archive that would blow up, and tell whether it has formulas."""
+def _inspect_archive(path: Path, data: bytes) -> bool:
+    """Refuse a zip bomb, and return whether the workbook has formulas."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         parts = archive.infolist()
         unpacked = sum(part.file_size for part in parts)
-        if len(parts) > MAX_PARTS or unpacked > min(
-            MAX_FILE_BYTES, max(SMALL_BYTES, MAX_COMPRESSION * len(data))
-        ):
+        allowed = min(MAX_FILE_BYTES, max(SMALL_BYTES, MAX_COMPRESSION * len(data)))
+        if len(parts) > MAX_PARTS or unpacked > allowed:
             raise InputError(
                 f"{path}: unpacks to {unpacked:,} bytes in {len(parts):,} parts; the limits are "
                 f"{MAX_FILE_BYTES:,} bytes, {MAX_COMPRESSION} times the file's size and {MAX_PARTS:,} parts"
@@ -62,7 +60,7 @@ def _inspect(path: Path, data: bytes) -> bool:
         has_formulas = False
         for part in parts:
             with archive.open(part) as stream:
-                # Reading with a size keeps a part that lies about its own from being inflated whole.
+                # The read is bounded, in case a part is larger than its header states.
                 has_formulas |= bool(re.search(rb"<(\w+:)?f[ >]", stream.read(part.file_size + 1)))
         return has_formulas
 
@@ -78,7 +76,7 @@ def _choose_sheet(path: Path, workbook: Any, search: HeaderSearch) -> Any:
     candidates = list(sheets.values())
     if search.sheet is None:
         scores = {
-            sheet: max((search.score(cells) for _, cells in _top(path, sheet, search)), default=0)
+            sheet: max((search.score(cells) for _, cells in _top_rows(path, sheet, search)), default=0)
             for sheet in candidates
             if sheet.sheet_state == "visible"
         }
@@ -92,7 +90,7 @@ def _choose_sheet(path: Path, workbook: Any, search: HeaderSearch) -> Any:
     raise InputError(f"{path}: set {search.sheet_setting} in scenario.toml to one of the sheets {titles}")
 
 
-def _top(path: Path, sheet: Any, search: HeaderSearch) -> Iterator[Row]:
+def _top_rows(path: Path, sheet: Any, search: HeaderSearch) -> Iterator[NumberedRow]:
     return islice(_values(_rows(path, sheet, search)), HEADER_SEARCH_ROWS)
 
 
@@ -101,10 +99,9 @@ def _rows(path: Path, sheet: Any, search: HeaderSearch) -> Iterator[list[Any]]:
     cell_count = 0
     for number, cells in enumerate(sheet.iter_rows(), start=1):
         cell_count += len(cells)
-        if cell_count > MAX_CELLS:
-            raise InputError(f"{path}: more than {MAX_CELLS:,} cells, which is the limit")
+        check_cells(path, cell_count)
         if number > search.max_rows + 100_000:  # Formatted but empty rows may run to a sheet's very end.
-            raise too_many_rows(path, search)
+            raise search.too_many_rows(path)
         yield list(cells)
 
 
@@ -118,7 +115,7 @@ def _mark_uncalculated(results: Iterator[list[Any]], sources: Iterator[list[Any]
         ]
 
 
-def _values(rows: Iterator[list[Any]]) -> Iterator[Row]:
+def _values(rows: Iterator[list[Any]]) -> Iterator[NumberedRow]:
     for number, cells in enumerate(rows, start=1):
         values = (cell if cell is UNCALCULATED else cell.value for cell in cells)
         yield number, [str(value).lower() if isinstance(value, bool) else value for value in values]

@@ -1,4 +1,4 @@
-"""CSV in which users' text stays text: a spreadsheet would run a cell such as `=cmd|...` as a formula."""
+"""Writes CSV, escaping cells such as `=cmd|...` that a spreadsheet would run as a formula."""
 
 import csv
 import re

@@ -160,8 +160,8 @@ odd_cells = (
 def test_no_row_of_any_content_raises(folder, cells, number):
     rows = rows_of(REQUESTS)
     rows[number] = cells
-    scenario, findings = check(folder.write(R, as_text(rows)).path)
-    assert findings.faults or len(scenario.requests) == 2
+    scenario, diagnostics = check(folder.write(R, as_text(rows)).path)
+    assert diagnostics.faults or len(scenario.requests) == 2
 
 
 @reusing_the_folder
@@ -170,6 +170,6 @@ def test_no_row_of_any_content_raises(folder, cells, number):
 )
 def test_no_damage_to_a_file_raises(folder, original, at, noise):
     name, data = original[0], original[1].encode()
-    scenario, findings = check(folder.write(name, data[:at] + noise + data[at + 2 :]).path)
+    scenario, diagnostics = check(folder.write(name, data[:at] + noise + data[at + 2 :]).path)
     folder.write(name, data)
-    assert scenario is not None or findings.faults
+    assert scenario is not None or diagnostics.faults

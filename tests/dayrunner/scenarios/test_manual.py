@@ -29,8 +29,8 @@ def test_every_key_and_column_is_described(model):
 @pytest.mark.parametrize("toml", examples("toml"), ids=lambda toml: toml.split()[0])
 def test_the_settings_in_it_have_no_fault(tmp_path, toml):
     (tmp_path / "scenario.toml").write_text(toml, encoding="utf-8")
-    read_settings(tmp_path / "scenario.toml", findings := Diagnostics())
-    assert findings.faults == []
+    read_settings(tmp_path / "scenario.toml", diagnostics := Diagnostics())
+    assert diagnostics.faults == []
 
 
 def test_the_matrix_message_in_it_is_read():
