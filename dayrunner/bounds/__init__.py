@@ -9,17 +9,17 @@ from dayrunner_core.inputs.scenario import Scenario
 
 @dataclass(frozen=True, kw_only=True)
 class FleetBounds:
-    """With every request known beforehand, and as many vehicles as wanted at each start place."""
+    """Assumes that every request is known beforehand, and that each start place has unlimited vehicles."""
 
     requests: int
     hopeless: tuple[str, ...]
     """The requests that no vehicle can serve on time. The bounds are for the others."""
     by_precedence: int
-    """No fewer will do: the chains that cover the stops' start-time precedence graph."""
+    """A lower bound: the fewest chains that cover the stops' start-time precedence graph."""
     by_conflicts: int
-    """No fewer will do: this many requests, of which no two can share a vehicle."""
+    """A lower bound: the size of a set of requests of which no two can share a vehicle."""
     upper: int
-    """This many will do, if only times and places matter."""
+    """An upper bound that considers only times and places."""
 
     @property
     def lower(self) -> int:

@@ -1,4 +1,4 @@
-"""Bounds on the fleet from which stops can follow which."""
+"""Bounds on the fleet size, from graphs of which stop can follow which."""
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -8,37 +8,38 @@ from dayrunner.bounds.stops import Mask, Stops
 from dayrunner_core.model import NEVER
 
 CLIQUE_STARTS = 50
+"""The greedy clique search starts from this many requests: those with the most conflicts."""
 _ORDERS = ("PDpd", "PpDd", "PpdD")
-"""The orders of two requests' stops that begin with the first request, which is in capitals."""
+"""The sequences of two requests' pickups and deliveries. The request that starts first is in capitals."""
 
 
 def start_time_bound(stops: Stops) -> int:
-    """Each route is a path in the graph of what can follow a stop served at its earliest (theorem 5)."""
+    """Lower bound (theorem 5): every route is a path in the precedence graph of earliest start times."""
     return fewest_chains(stops.opens[:, None] + stops.gap_s <= stops.closes)
 
 
 def end_time_bound(stops: Stops) -> int:
-    """Each path in the graph of what can follow a request served at its latest is a route (theorem 6).
+    """Upper bound (theorem 6): every path in the precedence graph of latest end times is a valid route.
 
     Its nodes are whole requests, since a path of single stops could part a pickup from its delivery.
     """
     begins_by, trip_s = stops.closes[::2], stops.gap_s[::2, 1::2].diagonal()
-    pressing = stops.servable() & (begins_by < NEVER // 2)
+    has_deadline = stops.servable() & (begins_by < NEVER // 2)
     ends_by = np.maximum(begins_by + trip_s, stops.opens[1::2])
     follows = ends_by[:, None] + stops.gap_s[1::2, ::2] <= begins_by
     # Requests that take no time could follow each other both ways.
-    order = np.flatnonzero(pressing)[np.lexsort((ends_by[pressing], begins_by[pressing]))]
+    order = np.flatnonzero(has_deadline)[np.lexsort((ends_by[has_deadline], begins_by[has_deadline]))]
     routes = _fewest_paths(np.triu(follows[np.ix_(order, order)], 1))
-    # Those with no deadline go last on any route. Those that need a faster vehicle get one each.
+    # Requests with no deadline go last on any route. Those that need a faster vehicle get one each.
     return max(routes + int((~stops.servable()).sum()), min(len(begins_by), 1))
 
 
 def conflict_bound(stops: Stops) -> int:
-    """The largest set of requests found, greedily, of which no two fit on one vehicle in any order."""
+    """Lower bound: the size of a greedy clique of requests, no two of which fit on one vehicle."""
     count = len(stops.opens) // 2
     first, second = 2 * np.arange(count)[:, None], 2 * np.arange(count)
     node = {"P": first, "D": first + 1, "p": second, "d": second + 1}
-    shares = np.eye(count, dtype=bool)
+    compatible = np.eye(count, dtype=bool)
     for order in _ORDERS:
         here, fits = first, np.ones((count, count), bool)
         start = stops.opens[here]
@@ -46,13 +47,13 @@ def conflict_bound(stops: Stops) -> int:
             start = np.maximum(start + stops.gap_s[here, there], stops.opens[there])
             fits &= start <= stops.closes[there]
             here = there
-        shares |= fits | fits.T
-    starts = np.argsort(shares.sum(axis=1), kind="stable")[:CLIQUE_STARTS]
-    return max((_clique_size(~shares, member) for member in starts), default=0)
+        compatible |= fits | fits.T
+    starts = np.argsort(compatible.sum(axis=1), kind="stable")[:CLIQUE_STARTS]
+    return max((_clique_size(~compatible, member) for member in starts), default=0)
 
 
 def fewest_chains(edges: Mask) -> int:
-    """Paths that cover a graph, where they may share nodes: Dilworth's theorem on its condensed closure."""
+    """The size of a minimum path cover whose paths may share nodes, by Dilworth's theorem."""
     if len(edges) == 0:
         return 0
     graph = csr_array(edges)
@@ -69,7 +70,7 @@ def fewest_chains(edges: Mask) -> int:
 
 
 def _fewest_paths(edges: Mask) -> int:
-    """Disjoint paths that cover an acyclic graph: one begins at each node that a matching leaves out."""
+    """The size of a minimum disjoint path cover of an acyclic graph: one path for each unmatched node."""
     return int((maximum_bipartite_matching(csr_array(edges)) < 0).sum()) if len(edges) else 0
 
 

@@ -30,10 +30,10 @@ class Stops(NamedTuple):
     opens: Seconds
     closes: Seconds
     gap_s: Seconds
-    """From starting one stop to reaching another."""
+    """The time from the start of service at one stop to the arrival at another."""
 
     def servable(self) -> Mask:
-        """By request: whether a vehicle with nothing else to do could serve it on time."""
+        """For each request, whether a vehicle with nothing else to do could serve it on time."""
         return np.asarray((self.opens <= self.closes).reshape(-1, 2).all(axis=1))
 
     def only(self, requests: Mask) -> "Stops":
@@ -42,7 +42,7 @@ class Stops(NamedTuple):
 
 
 def quickest_and_slowest(scenario: Scenario) -> tuple[Stops, Stops]:
-    """Under travel times that no vehicle beats, and under times that every vehicle keeps."""
+    """The stops under the shortest travel times of any vehicle, and under the longest."""
     settings = scenario.settings
     _refuse_above(len(scenario.requests), MAX_REQUESTS, "requests")
     requests = [row.resolve(settings, now=0) for row in scenario.requests]
@@ -52,19 +52,19 @@ def quickest_and_slowest(scenario: Scenario) -> tuple[Stops, Stops]:
     depots = list(dict.fromkeys(shift.start for shift in shifts))
     _refuse_above(len(depots), MAX_START_PLACES, "start places")
     ends = [place for request in requests for place in (request.pickup, request.delivery) if place]
-    number = {place: index for index, place in enumerate(dict.fromkeys([*depots, *ends]))}
-    least_s, most_s = _drives_s(scenario, list(number), shifts)
+    place_index = {place: index for index, place in enumerate(dict.fromkeys([*depots, *ends]))}
+    least_s, most_s = _drives_s(scenario, list(place_index), shifts)
     geometry = Geometric(settings.travel)
 
     def nearest_depot(request: Request) -> Place:
         return min(depots, key=lambda depot: geometry.metres(depot, request.first_place))
 
-    # Of several depots any may load a parcel, so the quickest case cannot count on a drive from one.
+    # With several depots a parcel may be loaded at any, so the quickest case assumes no drive from one.
     quickest = [r.pickup or (depots[0] if len(depots) == 1 else r.first_place) for r in requests]
     slowest = [r.pickup or nearest_depot(r) for r in requests]
     return (
-        _stops(requests, quickest, shifts, number, least_s, loads_anywhere=len(depots) > 1),
-        _stops(requests, slowest, shifts, number, most_s, loads_anywhere=False),
+        _stops(requests, quickest, shifts, place_index, least_s, loads_anywhere=len(depots) > 1),
+        _stops(requests, slowest, shifts, place_index, most_s, loads_anywhere=False),
     )
 
 
@@ -85,7 +85,7 @@ def _drives_s(scenario: Scenario, places: list[Place], shifts: Sequence[Shift]) 
         effort[effort >= UNREACHABLE] = np.inf
         np.minimum(least_s, effort * min(paces), out=least_s)
         np.maximum(most_s, effort * max(paces), out=most_s)
-    if on_roads:  # A table of roads may hold a way round that is quicker than the direct one.
+    if on_roads:  # Road times need not obey the triangle inequality, so take shortest paths.
         least_s = floyd_warshall(csgraph_from_dense(least_s, null_value=np.inf))
     factors = list(scenario.settings.travel.speed_factors.values()) or [1]
     return np.floor(least_s / max(factors)), np.ceil(np.ceil(most_s) / min(factors))
@@ -95,7 +95,7 @@ def _stops(
     requests: Sequence[Request],
     pickups: Sequence[Place],
     shifts: Sequence[Shift],
-    number: dict[Place, int],
+    place_index: dict[Place, int],
     drive_s: Seconds,
     loads_anywhere: bool,
 ) -> Stops:
@@ -104,15 +104,13 @@ def _stops(
         ready_at, due_at, service_s = window(request, "pickup")
         if request.pickup is None and loads_anywhere:
             due_at, service_s = NEVER, 0
-        rows.append((number[pickup], max(ready_at, request.created_at), due_at, service_s))
+        rows.append((place_index[pickup], max(ready_at, request.created_at), due_at, service_s))
         delivery = window(request, "delivery") if request.delivery else (ALWAYS, due_at + service_s, 0)
-        rows.append((number[request.delivery or pickup], *delivery))
+        rows.append((place_index[request.delivery or pickup], *delivery))
     places, opens, closes, services_s = np.array(rows, np.int64).T
     gap_s = drive_s[np.ix_(places, places)] + services_s[:, None]
     first_start = np.full(len(drive_s), np.inf)
-    np.minimum.at(
-        first_start, [number[shift.start] for shift in shifts], [shift.starts_at for shift in shifts]
-    )
+    np.minimum.at(first_start, [place_index[s.start] for s in shifts], [s.starts_at for s in shifts])
     depots = np.flatnonzero(first_start < np.inf)
     reached_at = (first_start[depots, None] + drive_s[np.ix_(depots, places)]).min(axis=0)
     stops = Stops(np.maximum(opens, reached_at), closes.astype(np.float64), gap_s)

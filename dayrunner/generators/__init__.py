@@ -1,4 +1,4 @@
-"""Synthetic scenarios."""
+"""Generates synthetic scenarios."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -17,7 +17,7 @@ RECIPES = {
     "ghiani": "dayrunner.generators.ghiani:Ghiani",
     "zou-dessouky": "dayrunner.generators.zou_dessouky:ZouDessouky",
 }
-"""Each is a `Recipe`. They are named rather than imported, so that listing them loads nothing."""
+"""The import path of each `Recipe`, so that listing the recipes loads none of them."""
 
 
 def find(recipe: str) -> type["Recipe"]:

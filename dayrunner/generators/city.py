@@ -9,12 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from dayrunner.generators.recipe import Recipe
+from dayrunner.generators.recipe import FIRST_DAY, Recipe
 from dayrunner_core.inputs.rows import RequestRow, ShiftRow
 from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_core.settings import Settings, SimulationSettings, TravelSettings
 
-FIRST_DAY = datetime(2026, 3, 16)
 CENTRE_LAT, CENTRE_LON = 40.42, -3.70
 KM_PER_DEGREE = 111.2
 ORDERS_PER_KM2 = 5
@@ -22,13 +21,15 @@ ORDERS_PER_HOT_SPOT = 60
 ORDERS_PER_COURIER = 13
 SENDERS_PER_HOT_SPOT = 7
 OPENS_HOUR, CLOSES_HOUR = 9, 22
+SENDER_SPREAD_KM, COURIER_SPREAD_KM = 0.35, 0.8
+"""Standard deviations of the senders' and the couriers' places around a hot spot."""
 
 Point = NDArray[np.float64]
 """Kilometres north and east of the centre."""
 
 
-class Trade(NamedTuple):
-    """A kind of order. Pairs are ranges, and peaks are the hours around which orders gather."""
+class OrderKind(NamedTuple):
+    """`peaks` are the hours at which most orders come. The pairs are inclusive ranges to draw from."""
 
     share: float
     peaks: tuple[float, ...]
@@ -40,11 +41,11 @@ class Trade(NamedTuple):
     skills: tuple[str, ...] = ()
 
 
-TRADES = (
-    Trade(0.55, (13.0, 19.75), 0.9, 1.3, (8, 18), 50, (1, 2)),  # meals
-    Trade(0.12, (11.0, 18.0), 1.8, 1.6, (15, 30), 100, (3, 6), ("cold",)),  # groceries
-    Trade(0.30, (10.5, 15.5), 1.8, 2.6, (0, 10), 150, (1, 3)),  # parcels
-    Trade(0.03, (11.0, 15.0), 1.5, 2.6, (10, 30), 210, (12, 24)),  # bulky goods
+ORDER_KINDS = (
+    OrderKind(0.55, (13.0, 19.75), 0.9, 1.3, (8, 18), 50, (1, 2)),  # meals
+    OrderKind(0.12, (11.0, 18.0), 1.8, 1.6, (15, 30), 100, (3, 6), ("cold",)),  # groceries
+    OrderKind(0.30, (10.5, 15.5), 1.8, 2.6, (0, 10), 150, (1, 3)),  # parcels
+    OrderKind(0.03, (11.0, 15.0), 1.5, 2.6, (10, 30), 210, (12, 24)),  # bulky goods
 )
 
 
@@ -56,7 +57,7 @@ class ShiftPattern(NamedTuple):
     skills: tuple[str, ...] = ()
 
 
-# Repeated until the fleet is full. The first two can take any order between them.
+# Repeated until the fleet is full. Together, the first two can serve any order.
 ROSTER = (
     ShiftPattern("van", 22, 40, (9, 18), ("cold",)),
     ShiftPattern("van", 22, 40, (14.5, 23), ("cold",)),
@@ -83,13 +84,13 @@ class City(Recipe):
     """Meals, groceries and parcels from hot spots, with lunch and evening peaks and a mixed fleet."""
 
     orders: int = Field(default=300, ge=1, le=100_000)
-    """Each day. The area and the fleet grow with it, so that density stays the same."""
+    """The number of orders a day. The area and the fleet grow with it, so that density stays the same."""
     couriers: int | None = Field(default=None, ge=1, le=10_000)
-    """Each day; by default one for every 13 orders."""
+    """The number of couriers; by default one for every 13 orders."""
     days: int = Field(default=1, ge=1, le=31)
     """Days to dispatch."""
     history_days: int = Field(default=7, ge=0, le=60)
-    """Earlier days for the forecast."""
+    """Days of history for the forecast."""
     cancellations: float = Field(default=0, ge=0, le=1)
     """Share of the orders that are cancelled."""
     breakdowns: float = Field(default=0, ge=0, le=1)
@@ -98,7 +99,7 @@ class City(Recipe):
     """Sigma of the log-normal factor on each drive and stop."""
 
     def build(self, seed: int, base_file: Path | None) -> Scenario:
-        # Each part draws from a stream of its own, so that a setting changes nothing but its own part.
+        # Each part has its own random stream, so that changing one setting leaves the other parts alone.
         def stream(*key: int) -> np.random.Generator:
             return np.random.default_rng([seed, *key])
 
@@ -122,20 +123,21 @@ class City(Recipe):
         half_side_km = math.sqrt(self.orders / ORDERS_PER_KM2) / 2
         count = math.ceil(self.orders / ORDERS_PER_HOT_SPOT)
         hot_spots = random.uniform(-0.8, 0.8, (count, 2)) * half_side_km
-        senders = random.normal(hot_spots.repeat(SENDERS_PER_HOT_SPOT, axis=0), 0.35)
+        senders = random.normal(hot_spots.repeat(SENDERS_PER_HOT_SPOT, axis=0), SENDER_SPREAD_KM)
         popularity = random.lognormal(0, 0.7, len(senders))
         return CityLayout(half_side_km, hot_spots, senders, popularity / popularity.sum())
 
     def _orders(self, random: np.random.Generator, layout: CityLayout, day: int) -> list[RequestRow]:
-        trades = [TRADES[n] for n in random.choice(len(TRADES), self.orders, p=[t.share for t in TRADES])]
+        shares = [kind.share for kind in ORDER_KINDS]
+        kinds = [ORDER_KINDS[n] for n in random.choice(len(ORDER_KINDS), self.orders, p=shares)]
         senders = random.choice(layout.senders, self.orders, p=layout.popularity)
-        hours = [_order_hour(random, trade) for trade in trades]
+        hours = [_order_hour(random, kind) for kind in kinds]
         orders = []
         for number, index in enumerate(np.argsort(hours), start=max(day, 0) * self.orders + 1):
-            trade, created_at = trades[index], _at(day, hours[index])
-            home = random.normal(senders[index], trade.reach_km)
+            kind, created_at = kinds[index], _at(day, hours[index])
+            home = random.normal(senders[index], kind.reach_km)
             while np.abs(home).max() > layout.half_side_km + 1:
-                home = random.normal(senders[index], trade.reach_km)
+                home = random.normal(senders[index], kind.reach_km)
             (pickup_lat, pickup_lon), (delivery_lat, delivery_lon) = _degrees(senders[index]), _degrees(home)
             orders.append(
                 RequestRow(
@@ -145,12 +147,12 @@ class City(Recipe):
                     pickup_lon=pickup_lon,
                     delivery_lat=delivery_lat,
                     delivery_lon=delivery_lon,
-                    ready_at=created_at + timedelta(minutes=_between(random, trade.preparation_minutes)),
-                    due_at=created_at + timedelta(minutes=trade.promise_minutes),
+                    ready_at=created_at + timedelta(minutes=_random_int(random, kind.preparation_minutes)),
+                    due_at=created_at + timedelta(minutes=kind.promise_minutes),
                     pickup_minutes=2,
                     delivery_minutes=3,
-                    load=_between(random, trade.load),
-                    skills=trade.skills,
+                    load=_random_int(random, kind.load),
+                    skills=kind.skills,
                 )
             )
         return orders
@@ -158,18 +160,18 @@ class City(Recipe):
     def _shifts(self, random: np.random.Generator, layout: CityLayout) -> list[ShiftRow]:
         shifts = []
         for number in range(self.couriers or max(2, round(self.orders / ORDERS_PER_COURIER))):
-            duty = ROSTER[number % len(ROSTER)]
-            lat, lon = _degrees(random.normal(random.choice(layout.hot_spots), 0.8))
+            pattern = ROSTER[number % len(ROSTER)]
+            lat, lon = _degrees(random.normal(random.choice(layout.hot_spots), COURIER_SPREAD_KM))
             shifts += [
                 ShiftRow(
-                    id=f"{duty.vehicle}-{number + 1}",
+                    id=f"{pattern.vehicle}-{number + 1}",
                     start_lat=lat,
                     start_lon=lon,
-                    shift_start=_at(day, duty.hours[0]),
-                    shift_end=_at(day, duty.hours[1]),
-                    speed_kmh=duty.speed_kmh,
-                    capacity=duty.capacity,
-                    skills=duty.skills,
+                    shift_start=_at(day, pattern.hours[0]),
+                    shift_end=_at(day, pattern.hours[1]),
+                    speed_kmh=pattern.speed_kmh,
+                    capacity=pattern.capacity,
+                    skills=pattern.skills,
                 )
                 for day in range(self.days)
             ]
@@ -178,34 +180,34 @@ class City(Recipe):
     def _with_cancellations(
         self, random: np.random.Generator, rows: list[RequestRow]
     ) -> tuple[RequestRow, ...]:
-        for index in _some(random, len(rows), self.cancellations):
+        for index in _sample_indices(random, len(rows), self.cancellations):
             row = rows[index]
             assert row.created_at
-            cancelled_at = row.created_at + timedelta(minutes=_between(random, (1, 30)))
+            cancelled_at = row.created_at + timedelta(minutes=_random_int(random, (1, 30)))
             rows[index] = row.model_copy(update={"cancelled_at": cancelled_at})
         return tuple(rows)
 
     def _with_breakdowns(self, random: np.random.Generator, rows: list[ShiftRow]) -> tuple[ShiftRow, ...]:
-        for index in _some(random, len(rows), self.breakdowns):
+        for index in _sample_indices(random, len(rows), self.breakdowns):
             row = rows[index]
             assert row.shift_start
             assert row.shift_end
             minutes = (row.shift_end - row.shift_start) // timedelta(minutes=1)
-            fails_at = row.shift_start + timedelta(minutes=_between(random, (1, minutes - 1)))
+            fails_at = row.shift_start + timedelta(minutes=_random_int(random, (1, minutes - 1)))
             rows[index] = row.model_copy(update={"fails_at": fails_at})
         return tuple(rows)
 
 
-def _order_hour(random: np.random.Generator, trade: Trade) -> float:
-    hour = random.normal(trade.peaks[random.integers(len(trade.peaks))], trade.peak_width_hours)
-    return hour if OPENS_HOUR <= hour <= CLOSES_HOUR else _order_hour(random, trade)
+def _order_hour(random: np.random.Generator, kind: OrderKind) -> float:
+    hour = random.normal(kind.peaks[random.integers(len(kind.peaks))], kind.peak_width_hours)
+    return hour if OPENS_HOUR <= hour <= CLOSES_HOUR else _order_hour(random, kind)
 
 
-def _some(random: np.random.Generator, count: int, share: float) -> list[int]:
+def _sample_indices(random: np.random.Generator, count: int, share: float) -> list[int]:
     return [int(index) for index in random.permutation(count)[: math.ceil(round(share * count, 6))]]
 
 
-def _between(random: np.random.Generator, bounds: tuple[int, int]) -> int:
+def _random_int(random: np.random.Generator, bounds: tuple[int, int]) -> int:
     return int(random.integers(*bounds, endpoint=True))
 
 

@@ -25,16 +25,16 @@ VEHICLES_PER_REQUEST = 0.18
 
 
 class Ghiani(Recipe):
-    """Same-day parcels on a grid of 25 zones, 15 minutes apart, where only lateness costs."""
+    """Same-day parcels on a grid of 25 zones, 15 minutes apart, where lateness is the only cost."""
 
     service: Literal["standard", "premium"] = "standard"
     """Standard is due in 45 minutes. Premium is due in 20, and travels alone."""
     requests: int = Field(default=200, ge=1, le=20_000)
-    """The mean number in a day (μ)."""
+    """The mean number of requests a day (μ)."""
     busy_share: float = Field(default=0.5, ge=0, le=1)
-    """The share of them that fall on 20 busy trips, of 600 (μ₁ / μ)."""
+    """The share of requests on the 20 busy trips among the 600 possible (μ₁ / μ)."""
     vehicles: int | None = Field(default=None, ge=1, le=10_000)
-    """By default, 18 for each 100 requests."""
+    """The number of vehicles; by default 18 for each 100 requests."""
     travel: Literal["euclidean", "manhattan"] = "euclidean"
     history_days: int = Field(default=10, ge=0, le=60)
 

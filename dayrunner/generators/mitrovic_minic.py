@@ -18,15 +18,15 @@ RESERVE_MINUTES = 15
 """A vehicle from the depot can serve any request, even one that has waited this long for a batch."""
 
 
-class Mix(NamedTuple):
+class ServiceMix(NamedTuple):
     period_minutes: int
     promises_minutes: tuple[int, ...]
     shares: tuple[float, ...]
 
 
 MIXES = {
-    "first": Mix(600, (60, 120, 240), (0.2, 0.3, 0.5)),
-    "second": Mix(800, (120, 240, 360), (0.3, 0.4, 0.3)),
+    "first": ServiceMix(600, (60, 120, 240), (0.2, 0.3, 0.5)),
+    "second": ServiceMix(800, (120, 240, 360), (0.3, 0.4, 0.3)),
 }
 
 
@@ -36,17 +36,17 @@ class MitrovicMinic(Recipe):
     instances: Literal["first", "second"] = "first"
     """The first set promises 1, 2 or 4 hours over 10 hours; the second 2, 4 or 6 hours over 800 minutes."""
     requests: int = Field(default=100, ge=1, le=20_000)
-    """In a day. The thesis has 100, 300, 500 and 1,000."""
+    """The number of requests a day. The thesis has 100, 300, 500 and 1,000."""
     vehicles: int = Field(default=0, ge=0, le=20_000)
-    """0 offers more than a day needs."""
+    """The number of vehicles; 0 gives more than a day needs."""
     depot: bool = True
     """Whether vehicles start together, or each at a random place."""
     side_km: float = Field(default=60, ge=0.1, le=1_000)
-    """Of the square."""
+    """The side of the square service area."""
     speed_kmh: Speed = 60
-    """Of every vehicle."""
+    """The speed of every vehicle."""
     history_days: int = Field(default=10, ge=0, le=60)
-    """Earlier days for the forecast to learn from."""
+    """Days of history for the forecast."""
 
     @model_validator(mode="after")
     def _any_trip_can_be_promised(self) -> Self:
@@ -57,10 +57,10 @@ class MitrovicMinic(Recipe):
 
     def build(self, seed: int, base_file: Path | None) -> Scenario:
         random = np.random.default_rng(seed)
-        # Streams of their own, so that the fleet and the history leave the day's requests as they are.
+        # Separate random streams keep the day's requests the same for any fleet and any history.
         fleet, *days = random.spawn(2 + self.history_days)
         count = self.vehicles or 30 + self.requests // 5
-        starts = [self._depot if self.depot else self._anywhere(fleet) for _ in range(count)]
+        starts = [self._depot if self.depot else self._random_place(fleet) for _ in range(count)]
         return Scenario(
             settings=Settings(
                 name=f"Same-day couriers, {self.instances} set, {self.requests} requests, seed {seed}",
@@ -79,7 +79,7 @@ class MitrovicMinic(Recipe):
     def _depot(self) -> Place:
         return round(self.side_km / 3, 3), round(self.side_km / 2, 3)
 
-    def _anywhere(self, random: np.random.Generator) -> Place:
+    def _random_place(self, random: np.random.Generator) -> Place:
         x, y = random.uniform(0, self.side_km, 2).round(3).tolist()
         return x, y
 
@@ -89,17 +89,17 @@ class MitrovicMinic(Recipe):
 
     def _day(self, random: np.random.Generator, days_later: int) -> tuple[RequestRow, ...]:
         mix, drawn = MIXES[self.instances], []
-        for wanted in random.choice(mix.promises_minutes, self.requests, p=mix.shares).tolist():
-            pickup, delivery = self._anywhere(random), self._anywhere(random)
-            promise = wanted
-            # Drawing again, unlike a longer promise, keeps the shares of the service types.
+        for promise in random.choice(mix.promises_minutes, self.requests, p=mix.shares).tolist():
+            pickup, delivery = self._random_place(random), self._random_place(random)
+            # Redraw a trip that is too long: extending its promise would skew the mix of promises.
             for _ in range(100):
                 if self._minutes_needed(pickup, delivery) <= promise:
                     break
-                pickup, delivery = self._anywhere(random), self._anywhere(random)
+                pickup, delivery = self._random_place(random), self._random_place(random)
             else:
                 promise = mix.promises_minutes[-1]
             drawn.append((int(random.integers(mix.period_minutes - promise)), promise, pickup, delivery))
+        drawn.sort(key=lambda row: row[0])
         return tuple(
             RequestRow(
                 id=f"r{number}",
@@ -110,7 +110,5 @@ class MitrovicMinic(Recipe):
                 delivery_x=delivery[0],
                 delivery_y=delivery[1],
             )
-            for number, (minute, promise, pickup, delivery) in enumerate(
-                sorted(drawn, key=lambda row: row[0])
-            )
+            for number, (minute, promise, pickup, delivery) in enumerate(drawn)
         )

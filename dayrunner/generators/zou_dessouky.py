@@ -24,7 +24,7 @@ class ZouDessouky(Recipe):
     request_probability: float = Field(default=0.75, ge=0, le=1)
     """The chance that one of the others asks, at some time before their window opens."""
     peak_share: float = Field(default=0.5, ge=0, le=1)
-    """When they most often ask, as a share of the time until then. The distribution is triangular."""
+    """The mode of the triangular call time, as a share of the time until the window opens."""
     history_days: int = Field(default=30, ge=0, le=60)
 
     def build(self, seed: int, base_file: Path | None) -> Scenario:

@@ -12,22 +12,24 @@ from dayrunner.runs.single import run
 from dayrunner.runs.sources import Source, as_scenario
 from dayrunner.runs.wiring import Options
 from dayrunner.tuning.days import split
-from dayrunner.tuning.search_space import Dimension, dials_of
+from dayrunner.tuning.search_space import Dimension, dimensions_of
 from dayrunner_core.errors import InputError
 from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_routing import DEFAULT_STRATEGY
 from dayrunner_scheduling import DEFAULT_WAITING
 
 MAX_TRIALS = 10_000
-LEAST_GAIN = 0.002
-"""The share of the cost that each changed setting has to save, or chance would change them all."""
-_UNUSABLE = 1e9
+MIN_GAIN = 0.002
+"""The share of the cost that each changed setting has to save, so that noise alone changes none."""
+_UNSERVED_LOSS = 100
+"""The loss for each request lost. The original cost counts as 1, so serving more outranks any saving."""
+_FAILED_TRIAL_LOSS = 1e9
 
 _Changes = tuple[tuple[str, object], ...]
 
 
 class Totals(NamedTuple):
-    """Over some days."""
+    """The requests served and the cost, summed over several days."""
 
     days: int
     served: int
@@ -40,13 +42,13 @@ class Gain(NamedTuple):
 
     @property
     def share(self) -> float:
-        """Of the cost saved; negative for a loss."""
+        """The share of the cost that was saved; negative for a loss."""
         return 1 - self.after.cost / self.before.cost if self.before.cost else 0.0
 
     @property
     def is_real(self) -> bool:
-        """Serving outranks cost."""
-        return (self.after.served, self.share) > (self.before.served, LEAST_GAIN)
+        """Whether more requests were served, or as many at a cost lower by more than `MIN_GAIN`."""
+        return (self.after.served, self.share) > (self.before.served, MIN_GAIN)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -82,13 +84,13 @@ def tune(
 ) -> Tuning:
     """Each trial runs the scenario's fleet on up to `days` days of history. Its own requests play no part.
 
-    `options` stay as they are set. `only` names the settings to search, if not all.
+    `options` are held fixed. `only` names the settings to search, if not all.
     """
     for name, count in {"trials": trials, "days": days, "held_out": held_out}.items():
         if not 1 <= count <= MAX_TRIALS:
             raise InputError(f"{name}: {count} is not between 1 and {MAX_TRIALS:,}")
     strategy, waiting, fixed = strategy or DEFAULT_STRATEGY, waiting or DEFAULT_WAITING, dict(options or {})
-    dials = dials_of(strategy, waiting, fixed, [only] if isinstance(only, str) else only)
+    dimensions = dimensions_of(strategy, waiting, fixed, [only] if isinstance(only, str) else only)
     past = split(as_scenario(scenario), days, held_out)
 
     def total(on: Sequence[Scenario], changes: _Changes) -> Totals:
@@ -98,7 +100,7 @@ def tune(
     before = total(past.tuning, ())
     if not before.served:
         raise InputError("history: the scenario's fleet serves none of its requests, so nothing can be tuned")
-    tried = _search(dials, before, lambda changes: total(past.tuning, changes), trials, progress)
+    tried = _search(dimensions, before, lambda changes: total(past.tuning, changes), trials, progress)
     best = min(tried, key=lambda changes: _loss(changes, tried[changes], before))
     progress("Running the days held out", 0, 0)
     unseen = total(past.held_out, ())
@@ -110,7 +112,7 @@ def tune(
         tuning=Gain(before, tried[best] or before),
         held_out=Gain(unseen, total(past.held_out, best) if best else unseen),
         trials=len(tried) - 1,
-        untried=tuple(dial.key for dial in dials if dial.key not in changed),
+        untried=tuple(dimension.key for dimension in dimensions if dimension.key not in changed),
     )
 
 
@@ -123,18 +125,18 @@ def _totals(results: Sequence[RunResult]) -> Totals:
 
 
 def _search(
-    dials: Sequence[Dimension],
+    dimensions: Sequence[Dimension],
     before: Totals,
     total: Callable[[_Changes], Totals],
     trials: int,
     progress: Progress,
 ) -> dict[_Changes, Totals | None]:
-    """DIRECT starts in the middle, turns each dial both ways, and goes on from the best."""
+    """Search with DIRECT, which starts at the defaults and first varies each dimension both ways."""
     tried: dict[_Changes, Totals | None] = {(): before}
 
     def loss(positions: Sequence[float]) -> float:
-        values = (dial.at(position) for dial, position in zip(dials, positions, strict=True))
-        changes = tuple((d.key, value) for d, value in zip(dials, values, strict=True) if value != d.default)
+        values = ((each, each.at(position)) for each, position in zip(dimensions, positions, strict=True))
+        changes = tuple((dimension.key, value) for dimension, value in values if value != dimension.default)
         if changes not in tried and len(tried) <= trials:
             progress("Trying settings", len(tried) - 1, trials)
             try:
@@ -143,13 +145,13 @@ def _search(
                 tried[changes] = None
         return _loss(changes, tried.get(changes), before)
 
-    # Many positions repeat a choice that has been tried, and those cost no trial.
-    direct(loss, [(0, 1)] * len(dials), maxfun=20 * trials, vol_tol=0)
+    # Allow more evaluations than trials, since many positions map to settings that were already tried.
+    direct(loss, [(0, 1)] * len(dimensions), maxfun=20 * trials, vol_tol=0)
     return tried
 
 
 def _loss(changes: _Changes, totals: Totals | None, before: Totals) -> float:
     if totals is None:
-        return _UNUSABLE
+        return _FAILED_TRIAL_LOSS
     cost = totals.cost / (before.cost or 1)
-    return 100 * (before.served - totals.served) + cost + LEAST_GAIN * len(changes)
+    return _UNSERVED_LOSS * (before.served - totals.served) + cost + MIN_GAIN * len(changes)

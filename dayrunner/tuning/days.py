@@ -1,8 +1,8 @@
-"""A scenario's history as days that its fleet can work."""
+"""Splits a scenario's history into tuning days and held-out days, each run with the scenario's fleet."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import timedelta
+from datetime import date, timedelta
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -25,9 +25,9 @@ class Split(NamedTuple):
     """The latest days. Each has all the days that are not held out as its history."""
 
 
-def split(scenario: Scenario, most_days: int, held_out: int) -> Split:
+def split(scenario: Scenario, max_days: int, held_out: int) -> Split:
     zone = scenario.settings.zone
-    days = sorted(filter(None, scenario.history), key=lambda day: to_datetime(_first(day, zone), zone).date())
+    days = sorted(filter(None, scenario.history), key=lambda day: _date_of(day, zone))
     if len(days) <= held_out:
         raise InputError(
             f"history: tuning needs at least {held_out + 1} files with requests, one to tune on and "
@@ -36,27 +36,27 @@ def split(scenario: Scenario, most_days: int, held_out: int) -> Split:
     # A breakdown belongs to the scenario's own day, like its requests.
     fleet = tuple(row.model_copy(update={"fails_at": None}) for row in scenario.shifts)
 
-    def staged(day: Day, history: Sequence[Day]) -> Scenario:
-        requests = _on_the_fleets_date(day, fleet, zone)
+    def as_scenario(day: Day, history: Sequence[Day]) -> Scenario:
+        requests = _moved_to_fleet_date(day, fleet, zone)
         return replace(scenario, requests=requests, shifts=fleet, history=tuple(history), rejected=())
 
     known = days[:-held_out]
-    tuning = [staged(known[n], known[:n] + known[n + 1 :]) for n in range(len(known))[-most_days:]]
-    return Split(tuning, [staged(day, known) for day in days[-held_out:]])
+    tuning = [as_scenario(known[n], known[:n] + known[n + 1 :]) for n in range(len(known))[-max_days:]]
+    return Split(tuning, [as_scenario(day, known) for day in days[-held_out:]])
 
 
-def _first(day: Day, zone: ZoneInfo) -> int:
-    return min(created_at(row, zone) for row in day)
+def _date_of(day: Day, zone: ZoneInfo) -> date:
+    return to_datetime(min(created_at(row, zone) for row in day), zone).date()
 
 
-def _on_the_fleets_date(day: Day, fleet: Sequence[ShiftRow], zone: ZoneInfo) -> Day:
-    """Moved by whole days to where most couriers are on duty, since either may straddle a midnight."""
-    spans = np.array([span for row in fleet if (span := _hours(row, zone))])
+def _moved_to_fleet_date(day: Day, fleet: Sequence[ShiftRow], zone: ZoneInfo) -> Day:
+    """Move the requests by whole days to where most couriers are on duty. Either may span midnight."""
+    spans = np.array([span for row in fleet if (span := _duty_span(row, zone))])
     if not len(spans):
         return day
     starts, ends = np.sort(spans, axis=0).T
     times = np.array([created_at(row, zone) for row in day])
-    apart = (to_datetime(int(starts[0]), zone).date() - to_datetime(_first(day, zone), zone).date()).days
+    apart = (to_datetime(int(starts[0]), zone).date() - _date_of(day, zone)).days
 
     def on_duty(days_later: int) -> int:
         then = times + days_later * DAY_S
@@ -69,8 +69,8 @@ def _on_the_fleets_date(day: Day, fleet: Sequence[ShiftRow], zone: ZoneInfo) -> 
     )
 
 
-def _hours(row: ShiftRow, zone: ZoneInfo) -> tuple[int, int] | None:
-    """A missing end is taken to be a midnight."""
+def _duty_span(row: ShiftRow, zone: ZoneInfo) -> tuple[int, int] | None:
+    """The shift's start and end. A missing one is taken to be midnight."""
     times = [to_seconds(at, zone) for at in (row.shift_start, row.break_after, row.shift_end) if at]
     if not times:
         return None

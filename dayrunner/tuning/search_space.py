@@ -1,4 +1,4 @@
-"""The settings worth tuning, each as a dial from 0 to 1 that has its default in the middle."""
+"""The settings to tune. Each is a dimension from 0 to 1, with its default at 0.5."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -13,8 +13,9 @@ from dayrunner_core.journal.events import Role
 from dayrunner_core.runtime import plugins
 
 EFFORT = {"confidence", "evaluation", "indifference", "local_search", "screening", "set_km", "set_share"}
-"""These trade quality for time, as whole numbers do: those count moves, threads, couriers or samples."""
+"""Not tuned, since they only trade quality for time. Neither are integers, which count moves or samples."""
 WIDEST_FACTOR = 2.5
+"""A number is searched from 0 to this many times its default."""
 
 
 @dataclass(frozen=True)
@@ -43,18 +44,20 @@ class ChoiceRange:
 Dimension = NumberRange | ChoiceRange
 
 
-def dials_of(strategy: str, waiting: str, fixed: Collection[str], only: Collection[str]) -> list[Dimension]:
-    """The waiting rule's come first, since timing tends to matter most."""
+def dimensions_of(
+    strategy: str, waiting: str, fixed: Collection[str], only: Collection[str]
+) -> list[Dimension]:
+    """The waiting rule's settings come first, since timing tends to matter most."""
     keys = setting_keys(strategy, waiting)
 
-    def plain(key: str) -> str:
-        """A key without `waiting.`, unless the strategy has the same."""
+    def short_key(key: str) -> str:
+        """Drop the prefix `waiting.`, unless the strategy has a setting of the same name."""
         if key not in keys:
             raise unknown_setting(key, keys)
         short = key.removeprefix("waiting.")
         return short if keys[short] == keys[key] else key
 
-    dials: dict[str, Dimension] = {}
+    dimensions: dict[str, Dimension] = {}
     methods: tuple[tuple[Role, str, str], ...] = (
         ("scheduling", waiting, "waiting."),
         ("routing", strategy, ""),
@@ -63,19 +66,19 @@ def dials_of(strategy: str, waiting: str, fixed: Collection[str], only: Collecti
         plugin = plugins.find(role, method)
         schema = TypeAdapter(plugin).json_schema() if plugins.setting_names(plugin) else {}
         for name, field in schema.get("properties", {}).items():
-            if name not in EFFORT and (dial := _dial(plain(prefix + name), field)):
-                dials[dial.key] = dial
+            if name not in EFFORT and (dimension := _dimension(short_key(prefix + name), field)):
+                dimensions[dimension.key] = dimension
     for key in fixed:
-        dials.pop(plain(key), None)
+        dimensions.pop(short_key(key), None)
     for key in only:
-        if plain(key) not in dials:
-            raise InputError(f"{key!r} cannot be tuned (those that can: {', '.join(dials) or 'none'})")
-    if not dials:
+        if short_key(key) not in dimensions:
+            raise InputError(f"{key!r} cannot be tuned (those that can: {', '.join(dimensions) or 'none'})")
+    if not dimensions:
         raise InputError(f"strategy {strategy!r} and waiting rule {waiting!r} leave no setting to tune")
-    return [dials[key] for key in dict.fromkeys(map(plain, only)) or dials]
+    return [dimensions[key] for key in dict.fromkeys(map(short_key, only)) or dimensions]
 
 
-def _dial(key: str, field: Mapping[str, Any]) -> Dimension | None:
+def _dimension(key: str, field: Mapping[str, Any]) -> Dimension | None:
     default = field.get("default")
     if default is None:
         return None
@@ -86,6 +89,6 @@ def _dial(key: str, field: Mapping[str, Any]) -> Dimension | None:
     lowest = field.get("minimum", field.get("exclusiveMinimum", -np.inf))
     highest = field.get("maximum", field.get("exclusiveMaximum", np.inf))
     low, high = sorted((0, WIDEST_FACTOR * default))
-    if default == 0:  # It shows no scale, unless the setting is a share.
+    if default == 0:  # Zero gives no scale to search on, unless the setting is a share.
         return NumberRange(key, default, 0, highest) if 0 < highest <= 1 else None
     return NumberRange(key, default, max(low, lowest), min(high, highest))

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import dayrunner
 from dayrunner.cli import main
 from dayrunner.tuning.days import split
-from dayrunner.tuning.search_space import dials_of
+from dayrunner.tuning.search_space import dimensions_of
 from dayrunner_core.runtime import plugins
 from tests.support.builders import DAY, MORNING, moment, request, scenario, shift
 
@@ -54,7 +54,7 @@ def test_no_day_sees_itself_or_a_day_held_out():
         return day.requests[0].id, [rows[0].id for rows in day.history]
 
     day = with_history(1, 2, 3, 4)
-    tuning, held_out = split(replace(day, history=day.history[::-1]), most_days=2, held_out=1)
+    tuning, held_out = split(replace(day, history=day.history[::-1]), max_days=2, held_out=1)
     assert list(map(ids, tuning)) == [("h3", ["h4", "h2"]), ("h2", ["h4", "h3"])]
     assert list(map(ids, held_out)) == [("h1", ["h4", "h3", "h2"])]
 
@@ -70,15 +70,15 @@ def test_a_past_day_meets_the_fleet_at_its_own_time_of_day(age, minute):
 
 
 @pytest.mark.parametrize("name", plugins.names("routing"))
-def test_effort_is_never_tuned_and_each_dial_rests_at_its_default(name):
+def test_effort_is_never_tuned_and_each_dimension_rests_at_its_default(name):
     if name in ("pyvrp", "vroom"):
         pytest.importorskip(name)
-    dials = dials_of(name, "patient", (), ())
+    dimensions = dimensions_of(name, "patient", (), ())
     effort = {"iterations", "threads", "couriers", "milliseconds", "guesses", "confidence", "exploration"}
-    assert not effort & {dial.key for dial in dials}
-    for dial in dials:
-        assert dial.at(0.5) == dial.default
-        assert {dial.at(1 / 6), dial.at(5 / 6)} != {dial.default}
+    assert not effort & {dimension.key for dimension in dimensions}
+    for dimension in dimensions:
+        assert dimension.at(0.5) == dimension.default
+        assert {dimension.at(1 / 6), dimension.at(5 / 6)} != {dimension.default}
 
 
 def test_settings_can_be_held_or_singled_out():
