@@ -1,16 +1,14 @@
-"""`dayrunner bounds`."""
-
 from pathlib import Path
 
 import click
 
 from dayrunner.cli import options as shared
 
-MOST_NAMED = 5
+MAX_IDS_SHOWN = 5
 
 
 @click.command("bounds")
-@click.argument("source", metavar="SCENARIO", type=click.Path(path_type=Path))
+@shared.source
 @shared.skip_bad_rows
 @shared.operation
 def command(source: Path, skip_bad_rows: bool, operation: str | None) -> None:
@@ -39,5 +37,5 @@ def command(source: Path, skip_bad_rows: bool, operation: str | None) -> None:
     print_table([[label, f"{figure:,}"] for label, figure in figures.items()])
     click.echo("\nThe upper bound looks at times and places only.")
     if bounds.hopeless:
-        more = ", ..." if len(bounds.hopeless) > MOST_NAMED else ""
-        click.echo(printable(f"Left out: {', '.join(bounds.hopeless[:MOST_NAMED])}{more}"))
+        more = ", ..." if len(bounds.hopeless) > MAX_IDS_SHOWN else ""
+        click.echo(printable(f"Left out: {', '.join(bounds.hopeless[:MAX_IDS_SHOWN])}{more}"))

@@ -1,5 +1,3 @@
-"""`dayrunner check`."""
-
 from pathlib import Path
 
 import click
@@ -13,9 +11,9 @@ def command(scenario: Path) -> None:
     """List every fault in the folder SCENARIO, without running it."""
     from dayrunner.scenarios import check, describe
 
-    loaded, findings = check(scenario)
-    for note in findings.notes:
+    loaded, diagnostics = check(scenario)
+    for note in diagnostics.notes:
         click.echo(f"Note: {note}", err=True)
-    if loaded is None or findings.faults:
-        raise BadInput(findings.report())
+    if loaded is None or diagnostics.faults:
+        raise BadInput(diagnostics.report())
     click.echo(f"No faults: {describe(loaded)}.")

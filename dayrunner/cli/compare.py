@@ -7,7 +7,7 @@ from dayrunner.cli.terminal import showing_progress
 
 
 @click.command("compare")
-@click.argument("source", metavar="SCENARIO", type=click.Path(path_type=Path))
+@shared.source
 @shared.out()
 @click.option(
     "--strategy",
@@ -15,7 +15,7 @@ from dayrunner.cli.terminal import showing_progress
     metavar="NAME[+WAITING]",
     multiple=True,
     help="A strategy, optionally with its own waiting rule. Repeatable; "
-    "without it, nearest+drive-first meets the default strategy.",
+    "the default is nearest+drive-first and the default strategy.",
 )
 @shared.waiting
 @shared.settings
@@ -38,14 +38,14 @@ def command(
 
     SCENARIO is a scenario's folder, or the journal file of a past day.
     """
-    from dayrunner.cli.printing import print_comparison, tell_about
+    from dayrunner.cli.printing import print_comparison, print_notes
     from dayrunner.runs.comparison import DEFAULT_STRATEGIES, PAGE, compare, folder_name
     from dayrunner.runs.sources import as_scenario, refuse_to_overwrite
 
     for label in (*(strategies or DEFAULT_STRATEGIES), "hindsight"):
         refuse_to_overwrite(source, out / folder_name(label))
     scenario = as_scenario(source, skip_bad_rows, operation)
-    tell_about(scenario)
+    print_notes(scenario)
     with showing_progress() as progress:
         comparison = compare(scenario, strategies, waiting, options, seed, out, progress, hindsight)
     print_comparison(comparison)

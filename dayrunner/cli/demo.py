@@ -28,8 +28,8 @@ def command(out: Path, strategy: str | None, waiting: str | None, options: dict[
         scenario = generate("city", seed)
         save(scenario, folder / "scenario")
         result = run(scenario, strategy, waiting, options, seed, folder, progress)
-        by_hand, at_once = BASELINE.split("+")
-        baseline = run(scenario, by_hand, at_once, seed=seed, progress=progress)
+        baseline_strategy, baseline_waiting = BASELINE.split("+")
+        baseline = run(scenario, baseline_strategy, baseline_waiting, seed=seed, progress=progress)
     runs = {f"by hand ({baseline.summary.strategy})": baseline, result.summary.strategy: result}
     print_comparison(Comparison(runs=runs))
     click.echo(f"\nReport:   {out / REPORT}\nScenario: {out / 'scenario'}")

@@ -1,5 +1,3 @@
-"""`dayrunner generate`."""
-
 from inspect import getdoc
 from pathlib import Path
 

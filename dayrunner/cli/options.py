@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import click
 
-_Command = TypeVar("_Command", bound=Callable[..., Any])
+CommandFunction = Callable[..., Any]
+Decorator = Callable[[CommandFunction], CommandFunction]
 
 
 def _as_mapping(ctx: click.Context, option: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
@@ -19,16 +20,18 @@ def _as_mapping(ctx: click.Context, option: click.Parameter, pairs: tuple[str, .
     return settings
 
 
+source = click.argument("source", metavar="SCENARIO", type=click.Path(path_type=Path))
+
 strategy = click.option("--strategy", metavar="NAME", help="Routing strategy; see `dayrunner strategies`.")
 
 waiting = click.option("--waiting", metavar="NAME", help="Waiting rule; see `dayrunner strategies`.")
 
 
-def settings_of(help: str, flag: str = "--set", name: str = "options") -> Callable[[_Command], _Command]:
+def settings_of(help: str, flag: str = "--set", name: str = "options") -> Decorator:
     return click.option(flag, name, metavar="KEY=VALUE", multiple=True, callback=_as_mapping, help=help)
 
 
-settings: Callable[[Any], Any] = settings_of(
+settings = settings_of(
     "A setting of the strategy or the waiting rule; waiting.KEY if both have it. Repeatable."
 )
 
@@ -41,19 +44,12 @@ skip_bad_rows = click.option(
 )
 
 
-def port(default: int | None) -> Callable[[_Command], _Command]:
-    return click.option(
-        "--port",
-        type=click.IntRange(0, 65_535),
-        default=default,
-        show_default=True,
-        metavar="N",
-        help="Port to answer HTTP on.",
-    )
+def number(*names: str, within: click.ParamType, default: int, help: str, metavar: str = "N") -> Decorator:
+    return click.option(*names, type=within, default=default, show_default=True, metavar=metavar, help=help)
 
 
-def out(default: str | None = None) -> Callable[[_Command], _Command]:
-    """Required, unless it has a default."""
+def out(default: str | None = None) -> Decorator:
+    """The option `--out`, which is required unless it has a default."""
     presence: dict[str, Any] = {"default": default, "show_default": True} if default else {"required": True}
     return click.option(
         "--out", type=click.Path(path_type=Path), metavar="DIR", help="Folder to write to.", **presence

@@ -1,6 +1,5 @@
-"""Scenarios and results as a terminal shows them. Commands import this late, since it is not light."""
+"""Prints scenarios and results. Commands import this lazily, since its own imports are slow."""
 
-from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -8,14 +7,14 @@ import click
 
 from dayrunner.cli.terminal import printable, tell
 from dayrunner.outputs import REPORT
-from dayrunner.outputs.figures import comparison_rows, figure_rows
+from dayrunner.outputs.figures import comparison_rows, fallback_counts, figure_rows
 from dayrunner.outputs.results import Comparison, RunResult
 from dayrunner_core.inputs.scenario import Scenario
 
 MAX_CAUSES = 3
 
 
-def tell_about(scenario: Scenario) -> None:
+def print_notes(scenario: Scenario) -> None:
     for note in scenario.notes:
         tell(f"Note: {note}")
     if not any(scenario.history):
@@ -42,7 +41,7 @@ def print_comparison(comparison: Comparison) -> None:
 
 
 def print_table(rows: Sequence[Sequence[str]]) -> None:
-    """Labels to the left and figures to the right. Nothing is cut to fit, since the output may be a log."""
+    """Align labels left and figures right. Nothing is truncated, since the output may go to a log."""
     rows = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for label, *cells in rows:
@@ -51,8 +50,8 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
 
 
 def _warn_of_fallbacks(result: RunResult) -> None:
-    causes = Counter((fallback.method, fallback.cause) for fallback in result.fallbacks)
-    for (method, cause), count in causes.most_common(MAX_CAUSES):
+    causes = fallback_counts(result)
+    for (method, cause), count in causes[:MAX_CAUSES]:
         tell(f"Warning: a fallback answered for {method} ({count:,} times): {cause}")
     if len(causes) > MAX_CAUSES:
         tell(f"Warning: {len(result.fallbacks):,} fallbacks in all; the report has the other causes.")

@@ -12,31 +12,30 @@ if TYPE_CHECKING:
     from dayrunner_hosts.kafka.connection import Connection
 
 
-def _a_number(ctx: click.Context, option: click.Parameter, value: float | None) -> float | None:
+def _refuse_nan(ctx: click.Context, option: click.Parameter, value: float | None) -> float | None:
     if value is not None and math.isnan(value):
         raise click.BadParameter("nan is not a number")
     return value
 
 
 @click.command("replay")
-@click.argument("source", metavar="SCENARIO", type=click.Path(path_type=Path))
+@shared.source
 @shared.out()
 @click.option(
     "--speed",
     type=click.FloatRange(0.01, 1e6),
-    callback=_a_number,
+    callback=_refuse_nan,
     metavar="N",
     help="Run at N times real time, waiting for no decision.  [default: lock step]",
 )
 @shared.seed
 @shared.skip_bad_rows
 @click.option("--operation", metavar="ID", help="Name of the new operation.  [default: a fresh one]")
-@click.option(
+@shared.number(
     "--timeout",
     "timeout_s",
-    type=click.IntRange(1, 86_400),
+    within=click.IntRange(1, 86_400),
     default=45,
-    show_default=True,
     metavar="SECONDS",
     help="How long to wait for a service that is not running.",
 )
@@ -56,7 +55,7 @@ def command(
     SCENARIO is a scenario's folder, or the journal file of a past day. The strategy and the waiting rule
     are those that the services run.
     """
-    from dayrunner.cli.printing import print_run, tell_about
+    from dayrunner.cli.printing import print_notes, print_run
     from dayrunner.runs.sources import as_scenario, refuse_to_overwrite
     from dayrunner.serving.cluster.client import run_to_the_end
     from dayrunner.serving.cluster.replay import ReplayOptions, name_for, replay
@@ -65,10 +64,9 @@ def command(
     configure_logs("replay", "warning")
     refuse_to_overwrite(source, out)
     scenario = as_scenario(source, skip_bad_rows)
-    tell_about(scenario)
-    terms = ReplayOptions(
-        operation=name_for(scenario, operation), seed=seed, speed=speed, timeout_s=timeout_s
-    )
+    print_notes(scenario)
+    operation = name_for(scenario, operation)
+    options = ReplayOptions(operation=operation, seed=seed, speed=speed, timeout_s=timeout_s)
     with showing_progress() as progress:
-        result = run_to_the_end(replay(connection, scenario, terms, out, progress))
+        result = run_to_the_end(replay(connection, scenario, options, out, progress))
     print_run(result, out)

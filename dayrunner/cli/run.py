@@ -7,7 +7,7 @@ from dayrunner.cli.terminal import showing_progress
 
 
 @click.command("run")
-@click.argument("source", metavar="SCENARIO", type=click.Path(path_type=Path))
+@shared.source
 @shared.out()
 @shared.strategy
 @shared.waiting
@@ -29,13 +29,13 @@ def command(
 
     SCENARIO is a scenario's folder, or the journal file of a past day.
     """
-    from dayrunner.cli.printing import print_run, tell_about
+    from dayrunner.cli.printing import print_notes, print_run
     from dayrunner.runs.single import run
     from dayrunner.runs.sources import as_scenario, refuse_to_overwrite
 
     refuse_to_overwrite(source, out)
     scenario = as_scenario(source, skip_bad_rows, operation)
-    tell_about(scenario)
+    print_notes(scenario)
     with showing_progress() as progress:
         result = run(scenario, strategy, waiting, options, seed, out, progress)
     print_run(result, out)

@@ -1,5 +1,3 @@
-"""`dayrunner serve`."""
-
 import math
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -33,13 +31,11 @@ if TYPE_CHECKING:
 @click.option(
     "--play", type=click.Path(path_type=Path), metavar="SCENARIO", help="Play this scenario instead."
 )
-@click.option(
+@shared.number(
     "--speed",
-    type=click.FloatRange(0, 100_000, min_open=True),
+    within=click.FloatRange(0, 100_000, min_open=True),
     default=60,
-    show_default=True,
-    metavar="N",
-    help="Of the day that is played, in times real time.",
+    help="Play the day at N times real time.",
 )
 @shared.seed
 def command(
@@ -61,7 +57,7 @@ def command(
 ) -> None:
     """Run the live system in one process: HTTP API, map, metrics.
 
-    Starting it again on the same data with another strategy or waiting rule is a swap.
+    To swap the strategy or the waiting rule, start it again on the same data with the new one.
     """
     import asyncio
 

@@ -30,12 +30,10 @@ NAMES = ("intake", "forecasting", "routing", "scheduling", "simulation", "monito
     metavar="ID",
     help="Shared by replicas. A new one is a swap.  [default: a hash of the release and the settings]",
 )
-@click.option(
+@shared.number(
     "--snapshot-every",
-    type=click.IntRange(1),
+    within=click.IntRange(1),
     default=5_000,
-    show_default=True,
-    metavar="N",
     help="Journal records of a partition between snapshots, which forecasting writes.",
 )
 @web_options
@@ -57,7 +55,7 @@ def command(
     """Run one service on Kafka, until SIGTERM.
 
     NAME is intake, forecasting, routing, scheduling, simulation or monitor. Start routing again with
-    another strategy, or scheduling with another waiting rule, and the newcomer takes over.
+    another strategy, or scheduling with another waiting rule, and the new process takes over.
     """
     from dayrunner.serving.cluster.services import Choices, assemble
     from dayrunner_hosts.http import listen

@@ -4,7 +4,7 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 import click
 
@@ -18,15 +18,13 @@ def tell(text: str) -> None:
 
 
 def printable(text: str) -> str:
-    """Users' text may hold control characters, which a terminal would obey."""
+    """Escape control characters in users' text, since a terminal would interpret them."""
     return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 
-@contextmanager
-def showing_progress() -> Iterator[Progress]:
-    """A bar on a terminal. Elsewhere, a line as each stage begins and another every few seconds."""
-    with _bar() if sys.stderr.isatty() else _log_lines() as progress:
-        yield progress
+def showing_progress() -> AbstractContextManager[Progress]:
+    """Show a bar on a terminal. Elsewhere, log a line as each stage begins and every few seconds."""
+    return _bar() if sys.stderr.isatty() else _log_lines()
 
 
 @contextmanager
@@ -59,7 +57,7 @@ def _bar() -> Iterator[Progress]:
 
 @contextmanager
 def _log_lines() -> Iterator[Progress]:
-    latest, began, over = ("", 0, 0), time.monotonic(), threading.Event()
+    latest, began, finished = ("", 0, 0), time.monotonic(), threading.Event()
 
     def show(stage: str, done: int, total: int) -> None:
         nonlocal latest, began
@@ -70,7 +68,7 @@ def _log_lines() -> Iterator[Progress]:
 
     def repeat() -> None:
         # On a thread of its own, since a compilation or a long search reports nothing meanwhile.
-        while not over.wait(LOG_EVERY_S):
+        while not finished.wait(LOG_EVERY_S):
             (stage, done, total), elapsed_s = latest, time.monotonic() - began
             if stage and elapsed_s >= LOG_EVERY_S / 2:
                 share = f"{done:,} of {total:,}, " if total else ""
@@ -80,4 +78,4 @@ def _log_lines() -> Iterator[Progress]:
     try:
         yield show
     finally:
-        over.set()
+        finished.set()

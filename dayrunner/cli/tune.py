@@ -1,9 +1,8 @@
-"""`dayrunner tune`."""
-
 import shlex
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
@@ -14,24 +13,20 @@ if TYPE_CHECKING:
     from dayrunner.tuning import Gain, Tuning
 
 CHANCE_GAIN = 0.03
-"""About what another seed does to the cost of a small day."""
+"""A gain below this may be chance: another seed changes a small day's cost by about as much."""
 
-
-def _count(flag: str, default: int, help: str) -> Callable[[Any], Any]:
-    return click.option(
-        flag, type=click.IntRange(1), default=default, show_default=True, metavar="N", help=help
-    )
+_count = partial(shared.number, within=click.IntRange(1))
 
 
 @click.command("tune")
-@click.argument("source", metavar="SCENARIO", type=click.Path(path_type=Path))
+@shared.source
 @shared.strategy
 @shared.waiting
 @shared.settings_of("A setting to hold at this value. Repeatable.")
 @click.option("--only", metavar="KEY", multiple=True, help="A setting to search, if not all. Repeatable.")
-@_count("--trials", 40, "The most settings to try. Each trial runs every tuning day.")
-@_count("--days", 4, "The most days to tune on.")
-@_count("--held-out", 1, "How many of the latest days to keep for the final test.")
+@_count("--trials", default=40, help="The most settings to try. Each trial runs every tuning day.")
+@_count("--days", default=4, help="The most days to tune on.")
+@_count("--held-out", default=1, help="How many of the latest days to keep for the final test.")
 @shared.seed
 @shared.skip_bad_rows
 def command(
@@ -58,7 +53,7 @@ def command(
     for note in scenario.notes:
         tell(f"Note: {note}")
     with showing_progress() as progress:
-        found = tune(
+        result = tune(
             scenario,
             strategy,
             waiting,
@@ -70,13 +65,13 @@ def command(
             only=only,
             progress=progress,
         )
-    if found.untried:
-        tell(f"Note: more trials would also reach {', '.join(found.untried)}.")
-    click.secho(f"{found.trials} trials of {found.strategy} with {found.waiting}", bold=True)
+    if result.untried:
+        tell(f"Note: more trials would also reach {', '.join(result.untried)}.")
+    click.secho(f"{result.trials} trials of {result.strategy} with {result.waiting}", bold=True)
     header = ["", "days", "served", "tuned", "cost", "tuned", "gain"]
-    print_table([header, _row("Tuning", found.tuning), _row("Held out", found.held_out)])
-    click.echo(f"\n{printable(_verdict(found, options))}")
-    if found.options and held_out == 1 and found.held_out.share < CHANCE_GAIN:
+    print_table([header, _row("Tuning", result.tuning), _row("Held out", result.held_out)])
+    click.echo(f"\n{printable(_verdict(result, options))}")
+    if result.options and held_out == 1 and result.held_out.share < CHANCE_GAIN:
         click.echo("On one day a gain so small may be chance. Confirm it with --held-out or another --seed.")
 
 
@@ -86,13 +81,13 @@ def _row(label: str, gain: "Gain") -> list[str]:
     return [label, *served, f"{before.cost:,.1f}", f"{after.cost:,.1f}", f"{gain.share:+.1%}"]
 
 
-def _verdict(found: "Tuning", fixed: Mapping[str, object]) -> str:
-    if not found.best:
+def _verdict(result: "Tuning", fixed: Mapping[str, object]) -> str:
+    if not result.best:
         return "No gain: nothing tried did better on the tuning days. Keep the settings as they are."
-    if not found.options:
-        return f"No gain on the days held out for {_flags(found.best)}. Keep the settings as they are."
-    methods = shlex.join(["--strategy", found.strategy, "--waiting", found.waiting])
-    return f"Use: {methods} {_flags({**fixed, **found.options})}"
+    if not result.options:
+        return f"No gain on the days held out for {_flags(result.best)}. Keep the settings as they are."
+    methods = shlex.join(["--strategy", result.strategy, "--waiting", result.waiting])
+    return f"Use: {methods} {_flags({**fixed, **result.options})}"
 
 
 def _flags(options: Mapping[str, object]) -> str:

@@ -1,50 +1,38 @@
 """Options of the commands that answer HTTP."""
 
 import functools
-from collections.abc import Callable
 from typing import Any
 
 import click
 
-from dayrunner.cli import options as shared
+from dayrunner.cli.options import CommandFunction, number
 
-DEFAULT_PORT = 8000
-
-_Command = Callable[..., Any]
-
-
-def listen_options(command: _Command) -> _Command:
-    """Adds `host`, `port`, `token` and `log_level`."""
-    for option in (
-        click.option(
-            "--log-level",
-            type=click.Choice(["debug", "info", "warning", "error"], case_sensitive=False),
-            default="info",
-            show_default=True,
-        ),
-        click.option(
-            "--token",
-            metavar="SECRET",
-            help="The operator's token. Prefer DAYRUNNER_TOKEN: other users can read a command line.",
-        ),
-        shared.port(DEFAULT_PORT),
-        click.option(
-            "--host",
-            default="127.0.0.1",
-            show_default=True,
-            metavar="ADDRESS",
-            help="Address to listen on. Any but loopback needs a token.",
-        ),
-    ):
-        command = option(command)
-    return command
+_host = click.option(
+    "--host",
+    default="127.0.0.1",
+    show_default=True,
+    metavar="ADDRESS",
+    help="Address to listen on. Any but loopback needs a token.",
+)
+_port = number("--port", within=click.IntRange(0, 65_535), default=8000, help="Port to answer HTTP on.")
+_token = click.option(
+    "--token",
+    metavar="SECRET",
+    help="The operator's token. Prefer DAYRUNNER_TOKEN: other users can read a command line.",
+)
+_LEVELS = click.Choice(["debug", "info", "warning", "error"], case_sensitive=False)
+_log_level = click.option("--log-level", type=_LEVELS, default="info", show_default=True)
 
 
-def web_options(command: _Command) -> _Command:
-    """Adds `web`, the `WebOptions` of the API and the map."""
+def listen_options(command: CommandFunction) -> CommandFunction:
+    return _host(_port(_token(_log_level(command))))
+
+
+def web_options(command: CommandFunction) -> CommandFunction:
+    """Pass the command `web`, the `WebOptions` of the API and the map."""
 
     @click.option("--tiles", metavar="URL", help="Tile server for the map, with {z}, {x} and {y}.")
-    @click.option("--tiles-credit", default="", metavar="TEXT", help="The credit that its licence asks for.")
+    @click.option("--tiles-credit", default="", metavar="TEXT", help="The tile server's attribution text.")
     @click.option(
         "--rate-limit",
         type=click.IntRange(1, 10**9),

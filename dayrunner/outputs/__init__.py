@@ -1,7 +1,8 @@
-"""A run's folder. Everything in it is projected from the journal, and no strategy is imported for that."""
+"""Writes a run's output folder. Every file is derived from the journal, without importing a strategy."""
 
 import json
 import os
+from contextlib import nullcontext
 from dataclasses import asdict
 from pathlib import Path
 
@@ -28,29 +29,15 @@ def report(
         if out is None:
             return _project(source, operation, None, progress)
         in_place = Path(journal).resolve() == Path(out, JOURNAL).resolve()
-        return write_run(source, Path(out), operation, progress, copy_journal=not in_place)
-
-
-def write_run(
-    journal: SqliteJournal,
-    out: Path,
-    operation: str | None = None,
-    progress: Progress = silent,
-    copy_journal: bool = True,
-) -> RunResult:
-    """Write the folder of one operation, which need not be named if the journal holds no other."""
-    with replacing(out) as folder:
-        if copy_journal:
-            with SqliteJournal.create(folder / JOURNAL) as copy:
-                result = _project(journal, operation, copy, progress)
-        else:
-            result = _project(journal, operation, None, progress)
-        write_projections(result, folder, progress)
+        with replacing(Path(out)) as folder:
+            with nullcontext() if in_place else SqliteJournal.create(folder / JOURNAL) as copy:
+                result = _project(source, operation, copy, progress)
+            write_projections(result, folder, progress)
     return result
 
 
 def write_projections(result: RunResult, folder: Path, progress: Progress) -> None:
-    """Everything but the journal."""
+    """Write every output file except the journal."""
     # Imported here so that a run which writes nothing does not wait for them.
     from dayrunner.outputs import csv_files, geojson, pages
 

@@ -1,9 +1,10 @@
-"""`stops.csv` and `outcomes.csv`."""
+"""Writes `stops.csv` and `outcomes.csv`."""
 
-from collections.abc import Iterator
+from datetime import datetime
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
-from dayrunner.outputs.results import RunResult
+from dayrunner.outputs.results import Outcome, RunResult, StopRow
 from dayrunner.tables.writing import write_table
 from dayrunner_core.clock import to_datetime
 
@@ -13,40 +14,25 @@ _OUTCOME_TIMES = ("created_at", "due_at", "picked_up_at", "delivered_at", "close
 
 def write_stops(result: RunResult, path: Path) -> None:
     axes = ("lat", "lon") if result.settings.travel.geographic else ("x", "y")
-    rows = (
-        (
-            stop.vehicle_id,
-            stop.request_id,
-            stop.kind,
-            *stop.place,
-            *_times(stop, _STOP_TIMES, result),
-            stop.note,
-        )
-        for stop in result.stops
-    )
-    write_table(path, ("vehicle_id", "request_id", "kind", *axes, *_STOP_TIMES, "note"), rows)
+
+    def row(stop: StopRow) -> list[object]:
+        times = _local_times(stop, _STOP_TIMES, result.settings.zone)
+        return [stop.vehicle_id, stop.request_id, stop.kind, *stop.place, *times, stop.note]
+
+    columns = ("vehicle_id", "request_id", "kind", *axes, *_STOP_TIMES, "note")
+    write_table(path, columns, map(row, result.stops))
 
 
 def write_outcomes(result: RunResult, path: Path) -> None:
-    rows = (
-        (
-            outcome.id,
-            outcome.status,
-            outcome.reason,
-            outcome.vehicle_id,
-            *_times(outcome, _OUTCOME_TIMES, result),
-            round(outcome.late_s / 60, 2),
-            outcome.reassignments,
-        )
-        for outcome in result.outcomes
-    )
-    write_table(
-        path, ("id", "status", "reason", "vehicle_id", *_OUTCOME_TIMES, "late_min", "reassignments"), rows
-    )
+    def row(outcome: Outcome) -> list[object]:
+        times = _local_times(outcome, _OUTCOME_TIMES, result.settings.zone)
+        figures = round(outcome.late_s / 60, 2), outcome.reassignments
+        return [outcome.id, outcome.status, outcome.reason, outcome.vehicle_id, *times, *figures]
+
+    columns = ("id", "status", "reason", "vehicle_id", *_OUTCOME_TIMES, "late_min", "reassignments")
+    write_table(path, columns, map(row, result.outcomes))
 
 
-def _times(row: object, names: tuple[str, ...], result: RunResult) -> Iterator[object]:
-    zone = result.settings.zone
-    for name in names:
-        at = getattr(row, name)
-        yield None if at is None else to_datetime(at, zone)
+def _local_times(row: object, names: tuple[str, ...], zone: ZoneInfo) -> list[datetime | None]:
+    times = (getattr(row, name) for name in names)
+    return [None if at is None else to_datetime(at, zone) for at in times]

@@ -1,9 +1,10 @@
-"""The figures that people are shown, worded once for the terminal and the pages."""
+"""The summary figures and their labels, shared by the terminal and the HTML pages."""
 
+from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
 
-from dayrunner.outputs.results import Comparison, Summary
+from dayrunner.outputs.results import Comparison, RunResult, Summary
 
 
 class Figure(NamedTuple):
@@ -11,7 +12,7 @@ class Figure(NamedTuple):
     read: Callable[[Summary], float]
     digits: int = 0
     always: bool = True
-    """Whether it is shown even when it is zero throughout."""
+    """Whether it is shown even when it is zero in every run."""
 
     def text(self, summary: Summary) -> str:
         return f"{self.read(summary):,.{self.digits}f}"
@@ -40,7 +41,7 @@ FIGURES = (
 
 
 def figure_rows(*summaries: Summary) -> list[list[str]]:
-    """A label, then a cell for each run."""
+    """A row for each figure: its label, then a cell for each run."""
     return [
         [figure.label, *map(figure.text, summaries)]
         for figure in FIGURES
@@ -56,3 +57,8 @@ def comparison_rows(comparison: Comparison) -> list[list[str]]:
         values = map(comparison.value_of_information, comparison.runs)
         rows.append(["Value of information", *("n/a" if v is None else f"{v:+.1%}" for v in values), ""])
     return rows
+
+
+def fallback_counts(result: RunResult) -> list[tuple[tuple[str, str], int]]:
+    """Counts by method and cause, the most frequent first."""
+    return Counter((fallback.method, fallback.cause) for fallback in result.fallbacks).most_common()

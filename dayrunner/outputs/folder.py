@@ -1,4 +1,4 @@
-"""Puts new outputs in a folder all together or not at all, and leaves its other files alone."""
+"""Replaces a folder's output files all at once or not at all, and leaves its other files alone."""
 
 import os
 import tempfile
@@ -11,7 +11,7 @@ from dayrunner_core.errors import InputError
 
 @contextmanager
 def replacing(out: Path) -> Iterator[Path]:
-    """Yield an empty folder, whose files move to `out` once the block has ended well."""
+    """Yield an empty folder, whose files move to `out` if the block raises no exception."""
     out = out.resolve()
     try:
         staging = tempfile.TemporaryDirectory(prefix=".dayrunner-", dir=_staging_place(out))
@@ -26,7 +26,7 @@ def replacing(out: Path) -> Iterator[Path]:
 
 
 def _staging_place(out: Path) -> Path:
-    """On the same file system, so that moving is renaming; outside `out`, so that a kill leaves it clean."""
+    """Stage on the same file system, so moves are renames, and outside `out`, so a kill leaves it clean."""
     nearest = next(path for path in (out, *out.parents) if path.exists())
     if not nearest.is_dir():
         raise InputError(f"{nearest}: is a file, but the outputs need a folder")
@@ -35,7 +35,7 @@ def _staging_place(out: Path) -> Path:
 
 
 def _move_in(new: Path, out: Path, old: Path) -> None:
-    """Every old file leaves before any new one comes, so two runs never stand mixed. A failure undoes it."""
+    """Move all old files out before any new one in, so that two runs never mix. Roll back on failure."""
     names = sorted(path.relative_to(new) for path in new.rglob("*") if path.is_file())
     for name in names:
         _require_replaceable(out / name)

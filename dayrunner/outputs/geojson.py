@@ -22,12 +22,12 @@ def write_routes(result: RunResult, path: Path) -> None:
 
 
 def path_of(stop: StopRow) -> list[Place]:
-    """From the leg's origin to its stop, along the road where that is known."""
+    """The points from the leg's origin to its stop, along the road if that is known."""
     return [stop.origin, *(polyline.decode(stop.shape) if stop.shape else ()), stop.place]
 
 
 def lines_of(stops: Iterable[StopRow]) -> list[list[Place]]:
-    """One vehicle's legs, joined up."""
+    """Join one vehicle's consecutive legs into lines."""
     lines: list[list[Place]] = []
     for stop in stops:
         if stop.origin == stop.place:

@@ -1,4 +1,4 @@
-"""Reading a journal file that a user names."""
+"""Reads a journal file given by the user."""
 
 import sqlite3
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from dayrunner_hosts.sqlite import SqliteJournal
 
 @contextmanager
 def reading(path: Path) -> Iterator[SqliteJournal]:
-    """Here a damaged journal is bad input, like any other damaged file."""
+    """Open a journal for reading, and report damage as `InputError`, as for any other input file."""
     try:
         with SqliteJournal.read(path) as journal:
             yield journal
@@ -40,7 +40,7 @@ def choose_operation(journal: SqliteJournal, wanted: str | None) -> str:
 
 
 def changes(journal: SqliteJournal, state: State) -> Iterator[tuple[Entry, fold.Change]]:
-    """Fold the entries of the state's operation into it, passing over repeats."""
+    """Fold the entries of the state's operation into it, skipping duplicates."""
     for _, entry in journal.entries(state.operation):
         if change := fold.apply(state, entry):
             yield entry, change

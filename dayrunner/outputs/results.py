@@ -1,4 +1,4 @@
-"""What a run gives back. Times are whole seconds since the Unix epoch."""
+"""The result types of a run. Times are whole seconds since the Unix epoch."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -28,13 +28,13 @@ class StopRow(NamedTuple):
     shape: str
     """The road taken, as an encoded polyline; empty for a straight line."""
     shift: str
-    """Tells a vehicle's shifts apart."""
+    """The key of the shift, since a vehicle may have several."""
     window: tuple[int | None, int | None]
-    """When service was to start, at the earliest and at the latest."""
+    """The earliest and the latest time at which service was to start."""
 
 
 class Outcome(NamedTuple):
-    """How a request ended. In the journal of an operation that is still open, how far it has come."""
+    """How a request ended or, if the operation is still open, its current status."""
 
     id: str
     status: Status
@@ -106,7 +106,7 @@ class Summary:
 class RunResult:
     summary: Summary
     stops: tuple[StopRow, ...] = field(repr=False)
-    """Vehicle by vehicle, in time order for each."""
+    """Grouped by vehicle, and in time order for each."""
     outcomes: tuple[Outcome, ...] = field(repr=False)
     """In the order that the requests came."""
     fallbacks: tuple[Incident, ...] = field(repr=False)
@@ -120,7 +120,7 @@ class RunResult:
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Comparison:
     runs: dict[str, RunResult]
-    """By label, in the order asked for."""
+    """The runs by label, in the order in which they were given."""
     hindsight: RunResult | None = None
     hindsight_label: str = ""
     """Says whether hindsight saw the whole day, or only so far ahead."""
@@ -132,7 +132,7 @@ class Comparison:
     def value_of_information(self, label: str) -> float | None:
         """How much more a run cost than the hindsight plan, as a share of the latter.
 
-        None where costs do not compare, since the run served fewer requests than that plan.
+        None if the costs are not comparable, as when the run served fewer requests than that plan.
         """
         if self.hindsight is None:
             return None

@@ -1,7 +1,8 @@
-"""The installed strategies and waiting rules, as their own classes describe them."""
+"""Lists the installed strategies and waiting rules, with their docstrings and settings."""
 
 import dataclasses
 import inspect
+from collections.abc import Iterator
 from importlib.metadata import metadata
 from importlib.util import find_spec
 from typing import Any, NamedTuple
@@ -40,28 +41,23 @@ def _listing(role: Role, name: str) -> Listing:
 
 
 def _is_missing_extra(name: str) -> bool:
-    """An extra of ours has the name of the strategy that it enables, and of the module that it brings."""
+    """An optional extra has the same name as the strategy that it enables and the module that it installs."""
     return name in metadata("dayrunner").get_all("Provides-Extra", []) and find_spec(name) is None
 
 
-def _settings(plugin: type[Any]) -> list[Setting]:
+def _settings(plugin: type[Any]) -> Iterator[Setting]:
     if issubclass(plugin, BaseModel):
-        return [
-            Setting(
-                name,
-                "" if field.is_required() else _as_typed(field.get_default(call_default_factory=True)),
-                _first_paragraph(field.description),
-            )
-            for name, field in plugin.model_fields.items()
-        ]
-    return [
-        Setting(field.name, "" if field.default is dataclasses.MISSING else _as_typed(field.default), "")
-        for field in (dataclasses.fields(plugin) if dataclasses.is_dataclass(plugin) else ())
-    ]
+        for name, info in plugin.model_fields.items():
+            default = None if info.is_required() else info.get_default(call_default_factory=True)
+            yield Setting(name, _as_option_text(default), _first_paragraph(info.description))
+    elif dataclasses.is_dataclass(plugin):
+        for field in dataclasses.fields(plugin):
+            default = None if field.default is dataclasses.MISSING else field.default
+            yield Setting(field.name, _as_option_text(default), "")
 
 
-def _as_typed(value: object) -> str:
-    """As one would write it after `--set KEY=`."""
+def _as_option_text(value: object) -> str:
+    """Format a value as it is written after `--set KEY=`."""
     return "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
 
 

@@ -1,4 +1,4 @@
-"""One day under several strategies, beside the hindsight plan."""
+"""Runs one day under several strategies, and compares them with the hindsight plan."""
 
 import os
 import re
@@ -28,12 +28,12 @@ from dayrunner_routing import DEFAULT_STRATEGY, Routing
 from dayrunner_scheduling import Scheduling
 
 BASELINE = "nearest+drive-first"
-"""What a dispatcher does by hand."""
+"""Approximates manual dispatch: send the nearest courier at once."""
 DEFAULT_STRATEGIES = (BASELINE, DEFAULT_STRATEGY)
 PAGE = "comparison.html"
 
 
-class _Entrant(NamedTuple):
+class _PreparedRun(NamedTuple):
     scenario: Scenario
     routing: Routing
     scheduling: Scheduling
@@ -51,21 +51,21 @@ def compare(
 ) -> Comparison:
     """Dispatch the same day under each strategy; by default, under the baseline and the default strategy.
 
-    A name may bring its own waiting rule, as in "insertion+drive-first". Each of the `options` goes to
+    A name may include its own waiting rule, as in "insertion+drive-first". Each of the `options` goes to
     every run that has such a setting. If `out` is given, it gets the comparison and a folder for each run.
     """
     day = as_scenario(scenario)
     strategies = [strategies] if isinstance(strategies, str) else strategies or DEFAULT_STRATEGIES
-    entrants = _entrants(day, strategies, waiting, options or {})
+    prepared = _prepare_runs(day, strategies, waiting, options or {})
     if hindsight:
-        planners = deciders(STRATEGY, WAITING, options_for(day))
-        entrants["hindsight"] = _Entrant(foreseen(day), *planners)
-    folders = _folder_names(list(entrants))
+        services = deciders(STRATEGY, WAITING, options_for(day))
+        prepared["hindsight"] = _PreparedRun(foreseen(day), *services)
+    folders = _folder_names(list(prepared))
 
     def run_all(folder: Path | None) -> Comparison:
         runs = {
-            label: _run(label, entrant, seed, folder / folders[label] if folder else None, progress)
-            for label, entrant in entrants.items()
+            label: _run(label, setup, seed, folder / folders[label] if folder else None, progress)
+            for label, setup in prepared.items()
         }
         best = runs.pop("hindsight", None)
         return Comparison(runs=runs, hindsight=best, hindsight_label=describe(day))
@@ -81,24 +81,24 @@ def compare(
     return comparison
 
 
-def _entrants(
+def _prepare_runs(
     scenario: Scenario, strategies: Sequence[StrategyChoice], waiting: WaitingChoice | None, options: Options
-) -> dict[str, _Entrant]:
-    """All are made and checked before any runs, so that a slip in the last does not cost the others' time."""
+) -> dict[str, _PreparedRun]:
+    """Build and check every run before any starts, so that a mistake in the last is reported at once."""
     pairs = [_with_waiting(strategy, waiting) for strategy in strategies]
     keys = [setting_keys(*pair) for pair in pairs]
     known = {key: role for own in keys for key, role in own.items()}
     if unknown := [key for key in options if key not in known]:
         raise unknown_setting(unknown[0], known)
-    entrants: dict[str, _Entrant] = {}
+    prepared: dict[str, _PreparedRun] = {}
     for strategy, pair, own in zip(strategies, pairs, keys, strict=True):
         routing, scheduling = deciders(*pair, {key: value for key, value in options.items() if key in own})
         require_fit(routing, scenario)
         label = strategy if isinstance(strategy, str) else routing.deployment.method
-        if isinstance(strategy, str) and label in entrants:
+        if isinstance(strategy, str) and label in prepared:
             raise InputError(f"strategy {label!r} is named twice")
-        entrants[_unused(label, [*entrants, "hindsight"])] = _Entrant(scenario, routing, scheduling)
-    return entrants
+        prepared[_unique_name(label, [*prepared, "hindsight"])] = _PreparedRun(scenario, routing, scheduling)
+    return prepared
 
 
 def _with_waiting(
@@ -117,18 +117,18 @@ def folder_name(label: str) -> str:
 def _folder_names(labels: Sequence[str]) -> dict[str, str]:
     names: dict[str, str] = {}
     for label in labels:
-        names[label] = _unused(folder_name(label), list(names.values()))
+        names[label] = _unique_name(folder_name(label), list(names.values()))
     return names
 
 
-def _unused(name: str, taken: Sequence[str]) -> str:
+def _unique_name(name: str, taken: Sequence[str]) -> str:
     candidates = (name, *(f"{name}-{no}" for no in range(2, len(taken) + 2)))
     return next(candidate for candidate in candidates if candidate not in taken)
 
 
-def _run(label: str, entrant: _Entrant, seed: int, folder: Path | None, progress: Progress) -> RunResult:
+def _run(label: str, setup: _PreparedRun, seed: int, folder: Path | None, progress: Progress) -> RunResult:
     return dispatch(
-        *entrant, seed, folder, lambda stage, done, total: progress(f"[{label}] {stage}", done, total)
+        *setup, seed, folder, lambda stage, done, total: progress(f"[{label}] {stage}", done, total)
     )
 
 

@@ -1,4 +1,4 @@
-"""The hindsight plan: the same day for a dispatcher who knows what is coming."""
+"""The hindsight plan: the same day, dispatched with the requests known in advance."""
 
 import os
 from dataclasses import replace
@@ -19,11 +19,11 @@ STRATEGY = "reoptimize"
 WAITING = "patient"
 
 MAX_REQUESTS_SEEN_AT_ONCE = 1_500
-"""One search over a larger day would take too long, and end worse than many small ones."""
+"""One search over a larger day would take too long, and give a worse plan than many small searches."""
 LOOK_AHEAD_S = 3_600
 LOOK_AHEAD_ITERATIONS = 200
 SEARCH_WORK = 30_000_000
-"""Moves times requests, since a move takes time in proportion to the requests in the search."""
+"""The search budget in moves × requests, since a move's time grows with the number of requests."""
 
 
 def hindsight(
@@ -36,7 +36,7 @@ def hindsight(
 
 
 def options_for(scenario: Scenario) -> dict[str, int]:
-    """Slack is kept and spent only for the sake of requests to come, and here none come unforeseen."""
+    """Size the search to the day. Keeping slack for unknown requests is turned off, since there are none."""
     affordable = SEARCH_WORK // max(len(scenario.requests), 1) ** 2
     iterations = min(max(affordable, 20), 1_000) if _is_seen_at_once(scenario) else LOOK_AHEAD_ITERATIONS
     return {"iterations": iterations, "tight_share": 0, "waiting.slack_share": 0}
@@ -49,7 +49,7 @@ def describe(scenario: Scenario) -> str:
 
 
 def foreseen(scenario: Scenario) -> Scenario:
-    """Requests are known sooner, but none can be collected sooner."""
+    """The scenario with its requests announced early. None becomes ready for pickup any earlier."""
     settings = scenario.settings
     starts_at = Replay(scenario, "hindsight").starts_at
     rows = []
@@ -57,7 +57,7 @@ def foreseen(scenario: Scenario) -> Scenario:
         request = row.resolve(settings, starts_at)
         if row.cancelled_at is None or to_seconds(row.cancelled_at, settings.zone) > request.deadline:
             early_at = starts_at if _is_seen_at_once(scenario) else request.created_at - LOOK_AHEAD_S
-            rows.append(_known_at(max(early_at, starts_at), row, request))
+            rows.append(_announced_at(max(early_at, starts_at), row, request))
     settings = settings.model_copy(
         update={
             "name": f"{settings.name or 'Day'} in hindsight, {describe(scenario)}"[-MAX_FIELD_CHARS:],
@@ -72,7 +72,7 @@ def _is_seen_at_once(scenario: Scenario) -> bool:
     return len(scenario.requests) <= MAX_REQUESTS_SEEN_AT_ONCE
 
 
-def _known_at(at: int, row: RequestRow, request: Request) -> RequestRow:
+def _announced_at(at: int, row: RequestRow, request: Request) -> RequestRow:
     # A request that came after its own `pickup_by` must still have a window that is not reversed.
     ready_at = min(max(request.ready_at, request.created_at), request.pickup_by)
     times = {"created_at": at, "ready_at": ready_at}

@@ -1,4 +1,4 @@
-"""What may stand for a scenario: one in memory, its folder, or the journal of a past day."""
+"""Gets a scenario from any source: an object in memory, a folder, or the journal of a past day."""
 
 import os
 from pathlib import Path
@@ -25,7 +25,7 @@ def as_scenario(source: Source, skip_bad_rows: bool = False, operation: str | No
 
 
 def refuse_to_overwrite(source: Source, out: str | os.PathLike[str] | None) -> None:
-    """A journal may be the only record of a real day, so its replay must not take its place."""
+    """A journal may be the only record of a real day, so its replay must not overwrite it."""
     if out is None or isinstance(source, Scenario):
         return
     if Path(source).resolve() == Path(out, JOURNAL).resolve():

@@ -1,16 +1,14 @@
 """The HTML pages. Each is one file with its styles, scripts and data inside, so that it opens offline."""
 
-from datetime import datetime
 from functools import cache
 from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from dayrunner.outputs.figures import comparison_rows, figure_rows
+from dayrunner.outputs.figures import comparison_rows, fallback_counts, figure_rows
 from dayrunner.outputs.pages import charts
 from dayrunner.outputs.pages.playback import LONGEST_DAY_S, playback_data, time_span
 from dayrunner.outputs.pages.sketches import route_sketches
@@ -21,34 +19,33 @@ from dayrunner_core.clock import to_datetime
 def write_report(result: RunResult, path: Path) -> None:
     start, end = time_span(result)
     zone = result.settings.zone
-    first, last = to_datetime(start, zone), to_datetime(end, zone)
     time_format = "%d %b %H:%M" if end - start > LONGEST_DAY_S else "%H:%M"
     _render(
         "report.html",
         path,
         result=result,
         summary=result.summary,
-        dates=_dates(first, last),
-        clock=lambda at: _clock(at, zone, time_format),
+        dates=_dates(result),
+        clock=lambda at: "" if at is None else format(to_datetime(at, zone), time_format),
         data=playback_data(result),
         figures=figure_rows(result.summary),
         lateness_bands=charts.lateness_bands(result),
         periods=charts.periods(result),
-        latest=charts.latest(result),
+        latest=charts.most_delayed(result),
         not_served=charts.not_served(result),
-        fallbacks=charts.grouped(result.fallbacks),
+        fallbacks=fallback_counts(result),
     )
 
 
 def write_comparison(comparison: Comparison, folders: dict[str, str], path: Path) -> None:
-    """`folders` says, by label, where each run's own report lies."""
+    """`folders` maps each run's label to the folder that holds its report."""
     first = next(iter(comparison.runs.values()))
     _render(
         "comparison.html",
         path,
         comparison=comparison,
         settings=first.settings,
-        dates=_dates(*(to_datetime(at, first.settings.zone) for at in time_span(first))),
+        dates=_dates(first),
         best=min(comparison.runs, key=lambda label: _rank(comparison.runs[label])),
         rows=comparison_rows(comparison),
         folders=folders,
@@ -60,12 +57,9 @@ def _rank(result: RunResult) -> tuple[int, float]:
     return -result.summary.served, result.summary.cost
 
 
-def _dates(first: datetime, last: datetime) -> str:
-    return " to ".join(dict.fromkeys(f"{day:%A} {day.day} {day:%B %Y}" for day in (first, last)))
-
-
-def _clock(at: int | None, zone: ZoneInfo, time_format: str) -> str:
-    return "" if at is None else format(to_datetime(at, zone), time_format)
+def _dates(result: RunResult) -> str:
+    days = (to_datetime(at, result.settings.zone) for at in time_span(result))
+    return " to ".join(dict.fromkeys(f"{day:%A} {day.day} {day:%B %Y}" for day in days))
 
 
 def _render(template: str, path: Path, **context: object) -> None:
@@ -102,7 +96,7 @@ def _inline(name: str) -> Markup:
 
 
 def _vendored(name: str) -> Markup:
-    """The dispatcher's map has the one copy of Leaflet. Finding it need not import that service."""
+    """Read a file of the monitor service's copy of Leaflet, without importing that service."""
     monitor = find_spec("dayrunner_monitor")
     assert monitor is not None
     assert monitor.origin is not None

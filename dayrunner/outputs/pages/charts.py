@@ -1,14 +1,13 @@
-"""What the report's static charts and lists show."""
+"""The data of the report's static charts and lists."""
 
 import math
 from bisect import bisect_left
 from collections import Counter, defaultdict
-from collections.abc import Iterable
 from heapq import nlargest
 from typing import NamedTuple
 
 from dayrunner.outputs.pages.playback import LONGEST_DAY_S
-from dayrunner.outputs.results import Incident, Outcome, RunResult
+from dayrunner.outputs.results import Outcome, RunResult
 from dayrunner_core.clock import to_datetime
 from dayrunner_core.rules.reasons import EXPLANATIONS
 
@@ -22,6 +21,10 @@ _BANDS = {
     "30 to 60 min": 3_600,
     "Over an hour": math.inf,
 }
+_STATUS_TEXTS = {
+    "rejected": "It was refused on entry, for the fault that is named.",
+    "open": "The journal ends before it was done.",
+}
 
 
 class Period(NamedTuple):
@@ -32,7 +35,7 @@ class Period(NamedTuple):
     total: int
 
 
-class Group(NamedTuple):
+class OutcomeGroup(NamedTuple):
     status: str
     reason: str
     explanation: str
@@ -73,30 +76,20 @@ def periods(result: RunResult) -> list[Period]:
     ]
 
 
-def latest(result: RunResult) -> list[Outcome]:
+def most_delayed(result: RunResult) -> list[Outcome]:
     return nlargest(LATEST_SHOWN, (o for o in result.outcomes if o.late_s), key=lambda o: o.late_s)
 
 
-def not_served(result: RunResult) -> list[Group]:
-    """By status and reason, the unserved first."""
-    groups: dict[tuple[str, str], list[Outcome]] = defaultdict(list)
+def not_served(result: RunResult) -> list[OutcomeGroup]:
+    """Group the requests that were not served by status and reason, with the unserved ones first."""
+    by_cause: dict[tuple[str, str], list[Outcome]] = defaultdict(list)
     for outcome in result.outcomes:
         if outcome.status in ("unserved", "cancelled"):
-            groups[outcome.status, outcome.reason].append(outcome)
+            by_cause[outcome.status, outcome.reason].append(outcome)
         elif outcome.status != "served":
-            groups["rejected" if outcome.status == "rejected" else "open", ""].append(outcome)
-    without_reason = {
-        "rejected": "It was refused on entry, for the fault that is named.",
-        "open": "The journal ends before it was done.",
-    }
-    order = sorted(groups, key=lambda key: (key[0] != "unserved", -len(groups[key]), key))
-    return [
-        Group(
-            status, reason, without_reason.get(status) or EXPLANATIONS.get(reason, ""), groups[status, reason]
-        )
-        for status, reason in order
+            by_cause["rejected" if outcome.status == "rejected" else "open", ""].append(outcome)
+    groups = [
+        OutcomeGroup(status, reason, _STATUS_TEXTS.get(status) or EXPLANATIONS.get(reason, ""), outcomes)
+        for (status, reason), outcomes in by_cause.items()
     ]
-
-
-def grouped(incidents: Iterable[Incident]) -> list[tuple[tuple[str, str], int]]:
-    return Counter((incident.method, incident.cause) for incident in incidents).most_common()
+    return sorted(groups, key=lambda g: (g.status != "unserved", -len(g.outcomes), g.status, g.reason))

@@ -1,4 +1,4 @@
-"""The day as the report's scripts read it: rows without field names, and times counted from its start.
+"""Packs a run for the report's scripts: rows without field names, and times counted from its start.
 
 `static/day.js` names the fields again, in the same order.
 """
@@ -16,7 +16,7 @@ LONGEST_DAY_S = 30 * 3600
 
 
 def time_span(result: RunResult) -> tuple[int, int]:
-    """From the first request or drive to the last. Shifts may be far longer, and would waste the axis."""
+    """The span of the requests and drives. Shifts are ignored, since they may be far longer."""
     times = [outcome.created_at for outcome in result.outcomes if outcome.created_at is not None]
     times += [at for stop in result.stops for at in (stop.set_off_at, stop.service_end)]
     times = times or [takeover.at for takeover in result.takeovers] or [0]
@@ -27,9 +27,9 @@ def playback_data(result: RunResult) -> dict[str, Any]:
     start, end = time_span(result)
     places: dict[Place, int] = {}
     requests = [outcome for outcome in result.outcomes if outcome.created_at is not None]
-    request_nos = {outcome.id: no for no, outcome in enumerate(requests)}
+    request_indices = {outcome.id: index for index, outcome in enumerate(requests)}
 
-    def place_no(place: Place | None) -> int | None:
+    def place_index(place: Place | None) -> int | None:
         return None if place is None else places.setdefault(place, len(places))
 
     def since_start(*times: int | None) -> list[int | None]:
@@ -39,8 +39,8 @@ def playback_data(result: RunResult) -> dict[str, Any]:
         return [
             stop.kind,
             stop.note,
-            request_nos.get(stop.request_id or ""),
-            [place_no(place) for place in path_of(stop)],
+            request_indices.get(stop.request_id or ""),
+            [place_index(place) for place in path_of(stop)],
             stop.metres,
             int(stop.loaded),
             *since_start(
@@ -60,7 +60,7 @@ def playback_data(result: RunResult) -> dict[str, Any]:
             [
                 outcome.id,
                 outcome.status,
-                place_no(outcome.pickup or outcome.delivery),
+                place_index(outcome.pickup or outcome.delivery),
                 *since_start(outcome.created_at, outcome.due_at, outcome.picked_up_at, outcome.closed_at),
                 outcome.late_s,
             ]
@@ -76,7 +76,7 @@ def playback_data(result: RunResult) -> dict[str, Any]:
 
 
 def _swaps(result: RunResult, start: int) -> list[tuple[int, str]]:
-    """Every takeover but the first of each role."""
+    """The changes of strategy or waiting rule: every takeover except the first of each role."""
     swaps, roles = [], set()
     for takeover in result.takeovers:
         if takeover.role in roles:

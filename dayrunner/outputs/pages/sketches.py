@@ -17,17 +17,17 @@ def route_sketches(runs: Mapping[str, RunResult]) -> dict[str, list[str]]:
     if not places:
         return {label: [] for label in runs}
     geographic = next(iter(runs.values())).settings.travel.geographic
-    narrowing = math.cos(math.radians(places[0][0])) if geographic else 1
+    lon_scale = math.cos(math.radians(places[0][0])) if geographic else 1
 
-    def flat(place: Place) -> Place:
-        return (place[1] * narrowing, -place[0]) if geographic else (place[0], -place[1])
+    def project(place: Place) -> Place:
+        return (place[1] * lon_scale, -place[0]) if geographic else (place[0], -place[1])
 
-    xs, ys = zip(*map(flat, places), strict=True)
+    xs, ys = zip(*map(project, places), strict=True)
     scale = SIZE / (max(max(xs) - min(xs), max(ys) - min(ys)) or 1)
     middle_x, middle_y = (min(xs) + max(xs)) / 2, (min(ys) + max(ys)) / 2
 
     def point(place: Place) -> str:
-        x, y = flat(place)
+        x, y = project(place)
         return f"{SIZE / 2 + (x - middle_x) * scale:.0f} {SIZE / 2 + (y - middle_y) * scale:.0f}"
 
     return {
