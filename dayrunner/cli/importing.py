@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 @click.argument("file", type=click.Path(path_type=Path))
 @shared.out()
 def command(format: str, file: Path, out: Path) -> None:
-    """Turn FILE, which is in a public FORMAT, into a scenario."""
+    """Turn FILE, which is in a public FORMAT, into a scenario. For rappi, FILE is an instance's folder."""
     save_and_announce(import_file(format, file), out)
 
 

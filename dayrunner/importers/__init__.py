@@ -10,11 +10,12 @@ if TYPE_CHECKING:
 FORMATS = {
     "li-lim": "dayrunner.importers.li_lim:read",
     "mitrovic-minic": "dayrunner.importers.mitrovic_minic:read",
+    "rappi": "dayrunner.importers.rappi:read",
     "sartori-buriol": "dayrunner.importers.sartori_buriol:read",
     "solomon": "dayrunner.importers.solomon:read",
     "vroom": "dayrunner.importers.vroom:read",
 }
-"""Named rather than imported, so that listing them loads nothing."""
+"""Import paths, so that `--help` can list the formats without loading their readers."""
 
 
 def import_file(format: str, path: Path | str) -> "Scenario":

@@ -47,8 +47,8 @@ class Line(NamedTuple):
         raise self.error(f"{word[:40]!r} is not a number")
 
     @contextmanager
-    def blamed(self) -> Iterator[None]:
-        """Name this line in any refusal of the values taken from it."""
+    def locating_errors(self) -> Iterator[None]:
+        """Adds the file and the line number to validation errors raised in the block."""
         try:
             yield
         except ValidationError as error:

@@ -10,8 +10,8 @@ KM_PER_HOUR = 60
 """Where a format has only times, a minute counts as a km. Then the shortest plan is the quickest."""
 
 
-def set_apart(places: Iterable[Place]) -> list[Place]:
-    """A matrix goes by place, so twins, which may have rows that differ, are moved 10 cm apart."""
+def distinct_places(places: Iterable[Place]) -> list[Place]:
+    """Moves duplicates 10 cm apart: a matrix is keyed by place, and their rows may differ."""
     apart: dict[Place, None] = {}
     for lat, lon in places:
         while (lat, lon) in apart:
@@ -29,7 +29,7 @@ def matrix_of(
         metres = [[cell * KM_PER_HOUR / 3.6 for cell in row] for row in seconds]
     return Matrix(
         tuple(
-            MatrixRow(origin=place, metres=tuple(map(round, far)), seconds=tuple(map(round, long)))
-            for place, far, long in zip(places, metres, seconds, strict=True)
+            MatrixRow(origin=place, metres=tuple(map(round, row_m)), seconds=tuple(map(round, row_s)))
+            for place, row_m, row_s in zip(places, metres, seconds, strict=True)
         )
     )

@@ -42,10 +42,10 @@ def _requests(path: Path, days_later: int = 0) -> tuple[RequestRow, ...]:
         if not line.starts_with_number and not requests:
             continue
         number, known, *stops = line.numbers(12)
-        # The pickup's latest minute and the delivery's earliest only restate the direct trip.
+        # The pickup's latest minute and the delivery's earliest follow from the direct travel time.
         pickup_minutes, pickup_x, pickup_y, ready, _ = stops[:5]
         delivery_minutes, delivery_x, delivery_y, _, due = stops[5:]
-        with line.blamed():
+        with line.locating_errors():
             request = RequestRow(
                 id=f"r{number:.0f}",
                 created_at=at_minute(known, days_later),

@@ -62,21 +62,21 @@ def paired_requests(nodes: Sequence[Node], lines: Sequence[Line], axes: Axes) ->
             "delivery_minutes": other.service_minutes,
             "load": node.demand,
         }
-        with line.blamed():
+        with line.locating_errors():
             requests.append(RequestRow.model_validate(fields))
     return tuple(requests)
 
 
 def depot_fleet(depot: Node, vehicles: int, capacity: float, axes: Axes) -> tuple[ShiftRow, ...]:
-    """Equal vehicles that leave the depot and are back before it closes."""
-    terms = {
+    """Identical vehicles that start at the depot and must return before it closes."""
+    fields = {
         **depot.place("start", axes),
         **depot.place("end", axes),
         "shift_start": at_minute(depot.earliest),
         "shift_end": at_minute(depot.latest),
         "capacity": capacity,
     }
-    return tuple(ShiftRow.model_validate({"id": f"v{number}", **terms}) for number in range(vehicles))
+    return tuple(ShiftRow.model_validate({"id": f"v{number}", **fields}) for number in range(vehicles))
 
 
 def fleet_size(line: Line, stated: float) -> int:

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from dayrunner.importers.lines import DAY_START
-from dayrunner.importers.matrices import KM_PER_HOUR, matrix_of, set_apart
+from dayrunner.importers.matrices import KM_PER_HOUR, distinct_places, matrix_of
 from dayrunner.importers.vroom_input import (
     Amounts,
     Location,
@@ -29,7 +29,7 @@ from dayrunner_core.model import DAY_S, Place
 from dayrunner_core.settings import Costs, Rules, Settings, TravelSettings
 from dayrunner_core.travel.roads import USUAL_DETOUR
 
-OBJECTIONS_SHOWN = 50
+MAX_FAULTS_SHOWN = 50
 TIMESTAMPS = range(10**8, 4 * 10**9)
 """Smaller times count from the start of the plan, and larger ones stand for "never"."""
 
@@ -40,19 +40,19 @@ def read(path: Path) -> Scenario:
     found = [document for _, document in documents(path, decode(path, read_bytes(path)).content)]
     if len(found) != 1 or not isinstance(found[0], dict):
         raise InputError(f"{path}: expected one JSON object, with vehicles and jobs or shipments")
-    problem, findings = VroomInput.model_validate(found[0]), Diagnostics()
-    for objection in problem.objections():
-        findings.refuse(f"{path}, {objection}")
-    if findings.faults:
-        raise InputError(findings.report(OBJECTIONS_SHOWN))
+    problem, diagnostics = VroomInput.model_validate(found[0]), Diagnostics()
+    for fault in problem.unsupported():
+        diagnostics.refuse(f"{path}, {fault}")
+    if diagnostics.faults:
+        raise InputError(diagnostics.report(MAX_FAULTS_SHOWN))
     try:
-        return _Translation(problem).scenario(path.stem)
+        return _VroomConverter(problem).scenario(path.stem)
     except InputError as error:
         raise InputError(f"{path}, {error}") from None
 
 
-class _Clock:
-    """VROOM takes timestamps and seconds from the start alike."""
+class _VroomClock:
+    """Converts VROOM's times, which are either Unix timestamps or seconds from the start."""
 
     def __init__(self, problem: VroomInput) -> None:
         shifts = [vehicle.time_window for vehicle in problem.vehicles]
@@ -62,22 +62,22 @@ class _Clock:
         self._first = min(stamps, default=0)
         if stamps and not all(window and window[0] in TIMESTAMPS for window in shifts):
             self._first -= DAY_S  # A vehicle without a window may leave as early as it needs to.
-        self.start = self._moment(self._first)
+        self.start = self._datetime(self._first)
 
     def window(self, window: Window | None, opens: str, closes: str) -> Fields:
         if window is None:
             return {}
         is_endless = window[1] > self._first + 365 * DAY_S
-        return {opens: self._moment(window[0]), closes: None if is_endless else self._moment(window[1])}
+        return {opens: self._datetime(window[0]), closes: None if is_endless else self._datetime(window[1])}
 
-    def _moment(self, at: int) -> datetime:
+    def _datetime(self, at: int) -> datetime:
         at = self._zero + min(max(at, self._first), TIMESTAMPS.stop)
         return datetime.fromtimestamp(at, UTC).replace(tzinfo=None)
 
 
-class _Translation:
+class _VroomConverter:
     def __init__(self, problem: VroomInput) -> None:
-        self._problem, self._clock = problem, _Clock(problem)
+        self._problem, self._clock = problem, _VroomClock(problem)
         self._durations = problem.tables.durations
         self._top_factor = max(vehicle.speed_factor for vehicle in problem.vehicles)
         self._speed_kmh = KM_PER_HOUR if self._durations else TravelSettings().speed_kmh
@@ -116,8 +116,8 @@ class _Translation:
 
     def _requests(self) -> Iterator[RequestRow]:
         for job in self._problem.jobs:
-            brought = job.delivery or job.amount
-            end, load = ("delivery", brought) if any(brought) else ("pickup", job.pickup)
+            delivered = job.delivery or job.amount
+            end, load = ("delivery", delivered) if any(delivered) else ("pickup", job.pickup)
             yield self._request(job.id, job, load, self._stop(job, end))
         job_ids = {job.id for job in self._problem.jobs}
         for shipment in self._problem.shipments:
@@ -125,12 +125,12 @@ class _Translation:
             stops = self._stop(shipment.pickup, "pickup") | self._stop(shipment.delivery, "delivery")
             yield self._request(name, shipment, shipment.amount, stops)
 
-    def _request(self, name: str, terms: VroomTask, load: Amounts, stops: Fields) -> RequestRow:
+    def _request(self, name: str, task: VroomTask, load: Amounts, stops: Fields) -> RequestRow:
         fields = {
             "id": name,
             "created_at": self._clock.start,
-            "skills": terms.skills,
-            "priority": terms.priority or None,
+            "skills": task.skills,
+            "priority": task.priority or None,
         }
         return RequestRow.model_validate(fields | stops | _quantities("load", load))
 
@@ -147,10 +147,10 @@ class _Translation:
         fields |= self._place("start", vehicle.start, vehicle.start_index)
         fields |= self._place("end", vehicle.end, vehicle.end_index)
         fields |= self._clock.window(vehicle.time_window, "shift_start", "shift_end")
-        for rest in vehicle.breaks:
-            fields |= self._clock.window(rest.window, "break_after", "break_by")
-            fields["break_minutes"] = rest.service / 60
-        # No vehicle is faster than the matrix, so that is scaled to the fastest one.
+        for pause in vehicle.breaks:
+            fields |= self._clock.window(pause.window, "break_after", "break_by")
+            fields["break_minutes"] = pause.service / 60
+        # A vehicle cannot be faster than the matrix, so the matrix is scaled to the fastest vehicle.
         factor = vehicle.speed_factor / (self._top_factor if self._durations else 1)
         if factor != 1:
             fields["speed_kmh"] = self._speed_kmh * factor
@@ -182,13 +182,12 @@ class _Translation:
         known = {index: (location[1], location[0]) for index, location in uses if location}
         lat, lon = next(iter(known.values()), (1.0, 1.0))
         if not known.keys() >= set(indices):
-            self._notes.append(
-                "places with only an index were given made-up coordinates, so maps mean nothing"
-            )
+            note = "places with only an index were given made-up coordinates, so maps mean nothing"
+            self._notes.append(note)
         made_up = (
             (round(lat + n // 40 * 1e-4, 6), round(lon + n % 40 * 1e-4, 6)) for n in range(len(indices))
         )
-        return dict(zip(indices, set_apart(map(known.get, indices, made_up)), strict=True))
+        return dict(zip(indices, distinct_places(map(known.get, indices, made_up)), strict=True))
 
     def _matrix(self) -> Matrix:
         if not self._durations:

@@ -1,4 +1,4 @@
-"""The part of VROOM's input that a scenario can say, and what it cannot."""
+"""Models of VROOM's JSON input, which also list the fields that a scenario cannot represent."""
 
 from collections.abc import Iterator
 from typing import Annotated
@@ -25,35 +25,35 @@ Amounts = Annotated[tuple[Quantity, ...], Field(max_length=limits.MAX_LOAD_DIMEN
 Square = list[list[Annotated[float, Field(ge=0, le=60 * MAX_TRIP_MINUTES)]]]
 
 _LIMITS = frozenset({"max_distance", "max_load", "max_tasks", "max_travel_time"})
-_NO_COUNTERPART = _LIMITS | {"costs", "per_task_hour", "service_per_type", "setup_per_type", "steps"}
-_HARMLESS = frozenset({"description", "options", "type", "meta"})
+_UNSUPPORTED = _LIMITS | {"costs", "per_task_hour", "service_per_type", "setup_per_type", "steps"}
+_IGNORED = frozenset({"description", "options", "type", "meta"})
 
 
-class Part(BaseModel):
+class VroomObject(BaseModel):
     model_config = ConfigDict(extra="allow", allow_inf_nan=False)
 
-    def objections(self, prefix: str = "") -> Iterator[str]:
-        """Each names a field that would be lost."""
+    def unsupported(self, prefix: str = "") -> Iterator[str]:
+        """A message for each field, here or nested, that the import would lose."""
         for name, value in (self.model_extra or {}).items():
-            if name in _NO_COUNTERPART and value not in (None, [], {}):
+            if name in _UNSUPPORTED and value not in (None, [], {}):
                 yield f"{prefix}{name}: Dayrunner has nothing like it"
-            elif name not in _NO_COUNTERPART | _HARMLESS:
+            elif name not in _UNSUPPORTED | _IGNORED:
                 yield f"{prefix}{name[:80]}: unknown field{suggest(name[:80], type(self).model_fields)}"
-        yield from (prefix + objection for objection in self._own_objections())
+        yield from (prefix + fault for fault in self._own_unsupported())
         for name in type(self).model_fields:
             value = getattr(self, name)
-            if isinstance(value, Part):
-                yield from value.objections(f"{prefix}{name}.")
+            if isinstance(value, VroomObject):
+                yield from value.unsupported(f"{prefix}{name}.")
             elif isinstance(value, list | dict):
                 for key, part in value.items() if isinstance(value, dict) else enumerate(value):
-                    if isinstance(part, Part):
-                        yield from part.objections(f"{prefix}{name}.{key}.")
+                    if isinstance(part, VroomObject):
+                        yield from part.unsupported(f"{prefix}{name}.{key}.")
 
-    def _own_objections(self) -> Iterator[str]:
+    def _own_unsupported(self) -> Iterator[str]:
         yield from ()
 
 
-class Timed(Part):
+class VroomTimed(VroomObject):
     id: Id | None = None
     service: WholeSeconds = 0
     time_windows: tuple[Window, ...] = ()
@@ -62,19 +62,19 @@ class Timed(Part):
     def window(self) -> Window | None:
         return self.time_windows[0] if self.time_windows else None
 
-    def _own_objections(self) -> Iterator[str]:
+    def _own_unsupported(self) -> Iterator[str]:
         if len(self.time_windows) > 1:
             yield f"time_windows: {len(self.time_windows)} windows, where Dayrunner takes one"
 
 
-class VroomStep(Timed):
+class VroomStep(VroomTimed):
     id: Id
     location: Location | None = None
     location_index: Count | None = None
     setup: WholeSeconds = 0
 
 
-class VroomTask(Part):
+class VroomTask(VroomObject):
     amount: Amounts = ()
     skills: tuple[Id, ...] = ()
     priority: int = 0
@@ -84,8 +84,8 @@ class VroomJob(VroomStep, VroomTask):
     delivery: Amounts = ()
     pickup: Amounts = ()
 
-    def _own_objections(self) -> Iterator[str]:
-        yield from super()._own_objections()
+    def _own_unsupported(self) -> Iterator[str]:
+        yield from super()._own_unsupported()
         if any(self.pickup) and any(self.delivery or self.amount):
             yield "pickup: the job has a delivery too; make it two jobs"
 
@@ -95,13 +95,13 @@ class VroomShipment(VroomTask):
     delivery: VroomStep
 
 
-class VehicleCosts(Part):
+class VehicleCosts(VroomObject):
     fixed: Quantity = 0
     per_hour: Quantity = 3_600
     per_km: Quantity = 0
 
 
-class VroomVehicle(Part):
+class VroomVehicle(VroomObject):
     id: Id
     profile: Id = "car"
     start: Location | None = None
@@ -111,29 +111,29 @@ class VroomVehicle(Part):
     capacity: Amounts = ()
     skills: tuple[Id, ...] = ()
     time_window: Window | None = None
-    breaks: list[Timed] = []
+    breaks: list[VroomTimed] = []
     speed_factor: float = Field(default=1, ge=0.1, le=5)
     costs: VehicleCosts = VehicleCosts()
 
-    def _own_objections(self) -> Iterator[str]:
+    def _own_unsupported(self) -> Iterator[str]:
         if self.start is None and self.start_index is None:
             yield "start: missing, but every vehicle starts somewhere"
         if len(self.breaks) > 1:
             yield f"breaks: {len(self.breaks)} breaks, where Dayrunner takes one"
 
 
-class Matrices(Part):
+class Matrices(VroomObject):
     durations: Square | None = None
     distances: Square | None = None
 
 
-class VroomInput(Part):
+class VroomInput(VroomObject):
     vehicles: list[VroomVehicle] = Field(min_length=1, max_length=limits.MAX_SHIFTS)
     jobs: list[VroomJob] = []
     shipments: list[VroomShipment] = []
     matrices: dict[str, Matrices] = {}
     matrix: Square | None = None
-    """The older spelling of the durations."""
+    """VROOM's older field for the durations."""
 
     @property
     def steps(self) -> list[VroomStep]:
@@ -143,7 +143,7 @@ class VroomInput(Part):
     def tables(self) -> Matrices:
         return self.matrices.get(self.vehicles[0].profile) or Matrices(durations=self.matrix)
 
-    def _own_objections(self) -> Iterator[str]:
+    def _own_unsupported(self) -> Iterator[str]:
         first = self.vehicles[0]
         for number, vehicle in enumerate(self.vehicles):
             if vehicle.costs != first.costs:
