@@ -3,6 +3,8 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+from benchmarks.common.data import FOLDER_VARIABLE
+
 pytest_plugins = ["tests.support.browser"]
 
 # The same examples on every run, and no verdict that depends on how busy the machine is.
@@ -16,6 +18,6 @@ settings.load_profile("repeatable")
 def _no_options_from_the_developers_shell():
     with pytest.MonkeyPatch.context() as patch:
         for name in list(os.environ):
-            if name.startswith("DAYRUNNER_") and not name.startswith("DAYRUNNER_TEST_"):
+            if name.startswith("DAYRUNNER_") and not name.startswith(("DAYRUNNER_TEST_", FOLDER_VARIABLE)):
                 patch.delenv(name)
         yield

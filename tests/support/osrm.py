@@ -19,11 +19,12 @@ from urllib.parse import parse_qs, urlsplit
 
 import httpx
 
+from benchmarks.common.data import DEFAULT_FOLDER, HOW_TO_GET
 from tests.support.paths import ROOT
 
 WHEEL = "osrm-bindings==26.10.0"
 CACHE = ROOT / ".cache" / WHEEL.replace("==", "-")
-EXTRACT = Path(os.environ.get("DAYRUNNER_TEST_MONACO", ROOT.parent / "shared/data/osm-monaco/monaco.osm.pbf"))
+EXTRACT = Path(os.environ.get("DAYRUNNER_TEST_MONACO") or DEFAULT_FOLDER / "osm-monaco/monaco.osm.pbf")
 
 
 class UnavailableError(Exception):
@@ -62,7 +63,7 @@ def _listens(port):
 
 def _graph(profile):
     if not EXTRACT.is_file():
-        raise UnavailableError(f"no map at {EXTRACT}; set DAYRUNNER_TEST_MONACO to a monaco.osm.pbf")
+        raise UnavailableError(f"no map at {EXTRACT}; {HOW_TO_GET}, or DAYRUNNER_TEST_MONACO to the map")
     package, folder = _package(), CACHE / profile
     if not (folder / "ready").exists():
         folder.mkdir(exist_ok=True)

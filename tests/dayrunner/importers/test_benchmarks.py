@@ -5,10 +5,7 @@ from dayrunner.cli import main
 from dayrunner.importers import import_file
 from dayrunner.scenarios import load
 from dayrunner_core.errors import InputError
-from tests.support.paths import ROOT
-
-DATA = ROOT.parent / "shared" / "data"
-needs_data = pytest.mark.skipif(not DATA.is_dir(), reason=f"the public data is not in {DATA}")
+from tests.support.public_data import public_path
 
 NODES = "0 40 50 0 0 900 0 0 0\n1 41 51 -7 60 90 5 2 0\n2 42 52 7 10 30 3 0 1\n"
 SAMPLES = {
@@ -69,15 +66,12 @@ def test_an_unknown_format_is_refused_with_the_likely_one():
     assert (answer.exit_code, "did you mean 'li-lim'?" in answer.output) == (2, True)
 
 
-@needs_data
 def test_rnd8_comes_out_as_published():
-    assert import_file("mitrovic-minic", DATA / "mitrovic-minic/Rnd8_10h_100_000.txt") == load(
-        DATA / "scenarios/rnd8-100-000"
-    )
+    scenario = import_file("mitrovic-minic", public_path("mitrovic-minic/Rnd8_10h_100_000.txt"))
+    assert scenario == load(public_path("scenarios/rnd8-100-000"))
 
 
-@needs_data
 def test_an_instance_is_never_its_own_history():
-    scenario = import_file("mitrovic-minic", DATA / "mitrovic-minic/Rnd8_10h_500_012.txt")
+    scenario = import_file("mitrovic-minic", public_path("mitrovic-minic/Rnd8_10h_500_012.txt"))
     days = [tuple(row.pickup_x for row in rows) for rows in (scenario.requests, *scenario.history)]
     assert (len(set(days)), len(days), len(scenario.shifts)) == (10, 10, 150)
