@@ -11,23 +11,17 @@ from typing import Any
 
 import click
 
-from benchmarks.common.data import MEASURED, PublicData, data_option
+from benchmarks.common.data import MEAL_DAYS, MEASURED, PublicData, data_option
 from benchmarks.common.statistics import ratio
+from benchmarks.yardstick import yardstick
 from dayrunner.scenarios import save
 
-YARDSTICKS = {
-    "pereira": (538, 2_732),
-    "pereira-scarce": (538, 3_461),
-    "bucaramanga": (1_373, 7_080),
-    "medellin": (13_044, 66_125),
-}
-"""Served and cost, when each order goes to the end of the route where that costs least."""
-DAYS = ("start-up", "rnd8-100", "rnd8-500", *YARDSTICKS)
+DAYS = ("start-up", "rnd8-100", "rnd8-500", *MEAL_DAYS)
 DAYRUNNER = (sys.executable, "-m", "dayrunner")
 
 
 def timed(*command: str | Path, **environment: str) -> tuple[float, float]:
-    """Seconds, and the peak memory in MB."""
+    """Runs a command, and returns its wall time in seconds and its peak memory in MB."""
     began = time.perf_counter()
     with tempfile.TemporaryFile() as log:
         process = subprocess.Popen(command, stdout=log, stderr=log, env=os.environ | environment)
@@ -39,12 +33,14 @@ def timed(*command: str | Path, **environment: str) -> tuple[float, float]:
 
 
 def measure(scenario: Path, out: Path, arguments: tuple[str, ...], referee: Path | None) -> dict[str, Any]:
+    """The run's summary, time and memory. Raises if a check finds a fault; the checks are not timed."""
     seconds, megabytes = timed(*DAYRUNNER, "run", scenario, "--out", out, *arguments)
+    timed(*DAYRUNNER, "verify", scenario, out)
     if referee:
         timed(sys.executable, referee, scenario, out)
     summary: dict[str, Any] = json.loads((out / "summary.json").read_text())
     if summary["fallbacks"]:
-        raise click.ClickException(f"{scenario}: insertion had to answer for the strategy")
+        raise click.ClickException(f"{scenario}: the strategy failed, and dispatch fell back to insertion")
     return summary | {"seconds": seconds, "megabytes": megabytes}
 
 
@@ -71,7 +67,11 @@ def start_up(scratch: Path) -> str:
 @click.command(context_settings={"ignore_unknown_options": True})
 @data_option
 @click.option("--only", type=click.Choice(DAYS), multiple=True)
-@click.option("--referee", type=click.Path(exists=True, path_type=Path), help="A script to check each run.")
+@click.option(
+    "--referee",
+    type=click.Path(exists=True, path_type=Path),
+    help="A Python script that takes SCENARIO OUT, to check each run in addition to `dayrunner verify`.",
+)
 @click.argument("arguments", nargs=-1, type=click.UNPROCESSED)
 def main(data: PublicData, only: tuple[str, ...], referee: Path | None, arguments: tuple[str, ...]) -> None:
     """ARGUMENTS go to `dayrunner run`. Time, memory and the answer's p99 are those of the worst day."""
@@ -83,11 +83,11 @@ def main(data: PublicData, only: tuple[str, ...], referee: Path | None, argument
             scratch = Path(folder)
             if name == "start-up":
                 click.echo(start_up(scratch), err=True)
-            elif name in YARDSTICKS:
-                run = measure(data.path(f"scenarios/{name}"), scratch / "out", arguments, referee)
-                served, cost = YARDSTICKS[name]
-                share = (run["distance_km"] + run["lateness_min"]) / cost
-                click.echo(row(name, [run], f"{share:.4f}, {run['served'] - served:+} served"))
+            elif name in MEAL_DAYS:
+                save(day := data.scenario(name), scratch / "day")
+                run, baseline = measure(scratch / "day", scratch / "out", arguments, referee), yardstick(day)
+                share = (run["distance_km"] + run["lateness_min"]) / baseline.cost
+                click.echo(row(name, [run], f"{share:.4f}, {run['served'] - baseline.served:+} served"))
             else:
                 size, runs = int(name.removeprefix("rnd8-")), []
                 for instance in MEASURED:

@@ -20,10 +20,13 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
+import click
 import numpy as np
 
 import dayrunner
+from benchmarks.common.data import DATA_HELP, DEFAULT_FOLDER, PublicData
 from dayrunner.generators import generate
+from dayrunner.scenarios import save
 from dayrunner_core.inputs.rows import RequestRow
 from dayrunner_core.journal.codec import encode_entry
 from dayrunner_hosts.kafka.broker import Broker
@@ -35,15 +38,14 @@ from dayrunner_hosts.sqlite import SqliteJournal
 from deploy.local.broker import LocalBroker
 from deploy.local.processes import SERVICES, Stack
 
-RND8 = Path(__file__).parents[2] / "shared" / "data" / "scenarios" / "rnd8-100-000"
 OPEN_REQUESTS = 80
 """Kept open in the city of 1,000 a day: about what its busiest hour holds."""
 
 Command = dict[str, Any]
 
 
-class Client:
-    """An order system and a driver app."""
+class KafkaLoadClient:
+    """Writes requests, and measures the delay until each appears in an itinerary."""
 
     def __init__(self, broker: Broker) -> None:
         self.broker = broker
@@ -77,29 +79,29 @@ class Client:
 
 
 @contextlib.asynccontextmanager
-async def client_of(stack: Stack) -> AsyncIterator[Client]:
+async def client_of(stack: Stack) -> AsyncIterator[KafkaLoadClient]:
     async with Broker.connect(Connection(servers=stack.kafka, prefix=stack.prefix)) as broker:
-        client, held = Client(broker), await broker.extents("assignments")
+        client, extents = KafkaLoadClient(broker), await broker.extents("assignments")
         listening = asyncio.create_task(
-            client.listen({number: each.stop for number, each in enumerate(held)})
+            client.listen({number: each.stop for number, each in enumerate(extents)})
         )
         yield client
         listening.cancel()
         await asyncio.wait([listening])
 
 
-class City:
+class KafkaCity:
     """A live operation with the places, fleet and history of a generated day of 1,000 requests."""
 
-    def __init__(self, client: Client, name: str) -> None:
+    def __init__(self, client: KafkaLoadClient, name: str) -> None:
         self.client, self.name = client, name
         self.day = generate("city", 0, {"orders": 1_000, "history_days": 1})
         self.sent = 0
 
     async def open(self) -> None:
         settings = self.day.settings.model_dump(mode="json")
-        timeless = {"shift_start", "shift_end", "break_after", "break_by", "break_minutes"}
-        shifts = [{"type": "shift", **row.model_dump(exclude=timeless)} for row in self.day.shifts]
+        time_fields = {"shift_start", "shift_end", "break_after", "break_by", "break_minutes"}
+        shifts = [{"type": "shift", **row.model_dump(exclude=time_fields)} for row in self.day.shifts]
         await self.client.send("control", self.name, {"type": "open", "settings": settings}, *shifts)
         history = [row.model_dump(exclude_none=True) for row in self.day.history[0]]
         await self.client.send("control", self.name, {"type": "history", "requests": history})
@@ -109,7 +111,7 @@ class City:
         await asyncio.sleep(2)
 
     async def order(self, every_s: float) -> None:
-        """Until cancelled. The oldest request is called off for each new one, so the load stays even."""
+        """Until cancelled. Each new request cancels the oldest, so the load stays constant."""
         due_s = time.monotonic()
         while True:
             due_s += every_s
@@ -135,7 +137,7 @@ class City:
 
 async def latency(stack: Stack, _: argparse.Namespace) -> str:
     async with client_of(stack) as client:
-        await (city := City(client, "latency")).open()
+        await (city := KafkaCity(client, "latency")).open()
         with contextlib.suppress(TimeoutError):
             await asyncio.wait_for(city.order(every_s=0.15), 30)
         delays = await city.close()
@@ -144,19 +146,25 @@ async def latency(stack: Stack, _: argparse.Namespace) -> str:
 
 
 async def replay(stack: Stack, options: argparse.Namespace) -> str:
-    if not options.scenario.exists():
-        return f"skipped: {options.scenario} is absent; name a day with --scenario"
+    scenario = options.scenario
+    if scenario is None:
+        try:
+            save(PublicData(options.data).rnd8(100, 0), scenario := stack.logs / "rnd8-100-000")
+        except click.UsageError as error:
+            return f"skipped: {error.message}; or name a day with --scenario"
+    elif not scenario.exists():
+        return f"skipped: {scenario} is absent; name a day with --scenario"
     began_s = time.monotonic()
-    command = stack.command("replay", options.scenario, "--out", stack.logs / "replayed")
+    command = stack.command("replay", scenario, "--out", stack.logs / "replayed")
     output, _ = command.communicate()
     assert command.returncode == 0, output
-    return f"lock-step replay of {options.scenario.name}: {time.monotonic() - began_s:.1f} s (target: 30 s)"
+    return f"lock-step replay of {scenario.name}: {time.monotonic() - began_s:.1f} s (target: 30 s)"
 
 
 async def swap(stack: Stack, _: argparse.Namespace) -> str:
     """From before the new router starts until after the old one has stopped, as in a rolling update."""
     async with client_of(stack) as client:
-        await (city := City(client, "swap")).open()
+        await (city := KafkaCity(client, "swap")).open()
         ordering, old = asyncio.create_task(city.order(every_s=0.15)), stack["routing"]
         await asyncio.to_thread(stack.start("routing", DAYRUNNER_STRATEGY="insertion").wait_until_ready)
         await asyncio.sleep(1)
@@ -210,7 +218,7 @@ async def load(stack: Stack, options: argparse.Namespace) -> str:
 
 
 async def restart(stack: Stack, _: argparse.Namespace) -> str:
-    """On a journal of its own: copies of a city day, each left open, and no snapshot."""
+    """Start-up time on a separate journal: copies of a city day, each left open, with no snapshot."""
     stack.stop()
     dayrunner.run(
         generate("city", 0, {"orders": 1_000, "history_days": 1}), "insertion", out=stack.logs / "day"
@@ -248,7 +256,8 @@ def main() -> None:
         "figures", nargs="*", metavar="FIGURE", help=f"any of {', '.join(FIGURES)}; all if none"
     )
     parser.add_argument("--kafka", metavar="HOST:PORT")
-    parser.add_argument("--scenario", type=Path, default=RND8, help="for replay")
+    parser.add_argument("--scenario", type=Path, help="for replay, instead of the first Rnd8 day")
+    parser.add_argument("--data", type=Path, default=DEFAULT_FOLDER, metavar="DIR", help=DATA_HELP)
     parser.add_argument("--seconds", type=int, default=120, help="for load")
     options = parser.parse_args()
     if unknown := set(options.figures) - set(FIGURES):

@@ -1,4 +1,4 @@
-"""What steadier plans cost: reassignments against km, for docs/rules.md.
+"""The trade-off between reassignments and km, for docs/rules.md.
 
 python -m benchmarks.stability
 """
@@ -9,14 +9,13 @@ import click
 
 from benchmarks.common.data import MEASURED, PublicData, data_option
 from benchmarks.common.runs import Runner
-from dayrunner.scenarios import load
 from dayrunner_core.inputs.scenario import Scenario
 
-TERMS = ((0.0, 0), (0.02, 0), (0.5, 0), (2.0, 0), (10.0, 0), (0.02, 10), (0.02, 30))
+SETTINGS = ((0.0, 0), (0.02, 0), (0.5, 0), (2.0, 0), (10.0, 0), (0.02, 10), (0.02, 30))
 """Pairs of `costs.per_reassignment` and `rules.commit_minutes`."""
 
 
-def on_terms(day: Scenario, per_reassignment: float, commit_minutes: int) -> Scenario:
+def with_settings(day: Scenario, per_reassignment: float, commit_minutes: int) -> Scenario:
     costs = day.settings.costs.model_copy(update={"per_reassignment": per_reassignment})
     rules = day.settings.rules.model_copy(update={"commit_minutes": commit_minutes})
     return replace(day, settings=day.settings.model_copy(update={"costs": costs, "rules": rules}))
@@ -29,11 +28,11 @@ def on_terms(day: Scenario, per_reassignment: float, commit_minutes: int) -> Sce
 def main(strategy: str, jobs: int, data: PublicData) -> None:
     """Print a row for each price and horizon: reassignments per 100 requests, km and late minutes."""
     courier_days = [data.rnd8(100, instance) for instance in MEASURED]
-    meal_day = load(data.path("scenarios/pereira-scarce"))
+    meal_day = data.scenario("pereira-scarce")
     click.echo("| price | horizon | Rnd8: moves | km a day | Pereira: moves | km | late minutes | unserved |")
     with Runner(jobs) as runner:
-        for terms in TERMS:
-            days = [on_terms(day, *terms) for day in (*courier_days, meal_day)]
+        for setting in SETTINGS:
+            days = [with_settings(day, *setting) for day in (*courier_days, meal_day)]
             *rnd8, meals = summaries = [result.summary for result in runner.run(days, strategy)]
             figures = (
                 100 * sum(day.reassignments for day in rnd8) / sum(day.requests for day in rnd8),
@@ -43,7 +42,7 @@ def main(strategy: str, jobs: int, data: PublicData) -> None:
                 meals.lateness_min,
                 sum(day.unserved for day in summaries),
             )
-            cells = [*(f"{term:g}" for term in terms), *(f"{figure:,.0f}" for figure in figures)]
+            cells = [*(f"{value:g}" for value in setting), *(f"{figure:,.0f}" for figure in figures)]
             click.echo(f"| {' | '.join(cells)} |")
 
 
