@@ -14,14 +14,14 @@ from dayrunner_core.inputs.scenario import Scenario
 AXES = ("pickup_x", "pickup_y", "delivery_x", "delivery_y")
 
 
-def cornered(row: RequestRow) -> RequestRow:
+def moved_to_corner(row: RequestRow) -> RequestRow:
     return row.model_copy(update={axis: getattr(row, axis) / 4 for axis in AXES})
 
 
 HISTORIES: dict[str, Callable[[PublicData, Scenario], tuple[tuple[RequestRow, ...], ...]]] = {
     "true": lambda data, day: day.history,
     "none": lambda data, day: (),
-    "all in one corner": lambda data, day: tuple(tuple(map(cornered, rows)) for rows in day.history),
+    "all in one corner": lambda data, day: tuple(tuple(map(moved_to_corner, rows)) for rows in day.history),
     "five times as busy": lambda data, day: data.rnd8(500, 0).history,
 }
 

@@ -23,9 +23,9 @@ from dayrunner_core.travel.geometric import Geometric
 
 OURS, PEER = "foresight", "pyvrp"
 PILOT_ITERATIONS_PER_S = 100
-AIM, ENOUGH = 0.95, 0.85
-"""Shares of the time limit."""
-MOST_ATTEMPTS = 4
+TARGET_SHARE, MIN_SHARE = 0.95, 0.85
+"""Of the time limit: what calibration aims for, and the least that it accepts."""
+MAX_ATTEMPTS = 4
 TIE_KM = 0.05
 
 
@@ -36,25 +36,26 @@ class Solved(NamedTuple):
 
 
 def solve_ours(scenario: Scenario, limit_s: float, options: Options, seed: int) -> Solved:
-    """Runs are scaled until one nearly fills the limit. The longest within it counts, whatever its km."""
+    """Scales the iterations until a run nearly fills the limit, or else takes the longest run within it."""
     iterations, within = max(round(PILOT_ITERATIONS_PER_S * limit_s), 1), []
-    for _ in range(1 + MOST_ATTEMPTS):
+    for _ in range(1 + MAX_ATTEMPTS):
         settings = {"threads": 1, "iterations": iterations, **options}
-        summary, _, cpu_s = timed_run(scenario, OURS, "drive-first", settings, seed)
+        result, _, cpu_s = timed_run(scenario, OURS, "drive-first", settings, seed)
+        summary = result.summary
         if summary.served < summary.requests or summary.late:
             raise click.ClickException(f"{summary.name}: {OURS} did not serve every request on time")
         solved = Solved(summary.distance_km, summary.vehicles_used, cpu_s)
-        if "iterations" in options or ENOUGH * limit_s <= cpu_s <= limit_s:
+        if "iterations" in options or MIN_SHARE * limit_s <= cpu_s <= limit_s:
             return solved
         within += [solved] * (cpu_s <= limit_s)
-        iterations = max(int(iterations * AIM * limit_s / cpu_s), 1)
+        iterations = max(int(iterations * TARGET_SHARE * limit_s / cpu_s), 1)
     if not within:
         raise click.ClickException(f"{scenario.settings.name}: no run of {OURS} fits in {limit_s:g} s")
     return max(within, key=lambda solved: solved.cpu_s)
 
 
 def solve_with_pyvrp(scenario: Scenario, limit_s: float, seed: int) -> Solved:
-    """With its defaults and its own start. As for ours, metres are rounded and seconds rounded up."""
+    """With its defaults and no warm start. As for ours, metres are rounded and seconds rounded up."""
     import pyvrp
 
     settings, travel = scenario.settings, Geometric(scenario.settings.travel)

@@ -12,7 +12,7 @@ from benchmarks.studies import angelelli, ghiani, wen, zou_dessouky
 from dayrunner.cli import options as shared
 from dayrunner_core.inputs.scenario import Scenario
 
-CONTESTS: dict[str, tuple[ModuleType, Callable[[PublicData, int], list[Scenario]], int]] = {
+COMPARISONS: dict[str, tuple[ModuleType, Callable[[PublicData, int], list[Scenario]], int]] = {
     "ghiani-standard": (ghiani, lambda data, count: ghiani.instances("standard", count), 5),
     "ghiani-premium": (ghiani, lambda data, count: ghiani.instances("premium", count), 5),
     "zou-dessouky": (zou_dessouky, zou_dessouky.instances, 12),
@@ -20,12 +20,12 @@ CONTESTS: dict[str, tuple[ModuleType, Callable[[PublicData, int], list[Scenario]
     "angelelli-clustered": (angelelli, lambda data, count: angelelli.instances(data, "clustered", count), 1),
     "wen": (wen, lambda data, count: wen.instances(count), 1),
 }
-"""The study, its days, and how many to run. `benchmarks.side_by_side` covers the thesis's."""
+"""The study, its days, and how many to run. `benchmarks.side_by_side` covers Mitrović-Minić's days."""
 
 
 @click.command()
 @data_option
-@click.option("--only", type=click.Choice(list(CONTESTS)), multiple=True)
+@click.option("--only", type=click.Choice(list(COMPARISONS)), multiple=True)
 @click.option("--days", "count", type=click.IntRange(1), help="How many instances of each.")
 @click.option("--jobs", type=click.IntRange(1), default=1, show_default=True)
 @shared.settings
@@ -36,9 +36,9 @@ def main(
         "| days | n | method | its objective | ours | ours ÷ its | 95% interval |\n" + "|---" * 7 + "|"
     )
     with Runner(jobs) as runner:
-        for name in only or CONTESTS:
-            study, instances, usual_count = CONTESTS[name]
-            days = instances(data, count or usual_count)
+        for name in only or COMPARISONS:
+            study, instances, default_count = COMPARISONS[name]
+            days = instances(data, count or default_count)
             theirs, ours = (
                 [study.objective(day, result) for day, result in zip(days, results, strict=True)]
                 for results in (runner.run(days, *study.METHOD), runner.run(days, options=options))

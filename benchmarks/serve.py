@@ -1,4 +1,4 @@
-"""How much `dayrunner serve` takes, and how quickly a request has its courier.
+"""Throughput of `dayrunner serve`, and the delay until a request is assigned a courier.
 
     python benchmarks/serve.py [--only TRIAL] [--seconds N] [-- OPTIONS OF SERVE]
 
@@ -30,14 +30,14 @@ BATCH = 50
 Call = Callable[[int], Awaitable[None]]
 
 
-class Operation:
+class HttpCity:
     """A square city on the equator, as large as its fleet needs."""
 
     def __init__(self, http: aiohttp.ClientSession, name: str, couriers: int) -> None:
         self.http, self.path = http, f"/v1/operations/{name}"
         self.random = random.Random(0)
         self.side_km = (couriers / COURIERS_PER_KM2) ** 0.5
-        self.places = [self.anywhere() for _ in range(couriers)]
+        self.places = [self.random_place() for _ in range(couriers)]
         self.requests = 0
 
     async def call(self, method: str, path: str = "", body: object = None) -> Any:
@@ -57,7 +57,7 @@ class Operation:
         for _ in range(requests // BATCH):
             await self.submit_batch()
 
-    def anywhere(self) -> tuple[float, float]:
+    def random_place(self) -> tuple[float, float]:
         lat, lon = (self.random.uniform(0, self.side_km / KM_PER_DEGREE) for _ in range(2))
         return lat, 10 + lon
 
@@ -67,7 +67,7 @@ class Operation:
 
     def request(self) -> dict[str, object]:
         self.requests += 1
-        pickup = self.anywhere()
+        pickup = self.random_place()
         delivery = self.near(pickup, 1.5)
         return {
             "id": f"r{self.requests}",
@@ -91,14 +91,14 @@ class Operation:
     async def submit_batch(self, _: int = 0) -> None:
         batch = [self.request() for _ in range(BATCH)]
         await self.call("POST", "/requests", batch)
-        await self.has_courier(batch[-1], poll_s=0.025)
+        await self.wait_for_courier(batch[-1], poll_s=0.025)
 
     async def submit_one(self, _: int) -> None:
         request = self.request()
         if not (await self.call("POST", "/requests", request))["vehicle_id"]:
-            await self.has_courier(request, poll_s=0.002)
+            await self.wait_for_courier(request, poll_s=0.002)
 
-    async def has_courier(self, request: dict[str, object], poll_s: float) -> None:
+    async def wait_for_courier(self, request: dict[str, object], poll_s: float) -> None:
         began = time.monotonic()
         while not (await self.call("GET", f"/requests/{request['id']}"))["vehicle_id"]:
             await asyncio.sleep(max(poll_s, (time.monotonic() - began) / 10))
@@ -110,14 +110,14 @@ class Operation:
         await self.call("POST", "/reports", [self.position(number * BATCH + each) for each in range(BATCH)])
 
     async def close(self) -> None:
-        """Nothing may have been lost or left without a courier."""
+        """Asserts that every request is open and has a courier, then closes the operation."""
         await asyncio.sleep(0.2)
-        picture = await self.call("GET", "/map")
-        assert (picture["status"]["open_requests"], picture["waiting"]) == (self.requests, 0)
+        city_map = await self.call("GET", "/map")
+        assert (city_map["status"]["open_requests"], city_map["waiting"]) == (self.requests, 0)
         await self.call("POST", "/close")
 
 
-async def offer(what: str, call: Call, per_second: float, seconds: float) -> None:
+async def call_at_rate(what: str, call: Call, per_second: float, seconds: float) -> None:
     began, delays_ms = time.monotonic(), np.zeros(round(per_second * seconds))
 
     async def timed(number: int) -> None:
@@ -134,29 +134,31 @@ async def offer(what: str, call: Call, per_second: float, seconds: float) -> Non
     print(f"| {what} | {' | '.join(f'{figure:.0f}' for figure in figures)} |", flush=True)
 
 
-async def single(http: aiohttp.ClientSession, seconds: float) -> Operation:
-    city = Operation(http, "single", couriers=300)
+async def single(http: aiohttp.ClientSession, seconds: float) -> HttpCity:
+    city = HttpCity(http, "single", couriers=300)
     await city.open(requests=300)
     await asyncio.sleep(1)
-    await offer("single requests, 30 a second, 300 couriers: to courier", city.submit_one, 30, seconds)
+    await call_at_rate("single requests, 30 a second, 300 couriers: to courier", city.submit_one, 30, seconds)
     return city
 
 
-async def positions(http: aiohttp.ClientSession, seconds: float) -> Operation:
-    city = Operation(http, "positions", couriers=1_000)
+async def positions(http: aiohttp.ClientSession, seconds: float) -> HttpCity:
+    city = HttpCity(http, "positions", couriers=1_000)
     await city.open(requests=1_000)
     await asyncio.sleep(1)
-    await offer("positions, 1,000 calls a second: to acknowledgement", city.report_one, 1_000, seconds)
+    await call_at_rate("positions, 1,000 calls a second: to acknowledgement", city.report_one, 1_000, seconds)
     return city
 
 
-async def batches(http: aiohttp.ClientSession, seconds: float) -> Operation:
+async def batches(http: aiohttp.ClientSession, seconds: float) -> HttpCity:
     """Nobody delivers in so short a trial, so the fleet has to have room for every request."""
-    city = Operation(http, "batches", couriers=round(200 * seconds))
+    city = HttpCity(http, "batches", couriers=round(200 * seconds))
     await city.open()
     await asyncio.gather(
-        offer(f"requests, 500 a second in lists of {BATCH}: to courier", city.submit_batch, 10, seconds),
-        offer(
+        call_at_rate(
+            f"requests, 500 a second in lists of {BATCH}: to courier", city.submit_batch, 10, seconds
+        ),
+        call_at_rate(
             "meanwhile positions, 1,000 a second in lists: to acknowledgement", city.report_batch, 20, seconds
         ),
     )

@@ -15,15 +15,15 @@ _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 
-class TaintedRunError(RuntimeError):
-    """Some decision was not the strategy's own, so the run's figures say nothing about it."""
+class InvalidRunError(RuntimeError):
+    """The run had a fallback or a void plan, so its figures do not measure the strategy."""
 
 
 def checked(result: RunResult) -> RunResult:
     for noun, incidents in (("fallbacks", result.fallbacks), ("void plans", result.void_plans)):
         if incidents:
             first = incidents[0]
-            raise TaintedRunError(
+            raise InvalidRunError(
                 f"{result.summary.name}: {len(incidents)} {noun}, the first of {first.method}: {first.cause}"
             )
     return result

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from benchmarks.common.runs import checked
-from dayrunner.outputs.results import Summary
+from dayrunner.outputs.results import RunResult
 from dayrunner.progress import silent
 from dayrunner.runs.single import dispatch, require_fit
 from dayrunner.runs.wiring import Options, deciders
@@ -18,7 +18,7 @@ from dayrunner_routing import Routing
 
 
 class TimedRun(NamedTuple):
-    summary: Summary
+    result: RunResult
     wall_s: float
     cpu_s: float
 
@@ -49,4 +49,4 @@ def timed_run(
     routing = _TimedRouting(plain.strategy, plain.deployment)
     require_fit(routing, scenario)
     result = checked(dispatch(scenario, routing, scheduling, seed, None, silent))
-    return TimedRun(result.summary, routing.wall_s, routing.cpu_s)
+    return TimedRun(result, routing.wall_s, routing.cpu_s)

@@ -7,7 +7,7 @@ import click
 from benchmarks.common.data import MEASURED, PublicData, data_option
 from benchmarks.common.runs import Runner
 from benchmarks.side_by_side.entrants import ENTRANTS, OURS, Series
-from benchmarks.side_by_side.measuring import Contest
+from benchmarks.side_by_side.measuring import EntrantRunner
 from benchmarks.side_by_side.plot import plot
 from benchmarks.side_by_side.report import markdown
 from dayrunner.cli import options as shared
@@ -15,8 +15,8 @@ from dayrunner.runs.wiring import deciders
 from dayrunner_core.errors import InputError
 
 REPORT, PLOT, RUNS = "side_by_side.md", "side_by_side.png", "runs"
-USUAL_COUNTS = {"100": 10, "500": 3, "1000": 2}
-WORDS = sorted({word for e in ENTRANTS for word in (e.name, e.name.partition("+")[0], e.group)})
+DEFAULT_COUNTS = {"100": 10, "500": 3, "1000": 2}
+ENTRANT_CHOICES = sorted({word for e in ENTRANTS for word in (e.name, e.name.partition("+")[0], e.group)})
 
 
 def _list_of(flag: str, kind: click.ParamType, default: str, help: str) -> Callable[[Any], Any]:
@@ -39,16 +39,21 @@ def _limits(context: click.Context, option: click.Parameter, pairs: tuple[str, .
 @click.command()
 @data_option
 @shared.out("out/side-by-side")
-@_list_of("--sizes", click.Choice(list(USUAL_COUNTS)), "100,500,1000", "Of the Rnd8 days, in requests.")
+@_list_of("--sizes", click.Choice(list(DEFAULT_COUNTS)), "100,500,1000", "Of the Rnd8 days, in requests.")
 @_list_of(
     "--instances",
     click.IntRange(1, len(MEASURED)),
     "",
     "How many, for all sizes or for each; else 10, 3 and 2.",
 )
-@_list_of("--scenarios", click.STRING, "", "Further days from the data's scenarios, such as pereira.")
-@_list_of("--entrants", click.Choice(WORDS), "ours,peers,papers,hindsight", "Groups, or STRATEGY[+WAITING].")
-@_list_of("--budgets", click.FloatRange(0.001, 100), "1", "The ladder, in multiples of our iterations.")
+@_list_of("--scenarios", click.STRING, "", "Meal days such as pereira, or folders in the data's scenarios/.")
+@_list_of(
+    "--entrants",
+    click.Choice(ENTRANT_CHOICES),
+    "ours,peers,papers,hindsight",
+    "Groups, or STRATEGY[+WAITING].",
+)
+@_list_of("--budgets", click.FloatRange(0.001, 100), "1", "Search budgets, in multiples of our iterations.")
 @click.option(
     "--up-to",
     "limits",
@@ -77,7 +82,9 @@ def main(
 
     Finished runs are kept in the folder and not run again. Empty it after a change to the code.
     """
-    counts = instances * len(sizes) if len(instances) == 1 else instances or [USUAL_COUNTS[s] for s in sizes]
+    counts = (
+        instances * len(sizes) if len(instances) == 1 else instances or [DEFAULT_COUNTS[s] for s in sizes]
+    )
     if len(counts) != len(sizes):
         raise click.BadParameter("give one count, or one for each size", param_hint="--instances")
     days = [
@@ -90,13 +97,13 @@ def main(
         deciders(OURS.strategy, OURS.waiting, options)
     except InputError as error:
         raise click.BadParameter(str(error), param_hint="--set") from None
-    chosen = [entrant for entrant in ENTRANTS if any(map(entrant.answers_to, entrants))]
+    chosen = [entrant for entrant in ENTRANTS if any(map(entrant.matches, entrants))]
     (out / RUNS).mkdir(parents=True, exist_ok=True)
     results = {}
     with Runner(jobs) as runner:
-        contest = Contest(runner, out / RUNS, sorted(set(budgets)), options, limits, seed)
+        entrant_runner = EntrantRunner(runner, out / RUNS, sorted(set(budgets)), options, limits, seed)
         for series in days:
-            results[series] = contest.rows(series, chosen)
+            results[series] = entrant_runner.rows(series, chosen)
             (out / REPORT).write_text(markdown(results, PLOT, jobs), encoding="utf-8")
             plot(results, out / PLOT)
     click.echo((out / REPORT).read_text(encoding="utf-8"))

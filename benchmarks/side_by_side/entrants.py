@@ -1,10 +1,9 @@
-"""Who takes part, and on which days."""
+"""The strategies to compare, and the days to run them on."""
 
 from typing import Literal, NamedTuple
 
 from benchmarks.common.data import PublicData
 from dayrunner.runs import hindsight
-from dayrunner.scenarios import load
 from dayrunner_core.inputs.scenario import Scenario
 
 
@@ -18,21 +17,23 @@ class Entrant(NamedTuple):
         return "hindsight" if self.group == "hindsight" else f"{self.strategy}+{self.waiting}"
 
     @property
-    def climbs(self) -> bool:
-        """Whether it runs at each budget of the ladder. The others run once, with their defaults."""
-        return self == OURS or self.group == "peers"
+    def uses_budget(self) -> bool:
+        """Whether it runs once for each of `--budgets`. The others run once, with their defaults."""
+        return self.strategy == OURS.strategy or self.group == "peers"
 
     @property
-    def is_usual_peer(self) -> bool:
+    def is_drive_first_peer(self) -> bool:
         return self.group == "peers" and self.waiting == "drive-first"
 
-    def answers_to(self, word: str) -> bool:
+    def matches(self, word: str) -> bool:
         return word in (self.name, self.name.partition("+")[0], self.group)
 
 
 OURS = Entrant("foresight", "patient", "ours")
+OURS_DRIVE_FIRST = Entrant("foresight", "drive-first", "ours")
 ENTRANTS = (
     OURS,
+    OURS_DRIVE_FIRST,
     Entrant("reoptimize", "patient", "ours"),
     Entrant("pyvrp", "drive-first", "peers"),
     Entrant("vroom", "drive-first", "peers"),
@@ -69,7 +70,7 @@ class Series(NamedTuple):
 
     def day(self, instance: int) -> Scenario:
         if self.scenario:
-            return load(self.data.path(f"scenarios/{self.scenario}"))
+            return self.data.scenario(self.scenario)
         return self.data.rnd8(self.size, instance)
 
     def authors_km(self) -> list[float] | None:

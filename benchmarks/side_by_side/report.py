@@ -3,18 +3,19 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from benchmarks.common.statistics import Estimate, mean, ratio
-from benchmarks.side_by_side.entrants import OURS, Series
+from benchmarks.common.statistics import IntervalEstimate, mean, ratio
+from benchmarks.side_by_side.entrants import OURS, OURS_DRIVE_FIRST, Series
 from benchmarks.side_by_side.measuring import Row
 
 OVERRUN = 1.25
-"""A peer that took more than this many times our time was not held to it."""
+"""A peer that takes more than this multiple of our time gets a note."""
 MEANS = {
     "unserved": ("unserved", 1),
     "late": ("late", 1),
     "lateness_min": ("late minutes", 1),
     "vehicles": ("vehicles", 1),
     "reassignments": ("reassignments", 0),
+    "to_door_min": ("minutes to door", 1),
     "decision_ms": ("ms per decision", 1),
 }
 """By figure: its heading and its decimals."""
@@ -27,7 +28,8 @@ the wall time of all answers and improvements, divided by the requests. A budget
 `foresight`'s iterations. At each, a peer's solver alone is given the time that `foresight` took on the same
 day, and as many threads; building its model comes on top. The better peer is the one that drove less with
 `drive-first` at that budget. The papers' methods run with their defaults, and are set against the peers at
-the budget nearest 1.
+the budget nearest 1. Minutes to door run from when a request is both known and ready to the start of its
+last stop.
 """
 
 
@@ -38,7 +40,7 @@ def markdown(results: Mapping[Series, Sequence[Row]], plot: str, jobs: int) -> s
     for series, rows in results.items():
         days = len(series.instances)
         lines += [f"## {series.title} ({days} {'day' if days == 1 else 'days'})\n", *_table(series, rows), ""]
-        lines += [*_notes(rows), ""]
+        lines += [*_comparisons(rows), *_notes(rows), ""]
     return "\n".join([*lines, f"![Quality against time per decision]({plot})\n"])
 
 
@@ -53,7 +55,7 @@ def _table(series: Series, rows: Sequence[Row]) -> Iterator[str]:
             km, peer = row.column("km"), _better_peer(rows, row.budget)
             cells = [
                 f"`{row.entrant.name}`",
-                f"{row.budget:g}" if row.entrant.climbs else "",
+                f"{row.budget:g}" if row.entrant.uses_budget else "",
                 _shown(mean(km), 0),
                 _shown(ratio(km, authors_km), 3) if authors_km else _shown(mean(row.column("cost")), 0),
                 _shown(ratio(km, peer.column("km")), 3) if peer else "",
@@ -62,9 +64,25 @@ def _table(series: Series, rows: Sequence[Row]) -> Iterator[str]:
             yield f"| {' | '.join(cells)} |"
 
 
+def _comparisons(rows: Sequence[Row]) -> Iterator[str]:
+    """Ours against each peer, and against itself with `drive-first`, at the same budget."""
+    ours_by_budget = {row.budget: row for row in rows if row.entrant == OURS}
+    for row in rows:
+        if row.days and (row.entrant.group == "peers" or row.entrant == OURS_DRIVE_FIRST):
+            ours = ours_by_budget[row.budget]
+            ours_min, their_min = ours.column("to_door_min"), row.column("to_door_min")
+            difference_min = mean(a - b for a, b in zip(ours_min, their_min, strict=True))
+            yield (
+                f"- `{OURS.name}` against `{row.entrant.name}` at budget {row.budget:g}: "
+                f"{_shown(ratio(ours.column('km'), row.column('km')), 3)} of the km; "
+                f"{mean(ours_min).value:.1f} minutes to door against {mean(their_min).value:.1f}, "
+                f"a difference of {_shown(difference_min, 1)}."
+            )
+
+
 def _better_peer(rows: Sequence[Row], budget: float) -> Row | None:
     return min(
-        (row for row in rows if row.entrant.is_usual_peer and row.days),
+        (row for row in rows if row.entrant.is_drive_first_peer and row.days),
         key=lambda row: (abs(math.log(row.budget / budget)), sum(row.column("km"))),
         default=None,
     )
@@ -74,8 +92,8 @@ def _notes(rows: Sequence[Row]) -> list[str]:
     ours_ms = {row.budget: sum(row.column("decision_ms")) for row in rows if row.entrant == OURS}
     notes = []
     for row in rows:
-        if row.absence:
-            notes.append(f"- `{row.entrant.name}` has no figures: {row.absence}.")
+        if row.skip_reason:
+            notes.append(f"- `{row.entrant.name}` has no figures: {row.skip_reason}.")
         elif row.entrant.group == "peers":
             times = sum(row.column("decision_ms")) / ours_ms[row.budget]
             why = " VROOM finishes its heuristics whatever its limit." * (row.entrant.strategy == "vroom")
@@ -87,6 +105,6 @@ def _notes(rows: Sequence[Row]) -> list[str]:
     return list(dict.fromkeys(notes))
 
 
-def _shown(estimate: Estimate, decimals: int) -> str:
+def _shown(estimate: IntervalEstimate, decimals: int) -> str:
     margin = f" ± {estimate.margin:,.{decimals}f}" if 1e-9 < estimate.margin < math.inf else ""
     return f"{estimate.value:,.{decimals}f}{margin}"

@@ -14,7 +14,7 @@ METHOD = ("short-term", "drive-first")
 BASELINE = ("myopic", "drive-first")
 FILES = {"random": ("R101", "R201"), "clustered": ("C101", "C201")}
 UNSERVED_HOURS = 1_000
-"""More than the whole fleet can drive, so that one number orders runs as the paper's two do."""
+"""Penalty for an unserved request. It exceeds all the fleet's driving, so unserved requests rank first."""
 
 
 class Published(NamedTuple):

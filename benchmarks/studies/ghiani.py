@@ -27,7 +27,7 @@ class Measured(NamedTuple):
 
 
 def instances(service: str, count: int) -> list[Scenario]:
-    """Days of 200 requests, which take turns at the paper's five shares of demand on busy trips."""
+    """Days of 200 requests, cycling through the paper's five shares of demand on busy trips."""
     return [
         generate("ghiani", seed, {"service": service, "busy_share": BUSY_SHARES[seed % len(BUSY_SHARES)]})
         for seed in range(count)
@@ -35,7 +35,7 @@ def instances(service: str, count: int) -> list[Scenario]:
 
 
 def objective(scenario: Scenario, result: RunResult) -> float:
-    """Late minutes, less those that a courier waiting at each pickup would have too. Less is better."""
+    """Late minutes beyond those that the direct trip makes unavoidable. Less is better."""
     if result.summary.served < result.summary.requests:
         return float("inf")
     settings = scenario.settings

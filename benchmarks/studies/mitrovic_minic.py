@@ -17,7 +17,7 @@ TABU_SAVES = {
     (500, DRIVE_FIRST): "8.5%",
     (500, ADVANCED): "5.8%",
 }
-AS_TABU_INSERTS = {"batch_minutes": 15, "order": "difficulty"}
+TABU_INSERTION_OPTIONS = {"batch_minutes": 15, "order": "difficulty"}
 
 
 def findings(study: Study) -> Iterator[Finding]:
@@ -45,17 +45,17 @@ def findings(study: Study) -> Iterator[Finding]:
         yield Finding(
             name=f"km saved by `tabu` over its insertion alone, `{waiting}`, {size} requests",
             published=published,
-            ours=saving(km(size, "tabu", waiting), km(size, "insertion", waiting, **AS_TABU_INSERTS)),
+            ours=saving(km(size, "tabu", waiting), km(size, "insertion", waiting, **TABU_INSERTION_OPTIONS)),
             target=at_least(0.05),
         )
     for strategy in ("insertion", "tabu", "double-horizon"):
-        hers = strategy == "double-horizon"
+        is_authors_method = strategy == "double-horizon"
         for size in (100, 500):
             authors_km = [study.data.authors_km(size, instance) for instance in instances(size)]
             yield Finding(
                 name=f"km of `{strategy}` with `advanced-dynamic` ÷ the author's, {size:,} requests",
-                published="1" if hers else "",
+                published="1" if is_authors_method else "",
                 ours=ratio(km(size, strategy, ADVANCED), authors_km),
-                target=at_most(1) if hers else None,
+                target=at_most(1) if is_authors_method else None,
                 style="{:.3f}",
             )

@@ -1,4 +1,4 @@
-"""What a paper's module is given, and what it yields."""
+"""The runner passed to each paper's module, and the findings that the module yields."""
 
 import math
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from benchmarks.common.data import PublicData
 from benchmarks.common.runs import Runner
-from benchmarks.common.statistics import Estimate
+from benchmarks.common.statistics import IntervalEstimate
 
 COLUMNS = ("paper", "finding", "published", "target", "ours", "instances", "95% interval", "met")
 
@@ -19,28 +19,28 @@ class Study(Runner):
         """Asks for few enough instances that a paper takes about 90 s on one core."""
 
 
-class Target(NamedTuple):
+class FindingTarget(NamedTuple):
     bound: float
-    is_floor: bool
+    is_minimum: bool
 
     def is_met_by(self, value: float) -> bool:
-        return value >= self.bound if self.is_floor else value <= self.bound
+        return value >= self.bound if self.is_minimum else value <= self.bound
 
 
-def at_least(bound: float) -> Target:
-    return Target(bound, is_floor=True)
+def at_least(bound: float) -> FindingTarget:
+    return FindingTarget(bound, is_minimum=True)
 
 
-def at_most(bound: float) -> Target:
-    return Target(bound, is_floor=False)
+def at_most(bound: float) -> FindingTarget:
+    return FindingTarget(bound, is_minimum=False)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Finding:
     name: str
     published: str
-    ours: Estimate
-    target: Target | None = None
+    ours: IntervalEstimate
+    target: FindingTarget | None = None
     """None for a figure that is only reported."""
     style: str = "{:.1%}"
     """How to write our figure, its interval and the target, such as "{:.0f} h"."""
@@ -51,7 +51,7 @@ class Finding:
         return (
             self.name,
             self.published,
-            f"{'≥' if target.is_floor else '≤'} {write(target.bound)}" if target else "",
+            f"{'≥' if target.is_minimum else '≤'} {write(target.bound)}" if target else "",
             write(ours.value),
             str(ours.instances),
             f"{write(ours.low)} to {write(ours.high)}" if math.isfinite(ours.margin) else "",

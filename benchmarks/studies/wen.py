@@ -1,4 +1,4 @@
-"""What the two weights and the correlation analysis buy (Wen et al. 2009, tables 1 and 2, figure 7)."""
+"""Effects of the two weights and the correlation analysis (Wen et al. 2009, tables 1 and 2, figure 7)."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -43,35 +43,35 @@ def findings(study: Study) -> Iterator[Finding]:
             raise RuntimeError(f"orders went unserved with {options}, so the figures do not compare")
         return results
 
-    plain, prompt, even = runs(), runs(waiting_weight=20), runs(balance_weight=0.6)
+    plain, less_waiting, balanced = runs(), runs(waiting_weight=20), runs(balance_weight=0.6)
     waiting, balance = "`three-phase`, w₂ from 0 to 20", "`three-phase`, w₃ from 0 to 0.6"
     yield Finding(
         name=f"{waiting}: less waiting",
         published="50%",
-        ours=saving(map(_waiting, prompt), map(_waiting, plain)),
+        ours=saving(map(_waiting, less_waiting), map(_waiting, plain)),
         target=at_least(0.4),
     )
     yield Finding(
         name=f"{waiting}: more travel",
         published="0.9%",
-        ours=increase(map(_travel, prompt), map(_travel, plain)),
+        ours=increase(map(_travel, less_waiting), map(_travel, plain)),
         target=at_most(0.02),
     )
     yield Finding(
         name=f"{balance}: less workload deviation",
         published="71%",
-        ours=saving(map(_deviation, even), map(_deviation, plain)),
+        ours=saving(map(_deviation, balanced), map(_deviation, plain)),
         target=at_least(0.6),
     )
     yield Finding(
         name=f"{balance}: less workload deviation, but for the last day",
         published="",
-        ours=saving(map(_deviation_before_last_day, even), map(_deviation_before_last_day, plain)),
+        ours=saving(map(_deviation_before_last_day, balanced), map(_deviation_before_last_day, plain)),
     )
     yield Finding(
         name=f"{balance}: more travel",
         published="0.6%",
-        ours=increase(map(_travel, even), map(_travel, plain)),
+        ours=increase(map(_travel, balanced), map(_travel, plain)),
         target=at_most(0.02),
     )
     yield Finding(
@@ -95,7 +95,7 @@ def _deviation(result: RunResult) -> float:
 
 
 def _deviation_before_last_day(result: RunResult) -> float:
-    """The last day has to take whatever an aim that was too low or too high has left."""
+    """Leaves out the last day, which absorbs the accumulated error of the daily workload target."""
     workloads: Counter[int] = Counter()
     for stop in result.stops:
         workloads[day_of(stop.set_off_at, result.settings.zone)] += stop.arrived_at - stop.set_off_at

@@ -3,8 +3,8 @@ from dataclasses import replace
 import pytest
 
 import dayrunner
-from benchmarks.common.runs import TaintedRunError, checked
-from benchmarks.common.statistics import Estimate, mean, ratio, saving
+from benchmarks.common.runs import InvalidRunError, checked
+from benchmarks.common.statistics import IntervalEstimate, mean, ratio, saving
 from benchmarks.studies import Finding, at_least, at_most
 from tests.support.builders import request, scenario, shift
 
@@ -22,7 +22,7 @@ def test_pairing_removes_the_spread_between_instances():
     ("target", "verdict"), [(at_least(0.05), "**no**"), (at_most(0.05), "yes"), (None, "")]
 )
 def test_a_finding_is_judged_by_its_target(target, verdict):
-    finding = Finding(name="n", published="p", ours=Estimate(0.04, 0.02, 10), target=target)
+    finding = Finding(name="n", published="p", ours=IntervalEstimate(0.04, 0.02, 10), target=target)
     assert finding.cells()[3:] == ("4.0%", "10", "2.0% to 6.0%", verdict)
 
 
@@ -32,7 +32,7 @@ def test_a_run_that_a_fallback_answered_is_refused():
             raise ValueError("no idea")
 
     result = dayrunner.run(scenario([request("a", 1, 2)], [shift("v", 0)]), Broken())
-    with pytest.raises(TaintedRunError, match=r"fallbacks.*no idea"):
+    with pytest.raises(InvalidRunError, match=r"fallbacks.*no idea"):
         checked(result)
-    with pytest.raises(TaintedRunError, match="void plans"):
+    with pytest.raises(InvalidRunError, match="void plans"):
         checked(replace(result, fallbacks=(), void_plans=result.fallbacks))
