@@ -60,12 +60,12 @@ def yardstick(day: Scenario) -> YardstickTotals:
 
 def _distances_km(origins: NDArray[np.float64], to: Place, travel: TravelSettings) -> NDArray[np.float64]:
     if travel.model == "euclidean":
-        return travel.detour * np.linalg.norm(origins - to, axis=1)
+        return np.asarray(travel.detour * np.linalg.norm(origins - to, axis=1))
     if travel.model != "haversine":
         raise ValueError(f"the yardstick measures straight lines, not the travel model {travel.model!r}")
     (lats, lons), (lat, lon) = np.radians(origins).T, np.radians(to)
     haversine = np.sin((lats - lat) / 2) ** 2 + np.cos(lats) * np.cos(lat) * np.sin((lons - lon) / 2) ** 2
-    return travel.detour * 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(haversine))
+    return np.asarray(travel.detour * 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(haversine)))
 
 
 @click.command()
