@@ -17,7 +17,6 @@ from dayrunner.importers import import_file
 from dayrunner.runs.wiring import Options, deciders
 from dayrunner_core.errors import InputError
 from dayrunner_core.inputs.scenario import Scenario
-from dayrunner_core.rules.timetable import window
 from dayrunner_core.travel.base import seconds_for
 from dayrunner_core.travel.geometric import Geometric
 
@@ -71,8 +70,8 @@ def solve_with_pyvrp(scenario: Scenario, limit_s: float, seed: int) -> Solved:
             pyvrp.Shipment(
                 2 * number + 1,
                 2 * number + 2,
-                *(window(request, "pickup") - since),
-                *(window(request, "delivery") - since),
+                *(request.window("pickup") - since),
+                *(request.window("delivery") - since),
                 amount=[round(request.load[""])],
             )
             for number, request in enumerate(requests)

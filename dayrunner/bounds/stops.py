@@ -10,7 +10,6 @@ from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 from dayrunner_core.errors import InputError
 from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_core.model import ALWAYS, NEVER, Place, Request, Shift
-from dayrunner_core.rules.timetable import window
 from dayrunner_core.state import State
 from dayrunner_core.travel import UNREACHABLE, travel_for
 from dayrunner_core.travel.base import MICROSECONDS
@@ -101,11 +100,11 @@ def _stops(
 ) -> Stops:
     rows = []
     for request, pickup in zip(requests, pickups, strict=True):
-        ready_at, due_at, service_s = window(request, "pickup")
+        ready_at, due_at, service_s = request.window("pickup")
         if request.pickup is None and loads_anywhere:
             due_at, service_s = NEVER, 0
         rows.append((place_index[pickup], max(ready_at, request.created_at), due_at, service_s))
-        delivery = window(request, "delivery") if request.delivery else (ALWAYS, due_at + service_s, 0)
+        delivery = request.window("delivery") if request.delivery else (ALWAYS, due_at + service_s, 0)
         rows.append((place_index[request.delivery or pickup], *delivery))
     places, opens, closes, services_s = np.array(rows, np.int64).T
     gap_s = drive_s[np.ix_(places, places)] + services_s[:, None]

@@ -78,7 +78,7 @@ def _outcome(job: Job, state: State) -> Outcome:
         reason=job.reason,
         vehicle_id=courier.shift.vehicle_id if courier else None,
         created_at=asked.created_at,
-        due_at=_if_set(asked.due_at if asked.delivery else asked.deadline),
+        due_at=_if_set(asked.window("delivery" if asked.delivery else "pickup").due_at),
         picked_up_at=job.picked_up_at,
         delivered_at=job.delivered_at,
         closed_at=job.closed_at,
@@ -125,10 +125,10 @@ def _stop_row(leg: Leg) -> StopRow | None:
 
 
 def _window(request: Request, kind: VisitKind) -> tuple[int | None, int | None]:
-    if kind == "pickup":
-        closes_at = request.pickup_by if request.delivery else request.deadline
-        return _if_set(request.ready_at), _if_set(closes_at)
-    return (_if_set(request.deliver_after), _if_set(request.due_at)) if kind == "delivery" else (None, None)
+    if kind != "pickup" and kind != "delivery":
+        return None, None
+    window = request.window(kind)
+    return _if_set(window.opens_at), _if_set(window.due_at)
 
 
 def _if_set(at: int) -> int | None:

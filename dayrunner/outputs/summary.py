@@ -11,6 +11,7 @@ from dayrunner.outputs.results import Outcome, Summary, Takeover
 from dayrunner_core.fold.change import Leg
 from dayrunner_core.journal.events import Role, RoutesPlanned
 from dayrunner_core.rules import workdays
+from dayrunner_core.rules.costs import cost, uses_shift
 from dayrunner_core.state import State
 
 
@@ -35,11 +36,10 @@ def summarise(
 ) -> Summary:
     statuses = Counter(outcome.status for outcome in outcomes)
     reasons = Counter(outcome.reason for outcome in outcomes if outcome.status == "unserved")
-    km = sum(leg.visit.metres for leg in legs) / 1000
-    late_min = sum(outcome.late_s for outcome in outcomes) / 60
-    at_work = [leg.shift for leg in legs if leg.visit.metres or leg.visit.request_id is not None]
+    metres, late_s = sum(leg.visit.metres for leg in legs), sum(outcome.late_s for outcome in outcomes)
+    at_work = [leg.shift for leg in legs if uses_shift(leg.visit)]
     shifts_used = len({shift.key for shift in at_work})
-    costs, tallies = state.settings.costs, state.tallies.values()
+    tallies = state.tallies.values()
     return Summary(
         name=state.settings.name,
         strategy=_in_charge(takeovers, "routing"),
@@ -53,15 +53,15 @@ def summarise(
         open=len(state.jobs),
         unserved_by_reason=dict(reasons.most_common()),
         late=sum(outcome.late_s > 0 for outcome in outcomes),
-        lateness_min=round(late_min, 2),
-        distance_km=round(km, 3),
+        lateness_min=round(late_s / 60, 2),
+        distance_km=round(metres / 1000, 3),
         empty_km=round(sum(leg.visit.metres for leg in legs if not leg.loaded) / 1000, 3),
         driving_hours=round(sum(leg.visit.arrived_at - leg.visit.set_off_at for leg in legs) / 3600, 3),
         customer_waiting_days=sum(tally.waiting_days for tally in tallies),
         workload_deviation_min=round(_workload_deviation_s(legs, state.settings.zone) / 60, 2),
         vehicles_used=len({shift.vehicle_id for shift in at_work}),
         shifts_used=shifts_used,
-        cost=round(costs.per_km * km + costs.per_late_minute * late_min + costs.per_vehicle * shifts_used, 3),
+        cost=round(cost(state.settings.costs, metres, late_s, shifts_used), 3),
         reassignments=sum(tally.reassignments for tally in tallies),
         decision_ms_p50=round(percentile(timings.answers_ms, 50), 3),
         decision_ms_p99=round(percentile(timings.answers_ms, 99), 3),

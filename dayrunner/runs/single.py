@@ -15,14 +15,13 @@ from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_forecasting import Forecasting
 from dayrunner_hosts.lockstep import LockstepHost
 from dayrunner_hosts.sqlite import SqliteJournal
+from dayrunner_hosts.tasks import complete, objection_from
 from dayrunner_intake import Intake
 from dayrunner_routing import Routing
 from dayrunner_scheduling import Scheduling
 from dayrunner_simulation import Replay, Simulation
 
 OPERATION = "replay"
-
-_warmed: set[tuple[str, str]] = set()
 
 
 def run(
@@ -52,7 +51,8 @@ def require_fit(routing: Routing, scenario: Scenario) -> None:
     """Refuse a scenario whose rules the strategy cannot honour."""
     settings = scenario.settings
     requests = [row.resolve(settings, now=0) for row in scenario.requests]
-    if objection := routing.objection(settings, requests, [row.resolve(settings) for row in scenario.shifts]):
+    shifts = [row.resolve(settings) for row in scenario.shifts]
+    if objection := objection_from(lambda: routing.objection(settings, requests, shifts)):
         raise InputError(f"strategy {routing.deployment.method!r} cannot run this scenario: {objection}")
 
 
@@ -67,7 +67,8 @@ def dispatch(
     """Run the day and, if there is a folder, write the outputs straight into it."""
     if not 0 <= seed < 2**63:
         raise InputError(f"seed: {seed} is not between 0 and 2**63 - 1")
-    _warm_once(routing, scheduling, progress)
+    progress(f"Preparing {routing.deployment.method} (the first run compiles it)", 0, 0)
+    complete(routing.warming())
     if folder is None:
         return _replay(scenario, routing, scheduling, seed, None, progress)
     folder.mkdir(exist_ok=True)
@@ -75,16 +76,6 @@ def dispatch(
         result = _replay(scenario, routing, scheduling, seed, journal, progress)
     outputs.write_projections(result, folder, progress)
     return result
-
-
-def _warm_once(routing: Routing, scheduling: Scheduling, progress: Progress) -> None:
-    """Compile beforehand, so that no decision is timed, or timed out, for it."""
-    pair = (routing.deployment.id, scheduling.deployment.id)
-    if pair not in _warmed:
-        progress(f"Preparing {routing.deployment.method} (the first run compiles it)", 0, 0)
-        routing.warm()
-        scheduling.warm()
-        _warmed.add(pair)
 
 
 def _replay(

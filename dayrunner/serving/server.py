@@ -7,6 +7,7 @@ import signal
 import socket
 import sys
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -19,16 +20,14 @@ from dayrunner.serving.shadows import Shadows
 from dayrunner_core.errors import InputError, JournalError
 from dayrunner_core.fold import Change
 from dayrunner_core.journal.events import Claimed, OperationOpened
-from dayrunner_core.model import DAY_S
 from dayrunner_core.runtime.claims import Deployment
-from dayrunner_core.runtime.service import Task
 from dayrunner_core.state import State
 from dayrunner_forecasting import Forecasting
 from dayrunner_hosts.http import serving
 from dayrunner_hosts.live import LiveHost, MakeService
 from dayrunner_hosts.probes import Probes
 from dayrunner_hosts.store import Store
-from dayrunner_hosts.tasks import await_task
+from dayrunner_hosts.tasks import await_task, objection_from
 from dayrunner_intake import Intake
 from dayrunner_monitor.app import create_app
 from dayrunner_monitor.options import WebOptions
@@ -75,11 +74,12 @@ class Server:
             probes.rebuild_seconds.set(time.monotonic() - began)
             host = LiveHost(store, Intake(), probes)
             for state in host.states.values():
-                if objection := _objection(routing, state):
+                in_charge = routing.deployment.in_charge(state)
+                if not (state.closed or in_charge) and (objection := _objection(routing, state)()):
                     raise InputError(objection)
             host.subscribe(lambda change: _log_who_decides(routing, change))
             probes.readiness.append(lambda: None if warm.is_set() else "compiling the kernels")
-            services = self._services(host, probes)
+            services = self._services(host, probes, routing)
             backend = LocalBackend(host, store)
             app = create_app(backend, probes, self.web, lambda: ["stopping"] if stop.is_set() else [])
             try:
@@ -101,9 +101,9 @@ class Server:
     def _deciders(self) -> tuple[Routing, Scheduling]:
         return deciders(self.strategy, self.waiting, self.options)
 
-    def _services(self, host: LiveHost, probes: Probes) -> list[MakeService]:
+    def _services(self, host: LiveHost, probes: Probes, routing: Routing) -> list[MakeService]:
         services: list[MakeService] = [
-            lambda: self._deciders()[0],
+            routing.fresh_copy,
             lambda: self._deciders()[1],
             Forecasting,
             Simulation,
@@ -122,20 +122,14 @@ class Server:
         scheduling: Scheduling,
         warm: asyncio.Event,
     ) -> None:
-        await _warm(routing, scheduling)
+        if warming := routing.warming():
+            warming.finish(State(operation=""), *await await_task(warming))
         for state in host.states.values():
             for deployment in (routing.deployment, scheduling.deployment):
                 _retire_predecessor(host, state, deployment)
         warm.set()
         log.info("ready", strategy=routing.deployment.method, waiting=scheduling.deployment.method)
         await asyncio.gather(host.dispatch(services), *([self.play.run(host)] if self.play else []))
-
-
-async def _warm(*services: Routing | Scheduling) -> None:
-    """As a task, whose thread cannot keep the process from stopping in mid-compilation."""
-    task = Task(lambda _: [service.warm() for service in services], lambda *_: None, None, give_up_s=DAY_S)
-    if isinstance(error := (await await_task(task)).result, BaseException):
-        raise error
 
 
 def _retire_predecessor(host: LiveHost, state: State, ours: Deployment) -> None:
@@ -145,20 +139,19 @@ def _retire_predecessor(host: LiveHost, state: State, ours: Deployment) -> None:
         host.append(Deployment(role=ours.role, method=claim.method, id=claim.deployment).resign(state))
 
 
-def _objection(routing: Routing, state: State) -> str | None:
-    if state.closed or routing.deployment.in_charge(state):
-        return None
-    requests = [job.request for job in state.jobs.values()]
-    why = routing.objection(state.settings, requests, [courier.shift for courier in state.couriers.values()])
-    return why and f"strategy {routing.deployment.method!r} cannot take operation {state.operation!r}: {why}"
+def _objection(routing: Routing, state: State) -> Callable[[], str | None]:
+    ask = routing.objection_to(state)
+    subject = f"strategy {routing.deployment.method!r} cannot take operation {state.operation!r}"
+    return lambda: (why := objection_from(ask)) and f"{subject}: {why}"
 
 
 def _log_who_decides(routing: Routing, change: Change) -> None:
     for event in change.events:
         if isinstance(event, Claimed):
             log.info("in charge", operation=change.state.operation, role=event.role, method=event.method)
-        elif isinstance(event, OperationOpened) and (objection := _objection(routing, change.state)):
-            log.error(objection)
+        elif isinstance(event, OperationOpened):
+            asking = asyncio.get_running_loop().run_in_executor(None, _objection(routing, change.state))
+            asking.add_done_callback(lambda done: done.result() and log.error(done.result()))
 
 
 def _first_of(errors: ExceptionGroup[Exception]) -> Exception:

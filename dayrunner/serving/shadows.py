@@ -1,6 +1,5 @@
 """A process's shadows, one for each operation, and their metrics."""
 
-from copy import deepcopy
 from typing import get_args
 from weakref import WeakValueDictionary
 
@@ -54,9 +53,8 @@ class Shadows:
         if change is not None and (shadow := self._shadows.get(change.state.operation)):
             shadow.observe(change)
 
-    def enlist(self, operation: str) -> Shadow:
-        routing = deepcopy(self._routing, {id(self._routing.strategy): self._routing.strategy})
-        shadow = self._shadows[operation] = Shadow(routing, self._count)
+    def start(self, operation: str) -> Shadow:
+        shadow = self._shadows[operation] = Shadow(self._routing.fresh_copy(), self._count)
         return shadow
 
     def _count(self, verdict: Verdict) -> None:
@@ -80,5 +78,5 @@ class _LateBoundShadow:
         self._shadow: Shadow | None = None
 
     def decide(self, state: State) -> Task | None:
-        self._shadow = self._shadow or self._shadows.enlist(state.operation)
+        self._shadow = self._shadow or self._shadows.start(state.operation)
         return self._shadow.decide(state)

@@ -1,10 +1,10 @@
-"""How requests and couriers stand. The API, the map and the metrics all take their word from here."""
+"""The expected times of requests and the activity of couriers, for the API, the map and the metrics."""
 
 from typing import Literal, NamedTuple
 
-from dayrunner_core.itinerary import visits_left
 from dayrunner_core.model import Stop
 from dayrunner_core.rules import reasons
+from dayrunner_core.rules.costs import lateness_s
 from dayrunner_core.state import Courier, Job, State
 
 URGENT_S = 900
@@ -35,9 +35,11 @@ class Estimates:
         now, request, starts = self._state.now, job.request, self._starts_of(job.courier)
         pickup_at = job.picked_up_at if job.status == "aboard" else starts.get(Stop(job.id, "pickup"))
         delivery_at = starts.get(Stop(job.id, "delivery"))
-        late_s = max(job.late_s, max(delivery_at or now, now) - request.due_at)
-        if job.status != "aboard":
-            late_s = max(late_s, (pickup_at or now) - request.deadline)
+        late_s = job.late_s
+        for stop in job.stops:
+            # A pickup may have started already; a delivery is late for as long as it is not confirmed.
+            start = (pickup_at or now) if stop.kind == "pickup" else max(delivery_at or now, now)
+            late_s = lateness_s(start, request.window(stop.kind).due_at, late_s)
         stuck = job.status == "waiting" and (
             job.reason not in ("", reasons.POSTPONED) or request.deadline - now < URGENT_S
         )
@@ -45,7 +47,7 @@ class Estimates:
 
     def _starts_of(self, key: str | None) -> dict[Stop | None, int]:
         if key not in self._starts:
-            visits = visits_left(self._state.couriers[key or ""])
+            visits = self._state.couriers[key or ""].visits_left
             self._starts[key] = {visit.stop: visit.service_start for visit in visits}
         return self._starts[key]
 
@@ -63,7 +65,7 @@ def activity_of(courier: Courier, now: int) -> Activity | None:
         return None
     if courier.route:
         return "waiting"
-    if courier.duty == "off" or now > min(shift.ends_at, courier.finish_by):
+    if courier.duty == "off" or now > courier.ends_at:
         return None
     return "failed" if courier.duty == "failed" else "idle"
 

@@ -5,7 +5,6 @@ from typing import Any
 
 import polyline
 
-from dayrunner_core.itinerary import visits_left
 from dayrunner_core.model import Place, Visit
 from dayrunner_core.rules.position import position, share_driven
 from dayrunner_core.state import Courier, Job, State
@@ -65,7 +64,7 @@ def _courier(courier: Courier, activity: Activity, now: int) -> dict[str, Any]:
         "activity": activity,
         "place": place,
         "aboard": len(courier.aboard),
-        "stops": sum(visit.stop is not None for visit in visits_left(courier)),
+        "stops": sum(visit.stop is not None for visit in courier.visits_left),
         "leg": ahead,
         "route": [point for visit in later for point in _path_to(visit)],
     }

@@ -1,24 +1,28 @@
 """A working copy of some couriers' routes on the engine. Strategies change it, then ask for its plan."""
 
 import copy
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from threading import RLock
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from dayrunner_core.model import Request, Route, Stop, StopKind
+from dayrunner_core.model import Request, Route, Stop
 from dayrunner_routing.engine import routes as moves
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Integers, empty_routes
 from dayrunner_routing.engine.insertion import best_insertion
+from dayrunner_routing.engine.nodes import delivery_node, is_pickup, job_of, pickup_node
 from dayrunner_routing.engine.problem import Prices, build_problem
 from dayrunner_routing.engine.rng import new_rng
+from dayrunner_routing.engine.validation import index_of, require_valid
 from dayrunner_routing.strategy import Plan
 from dayrunner_routing.view import View, imagine
 
-_KINDS: tuple[StopKind, StopKind] = ("pickup", "delivery")
-
 
 class Placement(NamedTuple):
+    """Where a job would go, and the cost that it adds. Positions count stops; 0 is the courier's origin."""
+
     cost: int
     vehicle: int
     pickup_after: int
@@ -30,7 +34,7 @@ class Draft:
 
     It holds the requests on the given couriers' routes, those of `waiting`, and any `imagined` ones, which
     never reach a plan. `routes` replaces the routes that the view has. To plan by other prices, write to
-    `problem`'s arrays and call `reprice`.
+    `problem`'s arrays and call `reprice`. A call that would corrupt it raises ValueError or IndexError.
     """
 
     def __init__(
@@ -55,12 +59,12 @@ class Draft:
         self.problem, self.places = build_problem(
             view, [view.couriers[k] for k in self.keys], origins, self.jobs
         )
-        self.routes = empty_routes(self.problem)
-        self.rng = new_rng(view.random)
-        orders = np.empty(self.routes.visits.shape, np.int64)
-        for vehicle, route in enumerate(starts):
-            orders[vehicle, : len(route) + 1] = [len(route), *map(self.node_of, route)]
-        moves.adopt_committed(self.problem, self.routes, orders)
+        self.routes, self.rng, self._lock = empty_routes(self.problem), new_rng(view.random), RLock()
+        moves.adopt_committed(
+            self.problem,
+            self.routes,
+            self._orders({v: [*map(self.node_of, r)] for v, r in enumerate(starts)}),
+        )
 
     @classmethod
     def near(cls, view: View, request_ids: Iterable[str], busy: int = 24, idle: int = 12) -> Self:
@@ -69,6 +73,13 @@ class Draft:
             view, view.couriers_near(dict.fromkeys([*request_ids, *view.waiting]), busy, idle), view.waiting
         )
 
+    @contextmanager
+    def checked(self) -> Iterator[None]:
+        """Kernels may run on the arrays inside this block. It keeps other threads out."""
+        with self._lock:
+            require_valid(self.problem, self.routes, self.rng, np.zeros(len(self.problem.nodes), np.int64))
+            yield
+
     @property
     def cost(self) -> int:
         return moves.total_cost(self.routes)
@@ -76,17 +87,19 @@ class Draft:
     @property
     def score(self) -> tuple[int, int]:
         """The worth left unserved, then the cost. Less is better."""
-        return moves.missed_worth(self.problem, self.routes), self.cost
+        return int(self.problem.jobs["worth"][self.routes.holder == NOBODY].sum()), self.cost
 
     def indices(self, request_ids: Iterable[str]) -> list[int]:
-        """Of those among these requests that the draft holds."""
+        """The job numbers of those among these requests that the draft holds."""
         return [self.job_index[request_id] for request_id in request_ids if request_id in self.job_index]
 
     def node_of(self, stop: Stop) -> int:
-        return 2 * self.job_index[stop.request_id] + (stop.kind == "delivery")
+        return int(
+            (delivery_node if stop.kind == "delivery" else pickup_node)(self.job_index[stop.request_id])
+        )
 
     def stop_of(self, node: int) -> Stop:
-        return Stop(self.jobs[node // 2].id, _KINDS[node % 2])
+        return Stop(self.jobs[job_of(node)].id, "pickup" if is_pickup(node) else "delivery")
 
     def nodes(self, vehicle: int) -> list[int]:
         length = self.routes.tours["length"][vehicle]
@@ -94,23 +107,37 @@ class Draft:
         return nodes
 
     def unserved(self) -> list[int]:
-        """The real jobs without a vehicle: the most worthy first, then the oldest."""
+        """The real jobs without a vehicle: the highest worth first, then the oldest."""
         left: list[int] = np.flatnonzero(self.routes.holder[: self.real_jobs] == NOBODY).tolist()
         return sorted(left, key=lambda job: -self.problem.jobs["worth"][job])
 
     def best_insertion(self, job: int, vehicle: int | None = None) -> Placement | None:
-        """On one vehicle, or on any."""
-        first, stop = (0, len(self.keys)) if vehicle is None else (vehicle, vehicle + 1)
-        found = best_insertion(self.problem, self.routes, job, first, stop, INFEASIBLE // 2, self.rng, 0.0)
+        """The cheapest place that keeps every hard rule, on one vehicle or on any."""
+        with self.checked():
+            job, first, stop = index_of("job", job, len(self.problem.jobs)), 0, len(self.routes.tours)
+            if vehicle is not None:
+                stop = (first := index_of("vehicle", vehicle, stop)) + 1
+            found = best_insertion(
+                self.problem, self.routes, job, first, stop, INFEASIBLE // 2, self.rng, 0.0
+            )
         return None if found[1] == NOBODY else Placement(*found)
 
     def insert(self, job: int, where: Placement | None = None) -> bool:
-        """At the best place unless told where. Returns whether there was one."""
-        where = where or self.best_insertion(job)
-        if where is not None and moves.insert(self.problem, self.routes, job, *where[1:]) >= INFEASIBLE:
-            self.remove(job)  # It needs a road that does not exist.
+        """Insert a job that has no vehicle, at the best place unless told where. Returns whether it fits."""
+        if (where := where or self.best_insertion(job)) is None:
             return False
-        return where is not None
+        with self.checked():
+            job = index_of("job", job, len(self.problem.jobs))
+            if self.routes.holder[job] != NOBODY:
+                raise ValueError(f"request {self.jobs[job].id!r} is already on a route; remove it first")
+            vehicle = index_of("vehicle", where[1], len(self.routes.tours))
+            last = index_of("delivery_after", where[3], self.routes.tours["length"][vehicle] + 1)
+            limit = last if self.problem.jobs["has_delivery"][job] else self.routes.tours["length"][vehicle]
+            first = index_of("pickup_after", where[2], limit + 1)
+            fits = moves.insert(self.problem, self.routes, job, vehicle, first, last) < INFEASIBLE
+            if not fits:
+                moves.remove(self.problem, self.routes, job)
+        return fits
 
     def insert_waiting(self) -> Self:
         for job in self.unserved():
@@ -118,37 +145,55 @@ class Draft:
         return self
 
     def remove(self, job: int) -> None:
-        moves.remove(self.problem, self.routes, job)
+        with self.checked():
+            if self.routes.holder[job := index_of("job", job, len(self.problem.jobs))] != NOBODY:
+                moves.remove(self.problem, self.routes, job)
 
     def save(self) -> Integers:
         """By vehicle: the route's length, then its nodes."""
         orders = np.empty(self.routes.visits.shape, np.int64)
-        moves.save_all(self.routes, orders)
+        with self.checked():
+            moves.save_all(self.routes, orders)
         return orders
 
     def restore(self, orders: Integers) -> None:
-        moves.restore_all(self.problem, self.routes, orders)
+        """Give the vehicles the routes that `save` returned."""
+        with self.checked():
+            rows = np.asarray(orders, np.int64)
+            lengths = [index_of("length", rows[v, 0], rows.shape[1]) for v in range(len(self.routes.tours))]
+            self.assign({v: rows[v, 1 : length + 1].tolist() for v, length in enumerate(lengths)})
+
+    def assign(self, nodes: Mapping[int, Sequence[int]]) -> None:
+        """Give each vehicle these nodes in order. A vehicle that is left out gets an empty route."""
+        with self.checked():
+            moves.restore_all(self.problem, self.routes, self._orders(nodes))
 
     def reprice(self) -> None:
         self.restore(self.save())
 
     def fork(self) -> Self:
-        """A copy with its own routes and dice, on the same problem."""
-        twin = copy.copy(self)
-        twin.routes, twin.rng = empty_routes(self.problem), new_rng(self.view.random)
-        twin.restore(self.save())
+        """A copy with its own routes and random state, on the same problem."""
+        twin, orders = copy.copy(self), self.save()
+        twin.routes, twin.rng, twin._lock = empty_routes(self.problem), new_rng(self.view.random), RLock()
+        moves.restore_all(twin.problem, twin.routes, orders)
         return twin
 
     def route(self, vehicle: int) -> Route:
-        return tuple(self.stop_of(node) for node in self.nodes(vehicle) if node < 2 * self.real_jobs)
+        return tuple(self.stop_of(node) for node in self.nodes(vehicle) if job_of(node) < self.real_jobs)
 
     def plan(self) -> Plan:
         """The routes that differ from the view's."""
-        stops = [Stop(job.id, kind) for job in self.jobs[: self.real_jobs] for kind in _KINDS]
-        lengths = self.routes.tours["length"].tolist()
-        rows = self.routes.visits["node"][:, 1 : max(lengths, default=0) + 1].tolist()
-        routes = self._given | {
-            key: tuple(stops[node] for node in row[:length] if node < len(stops))
-            for key, row, length in zip(self.keys, rows, lengths, strict=True)
-        }
+        routes = self._given | {key: self.route(vehicle) for vehicle, key in enumerate(self.keys)}
         return Plan({key: route for key, route in routes.items() if route != self.view.route(key)})
+
+    def _orders(self, nodes: Mapping[int, Sequence[int]]) -> Integers:
+        orders, holders = np.zeros(self.routes.visits.shape, np.int64), dict[int, int]()
+        for vehicle, route in nodes.items():
+            for node in route:
+                job = job_of(index_of("node", node, len(self.problem.nodes)))
+                if holders.setdefault(job, vehicle) != vehicle:
+                    raise ValueError(f"request {self.jobs[job].id!r} is on two routes")
+            if len(set(route)) < len(route):
+                raise ValueError(f"the route of courier {self.keys[vehicle]!r} has a stop twice")
+            orders[index_of("vehicle", vehicle, len(orders)), : len(route) + 1] = [len(route), *route]
+        return orders

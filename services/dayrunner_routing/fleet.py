@@ -11,7 +11,8 @@ from dayrunner_core.model import ALWAYS, Request
 from dayrunner_core.settings import Settings
 from dayrunner_core.state import Courier, State
 from dayrunner_core.travel.geometric import Geometric
-from dayrunner_routing.engine.nearness import Floats, Target, approach_km
+from dayrunner_routing.engine.arrays import Floats
+from dayrunner_routing.engine.nearness import Target, approach_km
 
 ANCHORS = 3
 """Where a courier's plan starts, their next stop and their last."""
@@ -23,7 +24,7 @@ class Fleet:
     """A frozen copy of where every courier is and will be."""
 
     settings: Settings
-    keys: list[str]
+    keys: tuple[str, ...]
     anchors: Floats
     terms: Floats
     busy: NDArray[np.bool_]
@@ -90,7 +91,7 @@ class FleetIndex:
 
     def _resize(self, state: State, changed: list[Courier]) -> list[Courier]:
         """Slots follow the state's order, so that ties break alike on every host. Returns whom to place."""
-        keys, old = list(state.couriers), self._fleet
+        keys, old = tuple(state.couriers), self._fleet
         count = len(keys)
         fleet = Fleet(
             state.settings, keys, np.zeros((count, ANCHORS, 4)), np.zeros((count, 2)), np.zeros(count, bool)
@@ -113,12 +114,11 @@ class FleetIndex:
         anchors = [(place, free_at)] * ANCHORS
         for anchor, (request_id, kind) in enumerate(courier.route[:1] + courier.route[-1:], start=1):
             request = state.jobs[request_id].request
-            stop_place = (request.pickup if kind == "pickup" else request.delivery) or courier.shift.start
-            anchors[anchor] = (stop_place, max(free_at, request.ready_at))
+            anchors[anchor] = (request.place(kind, courier.shift), max(free_at, request.ready_at))
         detour = state.settings.travel.detour
         fleet.anchors[slot] = [
             (*(axis * detour for axis in geometry.point(at)), time) for at, time in anchors
         ]
-        ends_at = min(courier.shift.ends_at, courier.finish_by) if courier.duty == "on" else ALWAYS
+        ends_at = courier.ends_at if courier.duty == "on" else ALWAYS
         fleet.terms[slot] = geometry.pace(courier.shift) / 1000, ends_at
         fleet.busy[slot] = bool(courier.route) or (leg is not None and state.settings.rules.diversion)

@@ -17,29 +17,37 @@ from dayrunner_routing.engine.lookahead import (
 )
 from dayrunner_routing.engine.ruin import new_move
 from dayrunner_routing.engine.shrink import shrink_fleet
+from dayrunner_routing.engine.validation import index_of
 
 SLICE = 500
-"""The fewest iterations between looks at the clock."""
+"""The fewest iterations between checks of `out_of_time`. A long search takes up to ten times as many."""
 SHRINKING_SHARE = 0.4
+"""The share of iterations spent on emptying routes, where that is tried."""
+COSTLY_VEHICLE_LEGS = 20
+"""A vehicle that costs more than this many mean legs is worth detours that annealing would not accept."""
+MAX_CHAINS = 1_024
 
 
 class Effort(NamedTuple):
-    """Temperatures are shares of what the draft's mean leg costs to drive."""
+    """How long and how widely to search. Temperatures are shares of what the mean leg costs to drive."""
 
     iterations: int
     first_temperature: float = 0.3
     last_temperature: float = 0.01
+    """The defaults are low, which suits a plan that is good apart from a few new requests."""
     most_routes: int = 3
     longest_string: int = 6
+    """One move removes up to this many consecutive stops from each of up to `most_routes` routes."""
     focus_share: float = 0.3
+    """How often a move starts from a job in `focus` rather than from any job."""
     chains: int = 1
     """Searches that run side by side, each on a thread. The best one counts."""
     frees_vehicles: bool = True
-    """Whether to begin by trying to empty routes, where vehicles are dear."""
+    """Whether to begin by trying to empty routes, where vehicles cost much."""
 
 
 class Lookahead(NamedTuple):
-    """Makes the search mind the future. `ceilings` has a cost for each of the draft's imagined jobs."""
+    """Adds expected future costs to the objective. `ceilings` has one for each of the imagined jobs."""
 
     settings: LookaheadSettings = LookaheadSettings()
     ceilings: Integers = np.empty(0, np.int64)
@@ -48,25 +56,34 @@ class Lookahead(NamedTuple):
 def search(
     draft: Draft, effort: Effort, focus: Iterable[int] = (), foreseen: Lookahead | None = None
 ) -> None:
-    """Leaves the draft at the best solution met, which is never worse than the one it had."""
-    if not (draft.real_jobs and draft.keys and effort.iterations) or draft.cost >= INFEASIBLE:
-        return
+    """Leaves the draft at the best solution found, which is never worse than the one it had."""
+    focus, lookahead = list(focus), foreseen or Lookahead()
+    with draft.checked():
+        seeds = np.array([index_of("focus", job, len(draft.problem.jobs)) for job in focus], np.int64)
+        if effort.chains > MAX_CHAINS:
+            raise ValueError(f"chains is {effort.chains}, but may be at most {MAX_CHAINS}")
+        has_work = draft.real_jobs and len(draft.problem.jobs) > len(lookahead.ceilings)
+        if has_work and len(draft.routes.tours) and effort.iterations > 0 and draft.cost < INFEASIBLE:
+            _search(draft, effort, seeds, lookahead)
+
+
+def _search(draft: Draft, effort: Effort, focus: Integers, lookahead: Lookahead) -> None:
     leg_cost = mean_leg_cost(draft)
     cooling = Cooling(
-        effort.iterations,
-        effort.first_temperature * leg_cost,
-        effort.last_temperature * leg_cost,
-        effort.most_routes,
-        effort.longest_string,
-        np.fromiter(focus, np.int64),
-        float(effort.focus_share),
+        iterations=effort.iterations,
+        first_temperature=effort.first_temperature * leg_cost,
+        last_temperature=effort.last_temperature * leg_cost,
+        most_routes=effort.most_routes,
+        longest_string=effort.longest_string,
+        focus=focus,
+        focus_share=float(effort.focus_share),
     )
     shrinks = (
         effort.frees_vehicles and len(draft.jobs) == draft.real_jobs and _vehicles_come_first(draft, leg_cost)
     )
 
     def chain(own: Draft) -> Best:
-        return _cool(own, _shrink(own, cooling) if shrinks else cooling, foreseen or Lookahead())
+        return _cool(own, _shrink(own, cooling) if shrinks else cooling, lookahead)
 
     with ThreadPoolExecutor(max(effort.chains - 1, 1)) as pool:
         others = [pool.submit(chain, draft.fork()) for _ in range(effort.chains - 1)]
@@ -74,12 +91,15 @@ def search(
     draft.restore(min(found, key=lambda best: best.score.tolist()).orders)
 
 
-def survey(draft: Draft, foreseen: Lookahead) -> tuple[LookaheadState, int]:
-    """The outlook of the draft's routes as they are, and its cost."""
-    lookahead = new_lookahead_state(draft.routes, *foreseen)
-    return lookahead, evaluate(
-        draft.problem, draft.routes, lookahead, np.ones(len(draft.keys), np.int64), draft.rng
+def evaluate_lookahead(draft: Draft, lookahead: Lookahead) -> tuple[LookaheadState, int]:
+    """The lookahead's state for the routes as they are, and its cost."""
+    state, every_vehicle = (
+        new_lookahead_state(draft.routes, *lookahead),
+        np.ones_like(draft.routes.tours["cost"]),
     )
+    with draft.checked():
+        index_of("the number of ceilings", len(state.ceilings), len(draft.problem.jobs) + 1)
+        return state, evaluate(draft.problem, draft.routes, state, every_vehicle, draft.rng)
 
 
 def mean_leg_cost(draft: Draft) -> float:
@@ -89,12 +109,12 @@ def mean_leg_cost(draft: Draft) -> float:
     return max(float(metres.sum()) / max(int(np.count_nonzero(metres)), 1), 1) * draft.prices.metre
 
 
-def _cool(draft: Draft, cooling: Cooling, foreseen: Lookahead) -> Best:
-    lookahead, ahead = survey(draft, foreseen)
+def _cool(draft: Draft, cooling: Cooling, lookahead: Lookahead) -> Best:
+    state, ahead = evaluate_lookahead(draft, lookahead)
     missed, cost = draft.score
     move, best = new_move(draft.routes), Best(draft.save(), np.array([missed, cost + ahead]))
     for since, until in _slices(draft, cooling.iterations):
-        anneal(draft.problem, draft.routes, lookahead, move, best, cooling, since, until, draft.rng)
+        anneal(draft.problem, draft.routes, state, move, best, cooling, since, until, draft.rng)
     return best
 
 
@@ -117,6 +137,9 @@ def _slices(draft: Draft, iterations: int) -> Iterable[tuple[int, int]]:
 
 
 def _vehicles_come_first(draft: Draft, leg_cost: float) -> bool:
-    """Whether a vehicle is so dear that annealing would never climb the detours needed to free one."""
     paid = draft.problem.vehicles["fixed_cost"][draft.routes.tours["length"] > 0]
-    return not draft.unserved() and int(np.count_nonzero(paid)) > 1 and int(paid.max()) > 20 * leg_cost
+    return (
+        not draft.unserved()
+        and int(np.count_nonzero(paid)) > 1
+        and int(paid.max()) > COSTLY_VEHICLE_LEGS * leg_cost
+    )

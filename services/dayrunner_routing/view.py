@@ -10,6 +10,7 @@ import numpy as np
 from dayrunner_core.forecast import Forecast
 from dayrunner_core.model import Request, Route
 from dayrunner_core.rules import reasons
+from dayrunner_core.rules.costs import cost, is_in_use
 from dayrunner_core.rules.position import Origin, can_turn, origin
 from dayrunner_core.rules.timetable import Timekeeper, Timetable
 from dayrunner_core.settings import Settings
@@ -104,6 +105,13 @@ class View:
         """The earliest times of these stops for this courier, and the rules that they would break."""
         return self.timekeeper.timetable(self.couriers[key], self.origin(key), stops)
 
+    def cost(self, key: str, stops: Route) -> float:
+        """What these stops would add to the cost at their earliest times, reassignments included."""
+        table = self.timetable(key, stops)
+        new_shift = bool(stops or table.metres) and not is_in_use(self.couriers[key])
+        moved = sum(kind == "pickup" and self.jobs[held].told not in (None, key) for held, kind in stops)
+        return cost(self.settings.costs, table.metres, sum(table.late_s.values()), new_shift, moved)
+
     def may_take(self, key: str, job: Job) -> bool:
         """Whether the courier is on duty, is allowed the request, and could hold it."""
         courier = self.couriers[key]
@@ -116,8 +124,7 @@ class View:
         horizon_s = 60 * self.settings.rules.commit_minutes
         if not horizon_s or job.courier is None or job.told != job.courier:
             return False
-        courier = self.couriers[job.courier]
-        visits = (courier.leg, *courier.itinerary) if courier.leg else courier.itinerary
+        visits = self.couriers[job.courier].visits_left
         return any(
             visit.request_id == job.id and visit.set_off_at <= self.now + horizon_s for visit in visits
         )

@@ -1,16 +1,21 @@
-"""Turns routes into timed itineraries."""
+"""Turns routes into timed itineraries. When the waiting rule fails, `drive-first` answers instead."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from datetime import UTC, datetime
+from functools import partial
 from itertools import islice
 from typing import Self
 
 from dayrunner_core.journal.events import Entry, ItinerariesIssued, Itinerary
+from dayrunner_core.limits import LAST_YEAR
 from dayrunner_core.model import Visit
 from dayrunner_core.rules.position import origin
 from dayrunner_core.rules.timetable import Timekeeper, Timetable
 from dayrunner_core.runtime import plugins
 from dayrunner_core.runtime.claims import Deployment
+from dayrunner_core.runtime.service import Task
+from dayrunner_core.runtime.supervision import Failure, Supervisor, give_up_after_s
 from dayrunner_core.state import Courier, State
 from dayrunner_core.travel import Travel, travel_for_itineraries
 from dayrunner_core.travel.traffic import Traffic
@@ -19,7 +24,10 @@ from dayrunner_scheduling.rules.extremes import DriveFirst
 
 DEFAULT_WAITING = "patient"
 MAX_ITINERARIES_PER_ENTRY = 200
-CENSUS_EVERY_S = 300
+LAST_DEPARTURE = int(datetime(LAST_YEAR + 2, 1, 1, tzinfo=UTC).timestamp())
+"""Later than any window. Times far beyond this cannot be written as dates."""
+
+_Timed = list[Visit] | Failure
 
 
 class Scheduling:
@@ -28,11 +36,13 @@ class Scheduling:
         rule: WaitingRule,
         deployment: Deployment,
         travel: Callable[[State], Travel] = travel_for_itineraries,
+        give_up_s: float | None = None,
     ) -> None:
         self.rule = rule
         self.deployment = deployment
         self._travel_for = travel
-        self._census = (-1, 1.0)
+        self._give_up_s = give_up_s
+        self._supervisor, self._asking = Supervisor(), False
 
     @classmethod
     def named(
@@ -45,48 +55,52 @@ class Scheduling:
         return cls(*plugins.deploy("scheduling", name, options, deployment_id, started_at_ms))
 
     def warm(self) -> None:
-        """Scheduling compiles nothing; hosts treat it and routing alike."""
+        """Does nothing, since scheduling compiles nothing."""
 
-    def decide(self, state: State) -> Entry | None:
-        if not state.may_decide("scheduling"):
+    def decide(self, state: State) -> Entry | Task | None:
+        if not state.may_decide("scheduling") or self._asking:
             return None
         if self.deployment.should_claim(state):
             return self.deployment.claim(state)
         if not (state.unscheduled and self.deployment.in_charge(state)):
             return None
-        keeper = Timekeeper(
-            state.jobs, state.settings, self._travel_for(state), Traffic.at(state.settings, state.now)
-        )
-        noise = state.settings.simulation
+        traffic, noise = Traffic.at(state.settings, state.now), state.settings.simulation
+        keeper = Timekeeper(state.jobs, state.settings, self._travel_for(state), traffic)
         punctual = state.simulated and not (noise.travel_noise or noise.service_noise)
-        itineraries, fallback, idle_share = [], None, self._idle_share(state)
-        for key in islice(state.unscheduled, MAX_ITINERARIES_PER_ENTRY):
-            courier = state.couriers[key]
-            table = _timetable(keeper, courier, state.now)
-            round = Round(state.now, courier, table, state.forecast, state.settings, idle_share, punctual)
-            try:
-                visits = _visits(round, self.rule.departures(round))
-            except Exception as error:  # A rule is a guest: its fault must not stop the fleet.
-                fallback = f"{type(error).__name__}: {error}"
-                visits = _visits(round, DriveFirst().departures(round))
-            shaped = _with_shapes(visits, round, keeper.travel)
-            itineraries.append(Itinerary(courier=key, revision=courier.revision, visits=shaped))
+        shared = state.forecast, state.settings, state.count_idle()[1], punctual
+        couriers = [state.couriers[key] for key in islice(state.unscheduled, MAX_ITINERARIES_PER_ENTRY)]
+        rounds = [Round(state.now, each, _timetable(keeper, each, state.now), *shared) for each in couriers]
+        self._asking = True
+        return self._supervisor.task(
+            lambda _: [self._ask(round) for round in rounds],
+            partial(self._issue, rounds),
+            self._give_up_s or give_up_after_s(state),
+        )
+
+    def _ask(self, round: Round) -> _Timed:
+        """The rule gets a copy of the timetable. If it fails for one courier, it still times the others."""
+        table = round.timetable
+        copy = replace(table, calls=list(table.calls), earliest_starts=list(table.earliest_starts))
+        try:
+            visits = _visits(round, self.rule.departures(replace(round, timetable=copy)))
+        except Exception as error:
+            return Failure.of(error)
+        if visits and visits[-1].set_off_at > LAST_DEPARTURE:
+            return Failure(f"it would keep courier {round.courier.key!r} waiting for ever")
+        return visits
+
+    def _issue(self, rounds: list[Round], state: State, result: list[_Timed] | Failure, _: float) -> Entry:
+        self._asking, itineraries, fallback, travel = False, [], None, self._travel_for(state)
+        answers = [result] * len(rounds) if isinstance(result, Failure) else result
+        for round, visits in zip(rounds, answers, strict=True):
+            if isinstance(visits, Failure):
+                fallback, visits = visits.cause, _visits(round, DriveFirst().departures(round))
+            courier, shaped = round.courier, _with_shapes(visits, round, travel)
+            itineraries.append(Itinerary(courier=courier.key, revision=courier.revision, visits=shaped))
         issued = ItinerariesIssued(
             deployment=self.deployment.id, itineraries=tuple(itineraries), fallback=fallback
         )
         return self.deployment.entry(state, issued)
-
-    def _idle_share(self, state: State) -> float:
-        """Counting a large fleet at every decision would cost more than the decision."""
-        if self._census[0] != state.now // CENSUS_EVERY_S:
-            on_shift = [
-                courier
-                for courier in state.couriers.values()
-                if courier.duty == "on" and courier.shift.starts_at <= state.now <= courier.shift.ends_at
-            ]
-            idle = sum(not (courier.route or courier.leg) for courier in on_shift)
-            self._census = (state.now // CENSUS_EVERY_S, idle / max(len(on_shift), 1))
-        return self._census[1]
 
 
 def _timetable(keeper: Timekeeper, courier: Courier, now: int) -> Timetable:

@@ -70,13 +70,9 @@ def itinerary_of(state: State, vehicle_id: str) -> VehicleItinerary | None:
         duty=current.duty,
         aboard=current.aboard,
         stops=tuple(
-            _stop(courier, visit, state.settings) for courier in shifts for visit in visits_left(courier)
+            _stop(courier, visit, state.settings) for courier in shifts for visit in courier.visits_left
         ),
     )
-
-
-def visits_left(courier: Courier) -> tuple[Visit, ...]:
-    return (courier.leg, *courier.itinerary) if courier.leg else courier.itinerary
 
 
 def place_fields(place: Place, settings: Settings) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """The nouns of dispatch. Times are whole seconds since the Unix epoch; distances are whole metres."""
 
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, NoReturn
 
 NEVER = 2**40
 """A time or duration that sets no upper limit."""
@@ -19,6 +19,26 @@ Quantities = dict[str, float]
 
 StopKind = Literal["pickup", "delivery"]
 VisitKind = Literal["pickup", "delivery", "reposition", "break", "end"]
+
+
+class ReadOnlyDict(dict[str, Any]):
+    """Plug-ins are shown the state's own objects, so the dictionaries inside those must refuse changes."""
+
+    def _refuse(self, *args: object, **kwargs: object) -> NoReturn:
+        raise TypeError("this dictionary belongs to the operation's state; change a copy of it")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ReadOnlyDict, (dict(self),)
+
+
+class Window(NamedTuple):
+    """When service at a stop may start, after when it is late, and how long it takes."""
+
+    opens_at: int
+    due_at: int
+    service_s: int
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -44,6 +64,9 @@ class Request:
     priority: int = 0
     max_ride_s: int = NEVER
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "load", ReadOnlyDict(self.load))
+
     @property
     def first_place(self) -> Place:
         place = self.pickup or self.delivery
@@ -54,6 +77,15 @@ class Request:
     def deadline(self) -> int:
         """The last moment at which the request can be begun on time."""
         return min(self.pickup_by, self.due_at)
+
+    def window(self, kind: StopKind) -> Window:
+        """A collection has no delivery, so `due_at` applies to its pickup."""
+        if kind == "delivery":
+            return Window(self.deliver_after, self.due_at, self.delivery_s)
+        return Window(self.ready_at, self.pickup_by if self.delivery else self.deadline, self.pickup_s)
+
+    def place(self, kind: StopKind, shift: "Shift") -> Place:
+        return (self.pickup if kind == "pickup" else self.delivery) or shift.start
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -77,6 +109,9 @@ class Shift:
     capacity: Quantities = field(default_factory=dict)
     skills: tuple[str, ...] = ()
     rest: Break | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "capacity", ReadOnlyDict(self.capacity))
 
     @property
     def key(self) -> str:

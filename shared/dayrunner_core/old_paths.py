@@ -43,6 +43,9 @@ OLD_PATHS = {
 }
 """An old module and its new path, or `module:old_name` and the new name in the same module or class."""
 
+OLD_FIELDS = {"needs_full_timing": "intricate", "latest_free_arrival": "calm_until"}
+"""A field of the engine's records, and the old name that also reads and writes it."""
+
 
 class _Finder:
     def find_spec(self, name: str, path: Any, target: object = None) -> ModuleSpec | None:

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validat
 
 from dayrunner_core.errors import suggest
 from dayrunner_core.limits import MAX_DURATION_MINUTES, MAX_FIELD_CHARS
+from dayrunner_core.model import ReadOnlyDict
 
 Text = Annotated[str, Field(max_length=MAX_FIELD_CHARS)]
 Speed = Annotated[float, Field(ge=1, le=1_000)]
@@ -58,16 +59,22 @@ class TravelSettings(Strict):
     """For vehicles that state none."""
     detour: float = Field(default=1, ge=1, le=10)
     """Multiplies straight-line distance, and so time."""
-    speed_factors: dict[TimeOfDay, Annotated[float, Field(ge=0.05, le=10)]] = Field(default={}, max_length=96)
+    speed_factors: dict[TimeOfDay, Annotated[float, Field(ge=0.05, le=10)]] = Field(
+        default={}, max_length=96, validate_default=True
+    )
     """From each local time until the next, vehicles go this many times their usual speed."""
     url: ServerUrl | None = None
     """The OSRM server for vehicles without a `profile`."""
-    profiles: dict[Annotated[Text, Field(min_length=1)], ServerUrl] = Field(default={}, max_length=8)
+    profiles: dict[Annotated[Text, Field(min_length=1)], ServerUrl] = Field(
+        default={}, max_length=8, validate_default=True
+    )
     """The OSRM server for each vehicle profile."""
     timeout_seconds: float = Field(default=3, ge=0.05, le=30)
     """For each call to OSRM."""
     max_snap_metres: float = Field(default=500, ge=1, le=100_000)
     """A place farther than this from OSRM's nearest road is unreachable."""
+
+    _read_only = field_validator("speed_factors", "profiles")(lambda given: ReadOnlyDict(given))
 
     @property
     def geographic(self) -> bool:

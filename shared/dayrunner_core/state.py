@@ -12,10 +12,24 @@ from dayrunner_core.forecast import Forecast
 from dayrunner_core.inputs.commands import ClockMode
 from dayrunner_core.inputs.matrix import Matrix
 from dayrunner_core.journal.events import Claimed, FactDeferred, Role
-from dayrunner_core.model import ALWAYS, NEVER, Place, Quantities, Request, Route, Shift, Stop, Visit
+from dayrunner_core.model import (
+    ALWAYS,
+    NEVER,
+    Place,
+    Quantities,
+    ReadOnlyDict,
+    Request,
+    Route,
+    Shift,
+    Stop,
+    Visit,
+)
 from dayrunner_core.settings import Settings
 
 Status = Literal["waiting", "assigned", "aboard", "served", "unserved", "cancelled", "rejected"]
+
+COUNT_IDLE_EVERY_S = 300
+"""Counting a large fleet at every decision would take longer than the decision."""
 
 
 class Step(NamedTuple):
@@ -99,10 +113,23 @@ class Courier:
     load: Quantities = field(default_factory=dict)
     legs_done: int = 0
     has_worked: bool = False
+    """Whether the shift has driven or made a stop."""
     has_rested: bool = False
     slip_s: int = 0
     """Delay gathered since routing last heard of any."""
     last_seen: tuple[Place, int] | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "load", ReadOnlyDict(self.load))
+
+    @property
+    def ends_at(self) -> int:
+        """The end of the shift, or the start of the vehicle's next one if that is sooner."""
+        return min(self.shift.ends_at, self.finish_by)
+
+    @property
+    def visits_left(self) -> tuple[Visit, ...]:
+        return (self.leg, *self.itinerary) if self.leg else self.itinerary
 
     @property
     def has_stops(self) -> bool:
@@ -176,6 +203,8 @@ class State:
     wake_at: int | None = None
     memory: str = ""
     unscheduled: dict[str, None] = field(default_factory=dict)
+    idle_count: tuple[int, float] = (-1, 1.0)
+    """`count_idle()` as it was when itineraries were last issued."""
 
     forecast: Forecast = field(default_factory=Forecast)
     today: list[Request] = field(default_factory=list)
@@ -219,6 +248,15 @@ class State:
         if self.clock_mode != "lockstep":
             return True
         return not self.awaiting_input and not any(map(self.owes, _TURNS[: _TURNS.index(service)]))
+
+    def count_idle(self) -> tuple[int, float]:
+        """The current period, and the share of couriers on shift who were idle when first counted in it."""
+        period = self.now // COUNT_IDLE_EVERY_S
+        if self.idle_count[0] == period:
+            return self.idle_count
+        on_duty = (courier for courier in self.couriers.values() if courier.duty == "on")
+        idle = [not (c.route or c.leg) for c in on_duty if c.shift.starts_at <= self.now <= c.shift.ends_at]
+        return period, sum(idle) / max(len(idle), 1)
 
     def couriers_changed_since(self, revision: int) -> Iterator[Courier]:
         """Newest first. Lets a service keep an index in step without scanning the fleet."""

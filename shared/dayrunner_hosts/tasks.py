@@ -1,14 +1,17 @@
-"""Runs a service's slow work on a thread, against the wall clock that the service itself may not read."""
+"""Runs a service's task on a thread, and enforces its time limits."""
 
 import asyncio
 import contextlib
 import ctypes
 import threading
 import time
+from collections.abc import Callable
 from concurrent.futures import Future, wait
 from typing import NamedTuple
 
 from dayrunner_core.runtime.service import Task
+from dayrunner_core.runtime.supervision import GIVE_UP_LIVE_S
+from dayrunner_core.state import State
 
 
 class TaskResult(NamedTuple):
@@ -21,6 +24,7 @@ class TaskResult(NamedTuple):
 class _Attempt:
     def __init__(self, task: Task) -> None:
         self._task = task
+        self._abandoned = False
         self._began = time.perf_counter()
         self.done: Future[TaskResult] = Future()
         self.done.set_running_or_notify_cancel()
@@ -31,6 +35,7 @@ class _Attempt:
     def outcome(self) -> TaskResult:
         if self.done.done():
             return self.done.result()
+        self._abandoned = True
         # Python has no public way to stop a thread, and a spinning one would slow all the others.
         ctypes.pythonapi.PyThreadState_SetAsyncExc(
             ctypes.c_ulong(self._thread.ident or 0), ctypes.py_object(SystemExit)
@@ -43,12 +48,14 @@ class _Attempt:
         return time.perf_counter() - self._began
 
     def _out_of_time(self) -> bool:
-        return self._task.wrap_up_s is not None and self._elapsed_s() > self._task.wrap_up_s
+        """Also ends the threads that an abandoned search has started."""
+        wrap_up_s = self._task.wrap_up_s
+        return self._abandoned or (wrap_up_s is not None and self._elapsed_s() > wrap_up_s)
 
     def _work(self) -> None:
         try:
             result = self._task.run(self._out_of_time)
-        except BaseException as error:  # Even a guest's sys.exit() is only a failed decision.
+        except BaseException as error:
             result = error
         self.done.set_result(TaskResult(result, 1000 * self._elapsed_s()))
 
@@ -64,3 +71,15 @@ async def await_task(task: Task) -> TaskResult:
     with contextlib.suppress(TimeoutError):
         await asyncio.wait_for(asyncio.wrap_future(attempt.done), task.give_up_s)
     return attempt.outcome()
+
+
+def complete(task: Task | None) -> None:
+    """Run and finish a task that concerns no operation, such as warming up."""
+    if task is not None:
+        task.finish(State(operation=""), *run_task(task))
+
+
+def objection_from(ask: Callable[[], str | None]) -> str | None:
+    """What a strategy objects. A failure to answer counts as no objection; routing reports it later."""
+    result = run_task(Task(lambda _: ask(), lambda *_: None, None, GIVE_UP_LIVE_S)).result
+    return result if isinstance(result, str) else None

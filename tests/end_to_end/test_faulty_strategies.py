@@ -1,18 +1,26 @@
-"""A strategy or a waiting rule is a guest: whatever it does wrong costs no request."""
+"""A strategy or a waiting rule may do anything wrong, and no request is lost."""
 
 import sys
+import threading
 import time
 
 import pytest
 
 import dayrunner
 from dayrunner_core.model import Stop
+from dayrunner_core.runtime import supervision
 from dayrunner_core.runtime.claims import Deployment
-from dayrunner_routing import Routing
+from dayrunner_routing import Draft, Routing
+from dayrunner_routing.search import Effort, search
+from dayrunner_routing.service.warmup import warm_insertion, warm_search
 from dayrunner_routing.strategy import Plan
+from dayrunner_scheduling import Scheduling
+from tests.support.builders import request, scenario, shift
 from tests.support.days import plain_day
+from tests.support.kafka import eventually
 from tests.support.rules import faults
-from tests.support.stage import ROUTING, Stage
+from tests.support.serving import Operation, measured, ok, order, serve_on_thread
+from tests.support.stage import ROUTING, SCHEDULING, Stage
 
 DAY = plain_day(0, requests=8, deadlines="hard")
 
@@ -22,7 +30,16 @@ def on_first_courier(view, *kinds):
     return Plan({key: (*view.route(key), *(Stop(id, kind) for kind in kinds for id in view.waiting))})
 
 
-def hang(view):
+class UnprintableError(Exception):
+    def __str__(self):
+        raise self
+
+
+def throw(error):
+    raise error
+
+
+def hang(*arguments):
     while True:
         time.sleep(0.01)
 
@@ -41,11 +58,22 @@ MISTAKES = {
     "postpones for ever": lambda view: Plan(postponed=view.waiting),
     "rests nowhere": lambda view: Plan(rest_at=dict.fromkeys(view.couriers, (float("nan"), 0))),
     "postpones by number": lambda view: Plan(postponed=[[1]], wake_at=view.now + 60),
+    "changes a load": lambda view: next(iter(view.jobs.values())).request.load.update(x="junk"),
+    "changes a capacity": lambda view: next(iter(view.couriers.values())).shift.capacity.clear(),
+    "changes the settings": lambda view: view.settings.travel.speed_factors.update({"junk": 0}),
+    "remembers half a character": lambda view: Plan(memory="\ud800"),
+    "remembers too much": lambda view: Plan(memory="x" * 10_000_001),
+    "raises half a character": lambda view: throw(ValueError("\ud800")),
+    "raises what cannot be printed": lambda view: throw(UnprintableError()),
+    "hints at a junk stop": lambda view: Plan(departures={key: {(1, 2): 3} for key in view.couriers}),
+    "inserts a job five times": lambda view: [
+        Draft.near(view, ()).insert_waiting().insert(0) for _ in range(5)
+    ],
     "never wakes": lambda view: Plan(wake_at=float("inf")),
 }
 
 
-class Guest:
+class Planner:
     def __init__(self, plan):
         self.plan = plan
 
@@ -58,9 +86,17 @@ class BadSearcher:
         raise MemoryError
 
 
-class BadWaiter:
-    def departures(self, round):
-        return [None]
+class Waiter:
+    def __init__(self, departures):
+        self.departures = departures
+
+
+WAITING_MISTAKES = {
+    "returns junk": lambda round: [None],
+    "exits": lambda round: sys.exit(3),
+    "raises half a character": lambda round: throw(ValueError("\ud800")),
+    "changes the load": lambda round: round.timetable.origin.load.update(x="junk"),
+}
 
 
 def assert_no_harm_done(result):
@@ -70,20 +106,89 @@ def assert_no_harm_done(result):
 
 @pytest.mark.parametrize("mistake", MISTAKES)
 def test_insertion_answers_for_a_strategy_that_errs(mistake):
-    assert_no_harm_done(dayrunner.run(DAY, Guest(MISTAKES[mistake])))
+    assert_no_harm_done(dayrunner.run(DAY, Planner(MISTAKES[mistake])))
 
 
 def test_a_search_that_fails_leaves_the_first_answer_standing():
     assert_no_harm_done(dayrunner.run(DAY, BadSearcher()))
 
 
-def test_a_waiting_rule_that_errs_stops_nobody():
-    assert_no_harm_done(dayrunner.run(DAY, "insertion", BadWaiter()))
+@pytest.mark.parametrize("mistake", WAITING_MISTAKES)
+def test_a_waiting_rule_that_errs_stops_nobody(mistake):
+    assert_no_harm_done(dayrunner.run(DAY, "insertion", Waiter(WAITING_MISTAKES[mistake])))
+
+
+def test_a_waiting_rule_that_spoils_its_timetable_spoils_no_itinerary():
+    def departures(round):
+        for values in (round.timetable.calls, round.timetable.earliest_starts, round.timetable.latest_starts):
+            values.clear()
+        return []
+
+    assert_no_harm_done(dayrunner.run(DAY, "insertion", Waiter(departures)))
+
+
+def test_a_waiting_rule_cannot_hold_a_courier_for_ever():
+    for_ever = Waiter(lambda round: [10**30] * len(round.timetable.calls))
+    result = dayrunner.run(scenario([request("a", 1, 2)], [shift("v")]), "insertion", for_ever)
+    assert (result.summary.served, "for ever" in result.fallbacks[0].cause) == (1, True)
+
+
+def test_a_waiting_rule_that_hangs_is_timed_out_and_then_left_out():
+    stage = Stage(DAY, "insertion")
+    deployment = Deployment(role="scheduling", method="hang")
+    stage.services[SCHEDULING] = Scheduling(Waiter(hang), deployment, give_up_s=0.2)
+    result = stage.finish()
+    assert_no_harm_done(result)
+    assert [incident.cause.startswith("TimeoutError") for incident in result.fallbacks[:2]] == [True, False]
+
+
+def test_a_waiting_rule_that_hangs_does_not_block_serve(tmp_path, monkeypatch):
+    monkeypatch.setattr(supervision, "GIVE_UP_LIVE_S", 0.2)
+    with serve_on_thread(tmp_path, waiting=Waiter(hang)) as http:
+        city = Operation(http).open(v=0)
+        ok(city.submit(order("a")))
+        assert city.planned("a")["vehicle_id"] == "v"
+        assert measured(http.get("/metrics").text, "dayrunner_fallbacks_total") >= 1
+
+
+@pytest.mark.parametrize("method", ["warm", "objection"])
+@pytest.mark.parametrize(("fault", "cause"), [(hang, "TimeoutError"), (lambda *_: sys.exit(3), "SystemExit")])
+def test_an_optional_method_that_fails_is_reported_and_dispatch_goes_on(method, fault, cause):
+    warm_insertion()
+    stage, strategy = Stage(DAY), Planner(lambda view: Plan())
+    setattr(strategy, method, fault)
+    stage.services[ROUTING] = Routing(strategy, Deployment(role="routing", method="odd"), give_up_s=1)
+    result = stage.finish()
+    assert_no_harm_done(result)
+    assert result.fallbacks[0].cause.startswith(cause)
+
+
+def test_a_search_that_is_given_up_leaves_no_thread_at_work():
+    def endless(view):
+        search(Draft.near(view, ()).insert_waiting(), Effort(iterations=10**15, chains=3))
+
+    warm_search()
+    before, stage = set(threading.enumerate()), Stage(DAY)
+    stage.services[ROUTING] = Routing(
+        Planner(endless), Deployment(role="routing", method="odd"), give_up_s=0.5
+    )
+    assert_no_harm_done(stage.finish())
+    eventually(
+        lambda: not [t for t in set(threading.enumerate()) - before if not t.daemon or "Pool" in t.name]
+    )
+
+
+@pytest.mark.parametrize(
+    ("path", "message"), [("sys:exit", "is not a class"), ("datetime:date", "cannot be made")]
+)
+def test_a_plug_in_that_cannot_be_made_is_refused_before_the_start(path, message):
+    with pytest.raises(dayrunner.InputError, match=message):
+        dayrunner.run(DAY, path)
 
 
 def test_a_strategy_that_hangs_is_timed_out_and_then_left_out():
     stage = Stage(DAY)
-    stage.services[ROUTING] = Routing(Guest(hang), Deployment(role="routing", method="hang"), give_up_s=0.2)
+    stage.services[ROUTING] = Routing(Planner(hang), Deployment(role="routing", method="hang"), give_up_s=0.2)
     result = stage.finish()
     assert_no_harm_done(result)
     assert [incident.cause.startswith("TimeoutError") for incident in result.fallbacks[:2]] == [True, False]

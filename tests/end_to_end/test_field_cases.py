@@ -131,7 +131,7 @@ def test_when_all_is_cancelled_even_during_a_search_no_cancelled_stop_is_issued(
     )
     search = routing.decide(live.state)
     outcome = run_task(search)
-    assert outcome.result.plan.routes
+    assert outcome.result[0].plan.routes
     live.accept(commands.CancelRequest(id="c"), settle=False)
     since = len(live.changes)
     live.append(search.finish(live.state, *outcome))

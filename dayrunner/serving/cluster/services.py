@@ -2,20 +2,19 @@
 
 import time
 from collections.abc import Mapping
-from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING
 
 from starlette.types import ASGIApp
 
-from dayrunner_core.state import State
 from dayrunner_hosts.kafka.connection import Connection
 from dayrunner_hosts.kafka.journal import Journal
 from dayrunner_hosts.kafka.process import Process
 from dayrunner_hosts.kafka.replica import Decider
 from dayrunner_hosts.kafka.workers import DecidingWorker, IntakeWorker, MonitorWorker, Worker
 from dayrunner_hosts.probes import Probes
+from dayrunner_hosts.tasks import complete
 
 if TYPE_CHECKING:
     from dayrunner_monitor.options import WebOptions
@@ -68,16 +67,9 @@ def _routing(choices: Choices) -> Decider:
 
     name, options = choices.strategy or DEFAULT_STRATEGY, _split_options(choices)[0]
     first = Routing.named(name, options, choices.deployment_id, choices.started_at_ms)
-
-    def new() -> Routing:
-        """`first` is warmed and never asked, so its copies start clean and need not warm up again."""
-        return deepcopy(first, {id(first.strategy): first.strategy})
-
-    def objection(state: State) -> str | None:
-        requests = [job.request for job in state.jobs.values()]
-        return first.objection(state.settings, requests, [each.shift for each in state.couriers.values()])
-
-    return Decider("routing", new, first.deployment, first.warm, objection)
+    return Decider(
+        "routing", first.fresh_copy, first.deployment, lambda: complete(first.warming()), first.objection_to
+    )
 
 
 def _shadow(connection: Connection, probes: Probes, choices: Choices) -> Process:
@@ -94,7 +86,7 @@ def _shadow(connection: Connection, probes: Probes, choices: Choices) -> Process
         journal.observers.append(lambda _, change: shadows.observe(change))
         return DecidingWorker(journal, decider, probes, choices.snapshot_every)
 
-    return Process(connection, probes, make_worker, routing.warm)
+    return Process(connection, probes, make_worker, lambda: complete(routing.warming()))
 
 
 def _scheduling(choices: Choices) -> Decider:
@@ -102,8 +94,7 @@ def _scheduling(choices: Choices) -> Decider:
 
     name, options = choices.waiting or DEFAULT_WAITING, _split_options(choices)[1]
     new = partial(Scheduling.named, name, options, choices.deployment_id, choices.started_at_ms)
-    first = new()
-    return Decider("scheduling", new, first.deployment, first.warm)
+    return Decider("scheduling", new, new().deployment)
 
 
 def _split_options(choices: Choices) -> tuple[dict[str, object], dict[str, object]]:

@@ -1,12 +1,16 @@
-"""The engine's data. Job `j` has the pickup node `2 * j` and the delivery node `2 * j + 1`."""
+"""The engine's data: records of integers, in seconds, metres and the units of `Prices`."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dayrunner_core.model import NEVER
+from dayrunner_core.old_paths import OLD_FIELDS
+
 Records = NDArray[Any]
 Integers = NDArray[np.int64]
+Floats = NDArray[np.float64]
 
 INFEASIBLE = 2**60
 """The cost of a route that breaks a hard rule, and the affinity of a vehicle that may not take a job."""
@@ -18,68 +22,70 @@ ANYWHERE = 0
 
 
 def record(*names: str) -> np.dtype[Any]:
-    return np.dtype([(name, np.int64) for name in names], align=True)
+    fields = [((OLD_FIELDS[name], name) if name in OLD_FIELDS else name, np.int64) for name in names]
+    return np.dtype(fields, align=True)
 
 
-NODE = record(
-    "place",
-    "opens",
-    "due",  # Starting later costs `late_cost` a second.
-    "late_cost",
-    "closes",  # Starting later is forbidden,
-    "excused_on",  # except on the vehicle that is already committed to it,
-    "excused_until",  # and up to the time that it is already heading for.
-    "service_s",
-    "known_at",  # Of an imagined request: nobody can set off for it sooner.
-    "tight_from",  # From then until `due`, a second costs `tight_cost`: the room that later requests lose.
-    "tight_cost",
-)
-JOB = record(
-    "aboard",  # Only its delivery is left.
-    "has_delivery",
-    "max_ride_s",
-    "worth",  # What leaving it out counts for. Any worth outranks any cost.
-)
-VEHICLE = record(
-    "origin",
-    "free_at",
-    "depot",
-    "end",
-    "home_by",
-    "last_pickup_at",
-    "finish_by",
-    "profile",
-    "pace",
-    "metre_cost",
-    "fixed_cost",  # Paid if the route has a stop.
-    "has_set_out",  # It drives to its end even with no stop.
-    "break_after",
-    "break_by",
-    "break_s",
-    "intricate",  # A break, ride limits or traffic rule out the constant-time tests.
-    "twin",  # An earlier vehicle that is just like this one, or NOBODY.
-)
+class NodeRow(NamedTuple):
+    place: int
+    opens: int
+    due: int
+    late_cost: int  # For each second that starting after `due` adds to the request's lateness.
+    closes: int  # Starting later is forbidden,
+    excused_on: int = NOBODY  # except on the vehicle that is already committed to it,
+    excused_until: int = 0  # up to the time that it is now expected there.
+    service_s: int = 0
+    known_at: int = 0  # When a sampled request would be made. Nobody sets off for it sooner.
+    tight_from: int = NEVER  # Each second from then until `due` costs `tight_cost`, to reward slack.
+    tight_cost: int = 0
+
+
+class JobRow(NamedTuple):
+    aboard: bool  # Only its delivery is left.
+    has_delivery: bool
+    max_ride_s: int
+    worth: int  # The penalty for leaving it out. Any worth outranks any cost.
+    late_s: int  # The lateness that it already has.
+
+
+class VehicleRow(NamedTuple):
+    origin: int
+    free_at: int
+    depot: int
+    end: int
+    home_by: int
+    last_pickup_at: int
+    finish_by: int
+    profile: int
+    pace: int
+    metre_cost: int
+    fixed_cost: int  # Paid if the route has a stop or a drive.
+    has_set_out: bool  # It drives to its end even with no stop.
+    break_after: int
+    break_by: int
+    break_s: int
+    needs_full_timing: bool  # A break, ride limits or traffic rule out the constant-time tests.
+    twin: int = NOBODY  # An earlier idle vehicle that is just like this one.
+
+
+NODE, JOB, VEHICLE = record(*NodeRow._fields), record(*JobRow._fields), record(*VehicleRow._fields)
 VISIT = record(
     "node",
-    "place",
-    "opens",
-    "due",
-    "late_cost",
-    "tight_from",
-    "tight_cost",
-    "closes",
-    "service_s",
+    *("place", "opens", "due", "late_cost", "tight_from", "tight_cost", "closes", "service_s"),
     "metres",  # From the visit before.
     "drive_s",
     "start",  # The earliest.
-    "calm_until",  # Arriving up to this adds no cost to the rest of the route,
+    "latest_free_arrival",  # Arriving up to this adds no cost to the rest of the route,
     "latest",  # and up to this breaks no rule.
+    "late_s",  # The lateness of its request, over both stops.
+    "pickup_position",  # Of a delivery whose pickup is on the route and can be late; otherwise 0.
+    "trial_late_s",  # `late_s` under the insertion that is being priced.
 )
 TOUR = record("length", "cost")
 
 
 class Problem(NamedTuple):
-    """Never changed by a kernel."""
+    """What is to be planned. A search only reads it."""
 
     nodes: Records
     jobs: Records
@@ -103,7 +109,7 @@ class Routes(NamedTuple):
     tours: Records
     visits: Records
     carried: Integers
-    """By vehicle, position and dimension: the load on leaving."""
+    """By vehicle, position and dimension: the load on leaving. The last row is that of `trial`."""
     holder: Integers
     """By job: its vehicle, or NOBODY."""
     trial: Records
@@ -111,13 +117,13 @@ class Routes(NamedTuple):
 
 
 def empty_routes(problem: Problem) -> Routes:
-    """Rows are not timed yet: `refresh` each vehicle, or `assign` it its nodes."""
+    """Rows are not timed yet: `restore` each vehicle's route."""
     vehicles, dimensions = problem.room.shape
     width = len(problem.nodes) + 2
     return Routes(
         tours=np.zeros(vehicles, TOUR),
         visits=np.empty((vehicles, width), VISIT),
-        carried=np.empty((vehicles, width, dimensions), np.int64),
+        carried=np.empty((vehicles + 1, width, dimensions), np.int64),
         holder=np.full(len(problem.jobs), NOBODY, np.int64),
-        trial=np.empty(width, VISIT),
+        trial=np.empty(width + 2, VISIT),  # A job that is on a route may be priced on it once more.
     )

@@ -1,48 +1,62 @@
-"""Compiles kernels, and caches them where stale code cannot be found.
+"""Compiles kernels, and caches them so that stale code is never loaded.
 
-Numba's cache notices a change to a kernel's own file, but not to the kernels that it calls. So the cache
-folder is named after a hash of the engine's sources and of the kernels beside the one being compiled.
+Numba notices a change to a kernel's own file, but not to the kernels and constants that the file imports.
+So each module's cache folder is named after a hash of all of those.
 """
 
 import hashlib
-import inspect
 import os
+import sys
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
+_compiled_modules = {__name__}
+
 
 def kernel(function: _Function) -> _Function:
-    """Compile a function that allocates nothing, which spares it all reference counting."""
-    return _compile(function, _nrt=False)
+    """Compile a function. It may not allocate arrays, which spares it all reference counting."""
+    return _compile(function)
 
 
 def inline_kernel(function: _Function) -> _Function:
-    """Like `kernel`, for one so small that calling it would cost more than running it."""
-    return _compile(function, _nrt=False, forceinline=True)
+    """Like `kernel`, for a function so small that calling it would take longer than running it."""
+    return _compile(function, forceinline=True)
+
+
+def plain_or_compiled(function: _Function) -> _Function:
+    """Let kernels call a function that stays plain Python for other callers."""
+    _compiled_modules.add(function.__module__)
+    register_jitable(_nrt=False, forceinline=True)(function)
+    return function
 
 
 @cache
-def cache_folder(source_folder: Path, engine_folder: Path = Path(__file__).parent) -> Path:
-    digest = hashlib.sha256()
-    for path in sorted(engine_folder.glob("*.py")):
-        digest.update(path.read_bytes())
-    for path in sorted(source_folder.glob("*.py")):
-        if b"kernel\n" in (source := path.read_bytes()):
-            digest.update(source)
-    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "dayrunner"
-    return Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache) / digest.hexdigest()[:16]
+def fingerprint(module_name: str) -> str:
+    """Covers the module's source, the numbers that it imports, and the compiled modules that it uses."""
+    module = sys.modules[module_name]
+    digest = hashlib.sha256(Path(module.__file__ or "").read_bytes())
+    for name, value in list(vars(module).items()):
+        home = value.__name__ if isinstance(value, type(sys)) else getattr(value, "__module__", None)
+        if isinstance(value, int | float):
+            digest.update(f"{name}={value}".encode())
+        elif home in _compiled_modules and home != module_name:
+            digest.update(fingerprint(home).encode())
+    return digest.hexdigest()[:16]
 
 
 def _compile(function: _Function, **options: bool) -> _Function:
-    theirs = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache_folder(Path(inspect.getfile(function)).parent))
-    decorate = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
+    _compiled_modules.add(function.__module__)
+    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "dayrunner"
+    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache) / fingerprint(function.__module__)
+    previous_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    decorate = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options)
     try:
         compiled = decorate(function)
         if hasattr(compiled, "enable_caching"):  # Absent when NUMBA_DISABLE_JIT is set.
@@ -50,5 +64,5 @@ def _compile(function: _Function, **options: bool) -> _Function:
     except RuntimeError:  # Nowhere to write: compile at each start rather than fail.
         compiled = decorate(function)
     finally:
-        numba.config.CACHE_DIR = theirs
+        numba.config.CACHE_DIR = previous_folder
     return cast(_Function, compiled)

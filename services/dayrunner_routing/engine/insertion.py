@@ -1,9 +1,23 @@
 """Best paired insertion. A result is (added cost, pickup after, delivery after), as `insert` takes them."""
 
+from collections.abc import Iterator
+
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Problem, Records, Routes
-from dayrunner_routing.engine.compiled import inline_kernel, kernel
+from dayrunner_routing.engine.compiled import inline_kernel, kernel, plain_or_compiled
+from dayrunner_routing.engine.load import has_room
+from dayrunner_routing.engine.nodes import delivery_node, job_of, pickup_node
 from dayrunner_routing.engine.rng import Rng, uniform
-from dayrunner_routing.engine.schedule import closing_time, drive_s, late_cost, place_of, schedule
+from dayrunner_routing.engine.schedule import schedule
+from dayrunner_routing.engine.timing import (
+    closing_time,
+    drive_s,
+    earliest_start,
+    place_of,
+    service_end,
+    service_start,
+    start_cost,
+    tightness_cost,
+)
 
 
 @kernel
@@ -12,7 +26,7 @@ def best_insertion(
 ) -> tuple[int, int, int, int]:
     """The cheapest place below `bound` on vehicles `first` to `stop - 1`: (cost, vehicle, after, after).
 
-    The vehicle is NOBODY if there is none. Each place is overlooked with probability `blink`.
+    The vehicle is NOBODY if there is none. Each place is skipped with probability `blink`.
     """
     best = (bound, NOBODY, 0, 0)
     for vehicle in range(first, stop):
@@ -21,7 +35,7 @@ def best_insertion(
             continue
         if tour["length"] == 0 and twin >= first and routes.tours[twin]["length"] == 0:
             continue
-        if problem.vehicles[vehicle]["intricate"]:
+        if problem.vehicles[vehicle]["needs_full_timing"]:
             cost, pickup_after, delivery_after = _try_each(problem, routes, job, vehicle, best[0])
         else:
             cost, pickup_after, delivery_after = scan_route(
@@ -32,55 +46,73 @@ def best_insertion(
     return best
 
 
-@kernel
-def insertion_cost(
-    problem: Problem, routes: Routes, job: int, vehicle: int, pickup_after: int, delivery_after: int
+@plain_or_compiled
+def positions(length: int, aboard: bool, has_delivery: bool) -> Iterator[tuple[int, int]]:
+    """Every (pickup after, delivery after) at which a job could join a route of that length."""
+    for first in range(1 if aboard else length + 1):
+        for last in range(first, length + 1 if has_delivery else first + 1):
+            yield first, last
+
+
+@inline_kernel
+def write_trial(
+    problem: Problem, routes: Routes, vehicle: int, leaver: int, joiner: int, first: int, last: int
 ) -> int:
+    """Put in `routes.trial` the nodes of a route without one job and with another. Returns its length.
+
+    Either job may be NOBODY. The joiner's stops come after `first` and `last` of the stops that stay.
+    """
+    row, trial = routes.visits[vehicle], routes.trial
+    collects = joiner != NOBODY and not problem.jobs[joiner]["aboard"]
+    delivers = joiner != NOBODY and problem.jobs[joiner]["has_delivery"] > 0
+    length = kept = 0
+    for position in range(routes.tours[vehicle]["length"] + 1):
+        if position > 0:
+            if job_of(row[position]["node"]) == leaver:
+                continue
+            kept, length = kept + 1, length + 1
+            trial[length]["node"] = row[position]["node"]
+        if collects and kept == first:
+            length += 1
+            trial[length]["node"] = pickup_node(joiner)
+        if delivers and kept == last:
+            length += 1
+            trial[length]["node"] = delivery_node(joiner)
+    return length
+
+
+@kernel
+def insertion_cost(problem: Problem, routes: Routes, job: int, vehicle: int, first: int, last: int) -> int:
     """What one given insertion would add, or INFEASIBLE. Leaves the timed route in `routes.trial`."""
-    row, tour = routes.visits[vehicle], routes.tours[vehicle]
-    collects, delivers = not problem.jobs[job]["aboard"], problem.jobs[job]["has_delivery"]
-    for position in range(pickup_after, (delivery_after if delivers else tour["length"]) + 1):
+    tour = routes.tours[vehicle]
+    for position in range(first, (last if problem.jobs[job]["has_delivery"] else tour["length"]) + 1):
         if not has_room(problem, routes, job, vehicle, position):
             return INFEASIBLE
-    length = 0
-    for position in range(tour["length"] + 1):
-        if position > 0:
-            length += 1
-            routes.trial[length]["node"] = row[position]["node"]
-        if collects and position == pickup_after:
-            length += 1
-            routes.trial[length]["node"] = 2 * job
-        if delivers and position == delivery_after:
-            length += 1
-            routes.trial[length]["node"] = 2 * job + 1
+    length = write_trial(problem, routes, vehicle, NOBODY, job, first, last)
     cost = schedule(problem, vehicle, routes.trial, length)
     return INFEASIBLE if cost >= INFEASIBLE else int(cost - tour["cost"])
 
 
 @inline_kernel
-def has_room(problem: Problem, routes: Routes, job: int, vehicle: int, position: int) -> bool:
-    for dimension in range(problem.load.shape[1]):
-        amount = problem.load[job, dimension]
-        if (
-            amount
-            and routes.carried[vehicle, position, dimension] + amount > problem.room[vehicle, dimension]
-        ):
-            return False
-    return True
+def _postponing_cost(row: Records, position: int, start: int, first: int) -> int:
+    """What a later start adds at one visit. Call it for each visit after `first`, in order."""
+    visit, pickup_position = row[position], row[position]["pickup_position"]
+    earlier_s = row[pickup_position]["trial_late_s"] if pickup_position > first else visit["late_s"]
+    cost, visit["trial_late_s"] = start_cost(visit, start, earlier_s)
+    return cost - tightness_cost(visit, visit["start"])
 
 
 @inline_kernel
-def delay_cost(row: Records, position: int, arrives_at: int) -> int:
+def _delay_cost(row: Records, position: int, arrives_at: int, first: int) -> int:
     """What reaching a visit at a later time adds to the rest of its route, or INFEASIBLE."""
     if arrives_at > row[position]["latest"]:
         return INFEASIBLE
     cost = 0
-    while arrives_at > row[position]["calm_until"]:
-        visit = row[position]
-        start = max(arrives_at, visit["opens"])
-        cost += late_cost(visit, start) - late_cost(visit, visit["start"])
+    while arrives_at > row[position]["latest_free_arrival"] and row[position]["node"] != NOBODY:
+        start = service_start(row[position], arrives_at)
+        cost += _postponing_cost(row, position, start, first)
+        arrives_at = start + row[position]["service_s"] + row[position + 1]["drive_s"]
         position += 1
-        arrives_at = start + visit["service_s"] + row[position]["drive_s"]
     return cost
 
 
@@ -88,33 +120,33 @@ def delay_cost(row: Records, position: int, arrives_at: int) -> int:
 def scan_route(
     problem: Problem, routes: Routes, job: int, index: int, bound: int, rng: Rng, blink: float
 ) -> tuple[int, int, int]:
-    """For each pickup position, carry the delay down the route and try the delivery at each step."""
+    """The cheapest of `positions` below `bound`, found without timing the route again for each.
+
+    For each pickup position, it carries the delay down the route and tries the delivery at each step.
+    """
     vehicle, row, length = problem.vehicles[index], routes.visits[index], routes.tours[index]["length"]
     metres, metre_cost = problem.metres[vehicle["profile"]], vehicle["metre_cost"]
-    pickup, delivery = problem.nodes[2 * job], problem.nodes[2 * job + 1]
+    pickup, delivery = problem.nodes[pickup_node(job)], problem.nodes[delivery_node(job)]
     aboard, delivers = problem.jobs[job]["aboard"], problem.jobs[job]["has_delivery"]
     source, target = place_of(pickup, vehicle), delivery["place"]
-    pickup_closes, delivery_closes = (
-        closing_time(problem, 2 * job, index),
-        closing_time(problem, 2 * job + 1, index),
-    )
-    fee = (0 if aboard else problem.affinity[job, index]) + (0 if length else vehicle["fixed_cost"])
+    pickup_closes = closing_time(problem, pickup_node(job), index)
+    delivery_closes = closing_time(problem, delivery_node(job), index)
+    fee = 0 if aboard else problem.affinity[job, index]
+    fee += 0 if length or row[1]["metres"] else vehicle["fixed_cost"]
     best = (bound, 0, 0)
     for first in range(1 if aboard else length + 1):
-        here, free_at = row[first]["place"], row[first]["start"] + row[first]["service_s"]
+        here, free_at, late_s = row[first]["place"], service_end(row[first]), problem.jobs[job]["late_s"]
         # `cost` leaves out the leg from `here` to the next visit, which depends on where the delivery goes.
         cost = fee - row[first + 1]["metres"] * metre_cost
         if not aboard:
             cost += metres[here, source] * metre_cost
             if cost + metres[source, row[first + 1]["place"]] * metre_cost >= best[0]:
                 continue
-            start = max(
-                max(free_at, pickup["known_at"]) + drive_s(problem, vehicle, here, source), pickup["opens"]
-            )
+            start = earliest_start(problem, vehicle, here, max(free_at, pickup["known_at"]), pickup)
             if start > pickup_closes:
                 continue
-            cost += late_cost(pickup, start)
-            here, free_at = source, start + pickup["service_s"]
+            added, late_s = start_cost(pickup, start, late_s)
+            cost, here, free_at = cost + added, source, start + pickup["service_s"]
         for last in range(first, length + 1):
             if free_at > delivery_closes or not has_room(problem, routes, job, index, last):
                 break
@@ -123,20 +155,17 @@ def scan_route(
             if delivers:
                 total = cost + (metres[here, target] + metres[target, there]) * metre_cost
                 if total < best[0]:
-                    start = max(free_at + drive_s(problem, vehicle, here, target), delivery["opens"])
-                    total += late_cost(delivery, start)
+                    start = earliest_start(problem, vehicle, here, free_at, delivery)
+                    total += start_cost(delivery, start, late_s)[0]
                     if start <= delivery_closes and total < best[0]:
                         onward_at = start + delivery["service_s"] + drive_s(problem, vehicle, target, there)
-                        total += delay_cost(row, last + 1, onward_at)
+                        total += _delay_cost(row, last + 1, onward_at, first)
                         if total < best[0] and uniform(rng) >= blink:
                             best = (total, first, last)
-            arrives_at = free_at + (
-                following["drive_s"] if last > first else drive_s(problem, vehicle, here, there)
-            )
-            start = max(arrives_at, following["opens"])
-            cost += metres[here, there] * metre_cost
-            cost += late_cost(following, start) - late_cost(following, following["start"])
-            if arrives_at > following["latest"] or cost >= best[0]:
+            leg_s = following["drive_s"] if last > first else drive_s(problem, vehicle, here, there)
+            start = service_start(following, free_at + leg_s)
+            cost += metres[here, there] * metre_cost + _postponing_cost(row, last + 1, start, first)
+            if free_at + leg_s > following["latest"] or cost >= best[0]:
                 break
             if last < length:
                 cost -= row[last + 2]["metres"] * metre_cost
@@ -148,23 +177,21 @@ def scan_route(
 
 @kernel
 def _try_each(problem: Problem, routes: Routes, job: int, index: int, bound: int) -> tuple[int, int, int]:
-    """Price exactly each pair of positions whose detour alone does not rule it out."""
+    """Time the whole route for each pair of positions whose detour alone does not rule it out."""
     vehicle, row, length = problem.vehicles[index], routes.visits[index], routes.tours[index]["length"]
     metres = problem.metres[vehicle["profile"]]
     aboard, delivers = problem.jobs[job]["aboard"], problem.jobs[job]["has_delivery"]
-    source, target = place_of(problem.nodes[2 * job], vehicle), problem.nodes[2 * job + 1]["place"]
-    best = (bound, 0, 0)
-    for first in range(1 if aboard else length + 1):
+    source = place_of(problem.nodes[pickup_node(job)], vehicle)
+    target, best = problem.nodes[delivery_node(job)]["place"], (bound, 0, 0)
+    for first, last in positions(length, aboard, delivers):
         here, there = row[first]["place"], row[first + 1]["place"]
-        detour = 0 if aboard else metres[here, source] + metres[source, there] - row[first + 1]["metres"]
-        for last in range(first, length + 1 if delivers else first + 1):
-            added = detour
-            if delivers:
-                here = source if last == first and not aboard else row[last]["place"]
-                there = row[last + 1]["place"]
-                added += metres[here, target] + metres[target, there] - metres[here, there]
-            if added * vehicle["metre_cost"] < best[0]:
-                cost = insertion_cost(problem, routes, job, index, first, last)
-                if cost < best[0]:
-                    best = (cost, first, last)
+        added = 0 if aboard else metres[here, source] + metres[source, there] - row[first + 1]["metres"]
+        if delivers:
+            here = source if last == first and not aboard else row[last]["place"]
+            there = row[last + 1]["place"]
+            added += metres[here, target] + metres[target, there] - metres[here, there]
+        if added * vehicle["metre_cost"] < best[0]:
+            cost = insertion_cost(problem, routes, job, index, first, last)
+            if cost < best[0]:
+                best = (cost, first, last)
     return best

@@ -3,12 +3,8 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
+from dayrunner_routing.engine.arrays import Floats
 from dayrunner_routing.engine.compiled import kernel
-
-Floats = NDArray[np.float64]
 
 
 class Target(NamedTuple):

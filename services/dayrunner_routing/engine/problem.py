@@ -1,13 +1,14 @@
 """Puts part of a view into the engine's arrays."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from dayrunner_core.model import NEVER, Place, Request, StopKind
+from dayrunner_core.model import NEVER, Place
+from dayrunner_core.rules.costs import cost, incurred_lateness_s, is_in_use
 from dayrunner_core.rules.position import Origin
-from dayrunner_core.rules.timetable import has_set_out, last_pickup_at, window
+from dayrunner_core.rules.timetable import has_set_out, last_pickup_at
 from dayrunner_core.settings import Costs
 from dayrunner_core.state import Courier, Job
 from dayrunner_routing.engine.arrays import (
@@ -15,26 +16,34 @@ from dayrunner_routing.engine.arrays import (
     AT_DEPOT,
     INFEASIBLE,
     JOB,
-    NOBODY,
     NODE,
     VEHICLE,
     Integers,
+    JobRow,
+    NodeRow,
     Problem,
+    VehicleRow,
 )
 from dayrunner_routing.view import View
 
+COST_UNITS = 600_000
+"""A multiple of 1,000 and of 60, so that round prices give a metre and a second whole costs."""
 LOAD_UNITS = 1_000_000
 PRIORITY_STEP = 2**8
 """A request outweighs this many of the next lower priority."""
 PRIORITY_LEVELS = 5
+"""With more priorities than this the step shrinks, so that sums of worth cannot overflow."""
 PROMISED = 4
 """A request that has a courier outweighs this many new ones of its own priority."""
 COMMITTED = 2**44
 """The worth of a request inside the commitment horizon, which no priority may displace."""
 
+_Carrier = tuple[Courier, Origin] | None
+"""Who has a parcel aboard when the plan begins."""
+
 
 class Prices(NamedTuple):
-    """The scenario's costs as integers. The dearer of a km and a late minute costs 600,000."""
+    """The scenario's costs as integers. The dearer of a km and a late minute costs `COST_UNITS`."""
 
     metre: int
     late_second: int
@@ -43,17 +52,23 @@ class Prices(NamedTuple):
 
     @staticmethod
     def of(costs: Costs) -> "Prices":
-        unit = 600_000 / (max(costs.per_km, costs.per_late_minute) or 1)
+        """A metre always costs something, so that no plan drives for nothing. The caps prevent overflow."""
+        unit = Prices.unit(costs)
         return Prices(
-            metre=max(round(unit * costs.per_km / 1000), 1),
-            late_second=round(unit * costs.per_late_minute / 60),
-            vehicle=min(round(unit * costs.per_vehicle), 2**44),
-            reassignment=min(round(unit * costs.per_reassignment), 2**40),
+            metre=max(round(unit * cost(costs, metres=1)), 1),
+            late_second=round(unit * cost(costs, late_s=1)),
+            vehicle=min(round(unit * cost(costs, shifts=1)), 2**44),
+            reassignment=min(round(unit * cost(costs, reassignments=1)), 2**40),
         )
+
+    @staticmethod
+    def unit(costs: Costs) -> float:
+        """How many of the engine's units make one unit of the scenario's money."""
+        return COST_UNITS / (max(costs.per_km, costs.per_late_minute) or 1)
 
 
 class _Places(dict[Place, int]):
-    """Numbers places as they are met, after ANYWHERE."""
+    """Gives each new place the next number, starting after ANYWHERE."""
 
     def __missing__(self, place: Place) -> int:
         self[place] = len(self) + 1
@@ -65,19 +80,21 @@ def build_problem(
 ) -> tuple[Problem, list[Place]]:
     """Also returns the places; the one at `i` has the number `i + 1`."""
     places, prices = _Places(), Prices.of(view.settings.costs)
-    rides = {request_id: at for origin in origins for request_id, at in origin.aboard.items()}
     traffic = view.timekeeper.traffic
-    nodes, job_rows = _nodes(view, jobs, rides, places, prices), _jobs(view, jobs, rides)
-    intricate = bool(traffic.speeds) or any(row[2] < NEVER for row in job_rows)
+    carriers = {key: pair for pair in zip(couriers, origins, strict=True) for key in pair[1].aboard}
+    nodes = [node for job in jobs for node in _nodes(view, job, carriers.get(job.id), places, prices)]
+    worth = _worth_by_priority(jobs)
+    job_rows = [_job(view, job, carriers.get(job.id), worth[job.request.priority]) for job in jobs]
+    needs_full_timing = bool(traffic.speeds) or any(row.max_ride_s < NEVER for row in job_rows)
     profiles = sorted({courier.shift.profile for courier in couriers}) or [""]
     load, room = _loads(couriers, origins, jobs)
     affinity = _affinity(view, couriers, origins, jobs, prices)
     vehicles = []
     twins: dict[object, int] = {}
     for index, (courier, origin) in enumerate(zip(couriers, origins, strict=True)):
-        row = _vehicle(view, courier, origin, places, profiles, prices, intricate)
+        row = _vehicle(view, courier, origin, places, profiles, prices, needs_full_timing)
         likeness = index if origin.route else (row, room[index].tobytes(), affinity[:, index].tobytes())
-        vehicles.append((*row, twins.get(likeness, NOBODY)))
+        vehicles.append(row._replace(twin=twins[likeness]) if likeness in twins else row)
         twins[likeness] = index
     metres, effort = _tables(view, list(places), profiles)
     problem = Problem(
@@ -94,41 +111,40 @@ def build_problem(
     return problem, list(places)
 
 
-def _nodes(
-    view: View, jobs: Sequence[Job], rides: dict[str, int], places: _Places, prices: Prices
-) -> list[tuple[int, ...]]:
-    hard = view.settings.rules.deadlines == "hard"
+def _nodes(view: View, job: Job, carrier: _Carrier, places: _Places, prices: Prices) -> Iterator[NodeRow]:
+    request, hard = job.request, view.settings.rules.deadlines == "hard"
+    source = AT_DEPOT if request.pickup is None or carrier else places[request.pickup]
+    target = ANYWHERE if request.delivery is None else places[request.delivery]
+    ride_ends_at = (carrier[1].aboard[job.id] if carrier else NEVER) + request.max_ride_s
+    for place, closes, window in (
+        (source, NEVER, request.window("pickup")),
+        (target, ride_ends_at, request.window("delivery")),
+    ):
+        yield NodeRow(
+            place=place,
+            opens=window.opens_at,
+            due=window.due_at,
+            late_cost=prices.late_second,
+            closes=min(closes, window.due_at) if hard else closes,
+            service_s=window.service_s,
+            known_at=0 if job.id in view.jobs else request.created_at,
+        )
 
-    def node(request: Request, kind: StopKind, place: int, closes: int = NEVER) -> tuple[int, ...]:
-        opens, due, service_s = window(request, kind)
-        closes = min(closes, due) if hard else closes
-        known_at = 0 if request.id in view.jobs else request.created_at
-        return place, opens, due, prices.late_second, closes, NOBODY, 0, service_s, known_at, NEVER, 0
 
-    nodes = []
-    for job in jobs:
-        request = job.request
-        source = AT_DEPOT if request.pickup is None or request.id in rides else places[request.pickup]
-        target = ANYWHERE if request.delivery is None else places[request.delivery]
-        nodes.append(node(request, "pickup", source))
-        nodes.append(node(request, "delivery", target, rides.get(request.id, NEVER) + request.max_ride_s))
-    return nodes
-
-
-def _jobs(view: View, jobs: Sequence[Job], rides: dict[str, int]) -> list[tuple[int, ...]]:
+def _worth_by_priority(jobs: Sequence[Job]) -> dict[int, int]:
     priorities = sorted({job.request.priority for job in jobs})
-    step = (
-        PRIORITY_STEP if len(priorities) <= PRIORITY_LEVELS else PRIORITY_STEP ** (4 / (len(priorities) - 1))
+    step = PRIORITY_STEP ** ((PRIORITY_LEVELS - 1) / (max(len(priorities), PRIORITY_LEVELS) - 1))
+    return {priority: int(step**rank) + rank for rank, priority in enumerate(priorities)}
+
+
+def _job(view: View, job: Job, carrier: _Carrier, worth: int) -> JobRow:
+    return JobRow(
+        aboard=carrier is not None,
+        has_delivery=job.request.delivery is not None,
+        max_ride_s=job.request.max_ride_s if job.request.delivery and not carrier else NEVER,
+        worth=COMMITTED if view.is_committed(job) else worth * (PROMISED if job.courier else 1),
+        late_s=incurred_lateness_s(job, *carrier) if carrier else job.late_s,
     )
-    worth = {priority: int(step**rank) + rank for rank, priority in enumerate(priorities)}
-    rows: list[tuple[int, ...]] = []
-    for job in jobs:
-        request = job.request
-        aboard, delivers = request.id in rides, request.delivery is not None
-        max_ride_s = request.max_ride_s if delivers and not aboard else NEVER
-        promised = worth[request.priority] * (PROMISED if job.courier else 1)
-        rows.append((aboard, delivers, max_ride_s, COMMITTED if view.is_committed(job) else promised))
-    return rows
 
 
 def _vehicle(
@@ -138,25 +154,27 @@ def _vehicle(
     places: _Places,
     profiles: list[str],
     prices: Prices,
-    intricate: bool,
-) -> tuple[int, ...]:
+    needs_full_timing: bool,
+) -> VehicleRow:
     shift = courier.shift
     rest = shift.rest if origin.owes_break else None
-    return (
-        places[origin.place],
-        origin.free_at,
-        places[shift.start],
-        ANYWHERE if shift.end is None else places[shift.end],
-        NEVER if shift.end is None else min(shift.ends_at, courier.finish_by),
-        last_pickup_at(shift),
-        courier.finish_by,
-        profiles.index(shift.profile),
-        view.travel.pace(shift),
-        prices.metre,
-        0 if courier.has_worked or (courier.leg and courier.leg.stop) else prices.vehicle,
-        has_set_out(courier, origin),
-        *((rest.after, rest.by, rest.duration_s) if rest else (0, 0, 0)),
-        intricate or rest is not None,
+    return VehicleRow(
+        origin=places[origin.place],
+        free_at=origin.free_at,
+        depot=places[shift.start],
+        end=ANYWHERE if shift.end is None else places[shift.end],
+        home_by=NEVER if shift.end is None else courier.ends_at,
+        last_pickup_at=last_pickup_at(shift),
+        finish_by=courier.finish_by,
+        profile=profiles.index(shift.profile),
+        pace=view.travel.pace(shift),
+        metre_cost=prices.metre,
+        fixed_cost=0 if is_in_use(courier) else prices.vehicle,
+        has_set_out=has_set_out(courier, origin),
+        break_after=rest.after if rest else 0,
+        break_by=rest.by if rest else 0,
+        break_s=rest.duration_s if rest else 0,
+        needs_full_timing=needs_full_timing or rest is not None,
     )
 
 

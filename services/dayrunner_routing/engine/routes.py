@@ -1,7 +1,9 @@
 """Changes to a solution. Each leaves the route timed, priced and ready for constant-time tests."""
 
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Integers, Problem, Routes
-from dayrunner_routing.engine.compiled import inline_kernel, kernel
+from dayrunner_routing.engine.compiled import kernel
+from dayrunner_routing.engine.load import overload
+from dayrunner_routing.engine.nodes import delivery_node, job_of, pickup_node
 from dayrunner_routing.engine.schedule import excuse_delays, schedule
 
 
@@ -10,40 +12,21 @@ def refresh(problem: Problem, routes: Routes, vehicle: int) -> int:
     """Work out everything else from a route's nodes and length. Returns its cost."""
     row, length = routes.visits[vehicle], routes.tours[vehicle]["length"]
     cost = schedule(problem, vehicle, row, length)
-    if not _weigh(problem, routes, vehicle):
+    if overload(problem, row, length, problem.room[vehicle], routes.carried[vehicle]):
         cost = INFEASIBLE
-    latest = calm_until = INFEASIBLE
+    latest = free_until = INFEASIBLE
     for position in range(length + 1, 0, -1):
         visit = row[position]
         latest = min(visit["closes"], latest - visit["service_s"])
-        calm_until = min(latest, calm_until - visit["service_s"])
+        free_until = min(latest, free_until - visit["service_s"])
         if visit["tight_cost"]:
-            calm_until = min(calm_until, max(visit["tight_from"], visit["start"]))
+            free_until = min(free_until, max(visit["tight_from"], visit["start"]))
         elif visit["late_cost"]:
-            calm_until = min(calm_until, max(visit["due"], visit["start"]))
-        visit["latest"], visit["calm_until"] = latest, calm_until
-        latest, calm_until = latest - visit["drive_s"], calm_until - visit["drive_s"]
+            free_until = min(free_until, visit["due"] + visit["late_s"])
+        visit["latest"], visit["latest_free_arrival"] = latest, free_until
+        latest, free_until = latest - visit["drive_s"], free_until - visit["drive_s"]
     routes.tours[vehicle]["cost"] = cost
     return cost
-
-
-@inline_kernel
-def _weigh(problem: Problem, routes: Routes, vehicle: int) -> bool:
-    row, length, fits = routes.visits[vehicle], routes.tours[vehicle]["length"], True
-    for dimension in range(problem.load.shape[1]):
-        load = 0
-        for position in range(1, length + 1):
-            job = row[position]["node"] // 2
-            load += problem.load[job, dimension] * problem.jobs[job]["aboard"]
-        routes.carried[vehicle, 0, dimension] = load
-        for position in range(1, length + 1):
-            node = row[position]["node"]
-            amount = problem.load[node // 2, dimension]
-            load += -amount if node % 2 else amount
-            routes.carried[vehicle, position, dimension] = load
-            if node % 2 == 0 and amount > 0 and load > problem.room[vehicle, dimension]:
-                fits = False
-    return fits
 
 
 @kernel
@@ -57,9 +40,9 @@ def insert(
         shift = collects + (delivers if position > delivery_after else 0)
         row[position + shift]["node"] = row[position]["node"]
     if collects:
-        row[pickup_after + 1]["node"] = 2 * job
+        row[pickup_after + 1]["node"] = pickup_node(job)
     if delivers:
-        row[delivery_after + collects + 1]["node"] = 2 * job + 1
+        row[delivery_after + collects + 1]["node"] = delivery_node(job)
     tour["length"] += collects + delivers
     routes.holder[job] = vehicle
     return refresh(problem, routes, vehicle)
@@ -78,7 +61,7 @@ def close_gaps(problem: Problem, routes: Routes, vehicle: int) -> int:
     """Drop the stops of jobs whose `holder` is no longer this vehicle. Returns the route's new cost."""
     row, kept = routes.visits[vehicle], 0
     for position in range(1, routes.tours[vehicle]["length"] + 1):
-        if routes.holder[row[position]["node"] // 2] == vehicle:
+        if routes.holder[job_of(row[position]["node"])] == vehicle:
             kept += 1
             row[kept]["node"] = row[position]["node"]
     routes.tours[vehicle]["length"] = kept
@@ -98,12 +81,12 @@ def restore(problem: Problem, routes: Routes, vehicle: int, orders: Integers) ->
     """Give a vehicle the route in its row of `orders`. Returns its cost."""
     row, tour = routes.visits[vehicle], routes.tours[vehicle]
     for position in range(1, tour["length"] + 1):
-        if routes.holder[row[position]["node"] // 2] == vehicle:
-            routes.holder[row[position]["node"] // 2] = NOBODY
+        if routes.holder[job_of(row[position]["node"])] == vehicle:
+            routes.holder[job_of(row[position]["node"])] = NOBODY
     tour["length"] = orders[vehicle, 0]
     for position in range(1, tour["length"] + 1):
         row[position]["node"] = orders[vehicle, position]
-        routes.holder[orders[vehicle, position] // 2] = vehicle
+        routes.holder[job_of(orders[vehicle, position])] = vehicle
     return refresh(problem, routes, vehicle)
 
 

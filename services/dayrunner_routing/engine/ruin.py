@@ -7,6 +7,7 @@ import numpy as np
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Integers, Problem, Routes
 from dayrunner_routing.engine.compiled import inline_kernel, kernel
 from dayrunner_routing.engine.insertion import best_insertion
+from dayrunner_routing.engine.nodes import delivery_node, job_of, pickup_node
 from dayrunner_routing.engine.rng import Rng, below, uniform
 from dayrunner_routing.engine.routes import close_gaps, insert, restore, save
 
@@ -59,7 +60,7 @@ def remove_strings(
         size = 1 + below(rng, min(length, longest))
         first = min(max(move.nearest[vehicle, 1] - below(rng, size), 1), length - size + 1)
         for position in range(first, first + size):
-            job = routes.visits[vehicle, position]["node"] // 2
+            job = job_of(routes.visits[vehicle, position]["node"])
             if routes.holder[job] != NOBODY:
                 routes.holder[job], move.loose[count] = NOBODY, job
                 count += 1
@@ -70,9 +71,9 @@ def remove_strings(
 @inline_kernel
 def _find_nearest(problem: Problem, routes: Routes, move: Move, seed: int, rng: Rng) -> None:
     job = problem.jobs[seed]
-    node = 2 * seed + job["has_delivery"]
-    if not job["aboard"] and problem.nodes[2 * seed]["place"] >= 0 and uniform(rng) < 0.5:
-        node = 2 * seed
+    node = delivery_node(seed) if job["has_delivery"] else pickup_node(seed)
+    if not job["aboard"] and problem.nodes[pickup_node(seed)]["place"] >= 0 and uniform(rng) < 0.5:
+        node = pickup_node(seed)
     metres = problem.metres[0, problem.nodes[node]["place"]]
     holder, at, weight = routes.holder[seed], 0, 0.0
     if holder != NOBODY:
@@ -97,7 +98,7 @@ def shuffle_loose(problem: Problem, move: Move, count: int, rng: Rng) -> None:
     rule = uniform(rng)
     for index in range(count):
         job = move.loose[index]
-        pickup, delivery = problem.nodes[2 * job], problem.nodes[2 * job + 1]
+        pickup, delivery = problem.nodes[pickup_node(job)], problem.nodes[delivery_node(job)]
         if problem.jobs[job]["aboard"]:
             key = below(rng, 1024) - INFEASIBLE
         elif rule < 0.5:

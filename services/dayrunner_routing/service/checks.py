@@ -1,9 +1,9 @@
-"""Strategies are guests: nothing that one returns reaches the journal unchecked."""
+"""Checks what a strategy returns, before any of it reaches the journal."""
 
 from dayrunner_core.fold.judge import plan_fault
 from dayrunner_core.journal.events import PlannedRoute
-from dayrunner_core.limits import MAX_COORDINATE_KM
-from dayrunner_core.model import NEVER, Route, Stop
+from dayrunner_core.limits import MAX_COORDINATE_KM, MAX_MEMORY_CHARS
+from dayrunner_core.model import ALWAYS, NEVER, Route, Stop
 from dayrunner_routing.strategy import Plan
 from dayrunner_routing.view import View
 
@@ -12,20 +12,49 @@ class BrokenPlanError(Exception):
     """Says which rule a strategy's plan breaks."""
 
 
-def check(view: View, plan: Plan) -> None:
+def plain_copy(plan: object) -> Plan:
+    """A copy in built-in types, which the journal can store and the strategy can no longer change."""
     if not isinstance(plan, Plan):
         raise BrokenPlanError(f"returned {type(plan).__name__}, not a Plan")
+    return Plan(
+        routes={_text(key): tuple(map(_stop, stops)) for key, stops in plan.routes.items()},
+        departures={
+            _text(key): {_stop(stop): max(min(int(at), NEVER), ALWAYS) for stop, at in hints.items()}
+            for key, hints in plan.departures.items()
+        },
+        rest_at={_text(key): (float(at[0]), float(at[1])) for key, at in plan.rest_at.items()},
+        postponed=dict.fromkeys(map(_text, plan.postponed)),
+        declined={_text(key): _text(reason) for key, reason in plan.declined.items()},
+        wake_at=None if plan.wake_at is None else int(plan.wake_at),
+        memory=_text(plan.memory),
+    )
+
+
+def _text(given: object) -> str:
+    if not isinstance(given, str) or len(given) > MAX_MEMORY_CHARS:
+        raise BrokenPlanError(f"ids, reasons and memory must be text, up to {MAX_MEMORY_CHARS:,} characters")
+    return str.encode(given).decode()  # Raises for half of a surrogate pair, which JSON cannot hold.
+
+
+def _stop(given: Stop) -> Stop:
+    request_id, kind = given
+    if kind not in ("pickup", "delivery"):
+        raise BrokenPlanError(f"a stop is a pickup or a delivery, not {kind!r}")
+    return Stop(_text(request_id), "pickup" if kind == "pickup" else "delivery")
+
+
+def check(view: View, plan: Plan) -> None:
+    """Raise BrokenPlanError for the first rule that the plan breaks."""
     for key in (*plan.routes, *plan.departures, *plan.rest_at):
         if key not in view.couriers:
             raise BrokenPlanError(f"there is no courier {key!r}")
     if plan.wake_at is not None and not view.now < plan.wake_at < NEVER:
         raise BrokenPlanError("wake_at is not a time in the future")
-    if not all(abs(axis) <= MAX_COORDINATE_KM for place in plan.rest_at.values() for axis in place):
+    limits = (90, 180) if view.settings.travel.geographic else (MAX_COORDINATE_KM, MAX_COORDINATE_KM)
+    if not all(abs(a) <= limits[0] and abs(b) <= limits[1] for a, b in plan.rest_at.values()):
         raise BrokenPlanError("rest_at is not a place")
     if plan.postponed and plan.wake_at is None:
         raise BrokenPlanError("postpones requests without a wake_at")
-    if not all(isinstance(text, str) for text in (plan.memory, *plan.declined, *plan.declined.values())):
-        raise BrokenPlanError("memory and reasons must be text")
     if fault := plan_fault(planned_routes(view, plan), view.jobs, view.couriers, view.settings, view.now):
         raise BrokenPlanError(fault)
     _check_commitments(view, plan)
@@ -38,10 +67,8 @@ def planned_routes(view: View, plan: Plan) -> tuple[PlannedRoute, ...]:
     changed = []
     for key in dict.fromkeys((*plan.routes, *plan.departures, *plan.rest_at)):
         courier, standing = view.couriers[key], view.route(key)
-        stops = tuple(Stop(*stop) for stop in plan.routes.get(key, standing))
-        hints = tuple((Stop(*stop), int(at)) for stop, at in plan.departures.get(key, {}).items())
-        rest = plan.rest_at.get(key)
-        rest_at = None if rest is None else (float(rest[0]), float(rest[1]))
+        stops = plan.routes.get(key, standing)
+        hints, rest_at = tuple(plan.departures.get(key, {}).items()), plan.rest_at.get(key)
         if stops == standing and hints in ((), courier.departures) and rest_at in (None, courier.rest_at):
             continue
         diverts = False

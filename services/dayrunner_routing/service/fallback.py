@@ -52,7 +52,7 @@ def diagnose(view: View, job: Job) -> str:
     if able and not (able := [courier for courier in able if courier.shift.can_hold(request.load)]):
         return reasons.TOO_HEAVY
     opens_at = max(view.now, request.ready_at)
-    able = [c for c in able if job.may_go_to(c.shift) and min(c.shift.ends_at, c.finish_by) >= opens_at]
+    able = [c for c in able if job.may_go_to(c.shift) and c.ends_at >= opens_at]
     if not able:
         return reasons.NO_COURIER
     able.sort(key=lambda courier: (courier.shift.starts_at > request.deadline, courier.key))

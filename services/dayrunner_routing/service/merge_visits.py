@@ -36,9 +36,8 @@ def _merge_once(view: View, plan: Plan, key: str) -> Plan | None:
 
 def _with_one_visit_fewer(view: View, key: str, route: Route) -> Iterator[Route]:
     """The route with all the stops of a later visit brought forward to the end of an earlier one."""
-    depot = view.couriers[key].shift.start
-    places = [view.origin(key).place]
-    places += [getattr(view.jobs[request_id].request, kind) or depot for request_id, kind in route]
+    shift, places = view.couriers[key].shift, [view.origin(key).place]
+    places += [view.jobs[request_id].request.place(kind, shift) for request_id, kind in route]
     left_after: dict[Place, int] = {}
     for position, place in enumerate(places):
         turn = left_after.get(place, position)
@@ -54,19 +53,11 @@ def _with_one_visit_fewer(view: View, key: str, route: Route) -> Iterator[Route]
 
 
 def _is_no_worse(table: Timetable, other: Timetable) -> bool:
-    def metres(times: Timetable) -> int:
-        return sum(call.hop.metres for call in times.calls)
-
-    def late_s(times: Timetable) -> int:
-        return sum(
-            max(at - call.due_at, 0) for call, at in zip(times.calls, times.earliest_starts, strict=True)
-        )
-
     def done_at(times: Timetable) -> int:
         return times.earliest_starts[-1] + times.calls[-1].service_s
 
     return (
-        metres(table) <= metres(other) + ROUNDING_M
-        and late_s(table) <= late_s(other)
+        table.metres <= other.metres + ROUNDING_M
+        and sum(table.late_s.values()) <= sum(other.late_s.values())
         and done_at(table) <= done_at(other) + 1
     )

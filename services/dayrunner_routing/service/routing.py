@@ -1,4 +1,4 @@
-"""Asks the strategy for plans, and sees to it that its faults cost no request."""
+"""Asks the strategy for plans. When it fails, insertion answers instead, so that no request is lost."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -12,12 +12,13 @@ from dayrunner_core.model import Request, Shift
 from dayrunner_core.runtime import plugins
 from dayrunner_core.runtime.claims import Deployment
 from dayrunner_core.runtime.service import Task
+from dayrunner_core.runtime.supervision import Failure, Supervisor, give_up_after_s
 from dayrunner_core.settings import Settings
 from dayrunner_core.state import State
 from dayrunner_core.travel import Travel, travel_for
 from dayrunner_routing.fleet import FleetIndex
 from dayrunner_routing.service.backlog import newest_to_take
-from dayrunner_routing.service.checks import check, planned_routes
+from dayrunner_routing.service.checks import check, plain_copy, planned_routes
 from dayrunner_routing.service.fallback import complete
 from dayrunner_routing.service.merge_visits import merge_visits
 from dayrunner_routing.service.patching import patch
@@ -29,9 +30,10 @@ DEFAULT_STRATEGY = "foresight"
 
 Phase = Literal["answer", "improvement"]
 WRAP_UP_S: dict[Phase, float] = {"answer": 0.5, "improvement": 1.0}
-GIVE_UP_LIVE_S = 10.0
-GIVE_UP_REPLAY_S = 30.0
+"""When a live strategy is asked to return what it has."""
 GIVE_UP_S_PER_WAITING_REQUEST = 1.0
+GIVE_UP_WARMING_S = 300.0
+"""Several times what compiling the largest built-in strategy takes."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,8 @@ class _CheckedPlan(NamedTuple):
 
 
 class Routing:
+    """Every call of the strategy is a task, so that the host can limit its time."""
+
     def __init__(
         self,
         strategy: Strategy,
@@ -57,17 +61,17 @@ class Routing:
     ) -> None:
         self.strategy = strategy
         self.deployment = deployment
+        self.is_warm = False
         self.refusal: str | None = None
         """Why the strategy will not claim this operation, if it will not."""
         self._travel_for = travel
         self._give_up_s = give_up_s
-        self._improves = isinstance(strategy, Improves)
-        self._index = FleetIndex()
-        self._running: set[Phase] = set()
-        self._warm = False
+        self._supervisor, self._index = Supervisor(), FleetIndex()
+        self._running: set[str] = set()
+        self._unreported: Failure | None = None
+        """A failure of `warm` or `objection`. The next plan is a fallback that records it."""
+        self._refused_at = -1
         self._void_plans = 0
-        self._hangs = 0
-        self._benched_for = 0
 
     @classmethod
     def named(
@@ -79,78 +83,112 @@ class Routing:
     ) -> Self:
         return cls(*plugins.deploy("routing", name, options, deployment_id, started_at_ms))
 
+    def fresh_copy(self) -> Self:
+        """The same strategy for another operation. It need not warm up again."""
+        twin = type(self)(self.strategy, self.deployment, self._travel_for, self._give_up_s)
+        twin.is_warm, twin._unreported = self.is_warm, self._unreported
+        return twin
+
     def warm(self) -> None:
-        """Compile the kernels, or load them from the cache."""
-        if not self._warm:
+        """Compile the kernels, or load them from the cache. Hosts use `warming`."""
+        if not self.is_warm:
             warm_insertion()
             if isinstance(self.strategy, Warms):
                 self.strategy.warm()
-            self._warm = True
+            self.is_warm = True
+
+    def warming(self) -> Task | None:
+        """The task that calls `warm`, unless it is done or under way."""
+
+        def finish(state: State, result: Failure | None, elapsed_ms: float) -> None:
+            self._running.discard("warming")
+            self.is_warm, self._unreported = True, self._unreported or result
+
+        if self.is_warm or "warming" in self._running:
+            return None
+        self._running.add("warming")
+        return self._supervisor.task(lambda _: self.warm(), finish, self._give_up_s or GIVE_UP_WARMING_S)
 
     def objection(
         self, settings: Settings, requests: Sequence[Request], shifts: Sequence[Shift]
     ) -> str | None:
-        if isinstance(self.strategy, Objects):
-            return self.strategy.objection(settings, requests, shifts)
+        if isinstance(self.strategy, Objects) and (
+            why := self.strategy.objection(settings, requests, shifts)
+        ):
+            return str(why)
         return None
+
+    def objection_to(self, state: State) -> Callable[[], str | None]:
+        """Reads the state now, and gives a call that may run on another thread."""
+        requests = [job.request for job in state.jobs.values()]
+        return partial(self.objection, state.settings, requests, [c.shift for c in state.couriers.values()])
 
     def view(self, state: State, up_to: int | None = None) -> View:
         return View.of(state, self._index.update(state).frozen(), self._travel_for(state), up_to)
 
     def decide(self, state: State) -> Entry | Task | None:
+        if not state.may_decide("routing"):
+            return None
         if not self.deployment.in_charge(state):
-            return self._claim(state) if state.may_decide("routing") else None
-        if not (state.owes("routing") and state.may_decide("routing")):
-            return None
+            return self._claim(state)
         phase: Phase = "answer" if state.answered_no < state.news_no else "improvement"
-        if phase in self._running:
+        if not state.owes("routing") or phase in self._running:
             return None
-        self.warm()
+        if not self.is_warm:
+            return self.warming()
         self._running.add(phase)
         news_no = newest_to_take(state, answering=phase == "answer")
         question = _Question(phase, self.view(state, news_no), news_no, state.position)
-        live = state.clock_mode != "lockstep"
         unsettled = max(len(question.view.waiting), len(question.view.fresh))
-        patience_s = (
-            GIVE_UP_LIVE_S if live else GIVE_UP_REPLAY_S
-        ) + GIVE_UP_S_PER_WAITING_REQUEST * unsettled
-        return Task(
-            run=partial(self._ask, question, benched=self._benched_for > 0),
-            finish=partial(self._publish, question),
-            wrap_up_s=WRAP_UP_S[phase] if live else None,
-            give_up_s=self._give_up_s or patience_s,
+        failure, self._unreported = self._unreported, None
+        return self._supervisor.task(
+            lambda out_of_time: failure or self._ask(question, out_of_time),
+            lambda state, result, ms: self._publish(question, state, failure or result, ms),
+            self._give_up_s or give_up_after_s(state) + GIVE_UP_S_PER_WAITING_REQUEST * unsettled,
+            None if state.clock_mode == "lockstep" else WRAP_UP_S[phase],
         )
 
-    def _claim(self, state: State) -> Entry | None:
+    def _claim(self, state: State) -> Entry | Task | None:
+        if "claim" in self._running or self._refused_at == state.position:
+            return None
         if not self.deployment.should_claim(state):
             return None
-        requests = [job.request for job in state.jobs.values()]
-        self.refusal = self.objection(state.settings, requests, [c.shift for c in state.couriers.values()])
-        return None if self.refusal else self.deployment.claim(state)
+        if not isinstance(self.strategy, Objects):
+            return self.deployment.claim(state)
+        objection, position = self.objection_to(state), state.position
 
-    def _ask(self, question: _Question, out_of_time: Callable[[], bool], benched: bool) -> _CheckedPlan:
-        if benched:
-            raise RuntimeError("not asked, because it hung a moment ago")
+        def finish(state: State, result: str | Failure | None, elapsed_ms: float) -> Entry | None:
+            self._running.discard("claim")
+            self.refusal = result if isinstance(result, str) else None
+            self._refused_at = position if self.refusal else -1
+            self._unreported = result if isinstance(result, Failure) else self._unreported
+            claims = self.refusal is None and self.deployment.should_claim(state)
+            return self.deployment.claim(state) if claims else None
+
+        self._running.add("claim")
+        return self._supervisor.task(lambda _: objection(), finish, self._give_up_s or give_up_after_s(state))
+
+    def _ask(self, question: _Question, out_of_time: Callable[[], bool]) -> _CheckedPlan:
         view = replace(question.view, out_of_time=out_of_time)
         if question.phase == "answer":
             plan = self.strategy.plan(view)
         else:
             plan = self.strategy.improve(view) if isinstance(self.strategy, Improves) else Plan()
-        check(view, plan)
+        check(view, plan := plain_copy(plan))
         if question.phase == "improvement":
             plan = merge_visits(view, plan)
         return _CheckedPlan(*complete(view, plan))
 
-    def _publish(self, question: _Question, state: State, result: object, elapsed_ms: float) -> Entry | None:
+    def _publish(
+        self, question: _Question, state: State, result: _CheckedPlan | Failure, elapsed_ms: float
+    ) -> Entry | None:
         self._running.discard(question.phase)
-        self._note_hang(result)
         if state.closed:
             return None
         view = question.view if state.position == question.position else self.view(state, question.news_no)
         fallback = None
-        if not isinstance(result, _CheckedPlan):
-            fallback = f"{type(result).__name__}: {result}"[:MAX_FIELD_CHARS]
-            plan, waiting = complete(view, Plan())
+        if isinstance(result, Failure):
+            fallback, (plan, waiting) = result.cause, complete(view, Plan())
         elif view is question.view:
             plan, waiting = result
         else:
@@ -159,30 +197,21 @@ class Routing:
         routes = planned_routes(view, plan)
         was_void, self._void_plans = state.tally.void_plans > self._void_plans, state.tally.void_plans
         if was_void and (fault := plan_fault(routes, view.jobs, view.couriers, view.settings, view.now)):
-            # Left owed, the same void plan would be made again without end.
+            # Publish nothing, or the same void plan would be made again without end.
             routes, fallback = (), f"no sound plan was found: {fault}"[:MAX_FIELD_CHARS]
+        improves = question.phase == "answer" and isinstance(self.strategy, Improves)
         planned = RoutesPlanned(
             deployment=self.deployment.id,
             strategy=self.deployment.method,
             phase=question.phase,
             news_no=question.news_no,
-            final=question.phase == "improvement" or not self._improves or fallback is not None,
+            final=not improves or fallback is not None,
             routes=routes,
             waiting=waiting,
             declined=dict(plan.declined),
-            wake_at=None if plan.wake_at is None else int(plan.wake_at),
+            wake_at=plan.wake_at,
             memory=plan.memory,
             decision_ms=round(elapsed_ms, 3),
             fallback=fallback,
         )
         return self.deployment.entry(state, planned)
-
-    def _note_hang(self, result: object) -> None:
-        """Each hang keeps the strategy out for longer, or every request would wait for the time-out."""
-        if isinstance(result, TimeoutError):
-            self._hangs += 1
-            self._benched_for = 10**self._hangs
-        elif self._benched_for:
-            self._benched_for -= 1
-        elif isinstance(result, _CheckedPlan):
-            self._hangs = 0

@@ -1,20 +1,17 @@
 """Plans beside the strategy in charge, on copies of the state, and says how the two plans compare."""
 
 from collections.abc import Callable
-from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Literal, NamedTuple
 
 from dayrunner_core import fold
 from dayrunner_core.journal.events import RoutesPlanned
-from dayrunner_core.limits import MAX_FIELD_CHARS
-from dayrunner_core.model import DAY_S
 from dayrunner_core.runtime.service import Task
+from dayrunner_core.runtime.supervision import GIVE_UP_REPLAY_S, NOT_ASKED, Failure, Supervisor
 from dayrunner_core.state import State
 from dayrunner_core.travel import travel_for
 from dayrunner_routing.service.routing import (
-    GIVE_UP_REPLAY_S,
     GIVE_UP_S_PER_WAITING_REQUEST,
     WRAP_UP_S,
     Routing,
@@ -26,7 +23,7 @@ ShadowOutcome = Literal[
 ]
 
 SAME_WITHIN = 1e-4
-"""Of the cost, so that a metre of rounding is no difference."""
+"""Costs that differ by less than this share count as the same, since legs are rounded to metres."""
 
 
 class Verdict(NamedTuple):
@@ -61,8 +58,7 @@ class Shadow:
         self._routing, self._report, self._give_up_s = routing, report, give_up_s
         self._open: _Decision | None = None
         self._settled: _Decision | None = None
-        self._warm = self._busy = False
-        self._hangs = self._benched_for = 0
+        self._supervisor, self._comparing = Supervisor(), False
 
     def observe(self, change: fold.Change) -> None:
         state = change.state
@@ -78,38 +74,26 @@ class Shadow:
             self._open = _Decision(fold.fork(state))
 
     def decide(self, state: State) -> Task | None:
-        if self._busy:
+        if not self._routing.is_warm:
+            return self._routing.warming()
+        if self._settled is None or self._comparing:
             return None
-        if not self._warm:
-            self._busy = self._warm = True
-            return Task(lambda _: self._routing.warm(), self._finish_warming, None, give_up_s=DAY_S)
-        decision, self._settled = self._settled, None
-        if decision is None:
-            return None
-        if self._benched_for:
-            self._benched_for -= 1
-            self._skip(decision)
-            return None
-        self._busy = True
-        return Task(
-            run=partial(self._compare, decision),
-            finish=partial(self._finish, decision),
-            wrap_up_s=None if state.clock_mode == "lockstep" else sum(WRAP_UP_S.values()),
-            give_up_s=self._give_up_s + GIVE_UP_S_PER_WAITING_REQUEST * len(decision.before.fresh_jobs),
+        decision, self._settled, self._comparing = self._settled, None, True
+        return self._supervisor.task(
+            partial(self._compare, decision),
+            partial(self._finish, decision),
+            self._give_up_s + GIVE_UP_S_PER_WAITING_REQUEST * len(decision.before.fresh_jobs),
+            None if state.clock_mode == "lockstep" else sum(WRAP_UP_S.values()),
         )
 
-    def _finish_warming(self, state: State, result: object, elapsed_ms: float) -> None:
-        """If it failed, so will each decision, and those are reported."""
-        self._busy = False
-
-    def _finish(self, decision: _Decision, state: State, result: object, elapsed_ms: float) -> None:
-        self._busy = False
-        # A thread that hangs in compiled code cannot be stopped, so each hang costs a longer pause.
-        self._hangs = self._hangs + 1 if isinstance(result, TimeoutError) else 0
-        self._benched_for = 10**self._hangs if self._hangs else 0
-        if not isinstance(result, Verdict):
-            cause = f"{type(result).__name__}: {result}"[:MAX_FIELD_CHARS]
-            result = _verdict(decision.before, "failed")._replace(cause=cause)
+    def _finish(
+        self, decision: _Decision, state: State, result: Verdict | Failure, elapsed_ms: float
+    ) -> None:
+        self._comparing = False
+        if result is NOT_ASKED:
+            result = _verdict(decision.before, "skipped")
+        elif isinstance(result, Failure):
+            result = _verdict(decision.before, "failed")._replace(cause=result.cause)
         planned = result.outcome not in ("objected", "skipped")
         self._report(result._replace(elapsed_ms=elapsed_ms) if planned else result)
 
@@ -117,17 +101,17 @@ class Shadow:
         if decision is not None:
             self._report(_verdict(decision.before, "skipped"))
 
-    def _compare(self, decision: _Decision, out_of_time: Callable[[], bool]) -> Verdict:
+    def _compare(self, decision: _Decision, out_of_time: Callable[[], bool]) -> Verdict | Failure:
         before = decision.before
-        requests = [job.request for job in before.jobs.values()]
-        shifts = [courier.shift for courier in before.couriers.values()]
-        if objection := self._routing.objection(before.settings, requests, shifts):
+        if objection := self._routing.objection_to(before)():
             return _verdict(before, "objected")._replace(cause=objection)
         theirs = fold.fork(before)
         if fold.apply_events(theirs, decision.plans).void:
             return _verdict(before, "skipped")  # They build on facts that came later.
         view = self._routing.view(before)
         ours = self._dispatch(before, out_of_time)
+        if isinstance(ours, Failure):
+            return ours
         if more := _routed(ours) - _routed(theirs):
             return _verdict(before, "routes_more" if more > 0 else "routes_fewer")
         changed = [
@@ -141,17 +125,18 @@ class Shadow:
             outcome = "same"
         return _verdict(before, outcome)._replace(shadow_cost=ours_cost, in_charge_cost=theirs_cost)
 
-    def _dispatch(self, before: State, out_of_time: Callable[[], bool]) -> State:
+    def _dispatch(self, before: State, out_of_time: Callable[[], bool]) -> State | Failure:
         """The state as it would be, had this strategy just taken over."""
-        strategy, deployment = self._routing.strategy, self._routing.deployment
         # A copy, since the service's index of the fleet must follow only the real state.
-        routing, state = deepcopy(self._routing, {id(strategy): strategy}), fold.fork(before)
-        claim = state.claims["routing"]
+        routing, state = self._routing.fresh_copy(), fold.fork(before)
+        claim, deployment = state.claims["routing"], routing.deployment
         state.claims["routing"] = replace(claim, deployment=deployment.id, method=deployment.method)
         state.memory = ""
         while isinstance(task := routing.decide(state), Task):
             entry = task.finish(state, task.run(out_of_time), 0.0)
             assert entry is not None
+            if isinstance(planned := entry.events[0], RoutesPlanned) and planned.fallback:
+                return Failure(planned.fallback)
             for _, fault in fold.apply_events(state, entry.events).void:
                 raise RuntimeError(f"the plan is void: {fault}")
         return state
@@ -166,19 +151,6 @@ def _routed(state: State) -> int:
 
 
 def _cost(state: State, before: View, keys: list[str]) -> float:
-    """Of what these couriers have still to do, were they to leave every stop at once."""
-    view, costs, total = View.of(state, before.fleet, travel_for(state)), state.settings.costs, 0.0
-    for key in keys:
-        courier, route = view.couriers[key], view.route(key)
-        table = view.timetable(key, route)
-        late_s: dict[str | None, int] = {}
-        for call, start in zip(table.calls, table.earliest_starts, strict=True):
-            late_s[call.request_id] = max(late_s.get(call.request_id, 0), start - call.due_at)
-        moved = sum(kind == "pickup" and view.jobs[held].told not in (None, key) for held, kind in route)
-        total += (
-            costs.per_km * sum(call.hop.metres for call in table.calls) / 1000
-            + costs.per_late_minute * sum(late_s.values()) / 60
-            + costs.per_vehicle * (courier.has_stops and not courier.has_worked)
-            + costs.per_reassignment * moved
-        )
-    return total
+    """What these couriers' routes would cost if they left every stop at once."""
+    view = View.of(state, before.fleet, travel_for(state))
+    return sum(view.cost(key, view.route(key)) for key in keys)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from dayrunner_core.journal.events import Event
 from dayrunner_core.model import Place, Shift, Visit
 from dayrunner_core.rules import reasons, workdays
+from dayrunner_core.rules.costs import uses_shift
 from dayrunner_core.rules.position import position, share_driven
 from dayrunner_core.state import Courier, Job, State, Status, Step
 from dayrunner_core.travel import shapes
@@ -161,6 +162,7 @@ class Change:
                 service_end=at,
             )
             self.record_leg(courier, driven)
+            courier = replace(courier, has_worked=courier.has_worked or uses_shift(driven))
         return self.reschedule(
             courier,
             place=place,

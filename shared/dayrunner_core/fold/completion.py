@@ -4,8 +4,10 @@ from dataclasses import replace
 
 from dayrunner_core.fold.change import Change
 from dayrunner_core.fold.delays import slip
-from dayrunner_core.model import Visit, add_load
+from dayrunner_core.model import Visit
 from dayrunner_core.rules import reasons
+from dayrunner_core.rules.costs import is_in_use, lateness_at_stop_s
+from dayrunner_core.rules.load import load_after
 from dayrunner_core.state import Courier, Job
 
 
@@ -20,7 +22,7 @@ def complete(change: Change, courier: Courier, at: int) -> Courier:
     aboard, load = courier.aboard, courier.load
     if leg.stop is not None:
         job = change.state.jobs[leg.stop.request_id]
-        load = add_load(load, job.request.load, 1 if leg.kind == "pickup" else -1)
+        load = load_after(load, job.request, leg.stop.kind)
         if leg.kind == "delivery":
             aboard = tuple(request_id for request_id in aboard if request_id != job.id)
             _deliver(change, job, done)
@@ -36,16 +38,16 @@ def complete(change: Change, courier: Courier, at: int) -> Courier:
         aboard=aboard,
         load=load,
         legs_done=courier.legs_done + 1,
-        has_worked=courier.has_worked or leg.stop is not None,
+        has_worked=is_in_use(courier),
         has_rested=courier.has_rested or leg.kind == "break",
     )
     return slip(change, courier, end - leg.service_end)
 
 
 def _collect(change: Change, job: Job, visit: Visit) -> None:
-    request, at = job.request, visit.service_start
-    if request.delivery is None:
-        change.close_job(job, "served", picked_up_at=at, late_s=max(at - request.pickup_by, 0))
+    at, late_s = visit.service_start, lateness_at_stop_s(job, visit)
+    if job.request.delivery is None:
+        change.close_job(job, "served", picked_up_at=at, late_s=late_s)
         return
     change.put_job(
         job,
@@ -53,7 +55,7 @@ def _collect(change: Change, job: Job, visit: Visit) -> None:
         status="aboard",
         picked_up_at=job.picked_up_at or at,
         ride_started_at=visit.service_end,
-        late_s=max(at - request.pickup_by, job.late_s) if request.pickup else 0,
+        late_s=late_s,
     )
 
 
@@ -61,5 +63,5 @@ def _deliver(change: Change, job: Job, visit: Visit) -> None:
     if job.returning:
         change.close_job(job, "cancelled", reasons.RETURNED, late_s=0)
     else:
-        late_s = max(visit.service_start - job.request.due_at, job.late_s)
+        late_s = lateness_at_stop_s(job, visit)
         change.close_job(job, "served", delivered_at=visit.service_start, late_s=late_s)

@@ -73,6 +73,7 @@ def adopt_itineraries(change: Change, event: events.ItinerariesIssued) -> None:
         raise Overtaken(fault)
     _note_at_work(state, "scheduling", event.deployment)
     state.tally.fallbacks += event.fallback is not None
+    state.idle_count = state.count_idle()
     for itinerary in event.itineraries:
         courier = state.couriers.get(itinerary.courier)
         if courier is None or courier.revision != itinerary.revision:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from dayrunner_core.journal.events import PlannedRoute
-from dayrunner_core.model import Quantities, Request, Shift, add_load
+from dayrunner_core.rules.load import first_overload
 from dayrunner_core.rules.position import can_turn, origin
 from dayrunner_core.settings import Settings
 from dayrunner_core.state import Courier, Job
@@ -42,14 +42,9 @@ def plan_fault(
     return None
 
 
-def fits(shift: Shift, request: Request, load: Quantities) -> bool:
-    """Whether `load`, which includes the request, is within each capacity that the request uses."""
-    return shift.can_hold({name: load[name] for name, amount in request.load.items() if amount > 0})
-
-
 def _route_fault(route: PlannedRoute, courier: Courier, jobs: Mapping[str, Job], now: int) -> str | None:
     start = origin(courier, jobs, now, turning=route.diverts)
-    aboard, load = set(start.aboard), start.load
+    aboard = set(start.aboard)
     for request_id, kind in route.stops:
         job = jobs.get(request_id)
         if job is None:
@@ -58,15 +53,13 @@ def _route_fault(route: PlannedRoute, courier: Courier, jobs: Mapping[str, Job],
             if request_id not in aboard:
                 return f"delivers request {request_id!r} without holding it"
             aboard.remove(request_id)
-            load = add_load(load, job.request.load, -1)
             continue
         if kind != "pickup" or job.status == "aboard":
             return f"request {request_id!r} has no {kind} left to do"
         if courier.duty != "on" or not job.may_go_to(courier.shift):
             return f"may not take request {request_id!r}"
-        load = add_load(load, job.request.load)
-        if not fits(courier.shift, job.request, load):
-            return f"has no room for request {request_id!r}"
         if job.request.delivery is not None:
             aboard.add(request_id)
+    if (index := first_overload(courier.shift, start.load, route.stops, jobs)) is not None:
+        return f"has no room for request {route.stops[index].request_id!r}"
     return f"never delivers request {min(aboard)!r}" if aboard else None

@@ -112,7 +112,7 @@ def _expiry(state: State, job: Job) -> int:
 def _forget_before(state: State, horizon: int) -> None:
     state.finished = {key: job for key, job in state.finished.items() if (job.closed_at or 0) >= horizon}
     for key, courier in list(state.couriers.items()):
-        over_at = min(courier.shift.ends_at, courier.finish_by) if courier.duty == "on" else courier.free_at
+        over_at = courier.ends_at if courier.duty == "on" else courier.free_at
         if over_at < horizon and not courier.has_stops:
             del state.couriers[key], state.revisions[key]
             state.unscheduled.pop(key, None)

@@ -5,9 +5,9 @@ from dataclasses import replace
 from dayrunner_core.fold.change import Change, Overtaken
 from dayrunner_core.fold.completion import complete
 from dayrunner_core.fold.delays import arriving, revise_arrival, slip
-from dayrunner_core.fold.judge import fits
 from dayrunner_core.journal import events
-from dayrunner_core.model import Stop, Visit, VisitKind, add_load
+from dayrunner_core.model import Stop, Visit, VisitKind
+from dayrunner_core.rules.load import first_overload
 from dayrunner_core.rules.position import origin
 from dayrunner_core.state import Courier
 from dayrunner_core.travel.geometric import Geometric
@@ -56,17 +56,10 @@ def locate(change: Change, event: events.CourierLocated) -> None:
 def _shed_overload(change: Change, courier: Courier) -> None:
     """A pickup out of turn may leave no room for one that was planned, which then goes back to routing."""
     state = change.state
-    load, shed = origin(courier, state.jobs, state.now).load, set()
-    for request_id, kind in courier.route:
-        job = state.jobs[request_id]
-        if request_id in shed:
-            continue
-        after = add_load(load, job.request.load, 1 if kind == "pickup" else -1)
-        if kind == "delivery" or fits(courier.shift, job.request, after):
-            load = after
-        else:
-            shed.add(request_id)
-            change.release(job)
+    load = origin(courier, state.jobs, state.now).load
+    while (index := first_overload(courier.shift, load, courier.route, state.jobs)) is not None:
+        change.release(state.jobs[courier.route[index].request_id])
+        courier = state.couriers[courier.key]
 
 
 def _is_of_an_earlier_drive(courier: Courier, event: events.CourierProgressed) -> bool:
@@ -154,11 +147,9 @@ def _improvise(
     if planned is not None:
         place, opens_at, service_s = planned.place, planned.opens_at, planned.service_s
     else:
+        assert kind == "pickup" or kind == "delivery"
         request = change.state.jobs[request_id or ""].request
-        collects = kind == "pickup"
-        place = (request.pickup if collects else request.delivery) or courier.shift.start
-        opens_at = request.ready_at if collects else request.deliver_after
-        service_s = request.pickup_s if collects else request.delivery_s
+        place, (opens_at, _, service_s) = request.place(kind, courier.shift), request.window(kind)
     if kind == "break":
         place = courier.place
     travel = change.state.settings.travel

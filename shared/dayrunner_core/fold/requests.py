@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from dayrunner_core.clock import midnight
 from dayrunner_core.fold.change import Change, Overtaken
-from dayrunner_core.fold.judge import fits
 from dayrunner_core.journal import events
-from dayrunner_core.model import ALWAYS, NEVER, Request, Stop, add_load
+from dayrunner_core.model import ALWAYS, NEVER, Request, Stop
 from dayrunner_core.rules import reasons
+from dayrunner_core.rules.load import first_overload
 from dayrunner_core.rules.position import origin
 from dayrunner_core.state import Job
 
@@ -112,12 +112,7 @@ def _deliver_last(change: Change, job: Job) -> None:
     """A return has no deadline, so it waits behind the other stops for as long as there is room."""
     state = change.state
     courier, returned = state.couriers[job.courier or ""], Stop(job.id, "delivery")
-    others = [stop for stop in courier.route if stop != returned]
-    load, turn = origin(courier, state.jobs, state.now).load, 0
-    for request_id, kind in others:
-        request = state.jobs[request_id].request
-        load = add_load(load, request.load, 1 if kind == "pickup" else -1)
-        if kind == "pickup" and not fits(courier.shift, request, load):
-            break
-        turn += 1
+    others = tuple(stop for stop in courier.route if stop != returned)
+    turn = first_overload(courier.shift, origin(courier, state.jobs, state.now).load, others, state.jobs)
+    turn = len(others) if turn is None else turn
     change.put_courier(courier, route=(*others[:turn], returned, *others[turn:]))

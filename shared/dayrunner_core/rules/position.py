@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from dayrunner_core.model import Place, Quantities, Route, add_load
+from dayrunner_core.model import Place, Quantities, Route
+from dayrunner_core.rules.load import load_after
 from dayrunner_core.state import Courier, Job
 from dayrunner_core.travel import shapes
 
@@ -61,7 +62,7 @@ def origin(courier: Courier, jobs: Mapping[str, Job], now: int, turning: bool = 
     free_at = max(leg.service_end, now if courier.arrived else now + leg.service_s)
     if stop is not None:
         request = jobs[stop.request_id].request
-        load = add_load(load, request.load, 1 if stop.kind == "pickup" else -1)
+        load = load_after(load, request, stop.kind)
         if stop.kind == "delivery":
             del aboard[request.id]
         elif request.delivery is not None:

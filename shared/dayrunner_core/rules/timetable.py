@@ -5,11 +5,12 @@ Scheduling issues itineraries from it, and routing checks every strategy's plan 
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from dayrunner_core.model import ALWAYS, NEVER, Place, Request, Route, Shift, StopKind, Visit, VisitKind
+from dayrunner_core.model import ALWAYS, NEVER, Place, Route, Shift, Visit, VisitKind
+from dayrunner_core.rules.costs import incurred_lateness_s, lateness_s
 from dayrunner_core.rules.position import Origin
 from dayrunner_core.settings import Settings
 from dayrunner_core.state import Courier, Job
@@ -31,6 +32,10 @@ class Call(NamedTuple):
     """Later than this breaks a hard rule."""
     service_s: int
 
+    def start(self, set_off_at: int, traffic: Traffic) -> int:
+        """When service starts if the courier sets off for this call at that time."""
+        return max(traffic.arrival(set_off_at, self.hop.seconds), self.opens_at)
+
 
 @dataclass(frozen=True)
 class Timetable:
@@ -42,6 +47,24 @@ class Timetable:
     traffic: Traffic
     overruns: Mapping[tuple[str | None, str], int]
     """Seconds by which even the earliest times break a hard rule, by request and rule."""
+    incurred_late_s: Mapping[str, int] = field(default_factory=dict)
+    """How late each request already is."""
+
+    @property
+    def metres(self) -> int:
+        return sum(call.hop.metres for call in self.calls)
+
+    @property
+    def late_s(self) -> dict[str, int]:
+        """By request: the lateness that the earliest times add to what it already has."""
+        total = dict(self.incurred_late_s)
+        for call, start in zip(self.calls, self.earliest_starts, strict=True):
+            if call.request_id is not None:
+                total[call.request_id] = lateness_s(start, call.due_at, total.get(call.request_id, 0))
+        return {key: late_s - self.incurred_late_s.get(key, 0) for key, late_s in total.items()}
+
+    def serves_on_time(self, request_id: str) -> bool:
+        return not (self.overruns or self.late_s[request_id])
 
     @cached_property
     def latest_starts(self) -> list[int]:
@@ -69,7 +92,7 @@ class Timetable:
 
     def service_end(self, index: int, set_off_at: int) -> int:
         call = self.calls[index]
-        return max(self.traffic.arrival(set_off_at, call.hop.seconds), call.opens_at) + call.service_s
+        return call.start(set_off_at, self.traffic) + call.service_s
 
     def visits(self, departures: Sequence[int]) -> list[Visit]:
         """Time the calls, keeping each departure as near its wish as is possible and costs no lateness."""
@@ -97,14 +120,6 @@ class Timetable:
                 )
             )
         return visits
-
-
-def window(request: Request, kind: StopKind) -> tuple[int, int, int]:
-    """When a stop opens, when it is due, and how long it takes."""
-    if kind == "delivery":
-        return request.deliver_after, request.due_at, request.delivery_s
-    due_at = request.deadline if request.delivery is None else request.pickup_by
-    return request.ready_at, due_at, request.pickup_s
 
 
 def last_pickup_at(shift: Shift) -> int:
@@ -149,15 +164,15 @@ class Timekeeper:
                 overruns[call.request_id, "road"] = UNREACHABLE
             if start > call.closes_at and call.kind != "break":
                 overruns[call.request_id, call.kind] = start - call.closes_at
-        return Timetable(origin, _bound_rides(timed, starts, rides), starts, self.traffic, overruns)
+        incurred = {key: incurred_lateness_s(self.jobs[key], courier, origin) for key, _ in stops}
+        return Timetable(origin, _bound_rides(timed, starts, rides), starts, self.traffic, overruns, incurred)
 
     def _calls(self, courier: Courier, origin: Origin, stops: Route, rest_at: Place | None) -> list[Call]:
         shift, here, calls = courier.shift, origin.place, []
         hard = self.settings.rules.deadlines == "hard"
         for request_id, kind in stops:
             request = self.jobs[request_id].request
-            place = (request.pickup if kind == "pickup" else request.delivery) or shift.start
-            opens_at, due_at, service_s = window(request, kind)
+            place, (opens_at, due_at, service_s) = request.place(kind, shift), request.window(kind)
             closes_at = min(due_at if hard else NEVER, courier.finish_by - service_s)
             if kind == "pickup":
                 closes_at = min(closes_at, last_pickup_at(shift))
@@ -166,14 +181,13 @@ class Timekeeper:
             hop = self.travel.hop(here, place, shift)
             calls.append(Call(kind, request_id, place, hop, opens_at, due_at, closes_at, service_s))
             here = place
-        over_at = min(shift.ends_at, courier.finish_by)
         if rest_at is not None and rest_at != here:
             hop = self.travel.hop(here, rest_at, shift)
-            calls.append(Call("reposition", None, rest_at, hop, ALWAYS, NEVER, over_at, 0))
+            calls.append(Call("reposition", None, rest_at, hop, ALWAYS, NEVER, courier.ends_at, 0))
             here = rest_at
         if shift.end is not None and (calls or has_set_out(courier, origin)):
             hop = self.travel.hop(here, shift.end, shift)
-            calls.append(Call("end", None, shift.end, hop, ALWAYS, NEVER, over_at, 0))
+            calls.append(Call("end", None, shift.end, hop, ALWAYS, NEVER, courier.ends_at, 0))
         return calls
 
     def _rides(self, calls: list[Call]) -> dict[str | None, int]:
@@ -190,7 +204,7 @@ class Timekeeper:
                 if (
                     call is None
                     or call.kind == "end"
-                    or self._start(call, free_at) + call.service_s > rest.by
+                    or call.start(free_at, self.traffic) + call.service_s > rest.by
                     or self.traffic.arrival(rested_at, call.hop.seconds) <= call.opens_at
                 ):
                     timed.append(
@@ -200,12 +214,9 @@ class Timekeeper:
                     free_at, rest = rested_at, None
             if call is not None:
                 timed.append(call)
-                starts.append(self._start(call, free_at))
+                starts.append(call.start(free_at, self.traffic))
                 here, free_at = call.place, starts[-1] + call.service_s
         return timed, starts
-
-    def _start(self, call: Call, free_at: int) -> int:
-        return max(self.traffic.arrival(free_at, call.hop.seconds), call.opens_at)
 
 
 def has_set_out(courier: Courier, origin: Origin) -> bool:

@@ -33,8 +33,10 @@ def find(role: Role, name: str) -> type[Any]:
         raise InputError(f"unknown {_NOUNS[role]} {name!r} (known: {', '.join(known)}){suggest(name, known)}")
     try:
         found: type[Any] = points[0].load()
-    except (ImportError, AttributeError) as error:
+    except (Exception, SystemExit) as error:
         raise InputError(f"{_NOUNS[role]} {name!r} cannot be loaded: {error}") from None
+    if not isinstance(found, type):
+        raise InputError(f"{_NOUNS[role]} {name!r} is not a class")
     return found
 
 
@@ -51,12 +53,12 @@ def create(role: Role, name: str, options: Mapping[str, object] | None = None) -
     for option in options or {}:
         if option not in known:
             raise InputError(f"{_NOUNS[role]} {name!r} has no setting {option!r}{suggest(option, known)}")
-    if not known:
-        return plugin()
     try:
-        return TypeAdapter(plugin).validate_python(dict(options or {}))
+        return TypeAdapter(plugin).validate_python(dict(options or {})) if known else plugin()
     except ValidationError as error:
         raise InputError(f"{_NOUNS[role]} {name!r}: {explain(error)}") from None
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{_NOUNS[role]} {name!r} cannot be made: {error!r}") from None
 
 
 def options_of(plugin: object) -> dict[str, str]:

@@ -1,7 +1,7 @@
 """What every travel model answers."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,8 @@ from dayrunner_core.inputs.matrix import UNREACHABLE as UNREACHABLE
 from dayrunner_core.model import Place, Request, Shift
 
 MICROSECONDS = 1_000_000
+
+_Effort = TypeVar("_Effort", int, NDArray[np.int64])
 
 
 class Hop(NamedTuple):
@@ -44,6 +46,6 @@ class Travel(Protocol):
         """Raise `InputError` for a place or a vehicle that this model has no travel times for."""
 
 
-def seconds_for(effort: int, pace: int) -> int:
+def seconds_for(effort: _Effort, pace: int) -> _Effort:
     """Rounded up, so that nobody is planned to drive faster than they can."""
     return (effort * pace + MICROSECONDS - 1) // MICROSECONDS

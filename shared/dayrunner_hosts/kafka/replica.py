@@ -18,6 +18,7 @@ from dayrunner_hosts.kafka.inputs import Sender
 from dayrunner_hosts.kafka.journal import Journal
 from dayrunner_hosts.kafka.standby import Standby, group_of
 from dayrunner_hosts.probes import Probes
+from dayrunner_hosts.tasks import objection_from
 
 LOOK_EVERY_S = 1.0
 MAX_RETRY_DELAY_S = 60
@@ -34,8 +35,8 @@ class Decider(NamedTuple):
     deployment: Deployment | None = None
     """For the services that can be swapped."""
     warm: Callable[[], None] = lambda: None
-    objection: Callable[[State], str | None] = lambda state: None
-    """Why it could not take this operation over."""
+    objection_to: Callable[[State], Callable[[], str | None]] | None = None
+    """Gives a call that says why it could not take this operation over."""
 
 
 class _RunningDriver(NamedTuple):
@@ -47,7 +48,7 @@ class Replica:
     """Two replicas may briefly drive the same operation. That is safe, because the fold judges both."""
 
     def __init__(self, journal: Journal, decider: Decider, probes: Probes) -> None:
-        name, self._new_service, deployment, _, self._objection = decider
+        name, self._new_service, deployment, _, self._objection_to = decider
         self.group = group_of(name, deployment.id) if deployment else name
         self.share: frozenset[int] | None = None
         """None until the group has given it one."""
@@ -134,7 +135,7 @@ class Replica:
         delay_s = 1
         while True:
             try:
-                if objection := self._objection(state):
+                if objection := await self._objection(state):
                     log.warning("this deployment will not claim", operation=state.operation, reason=objection)
                 driver = Driver(self._new_service(), state, self._journal.append, self._sender.submit)
                 self._drivers[state.operation] = driver
@@ -147,6 +148,11 @@ class Replica:
             self._drivers.pop(state.operation, None)
             await asyncio.sleep(delay_s)
             delay_s = min(2 * delay_s, MAX_RETRY_DELAY_S)
+
+    async def _objection(self, state: State) -> str | None:
+        if self._objection_to is None:
+            return None
+        return await asyncio.to_thread(objection_from, self._objection_to(state))
 
     async def _stand_by(self) -> None:
         deployment, loop = self._deployment, asyncio.get_running_loop()
@@ -167,7 +173,7 @@ class Replica:
                 await self._take_over(state, driver, deployment)
 
     async def _take_over(self, state: State, driver: Driver, deployment: Deployment) -> None:
-        if objection := self._objection(state):
+        if objection := await self._objection(state):
             log.error(
                 "a decision stays owed, and this deployment cannot make it",
                 operation=state.operation,

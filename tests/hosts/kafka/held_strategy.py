@@ -3,11 +3,11 @@
 import time
 from pathlib import Path
 
-from dayrunner_routing.service import routing as service
+from dayrunner_core.runtime import supervision
 from dayrunner_routing.strategies.mitrovic_minic.insertion import Insertion
 
 # Only the router under test imports this. On a slow machine it would give the search up too soon.
-service.GIVE_UP_REPLAY_S = 600
+supervision.GIVE_UP_REPLAY_S = 600
 
 
 class Held(Insertion):

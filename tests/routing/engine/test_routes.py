@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from dayrunner_core.travel.traffic import Traffic
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY
 from dayrunner_routing.engine.insertion import insertion_cost
-from dayrunner_routing.engine.schedule import arrival
+from dayrunner_routing.engine.timing import arrival
 from tests.routing.engine.twins import insertions, moments, route_cost, runs_late, whole
 from tests.support.builders import second, settings
 

@@ -1,16 +1,18 @@
 import math
+import os
+import subprocess
+import sys
 
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dayrunner_routing.engine.compiled import cache_folder
 from dayrunner_routing.engine.nearness import Target, approach_km
 from dayrunner_routing.engine.rng import uniform
 
 
 @given(st.integers(1, 2**64 - 1))
-def test_dice_follow_xorshift(bits):
+def test_random_numbers_follow_xorshift(bits):
     rng = np.array([bits], np.uint64)
     bits ^= (bits << 13) % 2**64
     bits ^= bits >> 7
@@ -37,15 +39,20 @@ def test_approach_is_the_least_price_over_the_anchors(seed):
     np.testing.assert_allclose(prices, expected, atol=1e-4)
 
 
-def test_a_change_to_any_kernel_file_leaves_the_old_cache_behind(tmp_path):
-    engine, strategy = tmp_path / "engine", tmp_path / "strategy"
-    files = [engine / "called.py", strategy / "sibling.py"]
-    for path in files:
-        path.parent.mkdir()
-        path.write_text("@kernel\ndef f(): return 1\n")
-    folders = [cache_folder.__wrapped__(strategy, engine)]
-    for path in files:
-        path.write_text("@kernel\ndef f(): return 2\n")
-        folders.append(cache_folder.__wrapped__(strategy, engine))
-    assert len(set(folders)) == 3
-    assert cache_folder.__wrapped__(strategy, engine) == folders[-1]
+def test_a_change_to_anything_that_a_kernel_uses_leaves_its_cached_code_behind(tmp_path):
+    (tmp_path / "deep" / "er").mkdir(parents=True)
+    decorator = "from dayrunner_routing.engine.compiled import kernel\n@kernel\n"
+    (tmp_path / "caller.py").write_text(f"from deep.er.called import g\n{decorator}def f(): return g()\n")
+
+    def result(factor, constant):
+        (tmp_path / "plain.py").write_text(f"NUMBER = {constant}\n")
+        source = f"from plain import NUMBER\n{decorator}def g(): return {factor} * NUMBER\n"
+        (tmp_path / "deep" / "er" / "called.py").write_text(source)
+        program = "from caller import f; print(f(), len(f.stats.cache_hits))"
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+        return subprocess.check_output(
+            [sys.executable, "-B", "-c", program], cwd=tmp_path, env=environment
+        ).split()
+
+    results = [result(2, 5), result(2, 5), result(3, 5), result(3, 7)]
+    assert [tuple(map(int, found)) for found in results] == [(10, 0), (10, 1), (15, 0), (21, 0)]

@@ -45,12 +45,19 @@ def route_cost(draft, vehicle, stops):
         return INFEASIBLE
     if not stops and not has_set_out(courier, table.origin):
         return 0
-    cost = sum(
-        prices.metre * call.hop.metres + prices.late_second * max(start - call.due_at, 0)
-        for call, start in zip(table.calls, table.earliest_starts, strict=True)
-    )
-    is_new = not (courier.has_worked or (courier.leg and courier.leg.stop))
-    return cost + (prices.vehicle if stops and is_new else 0)
+    late_s = {key: 0 for key, _ in stops}
+    for call, start in zip(table.calls, table.earliest_starts, strict=True):
+        if call.request_id:
+            late_s[call.request_id] = max(late_s[call.request_id], start - call.due_at)
+    leg, added_s = courier.leg, 0
+    for request_id, total_s in late_s.items():
+        job, before_s = view.jobs[request_id], view.jobs[request_id].late_s
+        if leg and leg.stop == (request_id, "pickup") and not view.turning(key):
+            before_s = max(before_s, leg.service_start - job.request.pickup_by)
+        added_s += max(total_s - before_s, 0)
+    metres = sum(call.hop.metres for call in table.calls)
+    is_new = (stops or metres) and not (courier.has_worked or (leg and (leg.stop or leg.metres)))
+    return prices.metre * metres + prices.late_second * added_s + (prices.vehicle if is_new else 0)
 
 
 def insertions(route, stops):

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Integers, Problem, Records, Routes
 from dayrunner_routing.engine.compiled import inline_kernel, kernel
+from dayrunner_routing.engine.nodes import pickup_node
 from dayrunner_routing.engine.rng import Rng
-from dayrunner_routing.engine.schedule import place_of
+from dayrunner_routing.engine.timing import place_of
 from dayrunner_routing.strategies.angelelli.objectives import Objective, PlanTotals, score
 from dayrunner_routing.strategies.multiday.move_cache import (
     UNCHOSEN,
@@ -160,7 +161,7 @@ def _swapped_cost(
     metres = problem.metres[vehicle["profile"]]
     for end in range(1 + problem.jobs[joiner]["has_delivery"]):
         before, after = cache.gaps[leaver, 2 * end], cache.gaps[leaver, 2 * end + 1]
-        stop = place_of(problem.nodes[2 * joiner + end], vehicle)
+        stop = place_of(problem.nodes[pickup_node(joiner) + end], vehicle)
         detour = max(detour, metres[before, stop] + metres[stop, after] - metres[before, after])
     return int(gap["cost"] + detour * vehicle["metre_cost"])
 

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from dayrunner_core.model import Place
 from dayrunner_core.travel.base import MICROSECONDS
 from dayrunner_routing.draft import Draft
+from dayrunner_routing.engine.arrays import Floats
+from dayrunner_routing.engine.nodes import pickup_node
 from dayrunner_routing.strategies.foresight.sampled_requests import LONGEST_HORIZON_S
-
-Floats = NDArray[np.float64]
 
 MOST_POSTS = 32
 TAKEN_SHARE = 0.3
@@ -47,7 +47,7 @@ def choose_waiting_places(draft: Draft, per_s: float) -> dict[str, Place]:
         gains = weight * (_expected(costs[vehicle : vehicle + 1], rivals) - _expected(there, rivals))
         doubt = SURE_ERRORS * gains.std(axis=1) / np.sqrt(gains.shape[1])
         sure_gains = gains.mean(axis=1) - doubt - MARK_UP * metres[0] * draft.prices.metre
-        if sure_gains.max() > 0:
+        if sure_gains.max() > (0 if lengths[vehicle] else draft.problem.vehicles["fixed_cost"][vehicle]):
             best = int(sure_gains.argmax())
             chosen[courier.key], costs[vehicle] = draft.places[posts[best] - 1], there[best]
     return chosen
@@ -66,7 +66,7 @@ class _Guesses:
 
     def __init__(self, draft: Draft) -> None:
         self._draft = draft
-        nodes = draft.problem.nodes[2 * draft.real_jobs :].reshape(-1, 2)
+        nodes = draft.problem.nodes[pickup_node(draft.real_jobs) :].reshape(-1, 2)
         pickups, deliveries = nodes[nodes["place"][:, 0] > 0].T
         self.places = pickups["place"]
         self.made_in_s = (pickups["known_at"] - draft.view.now).astype(np.float64)

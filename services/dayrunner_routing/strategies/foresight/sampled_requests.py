@@ -1,13 +1,13 @@
 """Guesses at the next requests, from history as far as today bears it out, and from today itself."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from scipy.spatial.distance import cdist, pdist
 
 from dayrunner_core.clock import midnight
-from dayrunner_core.forecast import SLOT_S
-from dayrunner_core.model import DAY_S, Request
+from dayrunner_core.forecast import SLOT_S, moved_to
+from dayrunner_core.model import DAY_S, NEVER, Request
 from dayrunner_routing.view import View
 
 RECENT_S = 5_400
@@ -91,17 +91,4 @@ def _likeness_of_places(recent: Sequence[Request], past: Sequence[Request]) -> f
 
 def _made_again(example: Request, at: int, request_id: str) -> Request:
     """Without skills or a ride limit, which would slow the whole search for the sake of a guess."""
-    later_s = at - example.created_at
-    return Request(
-        id=request_id,
-        created_at=at,
-        pickup=example.pickup,
-        delivery=example.delivery,
-        ready_at=max(example.ready_at + later_s, at),
-        pickup_by=example.pickup_by + later_s,
-        deliver_after=example.deliver_after + later_s,
-        due_at=example.due_at + later_s,
-        pickup_s=example.pickup_s,
-        delivery_s=example.delivery_s,
-        load=example.load,
-    )
+    return replace(moved_to(example, at, request_id), skills=(), priority=0, max_ride_s=NEVER)

@@ -108,8 +108,7 @@ class Anticipatory(Strict):
         done_at = {
             visit.request_id: visit.service_start
             for courier in map(view.couriers.__getitem__, holders)
-            for visit in (courier.leg, *courier.itinerary)
-            if visit is not None
+            for visit in courier.visits_left
         }
         takes_s = [done_at[key] - job.request.created_at for key, job in view.jobs.items() if key in done_at]
         shortest_s, longest_s = HORIZON_LIMITS_S

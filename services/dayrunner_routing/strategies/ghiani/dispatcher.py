@@ -7,7 +7,7 @@ from itertools import islice
 from dayrunner_core.model import Route
 from dayrunner_routing.draft import Draft, Placement
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY
-from dayrunner_routing.engine.insertion import insertion_cost
+from dayrunner_routing.engine.insertion import insertion_cost, positions
 from dayrunner_routing.strategies.ghiani.futures import Futures
 from dayrunner_routing.strategies.ghiani.neighbourhood import Neighbourhood
 from dayrunner_routing.strategies.ghiani.selection import Standard, select
@@ -107,8 +107,7 @@ def best_insertions(draft: Draft, job: int, count: int) -> list[Placement]:
     every = (
         Placement(insertion_cost(problem, routes, job, vehicle, first, last), vehicle, first, last)
         for vehicle in (best.vehicle for best in bests)
-        for first in range(lengths[vehicle] + 1)
-        for last in range(first, lengths[vehicle] + 1 if delivers else first + 1)
+        for first, last in positions(lengths[vehicle], False, delivers)
     )
     return [where for where in nsmallest(count, every) if where.cost < INFEASIBLE]
 

@@ -8,6 +8,7 @@ import numpy as np
 from dayrunner_core.model import NEVER, Request
 from dayrunner_routing.draft import Draft
 from dayrunner_routing.engine.arrays import ANYWHERE, Integers
+from dayrunner_routing.engine.nodes import pickup_node
 from dayrunner_routing.strategies.ghiani.neighbourhood import Neighbourhood
 from dayrunner_routing.strategies.ghiani.rollout import Future, Histories, TimingArrays, World, roll_out
 from dayrunner_routing.strategies.ghiani.timing import Timing
@@ -73,7 +74,7 @@ class Futures:
         arrays = TimingArrays(
             vehicle=np.array([vehicles[timing.key] for timing in self._timings], np.int64),
             orders=np.zeros((count, longest + 1), np.int64),
-            holds=np.zeros((count, 2 * draft.real_jobs), np.int64),
+            holds=np.zeros((count, pickup_node(draft.real_jobs)), np.int64),
             home=np.array([places[t.home] if t.home else ANYWHERE for t in self._timings], np.int64),
         )
         for row, timing in enumerate(self._timings):
@@ -91,7 +92,7 @@ def _world(draft: Draft, until: int) -> World:
     slowness = (view.timekeeper.traffic.arrival(view.now, span_s) - view.now) / span_s
     problem.vehicles["pace"] = np.rint(problem.vehicles["pace"] * slowness)
     problem.jobs["max_ride_s"] = NEVER
-    problem.vehicles["break_s"] = problem.vehicles["intricate"] = 0
+    problem.vehicles["break_s"] = problem.vehicles["needs_full_timing"] = 0
     return World(
         problem, draft.routes, problem.vehicles.copy(), problem.jobs.copy(), problem.room.copy(), draft.rng
     )

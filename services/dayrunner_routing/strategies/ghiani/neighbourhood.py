@@ -45,7 +45,7 @@ class Neighbourhood(NamedTuple):
 
 def works_between(courier: Courier, start: int, end: int) -> bool:
     shift = courier.shift
-    return courier.duty == "on" and shift.starts_at <= end and min(shift.ends_at, courier.finish_by) >= start
+    return courier.duty == "on" and shift.starts_at <= end and courier.ends_at >= start
 
 
 def _nearest_demand(view: View, place: Place, share: float, until: int) -> Forecast:

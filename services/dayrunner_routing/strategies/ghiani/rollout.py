@@ -10,9 +10,10 @@ from dayrunner_core.model import NEVER
 from dayrunner_routing.engine.arrays import ANYWHERE, INFEASIBLE, NOBODY, Integers, Problem, Records, Routes
 from dayrunner_routing.engine.compiled import inline_kernel, kernel
 from dayrunner_routing.engine.insertion import best_insertion
+from dayrunner_routing.engine.nodes import is_pickup, job_of
 from dayrunner_routing.engine.rng import Rng
 from dayrunner_routing.engine.routes import insert, refresh
-from dayrunner_routing.engine.schedule import drive_s, late_cost
+from dayrunner_routing.engine.timing import drive_s, service_start, start_cost
 
 
 class TimingArrays(NamedTuple):
@@ -119,7 +120,7 @@ def _drive(world: World, timings: TimingArrays, future: Future, histories: Histo
         now = future.made_at[request] if request < count else 2 * NEVER
         while tour["length"]:
             hold = timings.holds[timing, row[1]["node"]] if holding else -NEVER
-            latest = row[1]["calm_until"] - row[1]["drive_s"]
+            latest = row[1]["latest_free_arrival"] - row[1]["drive_s"]
             set_off_at = max(min(max(hold, row[1]["opens"] - row[1]["drive_s"]), latest), vehicle["free_at"])
             if set_off_at > now:
                 break
@@ -152,11 +153,11 @@ def _rewind(world: World, timings: TimingArrays, future: Future, timing: int) ->
     for dimension in range(world.room.shape[1]):
         problem.room[index, dimension] = world.room[index, dimension]
     for request in range(len(future.made_at)):
-        problem.jobs[future.first_job + request]["aboard"] = False
+        problem.jobs[future.first_job + request] = world.jobs[future.first_job + request]
     world.routes.tours[index]["length"] = order[0]
     for position in range(1, order[0] + 1):
         world.routes.visits[index, position]["node"] = order[position]
-        problem.jobs[order[position] // 2]["aboard"] = world.jobs[order[position] // 2]["aboard"]
+        problem.jobs[job_of(order[position])] = world.jobs[job_of(order[position])]
     refresh(problem, world.routes, index)
 
 
@@ -164,10 +165,11 @@ def _rewind(world: World, timings: TimingArrays, future: Future, timing: int) ->
 def _serve_first(problem: Problem, routes: Routes, index: int, set_off_at: int) -> int:
     """Move the vehicle's origin past its first stop. Returns what that costs."""
     vehicle, row, tour = problem.vehicles[index], routes.visits[index], routes.tours[index]
-    visit, job = row[1], row[1]["node"] // 2
-    start = max(set_off_at + visit["drive_s"], visit["opens"])
-    cost = visit["metres"] * vehicle["metre_cost"] + late_cost(visit, start) + vehicle["fixed_cost"]
-    if visit["node"] % 2 == 0:
+    visit, job = row[1], job_of(row[1]["node"])
+    start = service_start(visit, set_off_at + visit["drive_s"])
+    cost, problem.jobs[job]["late_s"] = start_cost(visit, start, problem.jobs[job]["late_s"])
+    cost += visit["metres"] * vehicle["metre_cost"] + vehicle["fixed_cost"]
+    if is_pickup(visit["node"]):
         cost += problem.affinity[job, index]
         problem.jobs[job]["aboard"] = True
         for dimension in range(0 if problem.jobs[job]["has_delivery"] else problem.load.shape[1]):
@@ -186,4 +188,5 @@ def _relocate(problem: Problem, index: int, home: int) -> int:
     here = vehicle["origin"]
     vehicle["free_at"] += drive_s(problem, vehicle, here, home)
     vehicle["origin"], vehicle["has_set_out"] = home, True
-    return int(problem.metres[vehicle["profile"], here, home] * vehicle["metre_cost"])
+    cost, vehicle["fixed_cost"] = vehicle["fixed_cost"], 0
+    return int(cost + problem.metres[vehicle["profile"], here, home] * vehicle["metre_cost"])

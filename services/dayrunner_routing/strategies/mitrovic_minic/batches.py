@@ -122,7 +122,6 @@ def _can_wait(view: View, job: Job, until: int) -> bool:
         start = view.origin(key)
         later = start._replace(free_at=max(start.free_at, until))
         table = view.timekeeper.timetable(view.couriers[key], later, (*start.route, *job.stops))
-        starts = zip(table.calls, table.earliest_starts, strict=True)
-        if not table.overruns and all(at <= call.due_at for call, at in starts if call.request_id == job.id):
+        if table.serves_on_time(job.id):
             return True
     return False

@@ -8,6 +8,7 @@ from pydantic import Field
 from dayrunner_core.settings import Minutes
 from dayrunner_routing.draft import Draft, Placement
 from dayrunner_routing.engine.arrays import NOBODY
+from dayrunner_routing.engine.nodes import is_pickup, job_of
 from dayrunner_routing.strategies.mitrovic_minic.batches import BatchMinutes, BatchOrder
 from dayrunner_routing.strategies.mitrovic_minic.tabu_base import TabuBase
 from dayrunner_routing.strategies.mitrovic_minic.utility import Horizon, most_useful_insertion
@@ -52,5 +53,5 @@ class DoubleHorizon(TabuBase):
         soon: list[int] = []
         for row, length in zip(draft.routes.visits, draft.routes.tours["length"], strict=True):
             stops = row[1 : length + 1]
-            soon += (stops["node"][(stops["node"] % 2 == 0) & (stops["start"] <= until)] // 2).tolist()
+            soon += job_of(stops["node"][is_pickup(stops["node"]) & (stops["start"] <= until)]).tolist()
         return soon

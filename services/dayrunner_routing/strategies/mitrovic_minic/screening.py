@@ -2,7 +2,8 @@
 
 from dayrunner_routing.engine.arrays import INFEASIBLE, Problem, Routes
 from dayrunner_routing.engine.compiled import inline_kernel, kernel
-from dayrunner_routing.engine.schedule import closing_time, drive_s, place_of
+from dayrunner_routing.engine.nodes import delivery_node, pickup_node
+from dayrunner_routing.engine.timing import closing_time, drive_s, earliest_start, place_of, service_end
 
 PASSED, NO_DIRECT_PATH, NEEDS_TWO_VEHICLES, NO_POSITION = range(4)
 ROUNDING_S = 2
@@ -13,7 +14,7 @@ ROUNDING_S = 2
 def metres_apart(problem: Problem, routes: Routes, job: int, index: int) -> int:
     """From the job's pickup to the nearest place on a vehicle's route, plus the same for its delivery."""
     vehicle, total = problem.vehicles[index], 0
-    for node in range(2 * job, 2 * job + 2):
+    for node in (pickup_node(job), delivery_node(job)):
         metres = problem.metres[vehicle["profile"], place_of(problem.nodes[node], vehicle)]
         least = INFEASIBLE
         for position in range(routes.tours[index]["length"] + 1):
@@ -26,13 +27,13 @@ def metres_apart(problem: Problem, routes: Routes, job: int, index: int) -> int:
 def screen(problem: Problem, routes: Routes, job: int, index: int) -> int:
     """The first of the gradual tests that proves the vehicle unable to take a waiting job, or PASSED."""
     vehicle = problem.vehicles[index]
-    if vehicle["intricate"]:
+    if vehicle["needs_full_timing"]:
         return PASSED
-    nodes = range(2 * job, 2 * job + 1 + problem.jobs[job]["has_delivery"])
+    nodes = range(pickup_node(job), delivery_node(job) + problem.jobs[job]["has_delivery"])
     here, free_at = vehicle["origin"], vehicle["free_at"]
     for node in nodes:
         stop = problem.nodes[node]
-        start = max(free_at + drive_s(problem, vehicle, here, place_of(stop, vehicle)), stop["opens"])
+        start = earliest_start(problem, vehicle, here, free_at, stop)
         if start > closing_time(problem, node, index) + ROUNDING_S:
             return NO_DIRECT_PATH
         here, free_at = place_of(stop, vehicle), start + stop["service_s"]
@@ -50,10 +51,10 @@ def _excludes_a_visit(problem: Problem, routes: Routes, node: int, index: int) -
     """Whether the start-time precedence graph has no edge either way between the node and some visit."""
     vehicle, stop = problem.vehicles[index], problem.nodes[node]
     place, closes = place_of(stop, vehicle), closing_time(problem, node, index)
-    earliest = max(vehicle["free_at"] + drive_s(problem, vehicle, vehicle["origin"], place), stop["opens"])
+    earliest = earliest_start(problem, vehicle, vehicle["origin"], vehicle["free_at"], stop)
     for position in range(1, routes.tours[index]["length"] + 1):
         visit = routes.visits[index, position]
-        after_it = visit["start"] + visit["service_s"] + drive_s(problem, vehicle, visit["place"], place)
+        after_it = service_end(visit) + drive_s(problem, vehicle, visit["place"], place)
         before_it = earliest + stop["service_s"] + drive_s(problem, vehicle, place, visit["place"])
         if after_it > closes + ROUNDING_S and before_it > visit["closes"] + ROUNDING_S:
             return True
@@ -66,10 +67,10 @@ def _fits_alone(problem: Problem, routes: Routes, node: int, index: int) -> bool
     place, closes = place_of(stop, vehicle), closing_time(problem, node, index) + ROUNDING_S
     for position in range(routes.tours[index]["length"] + 1):
         visit, following = row[position], row[position + 1]
-        free_at = visit["start"] + visit["service_s"]
+        free_at = service_end(visit)
         if free_at > closes:
             break
-        start = max(free_at + drive_s(problem, vehicle, visit["place"], place), stop["opens"])
+        start = earliest_start(problem, vehicle, visit["place"], free_at, stop)
         onward_at = start + stop["service_s"] + drive_s(problem, vehicle, place, following["place"])
         if start <= closes and onward_at <= following["latest"] + ROUNDING_S:
             return True

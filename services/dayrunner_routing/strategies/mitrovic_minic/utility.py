@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 from dayrunner_core.model import NEVER
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Integers, Problem, Routes
 from dayrunner_routing.engine.compiled import kernel
-from dayrunner_routing.engine.insertion import insertion_cost
-from dayrunner_routing.engine.schedule import drive_s
+from dayrunner_routing.engine.insertion import insertion_cost, positions
+from dayrunner_routing.engine.timing import drive_s, service_end
 from dayrunner_routing.strategies.mitrovic_minic.screening import PASSED, screen
 
 
@@ -32,11 +32,10 @@ def most_useful_insertion(
             continue
         if screen(problem, routes, job, vehicle) != PASSED:
             continue
-        for first in range(tour["length"] + 1):
-            for last in range(first, (tour["length"] if problem.jobs[job]["has_delivery"] else first) + 1):
-                value = utility(problem, routes, job, vehicle, first, last, horizon)
-                if value < best[0]:
-                    best = (value, vehicle, first, last)
+        for first, last in positions(tour["length"], False, problem.jobs[job]["has_delivery"]):
+            value = utility(problem, routes, job, vehicle, first, last, horizon)
+            if value < best[0]:
+                best = (value, vehicle, first, last)
     return best
 
 
@@ -70,8 +69,8 @@ def _reweighing(
     metres = problem.metres[vehicle["profile"]]
     here, place, there = before["place"], new["place"], after["place"]
     detour = metres[here, place] + metres[place, there] - metres[here, there]
-    earliest_leave = before["start"] + before["service_s"]
-    latest_leave = after["calm_until"] - drive_s(problem, vehicle, here, there)
+    earliest_leave = service_end(before)
+    latest_leave = after["latest_free_arrival"] - drive_s(problem, vehicle, here, there)
     if after["node"] == NOBODY:  # Equation 4.12: a route's slack ends with its last deadline.
         latest_leave = min(latest_leave, before["due"] + before["service_s"])
     if latest_leave > NEVER // 2:

@@ -37,7 +37,7 @@ class Calendar:
         today, tonight = day_of(view.now, zone), midnight(view.now, zone, days_later=1)
         days: dict[int, Workday] = {}
         for key, courier in view.couriers.items():
-            starts_at, ends_at = courier.shift.starts_at, min(courier.shift.ends_at, courier.finish_by)
+            starts_at, ends_at = courier.shift.starts_at, courier.ends_at
             if courier.duty == "on" and ends_at > view.now:
                 date = today if starts_at < tonight else day_of(starts_at, zone)
                 day = days.get(date) or days.setdefault(date, Workday(date, [], starts_at, ends_at))
@@ -59,9 +59,5 @@ class Calendar:
         view = self._view
         if job.courier in day.keys:
             return True
-        for key in islice((key for key in day.keys if view.may_take(key, job)), MOST_ASKED):
-            table = view.timetable(key, job.stops)
-            starts = zip(table.earliest_starts, table.calls, strict=True)
-            if not table.overruns and all(start <= call.due_at for start, call in starts):
-                return True
-        return False
+        able = islice((key for key in day.keys if view.may_take(key, job)), MOST_ASKED)
+        return any(view.timetable(key, job.stops).serves_on_time(job.id) for key in able)

@@ -21,10 +21,13 @@ from dayrunner_routing.engine.arrays import (
     record,
 )
 from dayrunner_routing.engine.compiled import inline_kernel, kernel
-from dayrunner_routing.engine.insertion import best_insertion
+from dayrunner_routing.engine.insertion import best_insertion, write_trial
+from dayrunner_routing.engine.load import overload
+from dayrunner_routing.engine.nodes import delivery_node, is_pickup, job_of, pickup_node
 from dayrunner_routing.engine.rng import Rng
 from dayrunner_routing.engine.routes import insert, remove
-from dayrunner_routing.engine.schedule import place_of, schedule
+from dayrunner_routing.engine.schedule import schedule
+from dayrunner_routing.engine.timing import place_of
 
 Flags = NDArray[np.bool_]
 
@@ -82,39 +85,16 @@ def price(
 
     Either may be UNCHOSEN. Leaves the timed route in `routes.trial`.
     """
-    row, trial = routes.visits[vehicle], routes.trial
-    collects = joiner != NOBODY and not problem.jobs[joiner]["aboard"]
-    delivers = joiner != NOBODY and problem.jobs[joiner]["has_delivery"] > 0
-    length = kept = 0
-    for position in range(routes.tours[vehicle]["length"] + 1):
-        if position > 0:
-            if row[position]["node"] // 2 == leaver:
-                continue
-            kept, length = kept + 1, length + 1
-            trial[length]["node"] = row[position]["node"]
-        if collects and kept == priced["pickup_after"]:
-            length += 1
-            trial[length]["node"] = 2 * joiner
-        if delivers and kept == priced["delivery_after"]:
-            length += 1
-            trial[length]["node"] = 2 * joiner + 1
+    trial, first, last = routes.trial, priced["pickup_after"], priced["delivery_after"]
+    length = write_trial(problem, routes, vehicle, leaver, joiner, first, last)
     priced["cost"] = schedule(problem, vehicle, trial, length)
     priced["overtime_s"] = max(trial[length + 1]["start"] - cache.home_by[vehicle], 0)
-    priced["drive_s"] = priced["overload"] = 0
+    priced["drive_s"] = 0
     for position in range(1, length + 2):
         priced["drive_s"] += trial[position]["drive_s"]
-    for dimension in range(problem.load.shape[1]):
-        load = routes.carried[vehicle, 0, dimension]
-        if leaver != joiner and leaver != NOBODY and problem.jobs[leaver]["aboard"]:
-            load -= problem.load[leaver, dimension]
-        for position in range(1, length + 1):
-            node = trial[position]["node"]
-            amount = problem.load[node // 2, dimension]
-            load += -amount if node % 2 else amount
-            if node % 2 == 0 and amount > 0 and load > cache.room[vehicle, dimension]:
-                priced["overload"] += min(amount, load - cache.room[vehicle, dimension])
-                if load > problem.room[vehicle, dimension]:
-                    priced["cost"] = INFEASIBLE
+    priced["overload"] = overload(problem, trial, length, cache.room[vehicle], routes.carried[-1])
+    if priced["overload"] and overload(problem, trial, length, problem.room[vehicle], routes.carried[-1]):
+        priced["cost"] = INFEASIBLE
 
 
 @inline_kernel
@@ -138,11 +118,11 @@ def removal(problem: Problem, routes: Routes, cache: MoveCache, job: int) -> Any
         priced["stamp"], priced["pickup_after"], others = cache.standing[vehicle]["stamp"], 0, 0
         for position in range(1, routes.tours[vehicle]["length"] + 1):
             node = routes.visits[vehicle, position]["node"]
-            if node // 2 != job:
+            if job_of(node) != job:
                 others += 1
                 continue
             priced["delivery_after"] = others
-            if node % 2 == 0:
+            if is_pickup(node):
                 priced["pickup_after"] = others
         price(problem, routes, cache, vehicle, job, UNCHOSEN, priced)
         for side in range(2):
@@ -168,12 +148,9 @@ def least_added(problem: Problem, routes: Routes, cache: MoveCache, job: int, in
         vehicle, row = problem.vehicles[index], routes.visits[index]
         metres, longest = problem.metres[vehicle["profile"]], 0
         # A job with two places of its own can be moved within its route by either of them.
-        stays = problem.jobs[job]["has_delivery"] and problem.nodes[2 * job]["place"] != AT_DEPOT
-        first_node, last_node = (
-            2 * job + problem.jobs[job]["aboard"],
-            2 * job + problem.jobs[job]["has_delivery"],
-        )
-        for node in range(first_node, last_node + 1):
+        stays = problem.jobs[job]["has_delivery"] and problem.nodes[pickup_node(job)]["place"] != AT_DEPOT
+        first_node = pickup_node(job) + problem.jobs[job]["aboard"]
+        for node in range(first_node, delivery_node(job) + problem.jobs[job]["has_delivery"]):
             stop, shortest = place_of(problem.nodes[node], vehicle), UNREACHABLE
             if problem.nodes[node]["place"] == AT_DEPOT:
                 continue
@@ -205,7 +182,7 @@ def price_addition(
         problem, routes, job, vehicle, vehicle + 1, INFEASIBLE // 2, rng, 0.0
     )
     last_depot_call = first
-    if problem.nodes[2 * job]["place"] == AT_DEPOT:
+    if problem.nodes[pickup_node(job)]["place"] == AT_DEPOT:
         for position in range(first + 1, last + 1):
             if routes.visits[vehicle, position]["place"] == problem.vehicles[vehicle]["depot"]:
                 last_depot_call = position

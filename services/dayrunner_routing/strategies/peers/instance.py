@@ -5,9 +5,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from dayrunner_core.travel.base import MICROSECONDS
+from dayrunner_core.travel.base import seconds_for
 from dayrunner_routing.draft import Draft
 from dayrunner_routing.engine.arrays import AT_DEPOT, INFEASIBLE, NOBODY, Integers
+from dayrunner_routing.engine.nodes import delivery_node, is_pickup, pickup_node
 
 HORIZON_S = 2**30
 """Stands for no limit. VROOM counts seconds in 32 bits."""
@@ -75,7 +76,7 @@ class Instance:
         networks = [
             TravelMatrices(
                 problem.metres[profile].astype(np.int64),
-                np.minimum(-(-problem.effort[profile].astype(np.int64) * pace // MICROSECONDS), HORIZON_S),
+                np.minimum(seconds_for(problem.effort[profile].astype(np.int64), pace), HORIZON_S),
             )
             for profile, pace in kinds
         ]
@@ -116,7 +117,7 @@ def _orders(draft: Draft, loads: list[list[int]], vehicles: list[PeerVehicle]) -
         place, opens, due, closes, service_s = nodes[node]
         if place == AT_DEPOT:
             place = int(problem.vehicles["depot"][max(holder, 0)])
-        if holder in overtime and node % 2 == 0:
+        if holder in overtime and is_pickup(node):
             closes = min(closes, draft.view.now + last_pickups[holder])
         # Neither prices lateness. So a stop on time has to stay on time, and a late one may get no later.
         closes = max(min(due, closes), planned_at.get(node, opens))
@@ -124,8 +125,8 @@ def _orders(draft: Draft, loads: list[list[int]], vehicles: list[PeerVehicle]) -
 
     return [
         PeerOrder(
-            pickup=None if aboard else call(2 * job, holders[job]),
-            delivery=call(2 * job + 1, holders[job]) if delivers else None,
+            pickup=None if aboard else call(pickup_node(job), holders[job]),
+            delivery=call(delivery_node(job), holders[job]) if delivers else None,
             load=loads[job],
             barred=frozenset(
                 {*np.flatnonzero(problem.affinity[job] >= INFEASIBLE).tolist(), *overtime} - {holders[job]}

@@ -3,7 +3,6 @@
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 
-import numpy as np
 from pydantic import Field
 
 from dayrunner_core.model import NEVER, Request, Shift
@@ -67,10 +66,7 @@ class Peer(Strict):
 
 def adopt(draft: Draft, tours: Tours) -> Plan | None:
     """Give the draft these routes. None if they break a rule, such as by leaving out a parcel aboard."""
-    orders = np.zeros(draft.routes.visits.shape, np.int64)
-    for vehicle, nodes in tours.items():
-        orders[vehicle, : len(nodes) + 1] = [len(nodes), *nodes]
-    draft.restore(orders)
+    draft.assign(tours)
     plan = draft.plan()
     try:
         check(draft.view, plan)

@@ -10,8 +10,7 @@ from dayrunner_core.model import Route
 from dayrunner_core.rules import reasons
 from dayrunner_core.settings import Minutes, Strict
 from dayrunner_core.state import Job
-from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Integers
-from dayrunner_routing.engine.nearness import Floats
+from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Floats, Integers
 from dayrunner_routing.service.warmup import warmup_view
 from dayrunner_routing.strategies.multiday.calendar import Calendar
 from dayrunner_routing.strategies.multiday.districts import District, districts

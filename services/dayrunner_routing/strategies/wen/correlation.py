@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dayrunner_core.travel.base import MICROSECONDS
-from dayrunner_routing.engine.arrays import Integers
-from dayrunner_routing.engine.nearness import Floats
+from dayrunner_routing.engine.arrays import Floats, Integers
 from dayrunner_routing.strategies.multiday.districts import District
 
 

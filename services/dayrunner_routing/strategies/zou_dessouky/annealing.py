@@ -9,9 +9,10 @@ from dayrunner_routing.draft import Draft
 from dayrunner_routing.engine.anneal import Best
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Integers, Problem, Routes
 from dayrunner_routing.engine.compiled import kernel
+from dayrunner_routing.engine.nodes import is_pickup, job_of
 from dayrunner_routing.engine.rng import Rng, below, uniform
 from dayrunner_routing.engine.routes import restore, save, save_all, total_cost
-from dayrunner_routing.engine.schedule import closing_time, drive_s, late_cost, place_of
+from dayrunner_routing.engine.timing import closing_time, drive_s, place_of, service_start, start_cost
 from dayrunner_routing.search import mean_leg_cost
 from dayrunner_routing.strategies.zou_dessouky.operators import REINSERT, TWO_OPT, propose
 
@@ -98,12 +99,15 @@ def _least_cost(problem: Problem, index: int, route: Integers) -> int:
     metres, timed = problem.metres[vehicle["profile"]], len(problem.traffic) == 0
     here, free_at, cost = vehicle["origin"], vehicle["free_at"], 0
     for position in range(1, route[0] + 1):
-        node = problem.nodes[route[position]]
+        node, job = problem.nodes[route[position]], job_of(route[position])
         there = place_of(node, vehicle)
-        start = max(free_at + timed * drive_s(problem, vehicle, here, there), node["opens"])
-        barred = problem.affinity[route[position] // 2, index] >= INFEASIBLE
-        if barred or start > closing_time(problem, route[position], index):
+        start = service_start(node, free_at + timed * drive_s(problem, vehicle, here, there))
+        if problem.affinity[job, index] >= INFEASIBLE or start > closing_time(
+            problem, route[position], index
+        ):
             return INFEASIBLE
-        cost += metres[here, there] * vehicle["metre_cost"] + late_cost(node, start)
+        cost += metres[here, there] * vehicle["metre_cost"]
+        if not (is_pickup(route[position]) and problem.jobs[job]["has_delivery"]):
+            cost += start_cost(node, start, problem.jobs[job]["late_s"])[0]
         here, free_at = there, start + node["service_s"]
     return int(cost + (route[0] > 0) * metres[here, vehicle["end"]] * vehicle["metre_cost"])

@@ -4,22 +4,23 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dayrunner_core.model import DAY_S
-from dayrunner_core.travel.base import MICROSECONDS
+from dayrunner_core.travel.base import MICROSECONDS, UNREACHABLE
 from dayrunner_routing.draft import Draft
-from dayrunner_routing.engine.arrays import AT_DEPOT, INFEASIBLE, NOBODY, Integers, Problem, Routes
+from dayrunner_routing.engine.arrays import AT_DEPOT, INFEASIBLE, NOBODY, Floats, Integers, Problem, Routes
 from dayrunner_routing.engine.compiled import inline_kernel, kernel
-from dayrunner_routing.engine.insertion import insertion_cost
+from dayrunner_routing.engine.insertion import insertion_cost, positions
+from dayrunner_routing.engine.nodes import delivery_node, pickup_node
 from dayrunner_routing.engine.routes import insert
-
-Floats = NDArray[np.float64]
+from dayrunner_routing.engine.timing import service_end
 
 
 class Weights(NamedTuple):
     """The paper's α for the three impacts, and its β for the three parts of the internal one."""
 
+    seconds_per_metre: Floats
+    """By vehicle: turns a detour into the seconds that the other terms are in."""
     own: float = 0.33
     external: float = 0.33
     internal: float = 0.34
@@ -35,18 +36,31 @@ class Offers(NamedTuple):
     positions: Integers
 
 
-def construct(draft: Draft, jobs: Sequence[int], weights: Weights) -> None:
+def construct(draft: Draft, jobs: Sequence[int]) -> None:
     """Route those of these jobs that fit, the one with the least impact first."""
     if jobs:
         shape, indexes = draft.problem.affinity.shape, np.array(jobs, np.int64)
         offers = Offers(np.empty(shape), np.empty((*shape, 2), np.int64))
+        weights = Weights(_seconds_per_metre(draft))
         _construct(draft.problem, draft.routes, indexes, _clashes(draft, indexes), weights, offers)
+
+
+def _seconds_per_metre(draft: Draft) -> Floats:
+    """By vehicle, over all the trips between the draft's places that have a road."""
+    problem, vehicles = draft.problem, draft.problem.vehicles
+    roads = problem.metres < UNREACHABLE
+    effort, metres = (table.sum(axis=(1, 2), where=roads) for table in (problem.effort, problem.metres))
+    per_metre: Floats = (
+        (effort / np.maximum(metres, 1))[vehicles["profile"]] * vehicles["pace"] / MICROSECONDS
+    )
+    return per_metre
 
 
 def _clashes(draft: Draft, jobs: Integers) -> Floats:
     """Equation 11's term for each pair, by the first stop away from the depot. Windows end within a day."""
     problem, now = draft.problem, draft.view.now
-    stops = problem.nodes[2 * jobs + (problem.nodes["place"][2 * jobs] == AT_DEPOT)]
+    pickups, deliveries = problem.nodes[pickup_node(jobs)], problem.nodes[delivery_node(jobs)]
+    stops = np.where(pickups["place"] == AT_DEPOT, deliveries, pickups)
     opens, due = np.clip([stops["opens"] - now, stops["due"] - now], 0, DAY_S)
     effort = problem.effort[0][np.ix_(stops["place"], stops["place"])]
     room_s = due - opens[:, None] - effort * problem.vehicles["pace"].mean() / MICROSECONDS
@@ -75,8 +89,8 @@ def _construct(
                     least, chosen, chosen_vehicle = impact, jobs[index], vehicle
         if chosen == NOBODY:
             return
-        positions, changed = offers.positions[chosen, chosen_vehicle], chosen_vehicle
-        insert(problem, routes, chosen, changed, positions[0], positions[1])
+        where, changed = offers.positions[chosen, chosen_vehicle], chosen_vehicle
+        insert(problem, routes, chosen, changed, where[0], where[1])
 
 
 @inline_kernel
@@ -85,16 +99,17 @@ def _offer(
 ) -> None:
     length, delivers = routes.tours[vehicle]["length"], problem.jobs[job]["has_delivery"]
     offers.impact[job, vehicle] = np.inf
-    for first in range(length + 1 if problem.affinity[job, vehicle] < INFEASIBLE else 0):
-        if routes.visits[vehicle, first]["start"] > problem.nodes[2 * job]["closes"]:
+    if problem.affinity[job, vehicle] >= INFEASIBLE:
+        return
+    for first, last in positions(length, False, delivers):
+        if routes.visits[vehicle, first]["start"] > problem.nodes[pickup_node(job)]["closes"]:
             break
-        for last in range(first, length + 1 if delivers else first + 1):
-            cost = insertion_cost(problem, routes, job, vehicle, first, last)
-            if cost < INFEASIBLE:
-                impact = _impact(problem, routes, vehicle, cost, first, last + delivers, delivers, weights)
-                if impact < offers.impact[job, vehicle]:
-                    offers.impact[job, vehicle] = impact
-                    offers.positions[job, vehicle, 0], offers.positions[job, vehicle, 1] = first, last
+        cost = insertion_cost(problem, routes, job, vehicle, first, last)
+        if cost < INFEASIBLE:
+            impact = _impact(problem, routes, vehicle, cost, first, last + delivers, delivers, weights)
+            if impact < offers.impact[job, vehicle]:
+                offers.impact[job, vehicle] = impact
+                offers.positions[job, vehicle, 0], offers.positions[job, vehicle, 1] = first, last
 
 
 @inline_kernel
@@ -112,10 +127,10 @@ def _impact(
     vehicle, trial, row = problem.vehicles[index], routes.trial, routes.visits[index]
     opening, closing = trial[first + 1], trial[last + 1]
     own_s = opening["start"] - max(opening["opens"], vehicle["free_at"])
-    # All that the insertion costs, lateness too, as time spent driving at a kilometre a minute.
-    detour_s = 0.06 * cost / vehicle["metre_cost"]
+    # All that the insertion costs, lateness too, as the time that driving for that cost would take.
+    detour_s = cost / vehicle["metre_cost"] * weights.seconds_per_metre[index]
     delay_s = trial[last + 2]["start"] - row[last + 1 - delivers]["start"]
-    arrives_at = trial[last]["start"] + trial[last]["service_s"] + closing["drive_s"]
+    arrives_at = service_end(trial[last]) + closing["drive_s"]
     slack_s = min(closing["due"], vehicle["free_at"] + DAY_S) - arrives_at
     internal = weights.detour * detour_s + weights.delay * delay_s + weights.slack * slack_s
     return float(weights.own * own_s + weights.internal * internal)

@@ -10,7 +10,7 @@ from dayrunner_core.travel.geometric import Geometric
 from dayrunner_routing.draft import Draft
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY
 from dayrunner_routing.strategies.zou_dessouky.annealing import anneal
-from dayrunner_routing.strategies.zou_dessouky.construction import Weights, construct
+from dayrunner_routing.strategies.zou_dessouky.construction import construct
 from dayrunner_routing.view import View
 
 DISTRICT_REQUESTS = 120
@@ -65,10 +65,6 @@ def _plan(draft: Draft, anticipated: Collection[str], moves_per_request: int) ->
     rank = np.where(is_real, worth, 0)
     for attempt in attempts:
         for level in np.unique(rank)[::-1]:
-            construct(
-                attempt,
-                np.flatnonzero((rank == level) & (attempt.routes.holder == NOBODY)).tolist(),
-                Weights(),
-            )
+            construct(attempt, np.flatnonzero((rank == level) & (attempt.routes.holder == NOBODY)).tolist())
         anneal(attempt, moves_per_request * len(draft.jobs) // len(attempts))
     draft.restore(min(attempts, key=shortfall).save())

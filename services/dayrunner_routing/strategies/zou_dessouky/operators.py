@@ -2,6 +2,7 @@
 
 from dayrunner_routing.engine.arrays import AT_DEPOT, Integers, Problem
 from dayrunner_routing.engine.compiled import inline_kernel, kernel
+from dayrunner_routing.engine.nodes import is_pickup, job_of, pickup_node
 from dayrunner_routing.engine.rng import Rng, below
 
 CROSSOVER, RELOCATE, RELOCATE_2, REINSERT, OR_OPT_2, OR_OPT_3, TWO_OPT = OPERATORS = range(7)
@@ -59,10 +60,10 @@ def _trade(
 @inline_kernel
 def _belongs(problem: Problem, route: Integers, position: int, first: int, end: int) -> bool:
     """Whether this stop, or its other end, is in the stretch."""
-    job, found = route[position] // 2, first <= position < end
+    job, found = job_of(route[position]), first <= position < end
     if problem.jobs[job]["has_delivery"]:
         for other in range(first, end):
-            found = found or route[other] // 2 == job
+            found = found or job_of(route[other]) == job
     return found
 
 
@@ -100,7 +101,7 @@ def _reverse(out: Integers, route: Integers, one_end: int, other_end: int) -> bo
 @inline_kernel
 def _keeps_pairs_in_order(route: Integers) -> bool:
     for position in range(1, route[0]):
-        for later in range(position + 1, route[0] + 1 if route[position] % 2 else 0):
-            if route[later] == route[position] - 1:
+        for later in range(position + 1, 0 if is_pickup(route[position]) else route[0] + 1):
+            if route[later] == pickup_node(job_of(route[position])):
                 return False
     return True

@@ -6,7 +6,7 @@ from dayrunner_core.inputs.commands import AddHistory
 from dayrunner_forecasting import Forecasting
 from dayrunner_routing import Draft
 from dayrunner_routing.engine.lookahead import LookaheadSettings
-from dayrunner_routing.search import Lookahead, survey
+from dayrunner_routing.search import Lookahead, evaluate_lookahead
 from dayrunner_routing.strategies.baselines.slack_penalty import more_to_come, price_tightness
 from dayrunner_routing.strategies.foresight.regulars import lives_on_regulars, yet_to_call
 from dayrunner_routing.strategies.foresight.sampled_requests import Demand
@@ -48,10 +48,10 @@ def test_legs_are_let_off_for_time_to_wait_and_to_spare():
     settings = LookaheadSettings(second(0), second(999), 0.1, 3_600.0, 0.2, 3_600.0)
     # The two legs can begin in 60 and 70 minutes at the latest.
     shares = (0.1 * 60 / 120 + 0.2 / 2) + (0.1 * 70 / 130 + 0.2 / 2)
-    assert survey(draft, Lookahead(settings))[1] == pytest.approx(
+    assert evaluate_lookahead(draft, Lookahead(settings))[1] == pytest.approx(
         -shares * 10_000 * draft.prices.metre, abs=2
     )
-    assert survey(draft, Lookahead(settings._replace(until=second(0))))[1] == 0
+    assert evaluate_lookahead(draft, Lookahead(settings._replace(until=second(0))))[1] == 0
 
 
 def test_guesses_cost_their_best_insertion_or_their_ceiling():
@@ -60,7 +60,7 @@ def test_guesses_cost_their_best_insertion_or_their_ceiling():
     sudden = request("z", 5, 6, created_at=30, due_at=32)
     draft, ceiling = one_route([on_the_way, beyond, sudden]), 10**9
     foreseen = Lookahead(LookaheadSettings(sample_weight=0.5), np.full(3, ceiling))
-    assert survey(draft, foreseen)[1] == (0 + 5_000 * draft.prices.metre + ceiling) // 2
+    assert evaluate_lookahead(draft, foreseen)[1] == (0 + 5_000 * draft.prices.metre + ceiling) // 2
 
 
 def test_a_tight_stop_pays_for_its_minutes_inside_the_margin():

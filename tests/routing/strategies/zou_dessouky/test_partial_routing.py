@@ -10,7 +10,7 @@ import dayrunner
 from dayrunner.generators import generate
 from dayrunner_routing import Draft, Routing
 from dayrunner_routing.strategies.zou_dessouky import epoch, operators
-from dayrunner_routing.strategies.zou_dessouky.construction import Weights, construct
+from dayrunner_routing.strategies.zou_dessouky.construction import construct
 from tests.support.builders import DAY, label, minute, moment, request, scenario, shift, story
 from tests.support.days import mixed_day
 from tests.support.live_operation import LiveOperation, stop_of
@@ -127,7 +127,7 @@ def test_construction_takes_the_least_impact_first(opens_at, winner):
     draft = draft_of(
         shift("v", capacity=1), near, request("far", 25, ready_at=opens_at, pickup_by=100, load=1)
     )
-    construct(draft, draft.unserved(), Weights())
+    construct(draft, draft.unserved())
     assert [label(stop) for stop in draft.route(0)] == [winner]
 
 

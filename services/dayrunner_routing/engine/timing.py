@@ -1,0 +1,80 @@
+"""The steps that time and price one stop. Every kernel that walks a route uses these."""
+
+from typing import Any
+
+from dayrunner_core.model import DAY_S
+from dayrunner_core.rules.costs import lateness_s
+from dayrunner_core.travel.base import seconds_for
+from dayrunner_core.travel.traffic import FULL_SPEED
+from dayrunner_routing.engine.arrays import AT_DEPOT, Integers, Problem
+from dayrunner_routing.engine.compiled import inline_kernel, kernel, plain_or_compiled
+from dayrunner_routing.engine.nodes import is_pickup
+
+plain_or_compiled(lateness_s)
+plain_or_compiled(seconds_for)
+
+
+@plain_or_compiled
+def place_of(stop: Any, vehicle: Any) -> int:
+    """A `stop` is a node or a visit, here and below."""
+    return int(vehicle["depot"] if stop["place"] == AT_DEPOT else stop["place"])
+
+
+@inline_kernel
+def drive_s(problem: Problem, vehicle: Any, origin: int, destination: int) -> int:
+    """Without traffic."""
+    return seconds_for(int(problem.effort[vehicle["profile"], origin, destination]), vehicle["pace"])
+
+
+@plain_or_compiled
+def service_start(stop: Any, arrives_at: int) -> int:
+    return int(max(arrives_at, stop["opens"]))
+
+
+@plain_or_compiled
+def service_end(visit: Any) -> int:
+    return int(visit["start"] + visit["service_s"])
+
+
+@inline_kernel
+def earliest_start(problem: Problem, vehicle: Any, origin: int, set_off_at: int, stop: Any) -> int:
+    """When service starts at a stop, after a drive from `origin` without traffic."""
+    return service_start(stop, set_off_at + drive_s(problem, vehicle, origin, place_of(stop, vehicle)))
+
+
+@inline_kernel
+def closing_time(problem: Problem, node_index: int, vehicle_index: int) -> int:
+    """The last start of service that breaks no hard rule."""
+    node, vehicle = problem.nodes[node_index], problem.vehicles[vehicle_index]
+    closes = min(node["closes"], vehicle["finish_by"] - node["service_s"])
+    if is_pickup(node_index):
+        closes = min(closes, vehicle["last_pickup_at"])
+    return int(max(closes, node["excused_until"]) if node["excused_on"] == vehicle_index else closes)
+
+
+@plain_or_compiled
+def tightness_cost(stop: Any, start: int) -> int:
+    return int(stop["tight_cost"] * max(min(start, stop["due"]) - stop["tight_from"], 0))
+
+
+@plain_or_compiled
+def start_cost(stop: Any, start: int, earlier_s: int) -> tuple[int, int]:
+    """What starting service then costs, and the lateness after it of a request that was `earlier_s` late."""
+    late_s = lateness_s(start, stop["due"], earlier_s)
+    return int(stop["late_cost"] * (late_s - earlier_s) + tightness_cost(stop, start)), late_s
+
+
+@kernel
+def arrival(traffic: Integers, set_off_at: int, free_flow_s: int) -> int:
+    """As `Traffic.arrival`. A drive of over a year ignores traffic, which keeps the loop short."""
+    if len(traffic) == 0 or not 0 < free_flow_s < 366 * DAY_S:
+        return set_off_at + free_flow_s
+    at, remaining = set_off_at, free_flow_s * FULL_SPEED
+    while remaining > 0:
+        period = 0
+        while traffic[period, 0] <= at % DAY_S:
+            period += 1
+        speed = traffic[period, 1]
+        spent_s = min(traffic[period, 0] - at % DAY_S, -(-remaining // speed))
+        at, remaining = at + spent_s, remaining - spent_s * speed
+    return at

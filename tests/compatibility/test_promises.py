@@ -1,0 +1,78 @@
+"""The two promises: a program written against a release keeps working, and what it stored opens whole."""
+
+import json
+import shutil
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from dayrunner_core import fold
+from dayrunner_core.journal import codec
+from dayrunner_core.old_paths import OLD_PATHS
+from dayrunner_hosts.store import Store
+from tests.support.paths import ROOT
+
+STORED = ROOT / "schemas" / "v1" / "journal.db"
+"""Written by commit 09c849f. It has every type of event, and a snapshot from the middle of its day."""
+
+
+def python(*arguments):
+    ran = subprocess.run([sys.executable, *arguments], capture_output=True, text=True)
+    assert ran.returncode == 0, ran.stderr
+    return ran.stdout
+
+
+def stored(query):
+    with closing(sqlite3.connect(f"{STORED.as_uri()}?mode=ro", uri=True)) as connection:
+        return [value for (value,) in connection.execute(query)]
+
+
+def holds(new, old):
+    """Whether every value of the old JSON is in the new, which may have more fields."""
+    if isinstance(old, dict):
+        return all(key in new and holds(new[key], value) for key, value in old.items())
+    if isinstance(old, list):
+        return len(new) == len(old) and all(map(holds, new, old))
+    return new == old
+
+
+def test_a_program_of_the_first_release_runs(tmp_path):
+    pytest.importorskip("pyvrp"), pytest.importorskip("vroom")
+    served = json.loads(python(Path(__file__).with_name("released_0_1.py"), tmp_path))
+    assert served == {"dayrunner_routing.strategies.nearest:Nearest": 12, "reoptimize": 12, "ours": 12}
+
+
+def test_every_old_path_gives_the_module_that_replaced_it():
+    moved = {old: new for old, new in OLD_PATHS.items() if ":" not in old}
+    check = "from importlib import import_module as m; print([o for o, n in {}.items() if m(o) is not m(n)])"
+    assert python("-c", check.format(moved)) == "[]\n"
+
+
+def test_every_stored_entry_opens_whole():
+    entries = stored("SELECT CAST(entry AS BLOB) FROM journal")
+    assert len(entries) > 30
+    for data in entries:
+        assert holds(json.loads(codec.encode_entry(codec.decode_entry(data))), json.loads(data))
+
+
+def test_the_stored_snapshot_opens_whole_and_agrees_with_its_journal():
+    (data,) = stored("SELECT snapshot FROM snapshots")
+    snapshot = codec.decode_snapshot(data)
+    assert snapshot.state.jobs
+    assert holds(json.loads(codec.encode_snapshot(snapshot)), json.loads(data))
+    entries = map(codec.decode_entry, stored("SELECT CAST(entry AS BLOB) FROM journal")[: snapshot.offset])
+    rebuilt = codec.Snapshot(offset=snapshot.offset, state=fold.rebuild("sample", entries))
+    assert holds(json.loads(codec.encode_snapshot(rebuilt)), json.loads(data))
+
+
+def test_serve_starts_from_the_stored_snapshot_and_the_entries_after_it(tmp_path):
+    shutil.copy(STORED, tmp_path / "journal.db")
+    with Store(tmp_path) as store:
+        state = store.states["sample"]
+    entries = map(codec.decode_entry, stored("SELECT CAST(entry AS BLOB) FROM journal"))
+    assert state == fold.rebuild("sample", entries)
+    assert sum(tally.served for tally in state.tallies.values()) == 3
