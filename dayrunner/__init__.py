@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from dayrunner.runs.single import run
     from dayrunner.scenarios import load, save
     from dayrunner.tuning import Tuning, tune
+    from dayrunner.verification import RuleFault, Verification, verify
     from dayrunner_core.errors import InputError
     from dayrunner_core.inputs.scenario import Scenario
 
@@ -25,11 +26,13 @@ __all__ = [
     "Comparison",
     "InputError",
     "Outcome",
+    "RuleFault",
     "RunResult",
     "Scenario",
     "StopRow",
     "Summary",
     "Tuning",
+    "Verification",
     "compare",
     "generate",
     "hindsight",
@@ -39,6 +42,7 @@ __all__ = [
     "run",
     "save",
     "tune",
+    "verify",
 ]
 
 _HOMES = {
@@ -51,6 +55,7 @@ _HOMES = {
     "dayrunner.runs.single": ("run",),
     "dayrunner.scenarios": ("load", "save"),
     "dayrunner.tuning": ("Tuning", "tune"),
+    "dayrunner.verification": ("RuleFault", "Verification", "verify"),
     "dayrunner_core.errors": ("InputError",),
     "dayrunner_core.inputs.scenario": ("Scenario",),
 }

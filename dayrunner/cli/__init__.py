@@ -10,6 +10,7 @@ COMMANDS = {
     "run": ("run", "Replay a scenario in one process."),
     "compare": ("compare", "Replay one day under several strategies, with the hindsight plan."),
     "report": ("report", "Write a run's outputs again from its journal."),
+    "verify": ("verify", "Check a run's outputs against its scenario and the rules."),
     "strategies": ("strategies", "List the strategies and waiting rules, with their settings."),
     "check": ("check", "List every fault in a scenario."),
     "import": ("importing", "Turn a public format into a scenario."),

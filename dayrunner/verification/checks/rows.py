@@ -1,0 +1,59 @@
+"""Each row of `stops.csv` makes sense: whom it names, where it is, and the order of its times."""
+
+from dayrunner.verification.checks.registry import Findings, check
+from dayrunner.verification.day import CheckedDay
+from dayrunner.verification.parcels import Handling, action_of
+from dayrunner.verification.results import RuleFault
+from dayrunner.verification.terms import Point
+
+
+@check
+def known_ids(day: CheckedDay) -> Findings:
+    vehicle_ids = {shift.terms.id for shift in day.shifts}
+    for stop in day.written.stops:
+        where = stop.vehicle_id, stop.request_id, stop.row
+        if stop.vehicle_id not in vehicle_ids:
+            yield RuleFault("row", "the scenario has no such vehicle", *where)
+        if stop.request_id is not None and stop.request_id not in day.parcels:
+            yield RuleFault("row", "the scenario has no such request", *where)
+
+
+@check
+def kind_fits_request(day: CheckedDay) -> Findings:
+    for leg in day.legs:
+        stop = leg.stop
+        if stop.request_id is None and (action := action_of(stop)):
+            yield leg.fault("row", f"the {action} names no request")
+        elif (stop.request_id or stop.kind in ("pickup", "delivery")) and not action_of(stop):
+            note = "|".join(sorted(stop.notes))
+            yield leg.fault("row", f"kind {stop.kind!r} with note {note!r} does nothing with a request")
+
+
+@check
+def order_of_times(day: CheckedDay) -> Findings:
+    for leg in day.legs:
+        stop = leg.stop
+        if not stop.set_off_at <= stop.arrived_at <= stop.service_start <= stop.service_end:
+            yield leg.fault("order", "set_off_at, arrived_at, service_start and service_end are out of order")
+        if leg is not leg.shift.legs[0] and stop.set_off_at < leg.free_at:
+            times = f"{day.clock(stop.set_off_at)}, but the stop before ends at {day.clock(leg.free_at)}"
+            yield leg.fault("order", f"sets off at {times}")
+
+
+@check
+def places_of_requests(day: CheckedDay) -> Findings:
+    for handling in day.handlings:
+        if handling.action in ("recovery", "return"):
+            continue  # Their places depend on what went before; see `custody`.
+        action, place = handling.action, _place_asked_for(handling)
+        if place is None:
+            yield handling.fault("place", f"the request calls for no {action}")
+        elif not day.meter.same_place(handling.place, place):
+            yield handling.fault("place", f"the {action} is at {handling.place}, not at {place}")
+
+
+def _place_asked_for(handling: Handling) -> Point | None:
+    request = handling.request
+    if handling.action == "loading":
+        return None if request.pickup else handling.shift.terms.start
+    return request.pickup if handling.action == "pickup" else request.delivery
