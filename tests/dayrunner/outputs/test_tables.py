@@ -1,20 +1,14 @@
 import csv
 import json
-import subprocess
-import sys
 from dataclasses import replace
 
 import polyline
-import pytest
 
 import dayrunner
 from dayrunner.outputs.geojson import write_routes
 from dayrunner.outputs.summary import percentile
 from dayrunner_core.settings import Settings
 from tests.support.builders import moment, request, scenario, shift
-from tests.support.paths import ROOT
-
-SHARED = ROOT.parent / "shared"
 
 
 def written(day, out, name="stops.csv"):
@@ -88,8 +82,7 @@ def test_percentiles_go_by_nearest_rank():
     assert [percentile(values, 50), percentile(values, 99), percentile([], 50)] == [100, 198, 0]
 
 
-@pytest.mark.skipif(not SHARED.is_dir(), reason="the referee is not beside the checkout")
-def test_the_referee_agrees_on_a_day_with_every_kind_of_request(tmp_path):
+def test_a_day_with_every_kind_of_request_is_verified(tmp_path):
     requests = [
         request("a", None, 5),
         request("b", None, 7, created_at=30),
@@ -98,7 +91,5 @@ def test_the_referee_agrees_on_a_day_with_every_kind_of_request(tmp_path):
     ]
     dayrunner.save(scenario(requests, [shift("v", 0, 0)]), tmp_path / "day")
     dayrunner.run(tmp_path / "day", "insertion", out=tmp_path / "out")
-    command = [sys.executable, SHARED / "tools" / "referee.py", tmp_path / "day", tmp_path / "out"]
-    verdict = subprocess.run(command, capture_output=True, text=True)
-    assert verdict.returncode == 0, verdict.stdout
-    assert json.loads(verdict.stdout)["served"] == 4
+    found = dayrunner.verify(tmp_path / "day", tmp_path / "out")
+    assert (found.faults, found.figures.served) == ((), 4)

@@ -1,11 +1,10 @@
-"""What an outside user has: kcat, the journal's records, and the referee."""
+"""What an outside user has: kcat, the HTTP API and the journal's records."""
 
 import asyncio
 import contextlib
 import json
 import shutil
 import subprocess
-import sys
 
 import httpx
 from aiokafka import TopicPartition
@@ -18,9 +17,6 @@ from dayrunner_hosts.kafka.connection import Connection
 from dayrunner_hosts.kafka.journal import Journal
 from dayrunner_hosts.kafka.topics import partition_of
 from tests.support.kafka import unavailable
-from tests.support.paths import ROOT
-
-REFEREE = ROOT.parent / "shared" / "tools" / "referee.py"
 
 
 def produce(stack, topic, values, *options):
@@ -107,13 +103,6 @@ def state_of(stack, operation):
 def metric(process, name):
     [line] = [line for line in process.get("/metrics").splitlines() if line.startswith(f"dayrunner_{name}{{")]
     return float(line.split()[-1])
-
-
-def assert_referee_agrees(scenario, out):
-    """Where the outside referee is at hand. The caller checks the same rules with tests.support.rules."""
-    if REFEREE.exists():
-        verdict = subprocess.run([sys.executable, REFEREE, scenario, out], capture_output=True, text=True)
-        assert verdict.returncode == 0, verdict.stdout + verdict.stderr
 
 
 def _kcat(stack, topic, *options, text=None):

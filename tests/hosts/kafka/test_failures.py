@@ -10,7 +10,7 @@ from dayrunner.scenarios import save
 from dayrunner_hosts.kafka.journal import Journal
 from deploy.local.broker import free_port
 from deploy.local.processes import SERVICES, Stack
-from tests.hosts.kafka.clients import assert_referee_agrees, delete_records, following, metric, on_broker
+from tests.hosts.kafka.clients import delete_records, following, metric, on_broker
 from tests.support import days, rules
 from tests.support.kafka import eventually, finish, local_broker, new_stack
 
@@ -85,7 +85,7 @@ def test_over_sasl_and_tls_a_day_survives_a_kill_of_each_service_and_of_the_brok
     assert result.stops == dayrunner.run(day, "insertion").stops
     assert len(result.takeovers) == 2
     assert rules.faults(days.plain_day(2, requests=30), result) == []
-    assert_referee_agrees(day, tmp_path / "out")
+    assert dayrunner.verify(day, tmp_path / "out").faults == ()
 
 
 def test_a_broker_that_is_absent_or_refuses_is_named_with_the_cause(broker, day, tmp_path):

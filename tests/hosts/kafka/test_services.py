@@ -21,7 +21,6 @@ from dayrunner_hosts.kafka.topics import partition_of
 from deploy.local.processes import SERVICES
 from tests.hosts.kafka.clients import (
     api,
-    assert_referee_agrees,
     consume,
     delete_records,
     following,
@@ -120,7 +119,7 @@ def test_a_paced_replay_serves_every_request(stack, tmp_path):
     result = dayrunner.report(tmp_path / "out" / "journal.db")
     assert result.summary.served == 6
     assert rules.faults(day, result) == []
-    assert_referee_agrees(tmp_path / "day", tmp_path / "out")
+    assert dayrunner.verify(tmp_path / "day", tmp_path / "out").faults == ()
 
 
 def test_plain_json_from_kcat_is_dispatched_and_bad_messages_block_nothing(stack):
@@ -346,7 +345,7 @@ def test_a_swap_in_mid_day_loses_nothing_and_a_new_router_that_dies_stops_nothin
         if stop.kind == "delivery" and stop.request_id in aboard
     }
     assert rules.faults(day, result) == []
-    assert_referee_agrees(tmp_path / "day", tmp_path / "out")
+    assert dayrunner.verify(tmp_path / "day", tmp_path / "out").faults == ()
     assert (old.stop(), stack["waiting"].stop()) == (0, 0)
     stack["routing"].start()
 
