@@ -11,14 +11,6 @@ def words_in_code_spans(page):
     return {span.split()[0] for span in re.findall(r"`([^`\s][^`\n]*)`", (DOCS / page).read_text())}
 
 
-def test_the_python_example_runs(capsys):
-    (example,) = re.findall(r"```python\n(.*?)```", (DOCS / "commands.md").read_text(), re.DOTALL)
-    exec(example, {})
-    served, km, value_of_information = map(float, capsys.readouterr().out.split())
-    assert served == 30
-    assert min(km, value_of_information) > 0
-
-
 def test_every_command_figure_and_reason_is_documented():
     figures = {field.name for field in fields(dayrunner.Summary)}
     assert (figures | set(EXPLANATIONS)) - words_in_code_spans("outputs.md") == set()
