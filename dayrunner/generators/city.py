@@ -24,7 +24,7 @@ OPENS_HOUR, CLOSES_HOUR = 9, 22
 SENDER_SPREAD_KM, COURIER_SPREAD_KM = 0.35, 0.8
 """Standard deviations of the senders' and the couriers' places around a hot spot."""
 
-Point = NDArray[np.float64]
+PlaneKm = NDArray[np.float64]
 """Kilometres north and east of the centre."""
 
 
@@ -75,8 +75,8 @@ ROSTER = (
 
 class CityLayout(NamedTuple):
     half_side_km: float
-    hot_spots: Point
-    senders: Point
+    hot_spots: PlaneKm
+    senders: PlaneKm
     popularity: NDArray[np.float64]
 
 
@@ -215,6 +215,6 @@ def _at(day: int, hour: float) -> datetime:
     return FIRST_DAY + timedelta(days=day, seconds=round(3600 * hour))
 
 
-def _degrees(point: Point) -> tuple[float, float]:
+def _degrees(point: PlaneKm) -> tuple[float, float]:
     north, east = (float(km) / KM_PER_DEGREE for km in point)
     return round(CENTRE_LAT + north, 5), round(CENTRE_LON + east / math.cos(math.radians(CENTRE_LAT)), 5)

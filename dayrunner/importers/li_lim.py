@@ -2,10 +2,9 @@
 
 from pathlib import Path
 
-from dayrunner.importers.lines import read_lines
+from dayrunner.importers.lines import plane_settings, read_lines
 from dayrunner.importers.nodes import depot_fleet, fleet_size, paired_requests, read_nodes
 from dayrunner_core.inputs.scenario import Scenario
-from dayrunner_core.settings import Rules, Settings, TravelSettings
 
 
 def read(path: Path) -> Scenario:
@@ -15,11 +14,7 @@ def read(path: Path) -> Scenario:
         raise head.error("no nodes follow")
     nodes = read_nodes(lines, fields=9)
     return Scenario(
-        settings=Settings(
-            name=f"Li & Lim {path.stem}",
-            travel=TravelSettings(model="euclidean", speed_kmh=60),
-            rules=Rules(deadlines="hard"),
-        ),
+        settings=plane_settings(f"Li & Lim {path.stem}"),
         requests=paired_requests(nodes, lines, ("x", "y")),
         shifts=depot_fleet(nodes[0], fleet_size(head, vehicles), capacity, ("x", "y")),
     )

@@ -11,6 +11,7 @@ from pydantic import ValidationError
 
 from dayrunner.tables.decoding import decode, read_bytes
 from dayrunner_core.errors import InputError, explain
+from dayrunner_core.settings import Rules, Settings, TravelSettings
 
 DAY_START = datetime(2026, 3, 16, 7)
 """The formats have no dates, so minute 0 is this Monday morning."""
@@ -18,6 +19,12 @@ DAY_START = datetime(2026, 3, 16, 7)
 
 def at_minute(minute: float, days_later: int = 0) -> datetime:
     return DAY_START + timedelta(days=days_later, seconds=round(60 * minute))
+
+
+def plane_settings(name: str) -> Settings:
+    """Hard deadlines on a plane, where a km takes a minute."""
+    travel = TravelSettings(model="euclidean", speed_kmh=60)
+    return Settings(name=name, travel=travel, rules=Rules(deadlines="hard"))
 
 
 class Line(NamedTuple):

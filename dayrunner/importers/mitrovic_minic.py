@@ -3,11 +3,10 @@
 import re
 from pathlib import Path
 
-from dayrunner.importers.lines import DAY_START, at_minute, read_lines
+from dayrunner.importers.lines import DAY_START, at_minute, plane_settings, read_lines
 from dayrunner_core.errors import InputError
 from dayrunner_core.inputs.rows import RequestRow, ShiftRow
 from dayrunner_core.inputs.scenario import Scenario
-from dayrunner_core.settings import Rules, Settings, TravelSettings
 
 DEPOT_X, DEPOT_Y = 20, 30
 HISTORY_INSTANCES = range(10, 20)
@@ -23,9 +22,7 @@ def read(path: Path) -> Scenario:
         history_files = [sibling for sibling in siblings if sibling != path and sibling.is_file()]
     fleet_size = 40 if len(requests) <= 100 else 150 if len(requests) <= 500 else 200
     return Scenario(
-        settings=Settings(
-            name=name, travel=TravelSettings(model="euclidean", speed_kmh=60), rules=Rules(deadlines="hard")
-        ),
+        settings=plane_settings(name),
         requests=requests,
         shifts=tuple(
             ShiftRow(id=f"v{number}", start_x=DEPOT_X, start_y=DEPOT_Y, shift_start=DAY_START)

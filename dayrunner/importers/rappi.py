@@ -71,7 +71,7 @@ class _RappiCourier(BaseModel):
     off_time: _ClockTime
 
 
-_Record = TypeVar("_Record", _RappiOrder, _RappiCourier)
+_RappiRow = TypeVar("_RappiRow", _RappiOrder, _RappiCourier)
 
 
 def read(path: Path) -> Scenario:
@@ -155,7 +155,7 @@ def _shifts(path: Path) -> tuple[tuple[ShiftRow, ...], list[str]]:
     return shifts, [note] if dropped else []
 
 
-def _records(path: Path, model: type[_Record], max_rows: int) -> Iterator[_Record]:
+def _records(path: Path, model: type[_RappiRow], max_rows: int) -> Iterator[_RappiRow]:
     table = read_table(path, HeaderSearch(knows=model.model_fields.__contains__, max_rows=max_rows))
     for name in model.model_fields:
         if (count := table.header.count(name)) != 1:

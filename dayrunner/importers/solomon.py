@@ -3,12 +3,11 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from dayrunner.importers.lines import DAY_START, at_minute, read_lines
+from dayrunner.importers.lines import DAY_START, at_minute, plane_settings, read_lines
 from dayrunner.importers.nodes import Node, depot_fleet, fleet_size, read_nodes
 from dayrunner_core.errors import InputError
 from dayrunner_core.inputs.rows import RequestRow
 from dayrunner_core.inputs.scenario import Scenario
-from dayrunner_core.settings import Rules, Settings, TravelSettings
 
 
 class SolomonInstance(NamedTuple):
@@ -33,11 +32,7 @@ def read(path: Path) -> Scenario:
     """Each customer gets a delivery from the depot, known from the start."""
     instance = parse(path)
     return Scenario(
-        settings=Settings(
-            name=f"Solomon {instance.name}",
-            travel=TravelSettings(model="euclidean", speed_kmh=60),
-            rules=Rules(deadlines="hard"),
-        ),
+        settings=plane_settings(f"Solomon {instance.name}"),
         requests=tuple(
             RequestRow(
                 id=f"r{customer.number}",

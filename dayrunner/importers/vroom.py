@@ -5,18 +5,10 @@ from collections.abc import Iterator
 from datetime import UTC, datetime
 from pathlib import Path
 
+from dayrunner.importers import vroom_input
 from dayrunner.importers.lines import DAY_START
 from dayrunner.importers.matrices import KM_PER_HOUR, distinct_places, matrix_of
-from dayrunner.importers.vroom_input import (
-    Amounts,
-    Location,
-    Square,
-    VroomInput,
-    VroomStep,
-    VroomTask,
-    VroomVehicle,
-    Window,
-)
+from dayrunner.importers.vroom_input import VroomInput, VroomStep, VroomTask, VroomVehicle
 from dayrunner.scenarios.diagnostics import Diagnostics
 from dayrunner.tables.decoding import decode, read_bytes
 from dayrunner.tables.json_text import documents
@@ -64,7 +56,7 @@ class _VroomClock:
             self._first -= DAY_S  # A vehicle without a window may leave as early as it needs to.
         self.start = self._datetime(self._first)
 
-    def window(self, window: Window | None, opens: str, closes: str) -> Fields:
+    def window(self, window: vroom_input.TimeWindow | None, opens: str, closes: str) -> Fields:
         if window is None:
             return {}
         is_endless = window[1] > self._first + 365 * DAY_S
@@ -125,7 +117,7 @@ class _VroomConverter:
             stops = self._stop(shipment.pickup, "pickup") | self._stop(shipment.delivery, "delivery")
             yield self._request(name, shipment, shipment.amount, stops)
 
-    def _request(self, name: str, task: VroomTask, load: Amounts, stops: Fields) -> RequestRow:
+    def _request(self, name: str, task: VroomTask, load: vroom_input.Amounts, stops: Fields) -> RequestRow:
         fields = {
             "id": name,
             "created_at": self._clock.start,
@@ -158,7 +150,7 @@ class _VroomConverter:
             fields["profile"] = vehicle.profile
         return ShiftRow.model_validate(fields | _quantities("capacity", vehicle.capacity))
 
-    def _place(self, prefix: str, location: Location | None, index: int | None) -> Fields:
+    def _place(self, prefix: str, location: vroom_input.Location | None, index: int | None) -> Fields:
         if location is None and index is None:
             return {}
         if self._durations and index is not None:
@@ -200,7 +192,7 @@ class _VroomConverter:
             list(self._places.values()), seconds, distances and self._used(distances, "distances")
         )
 
-    def _used(self, square: Square, name: str) -> Square:
+    def _used(self, square: vroom_input.Square, name: str) -> vroom_input.Square:
         if any(len(row) != len(square) for row in square):
             raise InputError(f"{name}: the matrix is not square")
         if max(self._places, default=0) >= len(square):
@@ -215,5 +207,5 @@ class _VroomConverter:
         return Costs(per_vehicle=round(costs.fixed / per_km, 3) if per_km else costs.fixed)
 
 
-def _quantities(measure: str, amounts: Amounts) -> Fields:
+def _quantities(measure: str, amounts: vroom_input.Amounts) -> Fields:
     return {measure if n == 1 else f"{measure}_{n}": amount for n, amount in enumerate(amounts, start=1)}

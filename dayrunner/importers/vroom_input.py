@@ -19,7 +19,7 @@ def _in_order(window: tuple[int, int]) -> tuple[int, int]:
 
 Count = Annotated[int, Field(ge=0, lt=2**64)]
 WholeSeconds = Annotated[float, Field(ge=0, le=60 * limits.MAX_DURATION_MINUTES)]
-Window = Annotated[tuple[Count, Count], AfterValidator(_in_order)]
+TimeWindow = Annotated[tuple[Count, Count], AfterValidator(_in_order)]
 Location = tuple[Longitude, Latitude]
 Amounts = Annotated[tuple[Quantity, ...], Field(max_length=limits.MAX_LOAD_DIMENSIONS)]
 Square = list[list[Annotated[float, Field(ge=0, le=60 * MAX_TRIP_MINUTES)]]]
@@ -56,10 +56,10 @@ class VroomObject(BaseModel):
 class VroomTimed(VroomObject):
     id: Id | None = None
     service: WholeSeconds = 0
-    time_windows: tuple[Window, ...] = ()
+    time_windows: tuple[TimeWindow, ...] = ()
 
     @property
-    def window(self) -> Window | None:
+    def window(self) -> TimeWindow | None:
         return self.time_windows[0] if self.time_windows else None
 
     def _own_unsupported(self) -> Iterator[str]:
@@ -110,7 +110,7 @@ class VroomVehicle(VroomObject):
     end_index: Count | None = None
     capacity: Amounts = ()
     skills: tuple[Id, ...] = ()
-    time_window: Window | None = None
+    time_window: TimeWindow | None = None
     breaks: list[VroomTimed] = []
     speed_factor: float = Field(default=1, ge=0.1, le=5)
     costs: VehicleCosts = VehicleCosts()

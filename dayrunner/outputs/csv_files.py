@@ -13,13 +13,11 @@ _OUTCOME_TIMES = ("created_at", "due_at", "picked_up_at", "delivered_at", "close
 
 
 def write_stops(result: RunResult, path: Path) -> None:
-    axes = ("lat", "lon") if result.settings.travel.geographic else ("x", "y")
-
     def row(stop: StopRow) -> list[object]:
         times = _local_times(stop, _STOP_TIMES, result.settings.zone)
         return [stop.vehicle_id, stop.request_id, stop.kind, *stop.place, *times, stop.note]
 
-    columns = ("vehicle_id", "request_id", "kind", *axes, *_STOP_TIMES, "note")
+    columns = ("vehicle_id", "request_id", "kind", *result.settings.travel.axes, *_STOP_TIMES, "note")
     write_table(path, columns, map(row, result.stops))
 
 

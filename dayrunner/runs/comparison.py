@@ -11,17 +11,11 @@ from dayrunner.outputs import pages, write_json
 from dayrunner.outputs.folder import replacing
 from dayrunner.outputs.results import Comparison, RunResult
 from dayrunner.progress import Progress, silent
+from dayrunner.runs import wiring
 from dayrunner.runs.hindsight import STRATEGY, WAITING, describe, foreseen, options_for
 from dayrunner.runs.single import dispatch, require_fit
 from dayrunner.runs.sources import Source, as_scenario, refuse_to_overwrite
-from dayrunner.runs.wiring import (
-    Options,
-    StrategyChoice,
-    WaitingChoice,
-    deciders,
-    setting_keys,
-    unknown_setting,
-)
+from dayrunner.runs.wiring import Options, StrategyChoice, WaitingChoice, deciders
 from dayrunner_core.errors import InputError
 from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_routing import DEFAULT_STRATEGY, Routing
@@ -86,10 +80,10 @@ def _prepare_runs(
 ) -> dict[str, _PreparedRun]:
     """Build and check every run before any starts, so that a mistake in the last is reported at once."""
     pairs = [_with_waiting(strategy, waiting) for strategy in strategies]
-    keys = [setting_keys(*pair) for pair in pairs]
+    keys = [wiring.setting_keys(*pair) for pair in pairs]
     known = {key: role for own in keys for key, role in own.items()}
     if unknown := [key for key in options if key not in known]:
-        raise unknown_setting(unknown[0], known)
+        raise wiring.unknown_setting(unknown[0], known)
     prepared: dict[str, _PreparedRun] = {}
     for strategy, pair, own in zip(strategies, pairs, keys, strict=True):
         routing, scheduling = deciders(*pair, {key: value for key, value in options.items() if key in own})
@@ -126,10 +120,8 @@ def _unique_name(name: str, taken: Sequence[str]) -> str:
     return next(candidate for candidate in candidates if candidate not in taken)
 
 
-def _run(label: str, setup: _PreparedRun, seed: int, folder: Path | None, progress: Progress) -> RunResult:
-    return dispatch(
-        *setup, seed, folder, lambda stage, done, total: progress(f"[{label}] {stage}", done, total)
-    )
+def _run(label: str, run: _PreparedRun, seed: int, folder: Path | None, progress: Progress) -> RunResult:
+    return dispatch(*run, seed, folder, lambda stage, *steps: progress(f"[{label}] {stage}", *steps))
 
 
 def _as_json(comparison: Comparison, folders: dict[str, str]) -> dict[str, object]:

@@ -9,11 +9,11 @@ from dayrunner.outputs.journals import changes, choose_operation, reading
 from dayrunner_core.clock import midnight
 from dayrunner_core.errors import InputError
 from dayrunner_core.inputs.commands import RejectRow
-from dayrunner_core.inputs.rows import RequestRow, ShiftRow
+from dayrunner_core.inputs.rows import RequestRow, ShiftRow, place_fields, quantity_fields, request_fields
 from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_core.journal import events
 from dayrunner_core.limits import MAX_FIELD_CHARS
-from dayrunner_core.model import ALWAYS, NEVER, Place, Quantities, Request, Shift
+from dayrunner_core.model import ALWAYS, NEVER, Request, Shift
 from dayrunner_core.settings import Settings
 from dayrunner_core.state import State
 
@@ -50,13 +50,14 @@ class _ScenarioBuilder:
                 self._opened_at = at
             case events.HistoryRecorded(requests=requests):
                 for request in requests:
-                    row = RequestRow(**_request_fields(request, settings))
+                    fields = request_fields(request, settings, UTC)
+                    row = RequestRow(created_at=_timestamp(request.created_at), **fields)
                     self._history[midnight(request.created_at, settings.zone)].append(row)
             case events.RequestReceived(request=request):
                 self._receive_request(request, state)
             case events.RequestChanged(request=request):
-                created_at = self.requests[request.id]["created_at"]
-                self.requests[request.id] = _request_fields(request, settings) | {"created_at": created_at}
+                kept = {"created_at": self.requests[request.id]["created_at"]}
+                self.requests[request.id] = request_fields(request, settings, UTC) | kept
                 self._changes += 1
             case events.RequestCancelled(request_id=request_id):
                 self.requests[request_id]["cancelled_at"] = _timestamp(state.now)
@@ -94,7 +95,7 @@ class _ScenarioBuilder:
             self.requests[renamed] = earlier | {"id": renamed}
         # A backdated request was not known until it arrived.
         known_at = _timestamp(max(request.created_at, state.now))
-        self.requests[request.id] = _request_fields(request, state.settings) | {"created_at": known_at}
+        self.requests[request.id] = request_fields(request, state.settings, UTC) | {"created_at": known_at}
 
     def _declare_shift(self, shift: Shift, state: State) -> None:
         fields = _shift_fields(shift, state.settings)
@@ -113,32 +114,16 @@ class _ScenarioBuilder:
             fields.update(break_after=None, break_by=None, break_minutes=None)
 
 
-def _request_fields(request: Request, settings: Settings) -> _RowFields:
-    times = ("created_at", "ready_at", "pickup_by", "deliver_after", "due_at")
-    return {
-        "id": request.id,
-        **_place("pickup_", request.pickup, settings),
-        **_place("delivery_", request.delivery, settings),
-        **{name: _timestamp(getattr(request, name)) for name in times},
-        "pickup_minutes": request.pickup_s / 60,
-        "delivery_minutes": request.delivery_s / 60,
-        **_quantities("load", request.load),
-        "skills": request.skills,
-        "priority": request.priority,
-        "max_ride_minutes": None if request.max_ride_s == NEVER else request.max_ride_s / 60,
-    }
-
-
 def _shift_fields(shift: Shift, settings: Settings) -> _RowFields:
     fields = {
         "id": shift.vehicle_id,
-        **_place("start_", shift.start, settings),
-        **_place("end_", shift.end, settings),
+        **place_fields(shift.start, settings, "start_"),
+        **place_fields(shift.end, settings, "end_"),
         "shift_start": _timestamp(shift.starts_at),
         "shift_end": _timestamp(shift.ends_at),
         "speed_kmh": shift.speed_kmh,
         "profile": shift.profile or None,
-        **_quantities("capacity", shift.capacity),
+        **quantity_fields("capacity", shift.capacity),
         "skills": shift.skills,
     }
     if rest := shift.rest:
@@ -148,15 +133,6 @@ def _shift_fields(shift: Shift, settings: Settings) -> _RowFields:
             break_minutes=rest.duration_s / 60,
         )
     return fields
-
-
-def _place(prefix: str, place: Place | None, settings: Settings) -> _RowFields:
-    axes = ("lat", "lon") if settings.travel.geographic else ("x", "y")
-    return {prefix + axis: value for axis, value in zip(axes, place or (), strict=False)}
-
-
-def _quantities(measure: str, amounts: Quantities) -> _RowFields:
-    return {f"{measure}_{name}" if name else measure: amount for name, amount in amounts.items()}
 
 
 def _timestamp(at: int) -> datetime | None:

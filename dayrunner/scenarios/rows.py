@@ -101,9 +101,8 @@ def _validate(records: TableRecords, number: int, model: type[RowT], fields: dic
 
 def _has_coordinates(records: TableRecords, model: type[RowT], settings: Settings) -> bool:
     """Report a missing coordinate column once for the file, instead of once for each row."""
-    axes = ("lat", "lon") if settings.travel.geographic else ("x", "y")
     ends = ("pickup", "delivery") if model is RequestRow else ("start", "end")
-    pairs = [{f"{end}_{axis}" for axis in axes} for end in ends]
+    pairs = [{f"{end}_{axis}" for axis in settings.travel.axes} for end in ends]
     in_use = [pair for pair in pairs if pair & records.columns.keys()] or pairs[:1]
     missing = sorted(set().union(*in_use) - records.columns.keys())
     if missing and records.row_numbers:

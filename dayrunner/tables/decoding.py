@@ -66,7 +66,7 @@ def decode(path: Path, data: bytes, code_page: str | None = None) -> DecodedText
 
 
 def reads_as_western(text: str) -> bool:
-    """DecodedWhether Windows-1252 looks right. A wrong code page gives runs of accents, or signs in words."""
+    """Whether Windows-1252 looks right. A wrong code page gives runs of accents, or signs in words."""
     return not _NOT_WESTERN.search(text)
 
 

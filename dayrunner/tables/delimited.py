@@ -8,14 +8,8 @@ from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
-from dayrunner.tables.table import (
-    HEADER_SEARCH_ROWS,
-    HeaderSearch,
-    NumberedRow,
-    RawTable,
-    check_cells,
-    find_table,
-)
+from dayrunner.tables import table
+from dayrunner.tables.table import HEADER_SEARCH_ROWS, HeaderSearch, NumberedRow, RawTable
 from dayrunner_core.errors import InputError
 from dayrunner_core.limits import MAX_FIELD_CHARS
 
@@ -28,11 +22,11 @@ def read_delimited(path: Path, content: str, search: HeaderSearch) -> RawTable:
     delimiter = max(DELIMITERS, key=lambda each: _header_score(content[:SAMPLE_CHARS], each, search))
     if max(content.count("\n"), content.count("\r")) > search.max_rows + HEADER_SEARCH_ROWS:
         raise search.too_many_rows(path)
-    check_cells(path, content.count(delimiter))
+    table.check_cells(path, content.count(delimiter))
     if '" ' in content:
         # The strict reader, which notices an unclosed quote, allows no space after a closing one.
         content = re.sub(rf'(?<![^{delimiter}\r\n]) *+("(?:[^"]++|"")*+") *', r"\1", content)
-    return find_table(path, _rows(path, content, delimiter), search, delimiter)
+    return table.find_table(path, _rows(path, content, delimiter), search, delimiter)
 
 
 def _header_score(sample: str, delimiter: str, search: HeaderSearch) -> int:

@@ -11,15 +11,8 @@ from typing import Any
 
 import openpyxl
 
-from dayrunner.tables.table import (
-    HEADER_SEARCH_ROWS,
-    MAX_FILE_BYTES,
-    HeaderSearch,
-    NumberedRow,
-    RawTable,
-    check_cells,
-    find_table,
-)
+from dayrunner.tables import table
+from dayrunner.tables.table import HEADER_SEARCH_ROWS, MAX_FILE_BYTES, HeaderSearch, NumberedRow, RawTable
 from dayrunner_core.errors import InputError
 
 MAX_PARTS = 1_000
@@ -39,7 +32,7 @@ def read_workbook(path: Path, data: bytes, search: HeaderSearch) -> RawTable:
             rows = _rows(path, sheet, search)
             if has_formulas:
                 rows = _mark_uncalculated(rows, _rows(path, _open(data, results=False)[sheet.title], search))
-            return find_table(path, _values(rows), search)
+            return table.find_table(path, _values(rows), search)
     except InputError:
         raise
     except Exception as error:  # openpyxl lets whatever its zip and XML readers raise come through.
@@ -99,7 +92,7 @@ def _rows(path: Path, sheet: Any, search: HeaderSearch) -> Iterator[list[Any]]:
     cell_count = 0
     for number, cells in enumerate(sheet.iter_rows(), start=1):
         cell_count += len(cells)
-        check_cells(path, cell_count)
+        table.check_cells(path, cell_count)
         if number > search.max_rows + 100_000:  # Formatted but empty rows may run to a sheet's very end.
             raise search.too_many_rows(path)
         yield list(cells)

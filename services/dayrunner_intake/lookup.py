@@ -4,13 +4,9 @@ from dayrunner_core.state import Courier, Job, State
 from dayrunner_intake.pending_entry import CommandRefused, PendingEntry
 
 
-def find_job(state: State, request_id: str) -> Job | None:
-    return state.jobs.get(request_id) or state.finished.get(request_id)
-
-
 def require_job(pending: PendingEntry, request_id: str) -> Job:
     """The request, open or finished, after the earlier commands of this message."""
-    if job := find_job(pending.state, request_id):
+    if job := pending.state.find_job(request_id):
         return job
     if request_id in pending.submitted or request_id in pending.deferred_requests:
         raise CommandRefused(

@@ -1,7 +1,6 @@
 """Collects the events of one message, and tracks the state that they lead to."""
 
 from functools import cached_property
-from typing import Literal
 
 from dayrunner_core import fold
 from dayrunner_core.journal import events
@@ -15,7 +14,7 @@ CLOCK_SKEW_S = 2
 class CommandRefused(Exception):  # noqa: N818 - an ordinary outcome, not an error
     """Turns a command into a dead letter. Must be raised before the command has added any event."""
 
-    def __init__(self, code: Literal["invalid", "unknown", "conflict", "limit"], reason: str) -> None:
+    def __init__(self, code: events.RefusalCode, reason: str) -> None:
         super().__init__(reason)
         self.code = code
 

@@ -8,7 +8,7 @@ from dayrunner_core.model import Place
 from dayrunner_core.state import Courier, Job, State
 from dayrunner_core.travel.geometric import Geometric
 from dayrunner_intake.area import require_in_area
-from dayrunner_intake.lookup import find_job, require_courier, require_job, require_open
+from dayrunner_intake.lookup import require_courier, require_job, require_open
 from dayrunner_intake.pending_entry import CommandRefused, PendingEntry
 
 MATERIAL_DELAY_S = 60
@@ -16,10 +16,8 @@ MATERIAL_DELAY_S = 60
 MATERIAL_MOVE_M = 150
 """A standing courier's position is recorded only if it is farther than this from the last."""
 
-_ProgressReport = commands.ReportDeparture | commands.ReportArrival | commands.ReportCompletion
 
-
-def progress(pending: PendingEntry, report: _ProgressReport) -> None:
+def progress(pending: PendingEntry, report: commands.ProgressReport) -> None:
     if (report.request_id is None) == (report.kind in ("pickup", "delivery")):
         raise CommandRefused(
             "invalid", "request_id: a pickup or a delivery needs one, and no other visit has one"
@@ -28,7 +26,7 @@ def progress(pending: PendingEntry, report: _ProgressReport) -> None:
     courier = _reporting_courier(state, report)
     job = None
     if report.request_id is not None:
-        job = find_job(state, report.request_id) or require_job(pending, report.request_id)
+        job = state.find_job(report.request_id) or require_job(pending, report.request_id)
         if report.type == "completion" and report.itinerary_no is None and courier.duty != "failed":
             _require_parcel_is_theirs(pending, report)
     if state.closed or (job is not None and job.closed_at is not None):
@@ -54,8 +52,7 @@ def position(pending: PendingEntry, report: commands.ReportPosition) -> None:
     courier, at = _reporting_courier(state, report), _time_of(pending, report)
     place = read_place(report, "", state.settings)
     if place is None:
-        field = "lat" if state.settings.travel.geographic else "x"
-        raise CommandRefused("invalid", f"{field}: a place is needed")
+        raise CommandRefused("invalid", f"{state.settings.travel.axes[0]}: a place is needed")
     if state.closed or courier.duty == "failed" or courier.arrived:
         return
     if at < max(courier.free_at, courier.last_seen[1] if courier.last_seen else at):
@@ -98,32 +95,29 @@ def _reporting_courier(state: State, report: commands.CourierReport) -> Courier:
     return state.couriers[key]
 
 
-def _shifts(state: State, vehicle_id: str) -> list[Courier]:
-    return [state.couriers[key] for key in state.shifts_of[vehicle_id]]
-
-
-def _shift_with_visit(state: State, report: _ProgressReport, job: Job | None, at_work: Courier) -> Courier:
+def _shift_with_visit(
+    state: State, report: commands.ProgressReport, job: Job | None, at_work: Courier
+) -> Courier:
     """An earlier shift may still be finishing while the next has begun."""
-    shifts = _shifts(state, report.vehicle_id)
+    shifts = state.couriers_of(report.vehicle_id)
     named = [courier for courier in shifts if courier.itinerary_no == report.itinerary_no]
     for courier in (*named, at_work, *shifts):
-        visits = (courier.leg, *courier.itinerary) if courier.leg else courier.itinerary
-        if job.courier == courier.key if job else any(visit.kind == report.kind for visit in visits):
+        if job.courier == courier.key if job else any(v.kind == report.kind for v in courier.visits_left):
             return courier
     return at_work
 
 
 def _has_just_failed(state: State, report: commands.ReportBreakdown) -> bool:
     """Whether this repeats a breakdown report, which would otherwise fail the vehicle's next shift."""
-    begun = [shift for shift in _shifts(state, report.vehicle_id) if shift.shift.starts_at <= state.now]
+    begun = [shift for shift in state.couriers_of(report.vehicle_id) if shift.shift.starts_at <= state.now]
     if report.shift_start is not None or not begun:
         return False
     return begun[-1].duty == "failed" and state.now <= begun[-1].shift.ends_at
 
 
-def _require_parcel_is_theirs(pending: PendingEntry, report: _ProgressReport) -> None:
+def _require_parcel_is_theirs(pending: PendingEntry, report: commands.ProgressReport) -> None:
     """Refuse to complete a stop whose parcel is cancelled or on another vehicle, so the courier knows."""
-    job = find_job(pending.before, report.request_id or "")
+    job = pending.before.find_job(report.request_id or "")
     if job is None:
         return
     if job.picked_up_at is None:

@@ -5,21 +5,20 @@ from dataclasses import replace
 from pydantic import ValidationError
 
 from dayrunner_core import limits
-from dayrunner_core.clock import to_datetime, to_seconds
+from dayrunner_core.clock import to_seconds
 from dayrunner_core.errors import explain
 from dayrunner_core.inputs import commands
-from dayrunner_core.inputs.rows import RequestRow
+from dayrunner_core.inputs.rows import RequestRow, request_fields
 from dayrunner_core.journal import events
-from dayrunner_core.model import ALWAYS, NEVER, Request
-from dayrunner_core.settings import Settings
+from dayrunner_core.model import Request
 from dayrunner_core.travel import travel_for
 from dayrunner_intake.area import require_in_area
-from dayrunner_intake.lookup import find_job, require_courier, require_job, require_open
+from dayrunner_intake.lookup import require_courier, require_job, require_open
 from dayrunner_intake.pending_entry import CLOCK_SKEW_S, CommandRefused, PendingEntry
 
 
 def as_submitted(pending: PendingEntry, request_id: str) -> Request | None:
-    if job := find_job(pending.before, request_id):
+    if job := pending.before.find_job(request_id):
         return job.submitted
     return pending.submitted.get(request_id) or pending.deferred_requests.get(request_id)
 
@@ -40,7 +39,7 @@ def change(pending: PendingEntry, command: commands.ChangeRequest) -> None:
     job, settings = require_job(pending, command.id), pending.before.settings
     named = command.model_dump(exclude_unset=True, exclude={"type"})
     try:
-        row = RequestRow.model_validate(_as_fields(job.request, settings) | named)
+        row = RequestRow.model_validate(request_fields(job.request, settings, settings.zone) | named)
     except ValidationError as error:
         raise CommandRefused("invalid", explain(error)) from None
     request = row.resolve(settings, job.request.created_at)
@@ -55,7 +54,7 @@ def change(pending: PendingEntry, command: commands.ChangeRequest) -> None:
 
 def cancel(pending: PendingEntry, command: commands.CancelRequest) -> None:
     fact = events.RequestCancelled(request_id=command.id)
-    if find_job(pending.state, command.id) is None and (deferred := as_submitted(pending, command.id)):
+    if pending.state.find_job(command.id) is None and (deferred := as_submitted(pending, command.id)):
         pending.add(events.FactDeferred(until=deferred.created_at, fact=fact))
         return
     job = require_job(pending, command.id)
@@ -102,21 +101,3 @@ def _cancel_when_due(pending: PendingEntry, request: Request, row: RequestRow) -
         return
     at = max(to_seconds(row.cancelled_at, pending.before.settings.zone), request.created_at)
     pending.add_at(at, events.RequestCancelled(request_id=request.id))
-
-
-def _as_fields(request: Request, settings: Settings) -> dict[str, object]:
-    """The row that would resolve to this request."""
-    fields: dict[str, object] = {
-        "pickup_minutes": request.pickup_s / 60,
-        "delivery_minutes": request.delivery_s / 60,
-        "max_ride_minutes": None if request.max_ride_s == NEVER else request.max_ride_s / 60,
-        "skills": request.skills,
-        "priority": request.priority,
-    }
-    axes = ("lat", "lon") if settings.travel.geographic else ("x", "y")
-    for end, place in (("pickup", request.pickup), ("delivery", request.delivery)):
-        fields |= {f"{end}_{axis}": value for axis, value in zip(axes, place or (), strict=False)}
-    for name in ("ready_at", "pickup_by", "deliver_after", "due_at"):
-        if (at := getattr(request, name)) not in (ALWAYS, NEVER):
-            fields[name] = to_datetime(at, settings.zone)
-    return fields | {f"load_{name}" if name else "load": amount for name, amount in request.load.items()}

@@ -5,13 +5,14 @@ from typing import Literal
 
 from dayrunner_core.clock import to_datetime
 from dayrunner_core.inputs.commands import ClockMode
-from dayrunner_core.itinerary import Answer, Located, place_fields
+from dayrunner_core.inputs.rows import place_fields
+from dayrunner_core.itinerary import Answer, Located
 from dayrunner_core.journal.events import RequestReceived
 from dayrunner_core.model import NEVER, Place
 from dayrunner_core.rules import reasons
 from dayrunner_core.settings import Settings
 from dayrunner_core.state import Job, State, Status
-from dayrunner_monitor.estimates import Estimates, find_job, vehicle_of
+from dayrunner_monitor.estimates import Estimates, vehicle_of
 
 
 class HistoryStep(Answer):
@@ -76,7 +77,7 @@ class OperationStatus(Answer):
 
 
 def request_status(state: State, request_id: str) -> RequestStatus | None:
-    if job := find_job(state, request_id):
+    if job := state.find_job(request_id):
         return job_status(state, job, Estimates(state))
     for deferred in state.deferred:
         if isinstance(fact := deferred.fact, RequestReceived) and fact.request.id == request_id:

@@ -76,7 +76,3 @@ def vehicle_of(job: Job, state: State) -> str | None:
         return None
     courier = state.couriers.get(job.courier)
     return courier.shift.vehicle_id if courier else job.history[-1].vehicle_id
-
-
-def find_job(state: State, request_id: str) -> Job | None:
-    return state.jobs.get(request_id) or state.finished.get(request_id)

@@ -1,12 +1,13 @@
 """The API's error responses, which all have one format."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal
+from typing import Any
 
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
 from dayrunner_core.itinerary import Answer
+from dayrunner_core.journal.events import RefusalCode
 
 STATUS_OF_CODE = {"invalid": 422, "unknown": 404, "conflict": 409, "limit": 413}
 _NOT_FIELDS = {"body", "path", "query", "header", "<one>", "<list>"}
@@ -17,7 +18,7 @@ _MAX_FIELD_CHARS, _MAX_CAUSE_CHARS, _MAX_ERRORS_IN_DETAIL = 80, 300, 10
 class Refusal(Answer):
     index: int
     """The item's place in the list that was sent, from 0."""
-    code: Literal["invalid", "unknown", "conflict", "limit"]
+    code: RefusalCode
     reason: str
 
 

@@ -19,7 +19,7 @@ from dayrunner_core.journal.events import Claimed, OperationClosed
 from dayrunner_core.state import State
 from dayrunner_monitor.answers import job_status, operation_status
 from dayrunner_monitor.backend import Backend, UnavailableError
-from dayrunner_monitor.estimates import Estimates, find_job
+from dayrunner_monitor.estimates import Estimates
 
 MAX_STREAMS_PER_KEY = 100
 HEARTBEAT_S = 15
@@ -125,6 +125,6 @@ def _next_events(state: State, changed: dict[Subject, None]) -> bytes:
 
 def _payload(state: State, name: str, key: str, estimates: Estimates) -> BaseModel | None:
     if name == "request":
-        job = find_job(state, key)
+        job = state.find_job(key)
         return job_status(state, job, estimates) if job else None
     return itinerary_of(state, key) if name == "itinerary" else operation_status(state)

@@ -6,7 +6,8 @@ from heapq import heapify, heappop, heappush
 from itertools import islice, takewhile
 from typing import NamedTuple
 
-from dayrunner_core.inputs.commands import Message, ReportArrival, ReportCompletion, ReportDeparture
+from dayrunner_core.inputs import commands
+from dayrunner_core.inputs.commands import Message, ProgressReport
 from dayrunner_core.limits import MAX_BATCH_COMMANDS
 from dayrunner_core.model import ALWAYS
 from dayrunner_core.state import Courier, State
@@ -21,11 +22,10 @@ RESEND_AFTER_CALLS = 4
 RESEND_AFTER_S = 5
 """A report that had no effect is resent once both have passed; in lock step only the calls count."""
 
-_ProgressReport = ReportDeparture | ReportArrival | ReportCompletion
-_COMMANDS: dict[str, type[_ProgressReport]] = {
-    "departure": ReportDeparture,
-    "arrival": ReportArrival,
-    "completion": ReportCompletion,
+_COMMANDS: dict[str, type[ProgressReport]] = {
+    "departure": commands.ReportDeparture,
+    "arrival": commands.ReportArrival,
+    "completion": commands.ReportCompletion,
 }
 
 
@@ -67,14 +67,14 @@ class Simulation:
         self._call_no += 1
         self._update_agenda(state)
         self._requeue_lost(state)
-        commands: list[_ProgressReport] = []
+        reports: list[ProgressReport] = []
         while (due := self._peek(state)) and due.at <= state.now:
-            if len(commands) + MAX_REPORTS_PER_COURIER > MAX_REPORTS:
+            if len(reports) + MAX_REPORTS_PER_COURIER > MAX_REPORTS:
                 break
             heappop(self._agenda)
             self._in_flight[due.key] = _SentReport(due, self._call_no, state.now)
-            commands += _due_reports(state, state.couriers[due.key])
-        return Message(operation=state.operation, commands=tuple(commands)) if commands else None
+            reports += _due_reports(state, state.couriers[due.key])
+        return Message(operation=state.operation, commands=tuple(reports)) if reports else None
 
     def _update_agenda(self, state: State) -> None:
         if state.revision < self._revision:  # The host has gone back to an earlier state.
@@ -107,12 +107,12 @@ def _is_current(state: State, due: _NextReport) -> bool:
     return courier.leg is not None or courier.key not in state.unscheduled
 
 
-def _due_reports(state: State, courier: Courier) -> Iterator[_ProgressReport]:
+def _due_reports(state: State, courier: Courier) -> Iterator[ProgressReport]:
     due = takewhile(lambda report: report.sent_at <= state.now, reports_ahead(state, courier))
     return (_as_command(state, courier, report) for report in islice(due, MAX_REPORTS_PER_COURIER))
 
 
-def _as_command(state: State, courier: Courier, report: DueReport) -> _ProgressReport:
+def _as_command(state: State, courier: Courier, report: DueReport) -> ProgressReport:
     shift = courier.shift
     ambiguous = len(state.shifts_of[shift.vehicle_id]) > 1 and shift.starts_at != ALWAYS
     return _COMMANDS[report.step](

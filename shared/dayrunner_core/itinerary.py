@@ -1,12 +1,13 @@
 """A courier's itinerary as a driver app reads it, over HTTP and on the assignments topic."""
 
 from datetime import datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from dayrunner_core.clock import to_datetime
-from dayrunner_core.model import Place, Visit, VisitKind
+from dayrunner_core.inputs.rows import place_fields
+from dayrunner_core.model import Visit, VisitKind
 from dayrunner_core.settings import Settings
 from dayrunner_core.state import Courier, State
 
@@ -62,22 +63,15 @@ def itinerary_of(state: State, vehicle_id: str) -> VehicleItinerary | None:
     current = state.courier_of(vehicle_id)
     if current is None:
         return None
-    shifts = [state.couriers[key] for key in state.shifts_of[vehicle_id]]
+    shifts = state.couriers_of(vehicle_id)
     return VehicleItinerary(
         operation=state.operation,
         vehicle_id=vehicle_id,
         itinerary_no=current.itinerary_no,
         duty=current.duty,
         aboard=current.aboard,
-        stops=tuple(
-            _stop(courier, visit, state.settings) for courier in shifts for visit in courier.visits_left
-        ),
+        stops=tuple(_stop(each, visit, state.settings) for each in shifts for visit in each.visits_left),
     )
-
-
-def place_fields(place: Place, settings: Settings) -> dict[str, Any]:
-    """The arguments for a `Located`."""
-    return dict(zip(("lat", "lon") if settings.travel.geographic else ("x", "y"), place, strict=True))
 
 
 def _stop(courier: Courier, visit: Visit, settings: Settings) -> ItineraryStop:

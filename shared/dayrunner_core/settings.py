@@ -81,6 +81,10 @@ class TravelSettings(Strict):
         """Whether places are latitude and longitude rather than x and y."""
         return self.model not in ("euclidean", "manhattan")
 
+    @property
+    def axes(self) -> tuple[str, str]:
+        return ("lat", "lon") if self.geographic else ("x", "y")
+
 
 class Rules(Strict):
     deadlines: Literal["soft", "hard"] = "soft"

@@ -8,22 +8,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from dayrunner_core import model
 from dayrunner_core.forecast import Forecast
 from dayrunner_core.inputs.commands import ClockMode
 from dayrunner_core.inputs.matrix import Matrix
 from dayrunner_core.journal.events import Claimed, FactDeferred, Role
-from dayrunner_core.model import (
-    ALWAYS,
-    NEVER,
-    Place,
-    Quantities,
-    ReadOnlyDict,
-    Request,
-    Route,
-    Shift,
-    Stop,
-    Visit,
-)
+from dayrunner_core.model import ALWAYS, NEVER, Place, Quantities, Request, Route, Shift, Stop, Visit
 from dayrunner_core.settings import Settings
 
 Status = Literal["waiting", "assigned", "aboard", "served", "unserved", "cancelled", "rejected"]
@@ -120,7 +110,7 @@ class Courier:
     last_seen: tuple[Place, int] | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "load", ReadOnlyDict(self.load))
+        object.__setattr__(self, "load", model.ReadOnlyDict(self.load))
 
     @property
     def ends_at(self) -> int:
@@ -265,9 +255,15 @@ class State:
                 return
             yield self.couriers[key]
 
+    def find_job(self, request_id: str) -> Job | None:
+        return self.jobs.get(request_id) or self.finished.get(request_id)
+
+    def couriers_of(self, vehicle_id: str) -> list[Courier]:
+        return [self.couriers[key] for key in self.shifts_of.get(vehicle_id, ())]
+
     def courier_of(self, vehicle_id: str) -> Courier | None:
         """The vehicle's shift that is at work, else the one on now, else the next, else the last."""
-        shifts = [self.couriers[key] for key in self.shifts_of.get(vehicle_id, ())]
+        shifts = self.couriers_of(vehicle_id)
         for courier in shifts:
             on_shift = courier.duty == "on" and self.now <= courier.shift.ends_at
             # A drive home that is never reported must not hide the next shift.

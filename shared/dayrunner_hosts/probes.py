@@ -11,7 +11,7 @@ from starlette.requests import Request
 from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Route
 
-Check = Callable[[], str | None]
+HealthCheck = Callable[[], str | None]
 """Returns the reason for failing, or None if the check passes."""
 
 
@@ -20,9 +20,9 @@ class Probes:
 
     def __init__(self, service: str, token: str | None = None) -> None:
         self.token = token
-        self.liveness: list[Check] = []
+        self.liveness: list[HealthCheck] = []
         """Checks for faults that a restart would fix."""
-        self.readiness: list[Check] = []
+        self.readiness: list[HealthCheck] = []
         """Checks for temporary conditions, such as catching up or compiling kernels."""
         self.registry = CollectorRegistry()
         disable_created_metrics()  # type: ignore[no-untyped-call]

@@ -6,13 +6,8 @@ from pathlib import Path
 from typing import Self
 
 from dayrunner_core.errors import InputError, JournalError
-from dayrunner_core.journal.codec import (
-    Snapshot,
-    decode_entry,
-    decode_snapshot,
-    encode_entry,
-    encode_snapshot,
-)
+from dayrunner_core.journal import codec
+from dayrunner_core.journal.codec import Snapshot
 from dayrunner_core.journal.events import Entry
 
 _SCHEMA = """
@@ -53,7 +48,7 @@ class SqliteJournal:
 
     def append(self, entry: Entry) -> int:
         """Returns the entry's offset."""
-        row = (entry.operation, encode_entry(entry).decode())
+        row = (entry.operation, codec.encode_entry(entry).decode())
         return self._connection.execute("INSERT INTO journal VALUES (NULL, ?, ?)", row).lastrowid or 0
 
     def commit(self) -> None:
@@ -79,19 +74,19 @@ class SqliteJournal:
                 if offset != expected:
                     raise JournalError(f"a gap, up to record {offset}")
                 if operation in (None, owner):
-                    yield offset, decode_entry(data)
+                    yield offset, codec.decode_entry(data)
                 expected += 1
         except (JournalError, sqlite3.DatabaseError) as error:
             raise JournalError(f"{self.name}, record {expected}: {error}") from None
 
     def save_snapshot(self, snapshot: Snapshot) -> None:
-        row = (snapshot.state.operation, encode_snapshot(snapshot))
+        row = (snapshot.state.operation, codec.encode_snapshot(snapshot))
         self._connection.execute("INSERT OR REPLACE INTO snapshots VALUES (?, ?)", row)
 
     def load_snapshot(self, operation: str) -> Snapshot | None:
         query = "SELECT snapshot FROM snapshots WHERE operation = ?"
         row = self._connection.execute(query, (operation,)).fetchone()
-        return decode_snapshot(row[0]) if row else None
+        return codec.decode_snapshot(row[0]) if row else None
 
     def close(self) -> None:
         self._connection.commit()

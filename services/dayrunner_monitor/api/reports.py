@@ -8,15 +8,9 @@ from fastapi.routing import APIRoute
 from pydantic import Field, TypeAdapter, ValidationError
 
 from dayrunner_core.inputs.commands import CourierReport
+from dayrunner_monitor.api import operation_access
 from dayrunner_monitor.api.dependencies import BATCH, BY_SHAPE, LIST, ONE, JsonRequest, router_for
-from dayrunner_monitor.api.operation_access import (
-    OperationAccess,
-    SharedAccess,
-    Stored,
-    forbidden,
-    shared_access,
-)
-from dayrunner_monitor.estimates import find_job
+from dayrunner_monitor.api.operation_access import OperationAccess, SharedAccess, Stored
 from dayrunner_monitor.problems import invalid
 
 Report = Annotated[CourierReport, Field(discriminator="type")]
@@ -29,7 +23,7 @@ class _FastReportRoute(APIRoute):
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         async def handle(request: Request) -> Response:
-            access = await shared_access(request, request.path_params["operation"])
+            access = await operation_access.shared_access(request, request.path_params["operation"])
             try:
                 body = _REPORTS.validate_python(await JsonRequest(request.scope, request.receive).json())
             except ValidationError as error:
@@ -59,6 +53,6 @@ def _require_own(access: OperationAccess, report: CourierReport) -> None:
     """A request reassigned since still counts as the courier's own, as they may hold the parcel."""
     access.require_vehicle(report.vehicle_id)
     if (request_id := getattr(report, "request_id", None)) is not None:
-        job = find_job(access.state, request_id)
+        job = access.state.find_job(request_id)
         if job is None or all(step.vehicle_id != report.vehicle_id for step in job.history):
-            raise forbidden()
+            raise operation_access.forbidden()

@@ -33,7 +33,7 @@ class CancelRequest(Strict):
     id: Id
 
 
-class _CourierReport(Strict):
+class _Report(Strict):
     vehicle_id: Id
     at: Moment | None = None
     """When it happened; now, if left out."""
@@ -41,14 +41,14 @@ class _CourierReport(Strict):
     """Which of the vehicle's shifts is meant; the one at work, if left out."""
 
 
-class _LocatedReport(_CourierReport):
+class _LocatedReport(_Report):
     lat: Latitude | None = None
     lon: Longitude | None = None
     x: Kilometres | None = None
     y: Kilometres | None = None
 
 
-class _VisitReport(_CourierReport):
+class _VisitReport(_Report):
     kind: VisitKind
     request_id: Id | None = None
     itinerary_no: int | None = Field(default=None, ge=0, le=2**53)
@@ -71,7 +71,7 @@ class ReportCompletion(_VisitReport):
     type: Literal["completion"] = "completion"
 
 
-class ReportRefusal(_CourierReport):
+class ReportRefusal(_Report):
     type: Literal["refusal"] = "refusal"
     request_id: Id
 
@@ -178,9 +178,8 @@ class CloseOperation(Strict):
 
 
 RequestCommand = SubmitRequest | ChangeRequest | CancelRequest
-CourierReport = (
-    ReportPosition | ReportDeparture | ReportArrival | ReportCompletion | ReportRefusal | ReportBreakdown
-)
+ProgressReport = ReportDeparture | ReportArrival | ReportCompletion
+CourierReport = ReportPosition | ProgressReport | ReportRefusal | ReportBreakdown
 ControlCommand = (
     OpenOperation
     | PutShift

@@ -1,6 +1,6 @@
 """A request and a shift as users write them: the same fields in a table, on a topic and over HTTP."""
 
-from datetime import datetime
+from datetime import datetime, tzinfo
 from typing import Annotated, Any, ClassVar, Self
 from zoneinfo import ZoneInfo
 
@@ -44,10 +44,8 @@ Skills = Annotated[
 
 def read_place(fields: object, prefix: str, settings: Settings) -> Place | None:
     """Read `<prefix>lat` and `<prefix>lon`, or `<prefix>x` and `<prefix>y`, as the travel model needs."""
-    wanted, other = ("lat", "lon"), ("x", "y")
-    if not settings.travel.geographic:
-        wanted, other = other, wanted
-    for axis in other:
+    wanted = settings.travel.axes
+    for axis in ("x", "y") if settings.travel.geographic else ("lat", "lon"):
         if getattr(fields, prefix + axis) is not None:
             raise InputError(
                 f"{prefix}{axis}: travel model {settings.travel.model!r} "
@@ -60,6 +58,32 @@ def read_place(fields: object, prefix: str, settings: Settings) -> Place | None:
         missing, given = wanted if first is None else wanted[::-1]
         raise InputError(f"{prefix}{missing}: missing, although {prefix}{given} is given")
     return first, second
+
+
+def place_fields(place: Place | None, settings: Settings, prefix: str = "") -> dict[str, Any]:
+    """The inverse of `read_place`."""
+    return {prefix + axis: value for axis, value in zip(settings.travel.axes, place or (), strict=False)}
+
+
+def quantity_fields(measure: str, amounts: Quantities) -> dict[str, Any]:
+    return {f"{measure}_{name}" if name else measure: amount for name, amount in amounts.items()}
+
+
+def request_fields(request: Request, settings: Settings, zone: tzinfo) -> dict[str, Any]:
+    """The fields, except `created_at`, of the row that resolves to this request. Times are in `zone`."""
+    times = {name: getattr(request, name) for name in ("ready_at", "pickup_by", "deliver_after", "due_at")}
+    return {
+        "id": request.id,
+        **place_fields(request.pickup, settings, "pickup_"),
+        **place_fields(request.delivery, settings, "delivery_"),
+        **{name: datetime.fromtimestamp(at, zone) for name, at in times.items() if ALWAYS < at < NEVER},
+        "pickup_minutes": request.pickup_s / 60,
+        "delivery_minutes": request.delivery_s / 60,
+        **quantity_fields("load", request.load),
+        "skills": request.skills,
+        "priority": request.priority,
+        "max_ride_minutes": None if request.max_ride_s == NEVER else request.max_ride_s / 60,
+    }
 
 
 class _Row(Strict):
@@ -131,9 +155,9 @@ class RequestRow(_Row):
         zone = settings.zone
         pickup, delivery = read_place(self, "pickup_", settings), read_place(self, "delivery_", settings)
         if pickup is None and delivery is None:
-            axes = ("lat", "lon") if settings.travel.geographic else ("x", "y")
-            raise InputError("pickup_{0}: no place is given; fill pickup_{0} and pickup_{1}, "
-                             "delivery_{0} and delivery_{1}, or both pairs".format(*axes))  # fmt: skip
+            a, b = settings.travel.axes
+            pairs = f"pickup_{a} and pickup_{b}, delivery_{a} and delivery_{b}"
+            raise InputError(f"pickup_{a}: no place is given; fill {pairs}, or both pairs")
         self._require_order(
             zone, ("ready_at", "pickup_by"), ("deliver_after", "due_at"), ("created_at", "cancelled_at")
         )
@@ -186,7 +210,7 @@ class ShiftRow(_Row):
         zone = settings.zone
         start = read_place(self, "start_", settings)
         if start is None:
-            raise InputError(f"start_{'lat' if settings.travel.geographic else 'x'}: a start place is needed")
+            raise InputError(f"start_{settings.travel.axes[0]}: a start place is needed")
         self._require_order(
             zone,
             ("shift_start", "shift_end"),

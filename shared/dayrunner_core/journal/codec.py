@@ -29,7 +29,7 @@ class Snapshot:
 ENTRY = TypeAdapter(Entry)
 SNAPSHOT = TypeAdapter(Snapshot)
 _CURRENT_PREFIX = b'{"version":%d,' % FORMAT_VERSION
-_Stored = TypeVar("_Stored")
+_Decoded = TypeVar("_Decoded")
 
 
 def encode_entry(entry: Entry) -> bytes:
@@ -48,7 +48,7 @@ def decode_snapshot(data: bytes) -> Snapshot:
     return _decode(data, SNAPSHOT, SNAPSHOT_UPGRADES, "snapshot")
 
 
-def _decode(data: bytes, adapter: TypeAdapter[_Stored], upgrades: Upgrades, what: str) -> _Stored:
+def _decode(data: bytes, adapter: TypeAdapter[_Decoded], upgrades: Upgrades, what: str) -> _Decoded:
     try:
         if data.startswith(_CURRENT_PREFIX):
             return adapter.validate_json(data)

@@ -14,6 +14,7 @@ from dayrunner_core.settings import Settings
 FORMAT_VERSION = 1
 
 Role = Literal["routing", "scheduling"]
+RefusalCode = Literal["invalid", "unknown", "conflict", "limit"]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -43,7 +44,7 @@ class InputRefused:
 
     type: Literal["input_refused"] = "input_refused"
     index: int
-    code: Literal["invalid", "unknown", "conflict", "limit"]
+    code: RefusalCode
     reason: str
     rejected_id: str | None = None
     """The id of a new request that this leaves with the outcome `rejected`."""
