@@ -81,9 +81,9 @@ class KafkaLoadClient:
 @contextlib.asynccontextmanager
 async def client_of(stack: Stack) -> AsyncIterator[KafkaLoadClient]:
     async with Broker.connect(Connection(servers=stack.kafka, prefix=stack.prefix)) as broker:
-        client, extents = KafkaLoadClient(broker), await broker.extents("assignments")
+        client, ranges = KafkaLoadClient(broker), await broker.offset_ranges("assignments")
         listening = asyncio.create_task(
-            client.listen({number: each.stop for number, each in enumerate(extents)})
+            client.listen({number: each.stop for number, each in enumerate(ranges)})
         )
         yield client
         listening.cancel()

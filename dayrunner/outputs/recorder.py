@@ -1,7 +1,7 @@
-"""Gathers a run's result from what the fold says happened. It asks no service, so a journal is enough."""
+"""Builds a run's result from the fold's changes alone, so it can be rebuilt from a journal."""
 
 from dayrunner.outputs.results import Incident, Outcome, RunResult, StopRow, Takeover
-from dayrunner.outputs.summary import DecisionTimes, summarise
+from dayrunner.outputs.summary import summarise
 from dayrunner_core.fold.change import Change, Leg
 from dayrunner_core.journal import events
 from dayrunner_core.model import ALWAYS, NEVER, Request, VisitKind
@@ -10,12 +10,11 @@ from dayrunner_core.state import Job, State
 
 class Recorder:
     def __init__(self) -> None:
-        self.closed = 0
-        """How many requests have come to an end."""
+        self.closed = 0  # How many requests have ended.
         self._legs: dict[str, list[Leg]] = {}
         self._outcomes: list[Outcome] = []
-        self._rows_of_open: dict[str, int] = {}
-        self._timings = DecisionTimes()
+        self._open_rows: dict[str, int] = {}  # The index in `_outcomes` of each open request.
+        self._decisions_ms: dict[str, list[float]] = {"answer": [], "improvement": []}
         self._fallbacks: list[Incident] = []
         self._void_plans: list[Incident] = []
         self._takeovers: list[Takeover] = []
@@ -23,7 +22,7 @@ class Recorder:
     def observe(self, change: Change) -> None:
         state = change.state
         for event in change.events:
-            self._note(event, state)
+            self._record_event(event, state)
         for event, cause in change.void:
             if isinstance(event, events.RoutesPlanned):
                 self._void_plans.append(Incident(state.now, event.strategy, cause))
@@ -31,17 +30,17 @@ class Recorder:
             self._legs[leg.shift.vehicle_id].append(leg)
         for job in change.jobs.values():
             if job.closed_at is not None:
-                self._outcomes[self._rows_of_open.pop(job.id)] = _outcome(job, state)
+                self._outcomes[self._open_rows.pop(job.id)] = _outcome(job, state)
                 self.closed += 1
 
     def result(self, state: State) -> RunResult:
-        for request_id, row in self._rows_of_open.items():
+        for request_id, row in self._open_rows.items():
             self._outcomes[row] = _outcome(state.jobs[request_id], state)
         legs = [
             leg for legs in self._legs.values() for leg in sorted(legs, key=lambda leg: leg.visit.set_off_at)
         ]
         return RunResult(
-            summary=summarise(state, legs, self._outcomes, self._takeovers, self._timings),
+            summary=summarise(state, legs, self._outcomes, self._takeovers, self._decisions_ms),
             stops=tuple(filter(None, map(_stop_row, legs))),
             outcomes=tuple(self._outcomes),
             fallbacks=tuple(self._fallbacks),
@@ -50,16 +49,16 @@ class Recorder:
             settings=state.settings,
         )
 
-    def _note(self, event: events.Event, state: State) -> None:
+    def _record_event(self, event: events.Event, state: State) -> None:
         match event:
             case events.RoutesPlanned():
-                self._timings.add(event)
+                self._decisions_ms[event.phase].append(event.decision_ms)
                 if event.fallback is not None:
                     self._fallbacks.append(Incident(state.now, event.strategy, event.fallback))
             case events.ItinerariesIssued(fallback=str(cause)):
                 self._fallbacks.append(Incident(state.now, state.claims["scheduling"].method, cause))
             case events.RequestReceived(request=request):
-                self._rows_of_open[request.id] = len(self._outcomes)
+                self._open_rows[request.id] = len(self._outcomes)
                 self._outcomes.append(Outcome(request.id, "waiting"))
             case events.InputRefused(rejected_id=str(request_id)):
                 self._outcomes.append(Outcome(request_id, "rejected", event.reason, closed_at=state.now))
@@ -90,7 +89,7 @@ def _outcome(job: Job, state: State) -> Outcome:
 
 
 def _stop_row(leg: Leg) -> StopRow | None:
-    """`pickup` and `delivery` are kept for the stops that a customer asked for."""
+    """A stop that the customer did not order, such as a depot loading, is shown as a `reposition`."""
     visit, job = leg.visit, leg.job
     kind, notes = visit.kind, []
     if job is not None and kind == "pickup":

@@ -1,30 +1,17 @@
-"""The figures of a run."""
+"""Computes a run's summary from its legs and outcomes."""
 
 import math
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
 from itertools import groupby
 from zoneinfo import ZoneInfo
 
 from dayrunner.outputs.results import Outcome, Summary, Takeover
 from dayrunner_core.fold.change import Leg
-from dayrunner_core.journal.events import Role, RoutesPlanned
+from dayrunner_core.journal.events import Role
 from dayrunner_core.rules import workdays
 from dayrunner_core.rules.costs import cost, uses_shift
 from dayrunner_core.state import State
-
-
-@dataclass(slots=True)
-class DecisionTimes:
-    answers_ms: list[float] = field(default_factory=list)
-    search_ms: float = 0.0
-
-    def add(self, plan: RoutesPlanned) -> None:
-        if plan.phase == "answer":
-            self.answers_ms.append(plan.decision_ms)
-        else:
-            self.search_ms += plan.decision_ms
 
 
 def summarise(
@@ -32,18 +19,19 @@ def summarise(
     legs: Sequence[Leg],
     outcomes: Sequence[Outcome],
     takeovers: Sequence[Takeover],
-    timings: DecisionTimes,
+    decisions_ms: Mapping[str, Sequence[float]],
 ) -> Summary:
+    """`decisions_ms` holds the time that each plan took, by phase."""
     statuses = Counter(outcome.status for outcome in outcomes)
     reasons = Counter(outcome.reason for outcome in outcomes if outcome.status == "unserved")
     metres, late_s = sum(leg.visit.metres for leg in legs), sum(outcome.late_s for outcome in outcomes)
-    at_work = [leg.shift for leg in legs if uses_shift(leg.visit)]
-    shifts_used = len({shift.key for shift in at_work})
+    used = [leg.shift for leg in legs if uses_shift(leg.visit)]
+    shifts_used = len({shift.key for shift in used})
     tallies = state.tallies.values()
     return Summary(
         name=state.settings.name,
-        strategy=_in_charge(takeovers, "routing"),
-        waiting=_in_charge(takeovers, "scheduling"),
+        strategy=_method_names(takeovers, "routing"),
+        waiting=_method_names(takeovers, "scheduling"),
         seed=state.seed,
         requests=len(outcomes),
         served=statuses["served"],
@@ -59,13 +47,13 @@ def summarise(
         driving_hours=round(sum(leg.visit.arrived_at - leg.visit.set_off_at for leg in legs) / 3600, 3),
         customer_waiting_days=sum(tally.waiting_days for tally in tallies),
         workload_deviation_min=round(_workload_deviation_s(legs, state.settings.zone) / 60, 2),
-        vehicles_used=len({shift.vehicle_id for shift in at_work}),
+        vehicles_used=len({shift.vehicle_id for shift in used}),
         shifts_used=shifts_used,
         cost=round(cost(state.settings.costs, metres, late_s, shifts_used), 3),
         reassignments=sum(tally.reassignments for tally in tallies),
-        decision_ms_p50=round(percentile(timings.answers_ms, 50), 3),
-        decision_ms_p99=round(percentile(timings.answers_ms, 99), 3),
-        search_s=round(timings.search_ms / 1000, 3),
+        decision_ms_p50=round(percentile(decisions_ms["answer"], 50), 3),
+        decision_ms_p99=round(percentile(decisions_ms["answer"], 99), 3),
+        search_s=round(sum(decisions_ms["improvement"]) / 1000, 3),
         plans=sum(tally.plans for tally in tallies),
         void_plans=sum(tally.void_plans for tally in tallies),
         fallbacks=sum(tally.fallbacks for tally in tallies),
@@ -79,7 +67,7 @@ def percentile(values: Sequence[float], percent: int) -> float:
 
 
 def _workload_deviation_s(legs: Sequence[Leg], zone: ZoneInfo) -> float:
-    """From the legs, since the state remembers only the latest days."""
+    """Computed from the legs, since the state keeps only the latest days' workloads."""
     workloads: Counter[int] = Counter()
     for leg in legs:
         if driven_s := leg.visit.arrived_at - leg.visit.set_off_at:
@@ -87,6 +75,6 @@ def _workload_deviation_s(legs: Sequence[Leg], zone: ZoneInfo) -> float:
     return workdays.deviation(workloads.values())
 
 
-def _in_charge(takeovers: Sequence[Takeover], role: Role) -> str:
+def _method_names(takeovers: Sequence[Takeover], role: Role) -> str:
     methods = (takeover.method for takeover in takeovers if takeover.role == role)
     return ", ".join(method for method, _ in groupby(methods))

@@ -1,6 +1,7 @@
 """Replays a scenario through all the services, in one process and in lock step."""
 
 import os
+from contextlib import nullcontext
 from pathlib import Path
 
 from dayrunner import outputs
@@ -15,7 +16,7 @@ from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_forecasting import Forecasting
 from dayrunner_hosts.lockstep import LockstepHost
 from dayrunner_hosts.sqlite import SqliteJournal
-from dayrunner_hosts.tasks import complete, objection_from
+from dayrunner_hosts.tasks import objection_from, run_and_finish
 from dayrunner_intake import Intake
 from dayrunner_routing import Routing
 from dayrunner_scheduling import Scheduling
@@ -41,9 +42,7 @@ def run(
     scenario = as_scenario(scenario)
     routing, scheduling = deciders(strategy, waiting, options or {})
     require_fit(routing, scenario)
-    if out is None:
-        return dispatch(scenario, routing, scheduling, seed, None, progress)
-    with replacing(Path(out)) as folder:
+    with nullcontext() if out is None else replacing(Path(out)) as folder:
         return dispatch(scenario, routing, scheduling, seed, folder, progress)
 
 
@@ -68,33 +67,21 @@ def dispatch(
     if not 0 <= seed < 2**63:
         raise InputError(f"seed: {seed} is not between 0 and 2**63 - 1")
     progress(f"Preparing {routing.deployment.method} (the first run compiles it)", 0, 0)
-    complete(routing.warming())
-    if folder is None:
-        return _replay(scenario, routing, scheduling, seed, None, progress)
-    folder.mkdir(exist_ok=True)
-    with SqliteJournal.create(folder / outputs.JOURNAL) as journal:
-        result = _replay(scenario, routing, scheduling, seed, journal, progress)
-    outputs.write_projections(result, folder, progress)
-    return result
-
-
-def _replay(
-    scenario: Scenario,
-    routing: Routing,
-    scheduling: Scheduling,
-    seed: int,
-    journal: SqliteJournal | None,
-    progress: Progress,
-) -> RunResult:
-    recorder = Recorder()
+    run_and_finish(routing.warming())
+    if folder is not None:
+        folder.mkdir(exist_ok=True)
+    recorder, replay = Recorder(), Replay(scenario, OPERATION, seed=seed)
     services = (Forecasting(), routing, scheduling, Simulation())
-    host = LockstepHost(OPERATION, journal, Intake(), services, [recorder.observe])
-    replay = Replay(scenario, OPERATION, seed=seed)
     stage, total = f"Dispatching with {routing.deployment.method}", len(scenario.requests)
-    while not host.state.closed:
-        progress(stage, recorder.closed, total)
-        message = replay.next_message(host.state)
-        if message is None:
-            raise RuntimeError(f"the replay waits at {host.state.now} for a decision that no service makes")
-        host.send(message)
-    return recorder.result(host.state)
+    with nullcontext() if folder is None else SqliteJournal.create(folder / outputs.JOURNAL) as journal:
+        host = LockstepHost(OPERATION, journal, Intake(), services, [recorder.observe])
+        state = host.state
+        while not state.closed:
+            progress(stage, recorder.closed, total)
+            if (message := replay.next_message(state)) is None:
+                raise RuntimeError(f"the replay waits at {state.now} for a decision that no service makes")
+            host.send(message)
+    result = recorder.result(state)
+    if folder is not None:
+        outputs.write_projections(result, folder, progress)
+    return result

@@ -1,8 +1,7 @@
-"""From a user's choice of strategy, waiting rule and settings to the services that run them."""
+"""Builds the routing and scheduling services from a user's strategy, waiting rule and settings."""
 
 from collections.abc import Mapping
-from functools import cache
-from importlib.metadata import entry_points
+from typing import Any
 
 from dayrunner_core.errors import InputError, suggest
 from dayrunner_core.journal.events import Role
@@ -15,26 +14,18 @@ StrategyChoice = str | Strategy
 WaitingChoice = str | WaitingRule
 Options = Mapping[str, object]
 
-_WAITING = "waiting."
+_WAITING_PREFIX = "waiting."
 
 
 def deciders(
     strategy: StrategyChoice | None, waiting: WaitingChoice | None, options: Options
 ) -> tuple[Routing, Scheduling]:
-    """None stands for the default."""
+    """Each choice is a name, an instance, or None for the default."""
     strategy = DEFAULT_STRATEGY if strategy is None else strategy
     waiting = DEFAULT_WAITING if waiting is None else waiting
     for_strategy, for_waiting = split_options(options, strategy, waiting)
-    routing = (
-        Routing.named(strategy, for_strategy)
-        if isinstance(strategy, str)
-        else Routing(strategy, _deployment("routing", strategy))
-    )
-    scheduling = (
-        Scheduling.named(waiting, for_waiting)
-        if isinstance(waiting, str)
-        else Scheduling(waiting, _deployment("scheduling", waiting))
-    )
+    routing = Routing(*_deploy("routing", strategy, for_strategy))
+    scheduling = Scheduling(*_deploy("scheduling", waiting, for_waiting))
     _require_method(routing.strategy, "plan", "strategy")
     _require_method(scheduling.rule, "departures", "waiting rule")
     return routing, scheduling
@@ -51,17 +42,17 @@ def split_options(
     for key, value in options.items():
         if key not in keys:
             raise unknown_setting(key, keys)
-        split[keys[key]][key.removeprefix(_WAITING)] = value
+        split[keys[key]][key.removeprefix(_WAITING_PREFIX)] = value
     return split["routing"], split["scheduling"]
 
 
 def setting_keys(strategy: StrategyChoice | None, waiting: WaitingChoice | None) -> dict[str, Role]:
-    """Every key that may be set, and whose it is. An instance already has its settings, so it takes none."""
+    """Maps each valid key to the role that takes it. An instance is already configured, so it has none."""
     keys: dict[str, Role] = {}
     waiting = DEFAULT_WAITING if waiting is None else waiting
     if isinstance(waiting, str):
         for name in plugins.setting_names(plugins.find("scheduling", waiting)):
-            keys[name] = keys[_WAITING + name] = "scheduling"
+            keys[name] = keys[_WAITING_PREFIX + name] = "scheduling"
     strategy = DEFAULT_STRATEGY if strategy is None else strategy
     if isinstance(strategy, str):
         keys |= dict.fromkeys(plugins.setting_names(plugins.find("routing", strategy)), "routing")
@@ -69,7 +60,7 @@ def setting_keys(strategy: StrategyChoice | None, waiting: WaitingChoice | None)
 
 
 def unknown_setting(key: str, keys: Mapping[str, Role]) -> InputError:
-    plain = sorted(known for known in keys if not known.startswith(_WAITING))
+    plain = sorted(known for known in keys if not known.startswith(_WAITING_PREFIX))
     return InputError(
         f"neither the strategy nor the waiting rule has a setting {key!r} "
         f"(known: {', '.join(plain) or 'none'}){suggest(key, keys)}"
@@ -82,18 +73,11 @@ def _require_method(plugin: object, name: str, noun: str) -> None:
         raise InputError(f"{type(plugin).__name__} is not a {noun}: it has no method {name}")
 
 
-def _deployment(role: Role, method: object) -> Deployment:
-    kind = type(method)
-    if isinstance(method, type):
-        raise InputError(f"{method.__name__} is a class; give a name, or an instance: {method.__name__}()")
-    name = _registered_names().get(f"{kind.__module__}:{kind.__qualname__}", kind.__name__)
-    return Deployment(role=role, method=name, options=plugins.options_of(method))
-
-
-@cache
-def _registered_names() -> dict[str, str]:
-    return {
-        point.value: point.name
-        for group in ("dayrunner.strategies", "dayrunner.waiting")
-        for point in entry_points(group=group)
-    }
+def _deploy(role: Role, choice: object, options: Options) -> tuple[Any, Deployment]:
+    if isinstance(choice, str):
+        return plugins.deploy(role, choice, options, deployment_id="", started_at_ms=0)
+    if isinstance(choice, type):
+        raise InputError(f"{choice.__name__} is a class; give a name, or an instance: {choice.__name__}()")
+    kind = type(choice)
+    name = plugins.names_by_path().get(f"{kind.__module__}:{kind.__qualname__}", kind.__name__)
+    return choice, Deployment(role=role, method=name, options=plugins.options_of(choice))

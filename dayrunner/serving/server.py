@@ -27,7 +27,7 @@ from dayrunner_hosts.http import serving
 from dayrunner_hosts.live import LiveHost, MakeService
 from dayrunner_hosts.probes import Probes
 from dayrunner_hosts.store import Store
-from dayrunner_hosts.tasks import await_task, objection_from
+from dayrunner_hosts.tasks import await_task, first_cause, objection_from
 from dayrunner_intake import Intake
 from dayrunner_monitor.app import create_app
 from dayrunner_monitor.options import WebOptions
@@ -35,8 +35,8 @@ from dayrunner_routing import Routing
 from dayrunner_scheduling import Scheduling
 from dayrunner_simulation import Simulation
 
-THREAD_TURN_S = 0.0002
-"""How long a search may keep the interpreter from the event loop, which asks for it several times a call."""
+GIL_SWITCH_INTERVAL_S = 0.0002
+"""How long a search thread may hold the GIL. The event loop needs it several times for each HTTP call."""
 
 log = structlog.get_logger()
 
@@ -47,17 +47,16 @@ class Server:
     strategy: StrategyChoice | None = None
     waiting: WaitingChoice | None = None
     options: Options = field(default_factory=dict)
-    shadow: Routing | None = None
-    """Plans beside the strategy, for the metrics alone."""
+    shadow: Routing | None = None  # A second strategy, whose plans only feed the metrics.
     token: str | None = None
     web: WebOptions = field(default_factory=WebOptions)
     play: Play | None = None
 
     async def run_until_signalled(self, listener: socket.socket) -> None:
-        """For a process that does nothing else."""
-        sys.setswitchinterval(THREAD_TURN_S)
+        """Changes process-wide settings: the signal handlers, the GIL switch interval and the collector."""
+        sys.setswitchinterval(GIL_SWITCH_INTERVAL_S)
         stop, warm = asyncio.Event(), asyncio.Event()
-        # Or each full collection would walk the compiler's objects, and stall every caller.
+        # Otherwise each full garbage collection would scan the compiler's objects, and stall every call.
         freezing = asyncio.create_task(warm.wait())
         freezing.add_done_callback(lambda _: gc.freeze())
         for number in (signal.SIGINT, signal.SIGTERM):
@@ -67,8 +66,8 @@ class Server:
         log.info("stopped")
 
     async def run(self, listener: socket.socket, stop: asyncio.Event, warm: asyncio.Event) -> None:
-        """Requests are taken while the kernels compile, and dispatched once `warm` is set."""
-        routing, scheduling = self._deciders()
+        """Requests are accepted while the kernels compile, and dispatched once `warm` is set."""
+        routing, scheduling = deciders(self.strategy, self.waiting, self.options)
         probes, began = Probes("serve", self.token), time.monotonic()
         with Store(self.data) as store:
             probes.rebuild_seconds.set(time.monotonic() - began)
@@ -77,63 +76,46 @@ class Server:
                 in_charge = routing.deployment.in_charge(state)
                 if not (state.closed or in_charge) and (objection := _objection(routing, state)()):
                     raise InputError(objection)
-            host.subscribe(lambda change: _log_who_decides(routing, change))
+            host.subscribe(lambda change: _log_claims_and_objections(routing, change))
             probes.readiness.append(lambda: None if warm.is_set() else "compiling the kernels")
-            services = self._services(host, probes, routing)
             backend = LocalBackend(host, store)
             app = create_app(backend, probes, self.web, lambda: ["stopping"] if stop.is_set() else [])
             try:
                 async with asyncio.TaskGroup() as group:
-                    work = (
-                        store.run(),
-                        host.keep_time(),
-                        self._dispatch(host, services, routing, scheduling, warm),
-                    )
-                    tasks = [group.create_task(each) for each in work]
+                    dispatching = self._dispatch(host, probes, routing, scheduling, warm)
+                    tasks = [group.create_task(each) for each in (store.run(), host.keep_time(), dispatching)]
                     async with serving(app, listener):
                         log.info("listening", url=_url(listener), data=str(self.data))
                         await stop.wait()
                     for task in tasks:
                         task.cancel()
             except ExceptionGroup as errors:
-                raise _first_of(errors) from None
+                # A failed journal makes other tasks fail too, so it is the cause to report.
+                raise first_cause(errors.subgroup(JournalError) or errors) from None
 
-    def _deciders(self) -> tuple[Routing, Scheduling]:
-        return deciders(self.strategy, self.waiting, self.options)
-
-    def _services(self, host: LiveHost, probes: Probes, routing: Routing) -> list[MakeService]:
-        services: list[MakeService] = [
-            routing.fresh_copy,
-            lambda: self._deciders()[1],
-            Forecasting,
-            Simulation,
-        ]
+    async def _dispatch(
+        self, host: LiveHost, probes: Probes, routing: Routing, scheduling: Scheduling, warm: asyncio.Event
+    ) -> None:
+        services: list[MakeService] = [routing.fresh_copy, self._new_scheduling, Forecasting, Simulation]
         if self.shadow is not None:
             shadows = Shadows(self.shadow, probes.registry)
             host.subscribe(shadows.observe)
             services.append(shadows.new)
-        return services
-
-    async def _dispatch(
-        self,
-        host: LiveHost,
-        services: list[MakeService],
-        routing: Routing,
-        scheduling: Scheduling,
-        warm: asyncio.Event,
-    ) -> None:
         if warming := routing.warming():
             warming.finish(State(operation=""), *await await_task(warming))
         for state in host.states.values():
             for deployment in (routing.deployment, scheduling.deployment):
-                _retire_predecessor(host, state, deployment)
+                _resign_predecessor(host, state, deployment)
         warm.set()
         log.info("ready", strategy=routing.deployment.method, waiting=scheduling.deployment.method)
         await asyncio.gather(host.dispatch(services), *([self.play.run(host)] if self.play else []))
 
+    def _new_scheduling(self) -> Scheduling:
+        return deciders(self.strategy, self.waiting, self.options)[1]
 
-def _retire_predecessor(host: LiveHost, state: State, ours: Deployment) -> None:
-    """We hold the folder's lock, so whoever holds the role is gone. A roll-back must not wait for them."""
+
+def _resign_predecessor(host: LiveHost, state: State, ours: Deployment) -> None:
+    """We hold the folder's lock, so the role's holder is gone. Resign for it, or a roll-back would wait."""
     claim = state.claims.get(ours.role)
     if claim and claim.deployment != ours.id and not state.closed:
         host.append(Deployment(role=ours.role, method=claim.method, id=claim.deployment).resign(state))
@@ -145,21 +127,13 @@ def _objection(routing: Routing, state: State) -> Callable[[], str | None]:
     return lambda: (why := objection_from(ask)) and f"{subject}: {why}"
 
 
-def _log_who_decides(routing: Routing, change: Change) -> None:
+def _log_claims_and_objections(routing: Routing, change: Change) -> None:
     for event in change.events:
         if isinstance(event, Claimed):
             log.info("in charge", operation=change.state.operation, role=event.role, method=event.method)
         elif isinstance(event, OperationOpened):
             asking = asyncio.get_running_loop().run_in_executor(None, _objection(routing, change.state))
             asking.add_done_callback(lambda done: done.result() and log.error(done.result()))
-
-
-def _first_of(errors: ExceptionGroup[Exception]) -> Exception:
-    """A failed journal takes other tasks down with it, and is the cause to report."""
-    error: Exception = errors.subgroup(JournalError) or errors
-    while isinstance(error, ExceptionGroup):
-        error = error.exceptions[0]
-    return error
 
 
 def _url(listener: socket.socket) -> str:

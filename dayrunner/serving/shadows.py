@@ -1,4 +1,4 @@
-"""A process's shadows, one for each operation, and their metrics."""
+"""Runs a shadow strategy on each operation, and exports how its plans compare with the real ones."""
 
 from typing import get_args
 from weakref import WeakValueDictionary
@@ -18,11 +18,11 @@ log = structlog.get_logger()
 
 
 class Shadows:
-    """A host drives a `new` service on each operation, and lets this `observe` them all."""
+    """A host calls `new` for each operation, and passes every change of any operation to `observe`."""
 
     def __init__(self, routing: Routing, registry: CollectorRegistry) -> None:
         self._routing = routing
-        # A shadow goes when the host drops its service, as when the operation closes or moves elsewhere.
+        # Weak, so that a shadow is freed when its operation closes or moves to another replica.
         self._shadows: WeakValueDictionary[str, Shadow] = WeakValueDictionary()
         self._last_cause = ""
         labels = ("operation", "strategy", "shadow")
@@ -54,10 +54,10 @@ class Shadows:
             shadow.observe(change)
 
     def start(self, operation: str) -> Shadow:
-        shadow = self._shadows[operation] = Shadow(self._routing.fresh_copy(), self._count)
+        shadow = self._shadows[operation] = Shadow(self._routing.fresh_copy(), self._record_metrics)
         return shadow
 
-    def _count(self, verdict: Verdict) -> None:
+    def _record_metrics(self, verdict: Verdict) -> None:
         labels = verdict.operation, verdict.in_charge, self._routing.deployment.method
         for outcome in get_args(ShadowOutcome):
             self._decisions.labels(*labels, outcome).inc(outcome == verdict.outcome)
@@ -71,7 +71,7 @@ class Shadows:
 
 
 class _LateBoundShadow:
-    """Hosts make a service before they say which operation it is for."""
+    """Creates the shadow at the first decision, since only then is the operation known."""
 
     def __init__(self, shadows: Shadows) -> None:
         self._shadows = shadows

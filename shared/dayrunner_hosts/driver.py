@@ -54,8 +54,8 @@ class Driver:
             for running in self._running:
                 running.cancel()
 
-    async def interject(self, make_entry: Callable[[State], Entry | None]) -> None:
-        """Append an entry for the service between two of its decisions, such as a claim."""
+    async def append_between_decisions(self, make_entry: Callable[[State], Entry | None]) -> None:
+        """Append an entry on the service's behalf, such as a claim."""
         async with self._deciding:
             if entry := make_entry(self._state):
                 await self._append(entry)

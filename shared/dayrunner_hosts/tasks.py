@@ -21,7 +21,7 @@ class TaskResult(NamedTuple):
     elapsed_ms: float
 
 
-class _Attempt:
+class _TaskThread:
     def __init__(self, task: Task) -> None:
         self._task = task
         self._abandoned = False
@@ -32,7 +32,7 @@ class _Attempt:
         self._thread = threading.Thread(target=self._work, name="strategy", daemon=True)
         self._thread.start()
 
-    def outcome(self) -> TaskResult:
+    def result_or_abandon(self) -> TaskResult:
         if self.done.done():
             return self.done.result()
         self._abandoned = True
@@ -40,15 +40,14 @@ class _Attempt:
         ctypes.pythonapi.PyThreadState_SetAsyncExc(
             ctypes.c_ulong(self._thread.ident or 0), ctypes.py_object(SystemExit)
         )
-        return TaskResult(
-            TimeoutError(f"no answer within {self._task.give_up_s:g} s"), 1000 * self._elapsed_s()
-        )
+        timeout = TimeoutError(f"no answer within {self._task.give_up_s:g} s")
+        return TaskResult(timeout, 1000 * self._elapsed_s())
 
     def _elapsed_s(self) -> float:
         return time.perf_counter() - self._began
 
     def _out_of_time(self) -> bool:
-        """Also ends the threads that an abandoned search has started."""
+        """Also true once the task is abandoned, which stops the threads that its search has started."""
         wrap_up_s = self._task.wrap_up_s
         return self._abandoned or (wrap_up_s is not None and self._elapsed_s() > wrap_up_s)
 
@@ -61,25 +60,35 @@ class _Attempt:
 
 
 def run_task(task: Task) -> TaskResult:
-    attempt = _Attempt(task)
-    wait([attempt.done], task.give_up_s)
-    return attempt.outcome()
+    thread = _TaskThread(task)
+    wait([thread.done], task.give_up_s)
+    return thread.result_or_abandon()
 
 
 async def await_task(task: Task) -> TaskResult:
-    attempt = _Attempt(task)
+    thread = _TaskThread(task)
     with contextlib.suppress(TimeoutError):
-        await asyncio.wait_for(asyncio.wrap_future(attempt.done), task.give_up_s)
-    return attempt.outcome()
+        await asyncio.wait_for(asyncio.wrap_future(thread.done), task.give_up_s)
+    return thread.result_or_abandon()
 
 
-def complete(task: Task | None) -> None:
-    """Run and finish a task that concerns no operation, such as warming up."""
+def run_and_finish(task: Task | None) -> None:
+    """For a task that concerns no operation, such as warming up."""
     if task is not None:
         task.finish(State(operation=""), *run_task(task))
 
 
+def as_task(call: Callable[[], object], give_up_s: float) -> Task:
+    return Task(lambda _: call(), lambda *_: None, None, give_up_s)
+
+
 def objection_from(ask: Callable[[], str | None]) -> str | None:
-    """What a strategy objects. A failure to answer counts as no objection; routing reports it later."""
-    result = run_task(Task(lambda _: ask(), lambda *_: None, None, GIVE_UP_LIVE_S)).result
+    """Why a strategy refuses, if it does. An exception or a hang gives None; routing reports those later."""
+    result = run_task(as_task(ask, GIVE_UP_LIVE_S)).result
     return result if isinstance(result, str) else None
+
+
+def first_cause(error: BaseException) -> BaseException:
+    while isinstance(error, BaseExceptionGroup):
+        error = error.exceptions[0]
+    return error

@@ -63,12 +63,12 @@ def task(run, finish, give_up_s=60):
     return lambda state: Task(run=lambda _: run(), finish=finish, wrap_up_s=None, give_up_s=give_up_s)
 
 
-def test_tasks_that_end_together_and_an_interjection_all_count():
+def test_tasks_that_end_together_and_an_entry_between_decisions_all_count():
     async def story():
         host, both = SlowHost(), threading.Barrier(2)
         host.drive(Scripted([task(both.wait, says(1)), task(both.wait, says(2))]))
         await host.news(10)
-        await host.driver.interject(says(3))
+        await host.driver.append_between_decisions(says(3))
         await host.until(lambda: sorted(host.times) == [1, 2, 3, 10])
 
     asyncio.run(story())

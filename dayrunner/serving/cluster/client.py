@@ -5,7 +5,7 @@ import signal
 from collections.abc import Coroutine
 from typing import TypeVar
 
-from dayrunner_hosts.kafka.process import first_cause
+from dayrunner_hosts.tasks import first_cause
 
 _Result = TypeVar("_Result")
 

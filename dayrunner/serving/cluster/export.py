@@ -32,7 +32,7 @@ async def export(
 
 async def _copy(bus: Bus, operation: str, copy: SqliteJournal, progress: Progress) -> None:
     partition = partition_of(bus, "journal", operation)
-    retained, cursor = (await bus.extents("journal"))[partition], Cursor()
+    retained, cursor = (await bus.offset_ranges("journal"))[partition], Cursor()
     require_retained(partition, 0, retained)
     async with aclosing(bus.read("journal", {partition: 0})) as batches:
         while cursor.next_offset < retained.stop:

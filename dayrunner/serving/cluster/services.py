@@ -1,7 +1,7 @@
 """Makes the process of each service. Each imports only the service that it runs."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING
@@ -14,15 +14,16 @@ from dayrunner_hosts.kafka.process import Process
 from dayrunner_hosts.kafka.replica import Decider
 from dayrunner_hosts.kafka.workers import DecidingWorker, IntakeWorker, MonitorWorker, Worker
 from dayrunner_hosts.probes import Probes
-from dayrunner_hosts.tasks import complete
+from dayrunner_hosts.tasks import run_and_finish
 
 if TYPE_CHECKING:
     from dayrunner_monitor.options import WebOptions
+    from dayrunner_routing import Routing
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Choices:
-    """Each service reads those that concern it, so all six can share one environment."""
+    """Command-line options. Each service reads only its own, so all six can share one environment."""
 
     strategy: str | None = None
     waiting: str | None = None
@@ -43,16 +44,21 @@ def assemble(name: str, connection: Connection, probes: Probes, choices: Choices
         return _monitor(connection, probes, choices)
     if name == "shadow":
         return _shadow(connection, probes, choices), probes.app()
-    decider = decider_for(name, choices)
+    decider = _decider(name, choices)
     deciding = partial(DecidingWorker, decider=decider, probes=probes, snapshot_every=choices.snapshot_every)
     return Process(connection, probes, deciding, decider.warm), probes.app()
 
 
-def decider_for(name: str, choices: Choices) -> Decider:
+def _decider(name: str, choices: Choices) -> Decider:
     if name == "routing":
-        return _routing(choices)
+        routing, warm = _routing(choices, choices.started_at_ms)
+        return Decider(name, routing.fresh_copy, routing.deployment, warm, routing.objection_to)
     if name == "scheduling":
-        return _scheduling(choices)
+        from dayrunner_scheduling import DEFAULT_WAITING, Scheduling
+
+        rule, options = choices.waiting or DEFAULT_WAITING, _split_options(choices)[1]
+        new = partial(Scheduling.named, rule, options, choices.deployment_id, choices.started_at_ms)
+        return Decider(name, new, new().deployment)
     if name == "forecasting":
         from dayrunner_forecasting import Forecasting
 
@@ -62,23 +68,20 @@ def decider_for(name: str, choices: Choices) -> Decider:
     return Decider(name, Simulation)
 
 
-def _routing(choices: Choices) -> Decider:
+def _routing(choices: Choices, started_at_ms: int = 0) -> tuple["Routing", Callable[[], None]]:
+    """The service, and the call that warms it up."""
     from dayrunner_routing import DEFAULT_STRATEGY, Routing
 
     name, options = choices.strategy or DEFAULT_STRATEGY, _split_options(choices)[0]
-    first = Routing.named(name, options, choices.deployment_id, choices.started_at_ms)
-    return Decider(
-        "routing", first.fresh_copy, first.deployment, lambda: complete(first.warming()), first.objection_to
-    )
+    routing = Routing.named(name, options, choices.deployment_id, started_at_ms)
+    return routing, lambda: run_and_finish(routing.warming())
 
 
 def _shadow(connection: Connection, probes: Probes, choices: Choices) -> Process:
     """Its decider has no deployment, so the host never claims, stands by or resigns for it."""
     from dayrunner.serving.shadows import Shadows
-    from dayrunner_routing import DEFAULT_STRATEGY, Routing
 
-    name, options = choices.strategy or DEFAULT_STRATEGY, _split_options(choices)[0]
-    routing = Routing.named(name, options, choices.deployment_id)
+    routing, warm = _routing(choices)
     shadows = Shadows(routing, probes.registry)
     decider = Decider(f"shadow.{routing.deployment.id}", shadows.new)
 
@@ -86,15 +89,7 @@ def _shadow(connection: Connection, probes: Probes, choices: Choices) -> Process
         journal.observers.append(lambda _, change: shadows.observe(change))
         return DecidingWorker(journal, decider, probes, choices.snapshot_every)
 
-    return Process(connection, probes, make_worker, lambda: complete(routing.warming()))
-
-
-def _scheduling(choices: Choices) -> Decider:
-    from dayrunner_scheduling import DEFAULT_WAITING, Scheduling
-
-    name, options = choices.waiting or DEFAULT_WAITING, _split_options(choices)[1]
-    new = partial(Scheduling.named, name, options, choices.deployment_id, choices.started_at_ms)
-    return Decider("scheduling", new, new().deployment)
+    return Process(connection, probes, make_worker, warm)
 
 
 def _split_options(choices: Choices) -> tuple[dict[str, object], dict[str, object]]:

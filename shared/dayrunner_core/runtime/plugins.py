@@ -23,6 +23,11 @@ def names(role: Role) -> list[str]:
     return sorted(entry_points(group=_GROUPS[role]).names)
 
 
+@cache
+def names_by_path() -> dict[str, str]:
+    return {point.value: point.name for group in _GROUPS.values() for point in entry_points(group=group)}
+
+
 @cache  # Reading every installed package's entry points takes longer than a small run.
 def find(role: Role, name: str) -> type[Any]:
     """Load the class registered as `name`, or the one at `package.module:Class`."""

@@ -76,7 +76,7 @@ class Broker:
                 # An idempotent producer cannot recover from this, so the process must exit.
                 raise BrokerError(f"the broker refused a record for {name}: {error!r}") from None
 
-    async def extents(self, topic: Topic) -> list[range]:
+    async def offset_ranges(self, topic: Topic) -> list[range]:
         partitions = self._topic_partitions(topic, range(self._partition_counts[topic]))
         async with _broker_call(self.connection, f"find the ends of {topic}", _QUERY_TIMEOUT_S):
             firsts = await self._offset_reader.beginning_offsets(partitions)

@@ -36,7 +36,7 @@ class Bus(Protocol):
     ) -> int:
         """Returns the record's offset once it is durable. Blocks during an outage."""
 
-    async def extents(self, topic: Topic) -> list[range]:
+    async def offset_ranges(self, topic: Topic) -> list[range]:
         """Each partition's offsets, from log start to log end. Raises `BrokerError` in an outage."""
 
     def read(self, topic: Topic, offsets: Mapping[int, int]) -> AsyncGenerator[list[Record], None]:
@@ -51,9 +51,9 @@ class Bus(Protocol):
         """The consumer groups that have a member. Raises `BrokerError` in an outage."""
 
 
-async def extents_with_retry(bus: Bus, topic: Topic) -> list[range]:
+async def offset_ranges_with_retry(bus: Bus, topic: Topic) -> list[range]:
     while True:
         try:
-            return await bus.extents(topic)
+            return await bus.offset_ranges(topic)
         except BrokerError:
             await asyncio.sleep(1)

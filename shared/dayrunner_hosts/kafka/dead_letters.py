@@ -1,15 +1,12 @@
 """Input that was refused, with the reason."""
 
-from typing import Literal
-
 from dayrunner_core.itinerary import Answer
+from dayrunner_core.journal.events import RefusalCode
 from dayrunner_hosts.kafka.bus import Bus, Record
 from dayrunner_hosts.kafka.topics import partition_of
 
 MAX_QUOTED_BYTES = 65_536
 MAX_REASON_CHARS = 4_000
-
-RefusalCode = Literal["invalid", "unknown", "conflict", "limit"]
 
 
 class DeadLetter(Answer):
@@ -31,15 +28,8 @@ class DeadLetter(Answer):
 
 
 async def write_dead_letter(
-    bus: Bus,
-    record: Record,
-    code: RefusalCode,
-    reason: str,
-    operation: str | None = None,
-    index: int | None = None,
-    quoted: bytes | None = None,
+    bus: Bus, record: Record, code: RefusalCode, reason: str, operation: str | None, index: int | None = None
 ) -> None:
-    quoted = quoted or record.value
     letter = DeadLetter(
         # A reason may quote input, and JSON input can hold a lone surrogate, which UTF-8 cannot encode.
         reason=reason[:MAX_REASON_CHARS].encode(errors="backslashreplace").decode(),
@@ -49,10 +39,8 @@ async def write_dead_letter(
         partition=record.partition,
         offset=record.offset,
         index=index,
-        message=quoted[:MAX_QUOTED_BYTES].decode(errors="backslashreplace"),
-        truncated=len(quoted) > MAX_QUOTED_BYTES,
+        message=record.value[:MAX_QUOTED_BYTES].decode(errors="backslashreplace"),
+        truncated=len(record.value) > MAX_QUOTED_BYTES,
     )
-    key = operation or ""
-    await bus.write(
-        "dead-letters", partition_of(bus, "dead-letters", key), key, letter.model_dump_json().encode()
-    )
+    key, value = operation or "", letter.model_dump_json().encode()
+    await bus.write("dead-letters", partition_of(bus, "dead-letters", key), key, value)

@@ -13,11 +13,11 @@ import structlog
 
 from dayrunner_core.errors import InputError, JournalError, suggest
 from dayrunner_core.inputs.commands import InputTopic, Message
-from dayrunner_core.journal.events import Entry, InputRefused
+from dayrunner_core.journal.events import Entry, InputRefused, RefusalCode
 from dayrunner_core.runtime.service import Gate
 from dayrunner_core.state import State
-from dayrunner_hosts.kafka.bus import Partition, Record, extents_with_retry
-from dayrunner_hosts.kafka.dead_letters import RefusalCode, write_dead_letter
+from dayrunner_hosts.kafka.bus import Partition, Record, offset_ranges_with_retry
+from dayrunner_hosts.kafka.dead_letters import write_dead_letter
 from dayrunner_hosts.kafka.inputs import source_of
 from dayrunner_hosts.kafka.journal import Journal
 from dayrunner_hosts.kafka.queues import InputQueue, QueuedMessage
@@ -175,10 +175,10 @@ class IntakeConsumer:
         # Merged messages have one command each, so the index then counts messages.
         position, index = (refusal.index, 0) if len(batch) > 1 else (0, refusal.index)
         record, message, _ = batch[position]
-        quoted = message.commands[index].model_dump_json(exclude_none=True) if message.commands[1:] else ""
-        await write_dead_letter(
-            self._bus, record, refusal.code, refusal.reason, message.operation, index, quoted.encode()
-        )
+        if len(message.commands) > 1:  # Quote only the refused command.
+            quoted = message.commands[index].model_dump_json(exclude_none=True)
+            record = record._replace(value=quoted.encode())
+        await write_dead_letter(self._bus, record, refusal.code, refusal.reason, message.operation, index)
 
     async def _reject(
         self, record: Record, code: RefusalCode, reason: str, operation: str | None = None
@@ -206,11 +206,11 @@ class IntakeConsumer:
             for topic, number in partitions
             if not state.closed and (offset := state.sequences.get(source_of(topic, number))) is not None
         ]
-        extents: dict[str, list[range]] = {
-            topic: await extents_with_retry(self._bus, topic) for topic in INPUT_TOPICS if consumed
+        ranges: dict[str, list[range]] = {
+            topic: await offset_ranges_with_retry(self._bus, topic) for topic in INPUT_TOPICS if consumed
         }
         for operation, topic, number, offset in consumed:
-            if offset >= extents[topic][number].stop:
+            if offset >= ranges[topic][number].stop:
                 raise JournalError(
                     f"operation {operation!r} has read {source_of(topic, number)} up to offset {offset}, "
                     "but that partition now ends sooner. If the topic was deleted, see 'Recovery' in "

@@ -15,7 +15,7 @@ from dayrunner_core.journal.codec import encode_entry
 from dayrunner_core.journal.events import Entry
 from dayrunner_core.state import State
 from dayrunner_hosts.kafka import fragments, snapshots
-from dayrunner_hosts.kafka.bus import Bus, Record, extents_with_retry
+from dayrunner_hosts.kafka.bus import Bus, Record, offset_ranges_with_retry
 from dayrunner_hosts.kafka.partition_state import PartitionState
 from dayrunner_hosts.kafka.topics import partition_of
 
@@ -35,7 +35,7 @@ class Journal:
     async def rebuild(cls, bus: Bus, partitions: Iterable[int] | None = None) -> "Journal":
         """Load the snapshots, and fold what has been written since."""
         # Snapshots first: one that is written in between would seem to lie beyond the journal's end.
-        stored = await bus.extents("snapshots")
+        stored = await bus.offset_ranges("snapshots")
         count = bus.partition_count("journal")
         if len(stored) != count:
             raise JournalError(
@@ -44,12 +44,12 @@ class Journal:
             )
         numbers = range(count) if partitions is None else partitions
         journal = cls(bus, {number: await snapshots.load(bus, number, stored[number]) for number in numbers})
-        extents = await bus.extents("journal")
+        ranges = await bus.offset_ranges("journal")
         for number, offset in journal.next_offsets().items():
-            require_retained(number, offset, extents[number])
-        if journal.lag(extents):
+            require_retained(number, offset, ranges[number])
+        if journal.lag(ranges):
             async with aclosing(bus.read("journal", journal.next_offsets())) as batches:
-                while journal.lag(extents):
+                while journal.lag(ranges):
                     journal.fold(await anext(batches))
                     await asyncio.sleep(0)
         return journal
@@ -63,8 +63,8 @@ class Journal:
     def next_offsets(self) -> dict[int, int]:
         return {number: each.cursor.next_offset for number, each in self.partition_states.items()}
 
-    def lag(self, extents: list[range]) -> int:
-        return sum(max(extents[number].stop - offset, 0) for number, offset in self.next_offsets().items())
+    def lag(self, ranges: list[range]) -> int:
+        return sum(max(ranges[number].stop - offset, 0) for number, offset in self.next_offsets().items())
 
     async def follow(self, pause_s: float = 0) -> None:
         """Fold new records until cancelled. A pause makes for fewer and larger fetches."""
@@ -96,9 +96,9 @@ class Journal:
 
     async def sync(self) -> None:
         """Wait until everything written so far is folded. Blocks during an outage."""
-        extents = await extents_with_retry(self.bus, "journal")
+        ranges = await offset_ranges_with_retry(self.bus, "journal")
         for number in self.partition_states:
-            await self._wait_for_offset(number, extents[number].stop)
+            await self._wait_for_offset(number, ranges[number].stop)
 
     async def _wait_for_offset(self, partition: int, next_offset: int) -> None:
         while self.partition_states[partition].cursor.next_offset < next_offset:

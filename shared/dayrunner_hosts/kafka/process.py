@@ -2,6 +2,7 @@
 
 import asyncio
 import gc
+import math
 import os
 import signal
 import socket
@@ -9,7 +10,6 @@ import sys
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Future
 
 import structlog
 from starlette.types import ASGIApp
@@ -23,6 +23,7 @@ from dayrunner_hosts.kafka.journal import Journal
 from dayrunner_hosts.kafka.watchdog import Watchdog
 from dayrunner_hosts.kafka.workers import Worker
 from dayrunner_hosts.probes import Probes
+from dayrunner_hosts.tasks import as_task, await_task, first_cause
 
 READY_POLL_S = 0.02
 SHUT_DOWN_WITHIN_S = 10
@@ -82,7 +83,7 @@ class Process:
                 running.result()
 
     async def _run_service(self) -> None:
-        warming = _on_daemon_thread(self._warm)
+        warming = asyncio.create_task(await_task(as_task(self._warm, give_up_s=math.inf)))
         async with Broker.connect(self._connection) as broker, asyncio.TaskGroup() as tasks:
             self._waiting_for = "catching up with the journal"
             journal = await self._rebuild(broker)
@@ -91,7 +92,8 @@ class Process:
             tasks.create_task(worker.follow())
             tasks.create_task(Watchdog(worker, self._probes).run())
             self._waiting_for = "warming up"
-            await warming
+            if isinstance(error := (await warming).result, BaseException):
+                raise RuntimeError(f"warming up failed: {error!r}") from error
             await self._start_work(worker, tasks)
 
     async def _start_work(self, worker: Worker, tasks: asyncio.TaskGroup) -> None:
@@ -126,31 +128,6 @@ class Process:
             await asyncio.wait_for(self._worker.shut_down(), SHUT_DOWN_WITHIN_S)
         except (BrokerError, TimeoutError) as error:
             log.warning("could not shut down cleanly; stopping as in a crash", reason=repr(error))
-
-
-def first_cause(error: BaseException) -> BaseException:
-    while isinstance(error, BaseExceptionGroup):
-        error = error.exceptions[0]
-    return error
-
-
-def _on_daemon_thread(work: Callable[[], None]) -> asyncio.Future[None]:
-    """A compilation cannot be interrupted, and must not keep the process from exiting."""
-    done: Future[None] = Future()
-    done.set_running_or_notify_cancel()
-
-    def attempt() -> None:
-        try:
-            work()
-        except BaseException as error:
-            done.set_exception(
-                RuntimeError(f"warming up failed: {error!r}").with_traceback(error.__traceback__)
-            )
-        else:
-            done.set_result(None)
-
-    threading.Thread(target=attempt, name="warm-up", daemon=True).start()
-    return asyncio.wrap_future(done)
 
 
 def _start_exit_timer() -> None:

@@ -1,4 +1,4 @@
-"""One process of a deciding service: a driver for each open operation in its share of the partitions."""
+"""One process of a deciding service: a driver for each open operation on its assigned partitions."""
 
 import asyncio
 import contextlib
@@ -20,23 +20,21 @@ from dayrunner_hosts.kafka.standby import Standby, group_of
 from dayrunner_hosts.probes import Probes
 from dayrunner_hosts.tasks import objection_from
 
-LOOK_EVERY_S = 1.0
+CHECK_EVERY_S = 1.0
 MAX_RETRY_DELAY_S = 60
 
 log = structlog.get_logger()
 
 
 class Decider(NamedTuple):
-    """A service, as a replica needs to know it."""
+    """What a replica needs to run a service."""
 
     name: str
-    new: Callable[[], Service]
-    """Makes the instance for one operation."""
-    deployment: Deployment | None = None
-    """For the services that can be swapped."""
+    new: Callable[[], Service]  # Makes the instance for one operation.
+    deployment: Deployment | None = None  # For routing and scheduling, which claim a role.
     warm: Callable[[], None] = lambda: None
     objection_to: Callable[[State], Callable[[], str | None]] | None = None
-    """Gives a call that says why it could not take this operation over."""
+    """Reads a state, and returns a call that gives the strategy's reason for refusing it, if any."""
 
 
 class _RunningDriver(NamedTuple):
@@ -45,14 +43,13 @@ class _RunningDriver(NamedTuple):
 
 
 class Replica:
-    """Two replicas may briefly drive the same operation. That is safe, because the fold judges both."""
+    """Two replicas may briefly drive the same operation. The fold drops duplicate and stale decisions."""
 
     def __init__(self, journal: Journal, decider: Decider, probes: Probes) -> None:
         name, self._new_service, deployment, _, self._objection_to = decider
         self.group = group_of(name, deployment.id) if deployment else name
-        self.share: frozenset[int] | None = None
-        """None until the group has given it one."""
-        self.on_share: list[Callable[[], None]] = []
+        self.partitions: frozenset[int] | None = None  # None until the first assignment.
+        self.on_assigned: list[Callable[[], None]] = []
         self._journal, self._sender = journal, Sender(journal)
         self._deployment, self._probes = deployment, probes
         self._running: dict[str, _RunningDriver] = {}
@@ -60,42 +57,41 @@ class Replica:
         self._tasks = asyncio.TaskGroup()
 
     def owns(self, operation: str) -> bool:
-        return self._journal.partition_of(operation) in (self.share or ())
+        return self._journal.partition_of(operation) in (self.partitions or ())
 
     async def run(self) -> None:
-        """Until cancelled."""
-        async with self._journal.bus.membership(self.group, self._take_share), self._tasks:
+        """Runs until cancelled."""
+        async with self._journal.bus.membership(self.group, self._assign), self._tasks:
             self._journal.observers.append(self._observe)
             try:
                 while True:
-                    self._staff()
-                    await asyncio.sleep(LOOK_EVERY_S)
-                    await self._stand_by()
+                    self._start_or_stop_drivers()
+                    await asyncio.sleep(CHECK_EVERY_S)
+                    await self._take_over_stuck_operations()
             finally:
                 self._journal.observers.remove(self._observe)
 
     async def resign(self) -> None:
-        """After `run`. Each replica leaves before it looks, so the last of them finds the group empty."""
+        """Call after `run`, which leaves the group. Only the last replica finds it empty, and resigns."""
         deployment = self._deployment
         if deployment is None or self.group in await self._journal.bus.active_groups():
             return
         await self._journal.sync()
-        await asyncio.gather(
-            *(self._resign_from(state, deployment) for state in self._journal.states.values())
-        )
+        states = self._journal.states.values()
+        await asyncio.gather(*(self._resign_from(state, deployment) for state in states))
 
     async def _resign_from(self, state: State, deployment: Deployment) -> None:
-        # Again if need be: a last decision that was still on its way may have had the same id.
+        # A loop, since the entry is dropped as a duplicate if a decision still in flight had its id.
         while not state.closed and deployment.id in state.deployments.get(deployment.role, ()):
             await self._journal.append(deployment.resign(state))
             log.info("resigned", operation=state.operation, deployment=deployment.id)
 
-    def _take_share(self, share: frozenset[int]) -> None:
-        log.info("partitions assigned", group=self.group, partitions=sorted(share))
-        self.share = share
+    def _assign(self, partitions: frozenset[int]) -> None:
+        log.info("partitions assigned", group=self.group, partitions=sorted(partitions))
+        self.partitions = partitions
         if self._observe in self._journal.observers:
-            self._staff()
-        for notify in self.on_share:
+            self._start_or_stop_drivers()
+        for notify in self.on_assigned:
             notify()
 
     def _observe(self, entry: Entry, change: Change | None) -> None:
@@ -103,25 +99,24 @@ class Replica:
             return
         state = change.state
         if state.closed or entry.operation not in self._running:
-            self._staff_one(state)
+            self._start_or_stop_driver(state)
         if driver := self._drivers.get(entry.operation):
             driver.wake()
+            role = self._deployment.role if self._deployment else None
             for event in change.events:
-                if isinstance(event, Claimed) and self._deployment and event.role == self._deployment.role:
-                    log.info(
-                        "in charge", operation=state.operation, role=event.role, deployment=event.deployment
-                    )
+                if isinstance(event, Claimed) and event.role == role:
+                    log.info("in charge", operation=state.operation, role=role, deployment=event.deployment)
 
-    def _staff(self) -> None:
+    def _start_or_stop_drivers(self) -> None:
         for state in self._journal.states.values():
-            self._staff_one(state)
+            self._start_or_stop_driver(state)
 
-    def _staff_one(self, state: State) -> None:
+    def _start_or_stop_driver(self, state: State) -> None:
         operation = state.operation
         if not state.opened or state.closed or not self.owns(operation):
             self._drivers.pop(operation, None)
-            if post := self._running.pop(operation, None):
-                post.task.cancel()
+            if running := self._running.pop(operation, None):
+                running.task.cancel()
         elif operation not in self._running:
             standby = Standby(self._deployment.role) if self._deployment else None
             driving = self._drive(state)
@@ -131,7 +126,7 @@ class Replica:
                 driving.close()
 
     async def _drive(self, state: State) -> None:
-        """A service's bug on one operation must not stop the others, so it gets a fresh instance."""
+        """Replaces a service that raises with a new instance, so that other operations keep running."""
         delay_s = 1
         while True:
             try:
@@ -154,9 +149,9 @@ class Replica:
             return None
         return await asyncio.to_thread(objection_from, self._objection_to(state))
 
-    async def _stand_by(self) -> None:
+    async def _take_over_stuck_operations(self) -> None:
         deployment, loop = self._deployment, asyncio.get_running_loop()
-        if deployment is None or not (stuck := self._stuck(deployment, loop.time())):
+        if deployment is None or not (stuck := self._stuck_operations(deployment, loop.time())):
             return
         active = None
         with contextlib.suppress(BrokerError):
@@ -174,17 +169,13 @@ class Replica:
 
     async def _take_over(self, state: State, driver: Driver, deployment: Deployment) -> None:
         if objection := await self._objection(state):
-            log.error(
-                "a decision stays owed, and this deployment cannot make it",
-                operation=state.operation,
-                reason=objection,
-            )
+            log.error("cannot take over a pending decision", operation=state.operation, reason=objection)
         else:
-            log.warning("taking over, because a decision stays owed", operation=state.operation)
-            await driver.interject(deployment.claim)
+            log.warning("taking over, because a decision stays pending", operation=state.operation)
+            await driver.append_between_decisions(deployment.claim)
 
-    def _stuck(self, deployment: Deployment, now_s: float) -> list[tuple[State, Standby]]:
-        """Where another deployment keeps a decision waiting."""
+    def _stuck_operations(self, deployment: Deployment, now_s: float) -> list[tuple[State, Standby]]:
+        """The operations on which another deployment is in charge and leaves a decision pending."""
         stuck = []
         for operation, (_, standby) in self._running.items():
             state = self._journal.state_of(operation)

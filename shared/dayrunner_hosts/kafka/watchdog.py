@@ -50,9 +50,9 @@ class Watchdog:
 
     async def _measure(self) -> dict[str, Backlog]:
         journal = self._worker.journal
-        extents = await journal.bus.extents("journal")
+        ranges = await journal.bus.offset_ranges("journal")
         backlogs = {
-            "journal": Backlog(journal.lag(extents), journal.next_offsets()),
+            "journal": Backlog(journal.lag(ranges), journal.next_offsets()),
             "input": await self._worker.backlog(),
         }
         self._probes.lag.set(sum(backlog.records for backlog in backlogs.values()))

@@ -59,11 +59,11 @@ class DecidingWorker(Worker):
         super().__init__(journal)
         self._decider = decider
         self._replica = replica = Replica(journal, decider, probes)
-        self._snapshotter = Snapshotter(journal, lambda: replica.share or (), snapshot_every)
+        self._snapshotter = Snapshotter(journal, lambda: replica.partitions or (), snapshot_every)
 
     @property
     def ready(self) -> bool:
-        return self._replica.share is not None
+        return self._replica.partitions is not None
 
     async def follow(self) -> None:
         await self.journal.follow(FORECASTING_FETCH_PAUSE_S if self._decider.name == "forecasting" else 0)
@@ -77,7 +77,7 @@ class DecidingWorker(Worker):
                 assignments = Assignments(
                     self.journal, lambda state: replica.owns(state.operation) and deployment.in_charge(state)
                 )
-                replica.on_share.append(assignments.refresh)
+                replica.on_assigned.append(assignments.refresh)
                 tasks.create_task(assignments.run())
             tasks.create_task(replica.run())
 
@@ -119,8 +119,8 @@ class IntakeWorker(Worker):
     async def backlog(self) -> Backlog:
         positions = await self._agent.positions()
         topics = {topic for topic, _ in positions}
-        extents = {topic: await self.journal.bus.extents(topic) for topic in topics}
-        unread = sum(max(extents[topic][number].stop - at, 0) for (topic, number), at in positions.items())
+        ranges = {topic: await self.journal.bus.offset_ranges(topic) for topic in topics}
+        unread = sum(max(ranges[topic][number].stop - at, 0) for (topic, number), at in positions.items())
         return Backlog(unread + self._consumer.backlog, (positions, self._consumer.finished_offsets()))
 
     async def _on_revoked(self) -> None:

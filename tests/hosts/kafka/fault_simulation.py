@@ -20,9 +20,9 @@ from dayrunner_core import fold
 from dayrunner_core.itinerary import itinerary_of
 from dayrunner_hosts.kafka import assignments, fragments
 from dayrunner_hosts.kafka.journal import Journal
-from dayrunner_hosts.kafka.process import first_cause
 from dayrunner_hosts.logs import configure_logs
 from dayrunner_hosts.sqlite import SqliteJournal
+from dayrunner_hosts.tasks import first_cause
 from tests.hosts.kafka import virtual_time
 from tests.hosts.kafka.memory_broker import SESSION_S, MemoryBroker
 from tests.hosts.kafka.memory_cluster import SERVICES, Cluster, method_named

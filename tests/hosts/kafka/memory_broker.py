@@ -90,7 +90,7 @@ class Client:
             self.in_order((topic, partition), arrive)
         return await stored
 
-    async def extents(self, topic):
+    async def offset_ranges(self, topic):
         await self._ask()
         broker = self.broker
         return [

@@ -237,7 +237,7 @@ def test_a_fleet_a_history_and_a_snapshot_larger_than_a_record_go_through(stack,
 
     async def from_the_snapshot_alone(broker):
         partition = partition_of(broker, "journal", "large")
-        return await snapshots.load(broker, partition, (await broker.extents("snapshots"))[partition])
+        return await snapshots.load(broker, partition, (await broker.offset_ranges("snapshots"))[partition])
 
     partition_state = on_broker(stack, from_the_snapshot_alone)
     assert len(partition_state.encode()) > ONE_RECORD_BYTES
@@ -272,14 +272,14 @@ def test_with_every_snapshot_deleted_the_rebuilt_state_is_equal(stack, tmp_path)
     assert stack["forecasting"].wait_until_ready().stop() == 0
 
     async def compare(broker):
-        held = await broker.extents("snapshots")
+        held = await broker.offset_ranges("snapshots")
         partition = partition_of(broker, "journal", "rebuilt")
         assert "rebuilt" in (await snapshots.load(broker, partition, held[partition])).states
         quick = await Journal.rebuild(broker)
         await delete_records(
             stack, "snapshots", {number: offsets.stop for number, offsets in enumerate(held)}
         )
-        assert not any(await broker.extents("snapshots"))
+        assert not any(await broker.offset_ranges("snapshots"))
         slow = await Journal.rebuild(broker)
         # Live operations tick on, so compare at a moment when both have folded the same records.
         async with following(quick), following(slow):
