@@ -28,8 +28,7 @@ class Stops(NamedTuple):
 
     opens: Seconds
     closes: Seconds
-    gap_s: Seconds
-    """The time from the start of service at one stop to the arrival at another."""
+    gap_s: Seconds  # The time from the start of service at one stop to the arrival at another.
 
     def servable(self) -> Mask:
         """For each request, whether a vehicle with nothing else to do could serve it on time."""

@@ -11,8 +11,7 @@ class Figure(NamedTuple):
     label: str
     read: Callable[[Summary], float]
     digits: int = 0
-    always: bool = True
-    """Whether it is shown even when it is zero in every run."""
+    always: bool = True  # Whether it is shown even when it is zero in every run.
 
     def text(self, summary: Summary) -> str:
         return f"{self.read(summary):,.{self.digits}f}"

@@ -46,8 +46,7 @@ class ColumnLayout:
     columns: tuple[str, ...]
     required: tuple[str, ...]
     aliases: Mapping[str, str]
-    measure: str | None = None
-    """Columns called `<measure>_<anything>` are accepted too."""
+    measure: str | None = None  # Columns called `<measure>_<anything>` are accepted too.
 
     @cached_property
     def _canonical(self) -> dict[str, str]:

@@ -24,8 +24,7 @@ _NOT_WESTERN = re.compile(
 
 class DecodedText(NamedTuple):
     content: str
-    is_guess: bool = False
-    """The file is in a code page that it does not name, and was read as Windows-1252."""
+    is_guess: bool = False  # The file is in a code page that it does not name, and was read as Windows-1252.
 
 
 def read_bytes(path: Path, max_bytes: int = MAX_FILE_BYTES) -> bytes:

@@ -19,10 +19,8 @@ Day = tuple[RequestRow, ...]
 
 
 class Split(NamedTuple):
-    tuning: list[Scenario]
-    """Each has the other days that are not held out as its history."""
-    held_out: list[Scenario]
-    """The latest days. Each has all the days that are not held out as its history."""
+    tuning: list[Scenario]  # Each has the other days that are not held out as its history.
+    held_out: list[Scenario]  # The latest days. Each has all the days that are not held out as its history.
 
 
 def split(scenario: Scenario, max_days: int, held_out: int) -> Split:

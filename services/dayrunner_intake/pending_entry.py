@@ -28,10 +28,8 @@ class PendingEntry:
         self.wall_clock = wall_clock
         self.now = state.now
         self.events: list[events.Event] = []
-        self.open_requests = len(state.jobs) + len(state.deferred)
-        """The count before this message."""
-        self.submitted: dict[str, Request] = {}
-        """New requests of this message."""
+        self.open_requests = len(state.jobs) + len(state.deferred)  # The count before this message.
+        self.submitted: dict[str, Request] = {}  # New requests of this message.
         self.moved: set[str] = set()
         """Vehicles for which this message has added a progress or position event."""
         self.fleet_cells: set[tuple[float, float]] | None = None

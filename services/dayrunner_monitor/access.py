@@ -60,8 +60,7 @@ class TokenBucket:
 
 class Caller(NamedTuple):
     bucket: TokenBucket
-    courier: CourierClaims | None = None
-    """None for the operator."""
+    courier: CourierClaims | None = None  # None for the operator.
 
 
 class Authenticator:

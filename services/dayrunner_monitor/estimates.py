@@ -7,14 +7,14 @@ from dayrunner_core.rules import reasons
 from dayrunner_core.rules.costs import lateness_s
 from dayrunner_core.state import Courier, Job, State
 
-URGENT_S = 900
+AT_RISK_WITHIN_S = 900
 """A request without a courier is at risk this long before its deadline."""
 
 Activity = Literal["driving", "serving", "waiting", "idle", "resting", "failed"]
 
 
 class Estimate(NamedTuple):
-    """When service starts at each end: as it happened, else as the itinerary has it."""
+    """The start of service at each stop: the actual time if it is done, else the itinerary's."""
 
     pickup_at: int | None
     delivery_at: int | None
@@ -23,7 +23,7 @@ class Estimate(NamedTuple):
 
 
 class Estimates:
-    """Reads one state. Make a new one once the state has changed."""
+    """Caches the itineraries of one state, so make a new instance after the state has changed."""
 
     def __init__(self, state: State) -> None:
         self._state = state
@@ -41,7 +41,7 @@ class Estimates:
             start = (pickup_at or now) if stop.kind == "pickup" else max(delivery_at or now, now)
             late_s = lateness_s(start, request.window(stop.kind).due_at, late_s)
         stuck = job.status == "waiting" and (
-            job.reason not in ("", reasons.POSTPONED) or request.deadline - now < URGENT_S
+            job.reason not in ("", reasons.POSTPONED) or request.deadline - now < AT_RISK_WITHIN_S
         )
         return Estimate(pickup_at, delivery_at, late_s, at_risk=stuck or late_s > 0)
 
@@ -53,7 +53,7 @@ class Estimates:
 
 
 def activity_of(courier: Courier, now: int) -> Activity | None:
-    """None outside the shift, once its work is done."""
+    """What the courier is doing; None before the shift, and after it once its stops are done."""
     leg, shift = courier.leg, courier.shift
     if leg is not None:
         if leg.kind == "break":
@@ -71,7 +71,7 @@ def activity_of(courier: Courier, now: int) -> Activity | None:
 
 
 def vehicle_of(job: Job, state: State) -> str | None:
-    """Who has the request, or had it when it ended."""
+    """The vehicle that has the request, or had it when it ended."""
     if job.courier is None:
         return None
     courier = state.couriers.get(job.courier)

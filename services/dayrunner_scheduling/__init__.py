@@ -1,4 +1,4 @@
-"""Scheduling: when each courier leaves each stop, and where the idle wait."""
+"""Scheduling turns routes into itineraries, by deciding when each courier leaves each stop."""
 
 from dayrunner_scheduling.rule import Round, WaitingRule
 from dayrunner_scheduling.service import DEFAULT_WAITING, Scheduling

@@ -21,26 +21,24 @@ class Round:
     forecast: Forecast
     settings: Settings
     idle_share: float = 1.0
-    """Of the couriers on shift, those with nothing to do; counted every few minutes."""
+    """The share of the couriers on shift who have nothing to do. It is counted every few minutes."""
     punctual: bool = True
     """Whether couriers keep to planned times exactly, as simulated ones without noise do."""
 
     def hint(self, index: int) -> int | None:
-        """When the strategy would have the courier set off for this call, if it said."""
+        """The departure time that the strategy suggested for this call, if any."""
         call = self.timetable.calls[index]
         if call.request_id is None or not self.courier.departures:
             return None
-        return dict(self.courier.departures).get(
-            Stop(call.request_id, "pickup" if call.kind == "pickup" else "delivery")
-        )
+        stop = Stop(call.request_id, "pickup" if call.kind == "pickup" else "delivery")
+        return dict(self.courier.departures).get(stop)
 
     def in_turn(self, choose: Callable[[int, int], int]) -> list[int]:
         """Call `choose(index, free_at)` for each call in order, and collect the departures it picks."""
         departures, free_at = [], self.timetable.origin.free_at
         for index in range(len(self.timetable.calls)):
-            departures.append(
-                max(min(choose(index, free_at), self.timetable.latest_departure(index)), free_at)
-            )
+            latest = self.timetable.latest_departure(index)
+            departures.append(max(min(choose(index, free_at), latest), free_at))
             free_at = self.timetable.service_end(index, departures[-1])
         return departures
 
@@ -49,5 +47,5 @@ class WaitingRule(Protocol):
     def departures(self, round: Round) -> Sequence[int]:
         """When to set off for each of `round.timetable.calls`.
 
-        These are wishes. Scheduling moves any that is impossible or would make a stop late.
+        Scheduling adjusts any time that is infeasible or would make a stop late.
         """

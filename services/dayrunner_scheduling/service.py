@@ -1,4 +1,4 @@
-"""Turns routes into timed itineraries. When the waiting rule fails, `drive-first` answers instead."""
+"""Turns routes into timed itineraries. When the waiting rule fails, `drive-first` is the fallback."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -27,7 +27,7 @@ MAX_ITINERARIES_PER_ENTRY = 200
 LAST_DEPARTURE = int(datetime(LAST_YEAR + 2, 1, 1, tzinfo=UTC).timestamp())
 """Later than any window. Times far beyond this cannot be written as dates."""
 
-_Timed = list[Visit] | Failure
+_Timing = list[Visit] | Failure  # What the waiting rule gave for one courier.
 
 
 class Scheduling:
@@ -42,7 +42,7 @@ class Scheduling:
         self.deployment = deployment
         self._travel_for = travel
         self._give_up_s = give_up_s
-        self._supervisor, self._asking = Supervisor(), False
+        self._supervisor, self._rule_is_running = Supervisor(), False
 
     @classmethod
     def named(
@@ -58,7 +58,7 @@ class Scheduling:
         """Does nothing, since scheduling compiles nothing."""
 
     def decide(self, state: State) -> Entry | Task | None:
-        if not state.may_decide("scheduling") or self._asking:
+        if not state.may_decide("scheduling") or self._rule_is_running:
             return None
         if self.deployment.should_claim(state):
             return self.deployment.claim(state)
@@ -70,14 +70,14 @@ class Scheduling:
         shared = state.forecast, state.settings, state.count_idle()[1], punctual
         couriers = [state.couriers[key] for key in islice(state.unscheduled, MAX_ITINERARIES_PER_ENTRY)]
         rounds = [Round(state.now, each, _timetable(keeper, each, state.now), *shared) for each in couriers]
-        self._asking = True
+        self._rule_is_running = True
         return self._supervisor.task(
-            lambda _: [self._ask(round) for round in rounds],
+            lambda _: [self._apply_rule(round) for round in rounds],
             partial(self._issue, rounds),
             self._give_up_s or give_up_after_s(state),
         )
 
-    def _ask(self, round: Round) -> _Timed:
+    def _apply_rule(self, round: Round) -> _Timing:
         """The rule gets a copy of the timetable. If it fails for one courier, it still times the others."""
         table = round.timetable
         copy = replace(table, calls=list(table.calls), earliest_starts=list(table.earliest_starts))
@@ -89,8 +89,8 @@ class Scheduling:
             return Failure(f"it would keep courier {round.courier.key!r} waiting for ever")
         return visits
 
-    def _issue(self, rounds: list[Round], state: State, result: list[_Timed] | Failure, _: float) -> Entry:
-        self._asking, itineraries, fallback, travel = False, [], None, self._travel_for(state)
+    def _issue(self, rounds: list[Round], state: State, result: list[_Timing] | Failure, _: float) -> Entry:
+        self._rule_is_running, itineraries, fallback, travel = False, [], None, self._travel_for(state)
         answers = [result] * len(rounds) if isinstance(result, Failure) else result
         for round, visits in zip(rounds, answers, strict=True):
             if isinstance(visits, Failure):
@@ -116,15 +116,15 @@ def _timetable(keeper: Timekeeper, courier: Courier, now: int) -> Timetable:
 
 
 def _visits(round: Round, departures: Sequence[int]) -> list[Visit]:
-    table, wishes = round.timetable, [int(at) for at in departures]
+    table, wanted = round.timetable, [int(at) for at in departures]
     for index in reversed(range(len(table.calls))):
         call = table.calls[index]
         if call.kind == "end" and (round.courier.duty == "off" or call.hop.metres == 0):
-            wishes[index] = round.now
-        elif call.kind == "pickup" and call.hop.metres == 0 == call.service_s and index + 1 < len(wishes):
-            # Load only when leaving: until then another courier could still take the parcel.
-            wishes[index] = max(wishes[index], wishes[index + 1])
-    visits = table.visits(wishes)
+            wanted[index] = round.now
+        elif call.kind == "pickup" and call.hop.metres == 0 == call.service_s and index + 1 < len(wanted):
+            # Load just before leaving, since until then another courier could still take the parcel.
+            wanted[index] = max(wanted[index], wanted[index + 1])
+    visits = table.visits(wanted)
     already_home = visits and visits[-1].kind == "end" and visits[-1].metres == 0 and len(visits) == 1
     return [] if already_home else visits
 

@@ -21,8 +21,7 @@ _TIME_FIELDS = ("created_at", "ready_at", "pickup_by", "deliver_after", "due_at"
 
 class ScenarioEvent(NamedTuple):
     at: int
-    row: RequestRow | ShiftRow
-    """A request to submit or cancel, or a shift whose vehicle breaks down."""
+    row: RequestRow | ShiftRow  # A request to submit or cancel, or a shift whose vehicle breaks down.
     cancels: bool = False
 
 

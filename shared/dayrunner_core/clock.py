@@ -1,4 +1,4 @@
-"""Between the journal's whole seconds and people's local times."""
+"""Converts between the journal's Unix seconds and local times."""
 
 from datetime import datetime, time, timedelta
 from zoneinfo import ZoneInfo

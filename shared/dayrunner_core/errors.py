@@ -21,7 +21,7 @@ def suggest(name: str, known: Iterable[str]) -> str:
 
 
 def explain(error: ValidationError) -> str:
-    """Put pydantic's findings on one line, each behind the field it concerns."""
+    """Format pydantic's errors on one line, each prefixed with its field."""
     findings: list[str] = []
     for finding in error.errors(include_url=False)[:10]:
         if findings and finding["type"] == "too_short":

@@ -1,4 +1,4 @@
-"""What forecasting publishes, and how the other services draw futures from it."""
+"""The demand forecast, and how strategies sample future requests from it."""
 
 from dataclasses import dataclass, replace
 from zoneinfo import ZoneInfo
@@ -11,10 +11,10 @@ from dayrunner_core.model import ALWAYS, DAY_S, NEVER, Place, Request
 SLOT_S = 1_800
 SLOTS_PER_DAY = DAY_S // SLOT_S
 HABIT_DAYS = 42
-"""Regulars are judged by this many of the latest days."""
+"""A regular's chance of ordering is estimated from this many of the latest days."""
 
 Customer = tuple[Place | None, Place | None]
-"""Requests name no customer, so one is known by their pickup and delivery places."""
+"""Requests have no customer id, so a customer is identified by their pickup and delivery places."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -23,15 +23,15 @@ class Slot:
 
     per_day: float = 0.0
     examples: tuple[Request, ...] = ()
-    """An even sample of the requests seen in it: where they go, and on what terms."""
+    """A uniform sample of the past requests in this half hour."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Regular:
-    """A customer's habit. One who was seen on a single day is only a candidate."""
+    """A customer's daily ordering pattern. It is used for forecasts once it has been seen on two days."""
 
     asked_at: tuple[int, ...]
-    """When their first request of a day came, for each of the latest days that had one, in order."""
+    """The time of their first request on each recent day that had one, in order."""
     examples: tuple[Request, ...]
     """The last two of those requests, with an id that stands for the customer."""
 
@@ -40,24 +40,24 @@ class Regular:
         return self.examples[-1].id
 
     def request_at(self, created_at: int, zone: ZoneInfo) -> Request:
-        """What they would ask for then. Windows keep their time of day if that is how they have behaved."""
+        """Their likely request at that time. Windows keep their time of day if their last two did so."""
         before, last = self.examples[0], self.examples[-1]
 
-        def by_the_clock(request: Request, at: int) -> Request:
+        def same_time_of_day(request: Request, at: int) -> Request:
             same_time = at - second_of_day(at, zone) + second_of_day(request.created_at, zone)
             return replace(moved_to(request, same_time), created_at=at)
 
-        def misfit_s(guess: Request) -> int:
+        def error_s(guess: Request) -> int:
             return sum(abs(guessed - real) for guessed, real in zip(_times(guess), _times(last), strict=True))
 
-        if misfit_s(by_the_clock(before, last.created_at)) <= misfit_s(moved_to(before, last.created_at)):
-            return by_the_clock(last, created_at)
+        if error_s(same_time_of_day(before, last.created_at)) <= error_s(moved_to(before, last.created_at)):
+            return same_time_of_day(last, created_at)
         return moved_to(last, created_at)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Forecast:
-    """Demand by time of day and place. With no history, `days` is 0 and every future is empty."""
+    """Demand by time of day and place. With no history, `days` is 0 and every sample is empty."""
 
     timezone: str = "UTC"
     days: int = 0
@@ -74,7 +74,7 @@ class Forecast:
     def sample(
         self, random: np.random.Generator, start: int, end: int, name: str = "sampled"
     ) -> list[Request]:
-        """Draw one future: requests created from `start` until `end`, in order, with ids after `name`."""
+        """Sample the requests created from `start` until `end`, in order. Their ids begin with `name`."""
         drawn: list[Request] = []
         for slot, since, until in self._spans(start, end):
             count = random.poisson(slot.per_day * (until - since) / SLOT_S) if slot.examples else 0
@@ -88,9 +88,9 @@ class Forecast:
         return [example for slot, _, _ in self._spans(start, end) for example in slot.examples]
 
     def likely(self, start: int, end: int) -> list[tuple[float, Request]]:
-        """The regulars who may ask after `start`, by `end` and that same day, if they have not asked yet.
+        """The regulars who may order between `start` and `end` on the same day, if they have not yet.
 
-        Each comes as the chance of that, and their request at the median of those times.
+        Returns each one's probability, and their request at the median of their past times in that span.
         """
         zone, days, found = ZoneInfo(self.timezone), min(self.days, HABIT_DAYS), []
         now_s, span_s = second_of_day(start, zone), min(end, midnight(start, zone, 1) - 1) - start
@@ -99,9 +99,9 @@ class Forecast:
                 continue
             offsets_s = sorted(second_of_day(at, zone) - now_s for at in regular.asked_at)
             if within := [offset_s for offset_s in offsets_s if 0 < offset_s <= span_s]:
-                silent_days = days - sum(offset_s <= 0 for offset_s in offsets_s)
+                days_not_yet_ordered = days - sum(offset_s <= 0 for offset_s in offsets_s)
                 request = regular.request_at(start + within[len(within) // 2], zone)
-                found.append((len(within) / silent_days, request))
+                found.append((len(within) / days_not_yet_ordered, request))
         return found
 
     def _spans(self, start: int, end: int) -> list[tuple[Slot, int, int]]:

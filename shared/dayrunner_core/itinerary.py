@@ -15,7 +15,7 @@ Coordinate = Annotated[float | None, Field(exclude_if=lambda value: value is Non
 
 
 class Answer(BaseModel):
-    """Something that users read. Later releases may add fields."""
+    """The base of API responses and published messages. Later releases may add fields."""
 
     model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
 

@@ -1,4 +1,4 @@
-"""The nouns of dispatch. Times are whole seconds since the Unix epoch; distances are whole metres."""
+"""Requests, shifts and visits. Times are whole seconds since the Unix epoch; distances are whole metres."""
 
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, NoReturn
@@ -10,6 +10,7 @@ ALWAYS = -NEVER
 """A time that sets no lower limit."""
 
 DAY_S = 86_400
+_LOAD_TOLERANCE = 1e-4  # Allows for rounding in sums of floats, and in the engine's integer loads.
 
 Place = tuple[float, float]
 """Latitude and longitude in degrees, or x and y in km, as the operation's travel model has it."""
@@ -34,7 +35,7 @@ class ReadOnlyDict(dict[str, Any]):
 
 
 class Window(NamedTuple):
-    """When service at a stop may start, after when it is late, and how long it takes."""
+    """The earliest start of service at a stop, the latest start that is on time, and its duration."""
 
     opens_at: int
     due_at: int
@@ -108,25 +109,25 @@ class Shift:
     profile: str = ""
     capacity: Quantities = field(default_factory=dict)
     skills: tuple[str, ...] = ()
-    rest: Break | None = None
+    rest: Break | None = None  # The courier's break.
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "capacity", ReadOnlyDict(self.capacity))
 
     @property
     def key(self) -> str:
-        """Tells this shift from the same vehicle's other shifts."""
+        """Identifies the shift, since a vehicle may have several."""
         return f"{self.vehicle_id}@{max(self.starts_at, 0)}"
 
     def has_skills_for(self, request: Request) -> bool:
         return all(skill in self.skills for skill in request.skills)
 
     def can_hold(self, load: Quantities) -> bool:
-        return all(amount <= self.capacity.get(name, amount) + 1e-4 for name, amount in load.items())
+        return all(size <= self.capacity.get(name, size) + _LOAD_TOLERANCE for name, size in load.items())
 
 
 class Stop(NamedTuple):
-    """One end of a request, as routing orders it."""
+    """A request's pickup or its delivery, as an element of a route."""
 
     request_id: str
     kind: StopKind
@@ -148,7 +149,7 @@ class Visit:
     service_end: int
     metres: int
     drive_s: int
-    """As planned. Reports move the four times above, but never this."""
+    """The planned driving time. Couriers' reports change the four times above, but not this."""
     opens_at: int = ALWAYS
     estimated: bool = False
     """The road server could not be asked, so `metres` and `drive_s` follow a straight line."""

@@ -56,7 +56,7 @@ class Strict(BaseModel):
 class TravelSettings(Strict):
     model: Literal["haversine", "euclidean", "manhattan", "matrix", "osrm"] = "haversine"
     speed_kmh: Speed = 25
-    """For vehicles that state none."""
+    """The speed of vehicles that have no `speed_kmh` of their own."""
     detour: float = Field(default=1, ge=1, le=10)
     """Multiplies straight-line distance, and so time."""
     speed_factors: dict[TimeOfDay, Annotated[float, Field(ge=0.05, le=10)]] = Field(
@@ -70,7 +70,7 @@ class TravelSettings(Strict):
     )
     """The OSRM server for each vehicle profile."""
     timeout_seconds: float = Field(default=3, ge=0.05, le=30)
-    """For each call to OSRM."""
+    """The time limit on each call to OSRM."""
     max_snap_metres: float = Field(default=500, ge=1, le=100_000)
     """A place farther than this from OSRM's nearest road is unreachable."""
 
@@ -105,7 +105,7 @@ class Costs(Strict):
     per_late_minute: Price = 1.0
     per_vehicle: Price = 0.0
     per_reassignment: Price = 0.02
-    """For taking a request from a courier who was told of it."""
+    """The cost of moving a request away from a courier whose itinerary had shown it."""
 
 
 class SimulationSettings(Strict):
@@ -124,7 +124,7 @@ class SimulationSettings(Strict):
 class Settings(Strict):
     name: Text = ""
     timezone: Text = "UTC"
-    """For times without an offset, and for where one day ends."""
+    """The zone of times that have no offset. It also sets where a day ends."""
     travel: TravelSettings = TravelSettings()
     rules: Rules = Rules()
     costs: Costs = Costs()
@@ -140,7 +140,7 @@ class Settings(Strict):
         return name
 
     @model_validator(mode="after")
-    def _turning_points_can_be_measured(self) -> Self:
+    def _no_diversion_on_a_matrix(self) -> Self:
         if self.rules.diversion and self.travel.model == "matrix":
             raise ValueError("rules.diversion needs travel times from between places, which a matrix lacks")
         return self

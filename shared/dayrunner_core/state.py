@@ -1,4 +1,4 @@
-"""What the journal folds into.
+"""The state that the fold builds from an operation's journal.
 
 Jobs and couriers are immutable and replaced on change, so a shallow copy of their dictionaries is a
 frozen view that a search can read on another thread.
@@ -33,16 +33,16 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Job:
-    """A request and how far it has come."""
+    """A request with its progress."""
 
     request: Request
-    """What is to be done now: as submitted, unless changed, sent back or recovered from a breakdown."""
+    """The current terms. They differ from `submitted` after a change, a return or a recovery."""
     submitted: Request
     status: Status = "waiting"
     reason: str = ""
     courier: str | None = None
     told: str | None = None
-    """The last courier whose itinerary showed it."""
+    """The last courier whose itinerary showed the request. Moving it to another counts as a reassignment."""
     pinned_to: str | None = None
     refused_by: tuple[str, ...] = ()
     returning: bool = False
@@ -77,23 +77,23 @@ class Job:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Courier:
-    """A shift and how far it has come."""
+    """One shift of one vehicle, with its position, load and route."""
 
     key: str
     shift: Shift
-    revision: int = 0
+    revision: int = 0  # Rises with each change, so that an outdated itinerary can be recognised.
     place: Place
     """Where the courier stands, or where the leg under way began."""
     free_at: int
     finish_by: int = NEVER
-    """When the same vehicle's next shift needs it."""
+    """The time by which it must be done, because the same vehicle's next shift starts."""
     duty: Literal["on", "off", "failed"] = "on"
     leg: Visit | None = None
     """The visit under way, from setting off until its service ends. Times not yet reported are estimates."""
     arrived: bool = False
     route: Route = ()
     """The stops after `leg`."""
-    departures: tuple[tuple[Stop, int], ...] = ()
+    departures: tuple[tuple[Stop, int], ...] = ()  # The strategy's hints, like `rest_at`; see `PlannedRoute`.
     rest_at: Place | None = None
     itinerary: tuple[Visit, ...] = ()
     """The visits after `leg`."""
@@ -106,7 +106,7 @@ class Courier:
     """Whether the shift has driven or made a stop."""
     has_rested: bool = False
     slip_s: int = 0
-    """Delay gathered since routing last heard of any."""
+    """The delay accumulated since a delay last triggered a new plan."""
     last_seen: tuple[Place, int] | None = None
 
     def __post_init__(self) -> None:
@@ -152,7 +152,7 @@ class Tally:
 
 @dataclass(slots=True, kw_only=True)
 class State:
-    """All that is true of one operation. Only the fold writes to it."""
+    """The current state of one operation. Only the fold writes to it."""
 
     operation: str
     opened: bool = False
@@ -163,46 +163,40 @@ class State:
     simulated: bool = False
     seed: int = 0
     now: int = 0
-    position: int = 0
-    """Entries folded, repeats aside."""
-    sequences: dict[str, int] = field(default_factory=dict)
-    awaiting_input: bool = False
+    position: int = 0  # The number of entries folded, not counting duplicates.
+    sequences: dict[str, int] = field(default_factory=dict)  # The last sequence folded from each source.
+    awaiting_input: bool = False  # The last entry's `more` flag.
     deferred: list[FactDeferred] = field(default_factory=list)
 
-    jobs: dict[str, Job] = field(default_factory=dict)
-    """Open requests, oldest first."""
+    jobs: dict[str, Job] = field(default_factory=dict)  # Open requests, oldest first.
     waiting: dict[str, None] = field(default_factory=dict)
     finished: dict[str, Job] = field(default_factory=dict)
     couriers: dict[str, Courier] = field(default_factory=dict)
-    shifts_of: dict[str, list[str]] = field(default_factory=dict)
-    """Each vehicle's courier keys, in time order."""
+    shifts_of: dict[str, list[str]] = field(default_factory=dict)  # Each vehicle's courier keys, by time.
     revision: int = 0
-    revisions: dict[str, int] = field(default_factory=dict)
-    """Courier keys, least recently changed first."""
+    revisions: dict[str, int] = field(default_factory=dict)  # Courier keys, least recently changed first.
 
     claims: dict[Role, Claimed] = field(default_factory=dict)
     deployments: dict[Role, list[str]] = field(default_factory=dict)
-    """Those that have claimed and not resigned."""
-    news_no: int = 0
-    """Counts the facts that call for a plan."""
-    answered_no: int = 0
-    settled_no: int = 0
+    """The deployments that have claimed each role and not resigned."""
+    news_no: int = 0  # Counts the changes that need a new plan, such as a new request or a delay.
+    answered_no: int = 0  # The highest `news_no` that routing has made a plan for.
+    settled_no: int = 0  # The highest `news_no` with a final plan, which no improvement will follow.
     fresh_jobs: dict[str, int] = field(default_factory=dict)
+    """Requests that are new or changed since the last final plan, each with the `news_no` of the change."""
     disturbed: dict[str, int] = field(default_factory=dict)
-    """Like `fresh_jobs`, for couriers: where to search next, by the news that put them here."""
-    wake_at: int | None = None
-    memory: str = ""
-    unscheduled: dict[str, None] = field(default_factory=dict)
-    idle_count: tuple[int, float] = (-1, 1.0)
-    """`count_idle()` as it was when itineraries were last issued."""
+    """The same for couriers, such as one who lost a request or fell behind. The search starts from both."""
+    wake_at: int | None = None  # When the strategy asked to be called again.
+    memory: str = ""  # The strategy's own data, carried from one plan to the next.
+    unscheduled: dict[str, None] = field(default_factory=dict)  # Couriers who need a new itinerary.
+    idle_count: tuple[int, float] = (-1, 1.0)  # `count_idle()` as it was when itineraries were last issued.
 
     forecast: Forecast = field(default_factory=Forecast)
     today: list[Request] = field(default_factory=list)
     """Requests created since local midnight. They join `unlearned` once their day is whole."""
-    unlearned: list[Request] = field(default_factory=list)
-    lesson_no: int = 0
-    """Rises with each batch of history and each new day."""
-    learned_no: int = 0
+    unlearned: list[Request] = field(default_factory=list)  # Past requests that are not yet in the forecast.
+    lesson_no: int = 0  # Counts the updates to the forecast's input: each batch of history and each new day.
+    learned_no: int = 0  # The `lesson_no` that the current forecast includes.
     day_ends_at: int = NEVER
 
     tallies: dict[str, Tally] = field(default_factory=dict)
@@ -222,7 +216,7 @@ class State:
         return self.tallies[self.strategy]
 
     def owes(self, service: str) -> bool:
-        """Whether a decision of forecasting, routing or scheduling is outstanding."""
+        """Whether forecasting, routing or scheduling has a decision pending."""
         if not self.opened or self.closed:
             return False
         if service == "forecasting":
@@ -237,10 +231,11 @@ class State:
             return False
         if self.clock_mode != "lockstep":
             return True
-        return not self.awaiting_input and not any(map(self.owes, _TURNS[: _TURNS.index(service)]))
+        earlier = _LOCKSTEP_ORDER[: _LOCKSTEP_ORDER.index(service)]
+        return not self.awaiting_input and not any(map(self.owes, earlier))
 
     def count_idle(self) -> tuple[int, float]:
-        """The current period, and the share of couriers on shift who were idle when first counted in it."""
+        """The current period, and the share of couriers on shift who are idle, counted once a period."""
         period = self.now // COUNT_IDLE_EVERY_S
         if self.idle_count[0] == period:
             return self.idle_count
@@ -249,7 +244,7 @@ class State:
         return period, sum(idle) / max(len(idle), 1)
 
     def couriers_changed_since(self, revision: int) -> Iterator[Courier]:
-        """Newest first. Lets a service keep an index in step without scanning the fleet."""
+        """The couriers changed after that revision, newest first. Spares a service a scan of the fleet."""
         for key, changed in reversed(self.revisions.items()):
             if changed <= revision:
                 return
@@ -262,7 +257,7 @@ class State:
         return [self.couriers[key] for key in self.shifts_of.get(vehicle_id, ())]
 
     def courier_of(self, vehicle_id: str) -> Courier | None:
-        """The vehicle's shift that is at work, else the one on now, else the next, else the last."""
+        """The vehicle's shift that has stops left, else the current one, else the next, else the last."""
         shifts = self.couriers_of(vehicle_id)
         for courier in shifts:
             on_shift = courier.duty == "on" and self.now <= courier.shift.ends_at
@@ -273,4 +268,4 @@ class State:
         return shifts[-1] if shifts else None
 
 
-_TURNS = ("forecasting", "routing", "scheduling", "simulation")
+_LOCKSTEP_ORDER = ("forecasting", "routing", "scheduling", "simulation")

@@ -31,8 +31,7 @@ class Store:
         self.states: dict[str, State] = {}
         self._snapshot_every = snapshot_every
         self._unwritten: list[Entry] = []
-        self._folded = self._durable = self._snapshot_at = 0
-        """Journal offsets."""
+        self._folded = self._durable = self._snapshot_at = 0  # Journal offsets.
         self._changed_since_snapshot: set[str] = set()
         self._committed_or_failed = asyncio.Event()
         self._commit_needed = asyncio.Event()

@@ -40,8 +40,7 @@ CLOSE_TIMEOUT_S = 3
 class ReplayOptions:
     operation: str
     seed: int = 0
-    speed: float | None = None
-    """A multiple of real time; None for lock step."""
+    speed: float | None = None  # A multiple of real time; None for lock step.
     timeout_s: float = 45
 
 

@@ -39,7 +39,7 @@ class AdvancedDynamic(Dynamic):
 
 
 def service_zones(round: Round, zone_minutes: float) -> list[range]:
-    """Runs of places that fit in one box. Place 0 is the courier's own; call `i` drives on from place `i`."""
+    """Consecutive places with a small bounding box. Place 0 is the origin; call `i` leaves place `i`."""
     geometry, table = Geometric(round.settings.travel), round.timetable
     firsts, low, high = [0], table.origin.place, table.origin.place
     for index, call in enumerate(table.calls):
@@ -52,7 +52,7 @@ def service_zones(round: Round, zone_minutes: float) -> list[range]:
 
 
 def _wait_between(round: Round, zones: list[range], share_after: Callable[[int], float]) -> list[int]:
-    """`share_after(zone)` is the part of the longest harmless wait to spend before leaving that zone."""
+    """`share_after(zone)` is the share of the remaining slack to wait before leaving that zone."""
     table = round.timetable
     zone_left_for = {zone[-1]: number for number, zone in enumerate(zones)}
 
@@ -68,16 +68,15 @@ def _wait_between(round: Round, zones: list[range], share_after: Callable[[int],
 
 def _time_span_s(table: Timetable, zone: range) -> int:
     begins_at = table.earliest_starts[zone[0] - 1] if zone[0] else table.origin.free_at
-    return _done_at(table, zone[-1]) - begins_at
+    return _earliest_end(table, zone[-1]) - begins_at
 
 
 def _slack_s(table: Timetable, zone: range) -> int:
     bounded = (place for place in zone if place < len(table.calls) and not table.is_open_ended(place))
-    return sum(table.latest_departure(place) - _done_at(table, place) for place in bounded)
+    return sum(table.latest_departure(place) - _earliest_end(table, place) for place in bounded)
 
 
-def _done_at(table: Timetable, place: int) -> int:
-    """At the earliest."""
+def _earliest_end(table: Timetable, place: int) -> int:
     if place == 0:
         return table.origin.free_at
     return table.earliest_starts[place - 1] + table.calls[place - 1].service_s

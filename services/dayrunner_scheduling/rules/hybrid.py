@@ -10,7 +10,7 @@ class Hybrid(Strict):
     def departures(self, round: Round) -> list[int]:
         table = round.timetable
         hints = [round.hint(index) for index in range(len(table.calls))]
-        # Slots are not on the route. The strategy's last hint is for the stop behind the first of them.
+        # Reserved slots are not in the timetable. The last hint is for the stop after the first slot.
         last_hinted = max((index for index, hint in enumerate(hints) if hint is not None), default=len(hints))
 
         def departure(index: int, free_at: int) -> int:
@@ -18,10 +18,8 @@ class Hybrid(Strict):
             if (hint := hints[index]) is not None:
                 return max(hint, on_time)
             pushed_forward = kind == "end" or (index > last_hinted and kind in ("pickup", "delivery"))
-            return (
-                table.latest_departure(index)
-                if pushed_forward and not table.is_open_ended(index)
-                else on_time
-            )
+            if pushed_forward and not table.is_open_ended(index):
+                return table.latest_departure(index)
+            return on_time
 
         return round.in_turn(departure)

@@ -1,4 +1,8 @@
-"""The default rule. A leg that has not begun can still be changed, so waiting keeps options open."""
+"""The default rule. A leg that has not begun can still be replanned, so waiting lets new requests join it.
+
+Waiting also uses up the slack that inserting them needs, so the settings hold some back. Their defaults
+are tuned, not derived; `dayrunner tune` searches them on an operation's own history.
+"""
 
 from itertools import accumulate
 
@@ -9,7 +13,7 @@ from dayrunner_scheduling.rule import Round
 
 
 class Patient(Strict):
-    """Never arrives early and, while couriers are to spare, waits out most of the slack. Follows hints."""
+    """Never arrives early and, while couriers are idle, waits out most of the slack. Follows hints."""
 
     slack_share: float = Field(default=0.75, ge=0, le=1)
     """How much of a route's spare time to spend before each drive."""
@@ -20,7 +24,7 @@ class Patient(Strict):
     reserve_minutes: Minutes = 10
     """Time kept against delays, unless couriers are simulated without noise."""
     ample_idle_share: float = Field(default=0.25, gt=0, le=1)
-    """With a smaller share of the fleet idle, time is scarce, and waiting shrinks in step."""
+    """When a smaller share of the fleet than this is idle, waiting shrinks in proportion."""
 
     def departures(self, round: Round) -> list[int]:
         table = round.timetable

@@ -1,6 +1,6 @@
-"""Folds entries into state. It is the one judge of what counts, so every reader agrees.
+"""Folds entries into state. Only the fold decides whether an event takes effect, so all readers agree.
 
-The fold never raises for an event that newer facts have overtaken: it notes why and changes nothing.
+An event that contradicts newer facts raises nothing: it is recorded as void, and the state is unchanged.
 """
 
 from collections.abc import Callable, Iterable
@@ -17,7 +17,7 @@ __all__ = ["Change", "apply", "apply_events", "fork", "rebuild"]
 
 
 def apply(state: State, entry: events.Entry) -> Change | None:
-    """Fold one entry in place. Returns what it changed, or None if it is a repeat."""
+    """Fold one entry in place. Returns what it changed, or None if it is a duplicate."""
     if entry.sequence <= state.sequences.get(entry.source, -1):
         return None
     state.sequences[entry.source] = entry.sequence
@@ -39,12 +39,12 @@ def apply_events(state: State, facts: Iterable[events.Event]) -> Change:
 
 def fork(state: State) -> State:
     """A copy on which events can be tried out. It shares only what is immutable."""
-    twin = copy(state)
+    forked = copy(state)
     for field in fields(State):
         if isinstance(held := getattr(state, field.name), dict | list):
-            setattr(twin, field.name, held.copy())
-    twin.deployments, twin.tallies = deepcopy((state.deployments, state.tallies))
-    return twin
+            setattr(forked, field.name, held.copy())
+    forked.deployments, forked.tallies = deepcopy((state.deployments, state.tallies))
+    return forked
 
 
 def rebuild(operation_id: str, entries: Iterable[events.Entry]) -> State:

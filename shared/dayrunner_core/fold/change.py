@@ -1,4 +1,4 @@
-"""The small moves that all of the fold is made of, and the record of what one entry did."""
+"""The basic state updates that the fold's handlers share, and the record of what one entry changed."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -12,6 +12,7 @@ from dayrunner_core.state import Courier, Job, State, Status, Step
 from dayrunner_core.travel import shapes
 
 MAX_HISTORY_STEPS = 40
+_EMPTY_LOAD = 1e-6  # Adding and removing floats need not leave exactly zero.
 
 
 class Overtaken(Exception):  # noqa: N818 - an ordinary outcome, not an error
@@ -24,20 +25,18 @@ class Leg(NamedTuple):
     shift: Shift
     origin: Place
     visit: Visit
-    job: Job | None
-    """As it was when the visit began."""
+    job: Job | None  # The job as it was before the visit.
     loaded: bool
 
 
 @dataclass(slots=True)
 class Change:
     state: State
-    events: list[Event] = field(default_factory=list)
-    """Those that took effect."""
-    void: list[tuple[Event, str]] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)  # The events that took effect.
+    void: list[tuple[Event, str]] = field(default_factory=list)  # Those that did not, and why.
     legs: list[Leg] = field(default_factory=list)
     jobs: dict[str, Job] = field(default_factory=dict)
-    """Those that changed, as they are now. A job with `closed_at` appears here once."""
+    """The jobs that changed, in their new state. A job is closed in exactly one change."""
     couriers: dict[str, Courier] = field(default_factory=dict)
 
     def open_job(self, request_id: str) -> Job:
@@ -70,8 +69,8 @@ class Change:
         state = self.state
         if step:
             courier = state.couriers.get(changes.get("courier") or job.courier or "")
-            line = Step(state.now, step, courier.shift.vehicle_id if courier else None, state.strategy)
-            changes["history"] = (*job.history[:1], *job.history[1:][2 - MAX_HISTORY_STEPS :], line)
+            latest = Step(state.now, step, courier.shift.vehicle_id if courier else None, state.strategy)
+            changes["history"] = (*job.history[:1], *job.history[1:][2 - MAX_HISTORY_STEPS :], latest)
         job = state.jobs[job.id] = self.jobs[job.id] = replace(job, **changes)
         if job.status == "waiting":
             state.waiting[job.id] = None
@@ -82,7 +81,7 @@ class Change:
     def close_job(self, job: Job, status: Status, reason: str = "", **changes: Any) -> None:
         state, tally = self.state, self.state.tally
         if status == "unserved" and job.status != "aboard" and job.picked_up_at is not None:
-            reason = reasons.STRANDED  # Whatever kept the rescuers away, this says where the parcel is.
+            reason = reasons.STRANDED  # It was never recovered from a breakdown, whatever the cause.
         job = self.put_job(job, status, status=status, reason=reason, closed_at=state.now, **changes)
         state.finished[job.id] = state.jobs.pop(job.id)
         state.fresh_jobs.pop(job.id, None)
@@ -97,7 +96,7 @@ class Change:
         else:
             tally.unserved[reason] = tally.unserved.get(reason, 0) + 1
 
-    def tell_routing(self, request_id: str | None = None, courier: str | None = None) -> None:
+    def request_plan(self, request_id: str | None = None, courier: str | None = None) -> None:
         state = self.state
         state.news_no += 1
         if request_id is not None:
@@ -106,13 +105,13 @@ class Change:
             state.disturbed[courier] = state.news_no
 
     def drop_stops(self, key: str, request_id: str) -> Courier:
-        """Take a request out of a courier's plans. A drive towards it goes on, with nothing to do there."""
+        """Remove a request from a courier's plans. A drive towards it continues as a plain drive."""
         courier = self.state.couriers[key]
         leg = courier.leg
         if leg is not None and leg.request_id == request_id:
             there_at = max(leg.arrived_at, self.state.now) if courier.arrived else leg.arrived_at
             leg = as_plain_drive(leg, service_start=there_at, service_end=there_at)
-        self.tell_routing(courier=key)
+        self.request_plan(courier=key)
         return self.reschedule(
             courier,
             leg=leg,
@@ -124,11 +123,11 @@ class Change:
         """Send a request that is not aboard back to routing."""
         if job.courier is not None:
             self.drop_stops(job.courier, job.id)
-        self.tell_routing(job.id)
+        self.request_plan(job.id)
         return self.put_job(job, step, status="waiting", reason="", courier=None, **changes)
 
     def record_leg(self, courier: Courier, visit: Visit) -> None:
-        loaded = bool(courier.aboard) or any(amount > 1e-6 for amount in courier.load.values())
+        loaded = bool(courier.aboard) or any(amount > _EMPTY_LOAD for amount in courier.load.values())
         job = self.state.jobs.get(visit.request_id or "")
         self.legs.append(Leg(courier.shift, courier.place, visit, job, loaded))
         tally = self.state.tally

@@ -1,9 +1,9 @@
-"""A visit is done: the courier is free, and a parcel may have changed hands."""
+"""Completes a visit: frees the courier, and records the pickup or the delivery."""
 
 from dataclasses import replace
 
 from dayrunner_core.fold.change import Change
-from dayrunner_core.fold.delays import slip
+from dayrunner_core.fold.delays import propagate_delay
 from dayrunner_core.model import Visit
 from dayrunner_core.rules import reasons
 from dayrunner_core.rules.costs import is_in_use, lateness_at_stop_s
@@ -41,7 +41,7 @@ def complete(change: Change, courier: Courier, at: int) -> Courier:
         has_worked=is_in_use(courier),
         has_rested=courier.has_rested or leg.kind == "break",
     )
-    return slip(change, courier, end - leg.service_end)
+    return propagate_delay(change, courier, end - leg.service_end)
 
 
 def _collect(change: Change, job: Job, visit: Visit) -> None:

@@ -27,12 +27,12 @@ def claim(change: Change, event: events.Claimed) -> None:
         return
     if "" in state.tallies:
         state.tallies[event.method] = state.tallies.pop("", Tally())
-    # Made here, or a service that only reads `state.tally` would make it, and its state would differ.
+    # Reading `state.tally` creates a missing tally, so without this the services' states could differ.
     state.tallies.setdefault(event.method, Tally())
     state.memory, state.wake_at = "", None
     for courier in [c for c in state.couriers.values() if c.departures or c.rest_at]:
         change.reschedule(courier, departures=(), rest_at=None)
-    change.tell_routing()
+    change.request_plan()
 
 
 def resign(change: Change, event: events.Resigned) -> None:
@@ -49,7 +49,7 @@ def adopt_plan(change: Change, plan: events.RoutesPlanned) -> None:
     if fault:
         state.tally.void_plans += 1
         raise Overtaken(fault)
-    _note_at_work(state, "routing", plan.deployment)
+    _mark_active(state, "routing", plan.deployment)
     _adopt_routes(change, plan.routes)
     for request_id, reason in plan.waiting.items():
         if request_id in state.waiting and state.fresh_jobs.get(request_id, 0) <= plan.news_no:
@@ -71,7 +71,7 @@ def adopt_itineraries(change: Change, event: events.ItinerariesIssued) -> None:
     state = change.state
     if fault := _not_in_charge(state, "scheduling", event.deployment):
         raise Overtaken(fault)
-    _note_at_work(state, "scheduling", event.deployment)
+    _mark_active(state, "scheduling", event.deployment)
     state.tally.fallbacks += event.fallback is not None
     state.idle_count = state.count_idle()
     for itinerary in event.itineraries:
@@ -82,10 +82,10 @@ def adopt_itineraries(change: Change, event: events.ItinerariesIssued) -> None:
         change.put_courier(
             courier, itinerary=itinerary.visits, itinerary_no=courier.itinerary_no + 1, issued_at=state.now
         )
-        _note_who_was_told(change, courier)
+        _count_reassignments(change, courier)
 
 
-def _note_at_work(state: State, role: events.Role, deployment: str) -> None:
+def _mark_active(state: State, role: events.Role, deployment: str) -> None:
     """A holder that resigned, and was started again before anyone took over, needs no new claim."""
     if deployment not in state.deployments[role]:
         state.deployments[role].append(deployment)
@@ -121,7 +121,7 @@ def _adopt_routes(change: Change, routes: tuple[events.PlannedRoute, ...]) -> No
             change.put_job(state.jobs[stop.request_id], "released", status="waiting", courier=None)
 
 
-def _note_who_was_told(change: Change, courier: Courier) -> None:
+def _count_reassignments(change: Change, courier: Courier) -> None:
     for stop in courier.route:
         job = change.state.jobs[stop.request_id]
         if job.told != courier.key:

@@ -1,4 +1,4 @@
-"""Shifts beginning, ending and breaking down."""
+"""Handles the start and the end of shifts, and breakdowns."""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -10,7 +10,7 @@ from dayrunner_core.rules import reasons
 from dayrunner_core.state import Courier
 
 HANDOVER_S = 2
-"""Between a vehicle's shifts, so that no stop can be read as belonging to both."""
+"""The gap between a vehicle's shifts, so that no stop can be read as belonging to both."""
 
 
 def declare_shift(change: Change, event: events.ShiftDeclared) -> None:
@@ -22,7 +22,7 @@ def declare_shift(change: Change, event: events.ShiftDeclared) -> None:
         )
         if shift.rest is not None:
             change.reschedule(courier)
-        _keep_shifts_apart(change, courier)
+        _prevent_shift_overlap(change, courier)
     elif known.shift == shift and known.duty == "on":
         raise Overtaken(f"shift {shift.key!r} is already known")
     else:
@@ -35,7 +35,7 @@ def declare_shift(change: Change, event: events.ShiftDeclared) -> None:
         if job.reason in reasons.HOPELESS:
             change.put_job(job, reason="")
     if state.jobs:
-        change.tell_routing(courier=shift.key)
+        change.request_plan(courier=shift.key)
 
 
 def end_shift(change: Change, event: events.ShiftEnded) -> None:
@@ -77,7 +77,7 @@ def _release_uncollected(change: Change, courier: Courier) -> None:
             change.release(change.state.jobs[stop.request_id])
 
 
-def _keep_shifts_apart(change: Change, added: Courier) -> None:
+def _prevent_shift_overlap(change: Change, added: Courier) -> None:
     state = change.state
     vehicle_id = added.shift.vehicle_id
     keys = state.shifts_of[vehicle_id] = sorted(

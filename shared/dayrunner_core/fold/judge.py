@@ -1,4 +1,4 @@
-"""Whether a plan agrees with the facts. Timing is routing's to check, since the fold measures no travel."""
+"""Checks a plan against the state. Routing checks its timing, since the fold has no travel times."""
 
 from collections.abc import Mapping, Sequence
 
@@ -16,7 +16,7 @@ def plan_fault(
     settings: Settings,
     now: int,
 ) -> str | None:
-    """The first thing that makes these routes void, or None."""
+    """The first reason why these routes are void, or None."""
     changed = {route.courier: route for route in routes}
     if len(changed) < len(routes):
         return "a courier has two routes"

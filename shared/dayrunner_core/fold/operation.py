@@ -1,4 +1,4 @@
-"""Opening, closing, and what the passing of time does by itself."""
+"""Handles an operation's opening and closing, its uploads, and the passing of time."""
 
 from bisect import insort
 
@@ -9,12 +9,13 @@ from dayrunner_core.fold.delays import notice_delay
 from dayrunner_core.fold.requests import receive
 from dayrunner_core.journal import events
 from dayrunner_core.limits import RETENTION_S
-from dayrunner_core.model import NEVER
-from dayrunner_core.rules import reasons
+from dayrunner_core.model import DAY_S, NEVER
+from dayrunner_core.rules import reasons, workdays
 from dayrunner_core.state import Job, State
 
 SWEEP_EVERY_S = 60
 FORGET_EVERY_S = 3_600
+GIVE_UP_WITHOUT_DEADLINE_S = 14 * DAY_S  # So that requests which nobody can take do not pile up.
 
 
 def open_operation(change: Change, event: events.OperationOpened) -> None:
@@ -33,7 +34,7 @@ def close_operation(change: Change, event: events.OperationClosed) -> None:
         if courier.leg or courier.route or courier.itinerary:
             change.put_courier(change.cut_leg(courier, state.now), route=(), itinerary=(), aboard=(), load={})
     for deferred in state.deferred:
-        # It was acknowledged, so it is owed an outcome.
+        # A deferred request was acknowledged, so it needs an outcome too.
         if isinstance(fact := deferred.fact, events.RequestReceived) and fact.request.id not in state.jobs:
             receive(change, fact)
             change.events.append(fact)
@@ -67,8 +68,8 @@ def record_history(change: Change, event: events.HistoryRecorded) -> None:
 def extend_matrix(change: Change, event: events.MatrixExtended) -> None:
     try:
         change.state.matrix = change.state.matrix.extended(event.first, event.rows)
-    except InputError as misfit:
-        raise Overtaken(str(misfit)) from None
+    except InputError as error:
+        raise Overtaken(str(error)) from None
 
 
 def tick(change: Change, event: events.ClockTicked) -> None:
@@ -76,7 +77,7 @@ def tick(change: Change, event: events.ClockTicked) -> None:
     before, state.now = state.now, max(state.now, event.at)
     if state.wake_at is not None and state.wake_at <= state.now:
         state.wake_at = None
-        change.tell_routing()
+        change.request_plan()
     if state.now >= state.day_ends_at:
         state.day_ends_at = midnight(state.now, state.settings.zone, days_later=1)
         state.unlearned += state.today
@@ -84,10 +85,10 @@ def tick(change: Change, event: events.ClockTicked) -> None:
         state.lesson_no += 1
     if before // SWEEP_EVERY_S != state.now // SWEEP_EVERY_S:
         _give_up_on_expired(change)
-        # A paced clock leaps, and nobody can report on a leap before it is made.
-        heard_until = before if state.clock_mode == "paced" else state.now
+        # A paced clock jumps ahead, and reports for the time that it skips arrive only after the tick.
+        reported_until = before if state.clock_mode == "paced" else state.now
         for courier in [courier for courier in state.couriers.values() if courier.leg or courier.itinerary]:
-            notice_delay(change, courier, heard_until)
+            notice_delay(change, courier, reported_until)
     if before // FORGET_EVERY_S != state.now // FORGET_EVERY_S:
         _forget_before(state, state.now - RETENTION_S)
 
@@ -103,7 +104,7 @@ def _give_up_on_expired(change: Change) -> None:
 def _expiry(state: State, job: Job) -> int:
     request, rules = job.request, state.settings.rules
     if request.deadline == NEVER:
-        return max(request.created_at, request.ready_at, request.deliver_after) + 7 * RETENTION_S
+        return workdays.servable_from(request) + GIVE_UP_WITHOUT_DEADLINE_S
     if rules.deadlines == "hard":
         return request.deadline
     return max(request.deadline, request.created_at) + round(60 * rules.give_up_minutes)

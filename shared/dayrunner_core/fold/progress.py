@@ -1,10 +1,10 @@
-"""Couriers' reports. Real couriers skip, repeat and reorder them, and what they did outranks any plan."""
+"""Handles couriers' reports, which may be missing, repeated or out of order. They override any plan."""
 
 from dataclasses import replace
 
 from dayrunner_core.fold.change import Change, Overtaken
 from dayrunner_core.fold.completion import complete
-from dayrunner_core.fold.delays import arriving, revise_arrival, slip
+from dayrunner_core.fold.delays import propagate_delay, revise_arrival, with_arrival
 from dayrunner_core.journal import events
 from dayrunner_core.model import Stop, Visit, VisitKind
 from dayrunner_core.rules.load import first_overload
@@ -14,12 +14,12 @@ from dayrunner_core.travel.geometric import Geometric
 
 
 def progress(change: Change, event: events.CourierProgressed) -> None:
-    _follow(change, change.working_courier(event.courier), event)
+    _apply_report(change, change.working_courier(event.courier), event)
     if event.courier in change.state.unscheduled:
-        _shed_overload(change, change.state.couriers[event.courier])
+        _release_overload(change, change.state.couriers[event.courier])
 
 
-def _follow(change: Change, courier: Courier, event: events.CourierProgressed) -> None:
+def _apply_report(change: Change, courier: Courier, event: events.CourierProgressed) -> None:
     leg = courier.leg
     if event.kind == "reposition" and _is_of_an_earlier_drive(courier, event):
         raise Overtaken("that drive is over")
@@ -27,7 +27,7 @@ def _follow(change: Change, courier: Courier, event: events.CourierProgressed) -
         _require_can_begin(change, courier, event)
         if leg is not None and event.at <= leg.set_off_at and event.request_id != leg.request_id:
             if event.step == "completion" and event.request_id is not None:
-                _complete_in_hindsight(change, courier, event)
+                _apply_late_completion(change, courier, event)
                 return
             if event.at < leg.set_off_at:
                 raise Overtaken("the courier has set off for another visit since")
@@ -53,8 +53,8 @@ def locate(change: Change, event: events.CourierLocated) -> None:
         update(courier, place=event.place)
 
 
-def _shed_overload(change: Change, courier: Courier) -> None:
-    """A pickup out of turn may leave no room for one that was planned, which then goes back to routing."""
+def _release_overload(change: Change, courier: Courier) -> None:
+    """A pickup made out of order may leave no room for a planned one, which then goes back to routing."""
     state = change.state
     load = origin(courier, state.jobs, state.now).load
     while (index := first_overload(courier.shift, load, courier.route, state.jobs)) is not None:
@@ -63,7 +63,7 @@ def _shed_overload(change: Change, courier: Courier) -> None:
 
 
 def _is_of_an_earlier_drive(courier: Courier, event: events.CourierProgressed) -> bool:
-    """Plain drives have no name, so only its time tells a repeated report from a new one."""
+    """A repositioning drive has no id, so only its time distinguishes a repeated report from a new one."""
     leg = courier.leg
     since = leg.set_off_at if leg else courier.free_at
     if event.at != since or event.step == "departure":
@@ -87,14 +87,14 @@ def _require_can_begin(change: Change, courier: Courier, event: events.CourierPr
         raise Overtaken(f"request {job.id!r} is not with vehicle {courier.shift.vehicle_id!r}")
 
 
-def _complete_in_hindsight(change: Change, courier: Courier, event: events.CourierProgressed) -> None:
-    """The report was overtaken by that of the next departure, which still stands."""
+def _apply_late_completion(change: Change, courier: Courier, event: events.CourierProgressed) -> None:
+    """Apply a completion that was reported after the next departure, and keep that leg under way."""
     leg, arrived = courier.leg, courier.arrived
     assert leg is not None
     courier = _begin(change, change.reschedule(courier, leg=None, arrived=False), event)
     courier = complete(change, courier, event.at)
     resumed = replace(leg, set_off_at=max(leg.set_off_at, courier.free_at))
-    change.reschedule(courier, leg=arriving(resumed, leg.arrived_at), arrived=arrived)
+    change.reschedule(courier, leg=with_arrival(resumed, leg.arrived_at), arrived=arrived)
 
 
 def _begin(change: Change, courier: Courier, event: events.CourierProgressed) -> Courier:
@@ -120,16 +120,16 @@ def _set_off(
     elif courier.leg is not None:
         courier = change.cut_leg(courier, at if courier.arrived else courier.leg.set_off_at)
     planned = next((v for v in courier.itinerary if (v.kind, v.request_id) == (kind, request_id)), None)
-    in_turn = planned is not None and planned is courier.itinerary[0]
+    is_next = planned is not None and planned is courier.itinerary[0]
     visit = planned
-    if visit is None or not in_turn or courier.key in change.state.unscheduled:
-        visit = _improvise(change, courier, kind, request_id, planned)
+    if visit is None or not is_next or courier.key in change.state.unscheduled:
+        visit = _estimate_visit(change, courier, kind, request_id, planned)
     if step != "departure":
         at -= visit.drive_s + (visit.service_s if step == "completion" else 0)
     known_at = change.state.jobs[request_id].request.created_at if request_id else at
     set_off_at = max(at, courier.free_at, known_at)
-    leg = arriving(replace(visit, set_off_at=set_off_at), set_off_at + visit.drive_s)
-    courier = (change.put_courier if in_turn else change.reschedule)(
+    leg = with_arrival(replace(visit, set_off_at=set_off_at), set_off_at + visit.drive_s)
+    courier = (change.put_courier if is_next else change.reschedule)(
         courier,
         leg=leg,
         arrived=False,
@@ -137,13 +137,15 @@ def _set_off(
         itinerary=tuple(other for other in courier.itinerary if other is not planned),
         rest_at=None if kind == "reposition" else courier.rest_at,
     )
-    return slip(change, courier, leg.service_end - planned.service_end) if planned and in_turn else courier
+    if planned and is_next:
+        return propagate_delay(change, courier, leg.service_end - planned.service_end)
+    return courier
 
 
-def _improvise(
+def _estimate_visit(
     change: Change, courier: Courier, kind: VisitKind, request_id: str | None, planned: Visit | None
 ) -> Visit:
-    """A visit made out of turn. No itinerary measured this drive, so a straight line stands in."""
+    """A visit made out of order. No itinerary has timed this drive, so it is taken as a straight line."""
     if planned is not None:
         place, opens_at, service_s = planned.place, planned.opens_at, planned.service_s
     else:

@@ -1,4 +1,4 @@
-"""What customers and operators do to requests."""
+"""Handles new, changed, cancelled, pinned and refused requests."""
 
 from dataclasses import replace
 
@@ -17,7 +17,7 @@ def receive(change: Change, event: events.RequestReceived) -> None:
     if request.id in state.jobs or request.id in state.finished:
         raise Overtaken(f"request {request.id!r} is already known")
     change.put_job(Job(request=request, submitted=request), "received")
-    change.tell_routing(request.id)
+    change.request_plan(request.id)
     if request.created_at >= midnight(state.now, state.settings.zone):
         state.today.append(request)
     state.tally.requests += 1
@@ -29,10 +29,10 @@ def amend(change: Change, event: events.RequestChanged) -> None:
         raise Overtaken(f"request {job.id!r} is cancelled")
     if job.status != "aboard":
         change.release(job, "changed", request=request)
-    elif request.delivery is None or _collected_as(request) != _collected_as(job.request):
+    elif request.delivery is None or _pickup_terms(request) != _pickup_terms(job.request):
         raise Overtaken(f"request {job.id!r} is aboard, so only its delivery can change")
     else:
-        _deliver_anew(change, change.put_job(job, "changed", request=request))
+        _reschedule_delivery(change, change.put_job(job, "changed", request=request))
 
 
 def cancel(change: Change, event: events.RequestCancelled) -> None:
@@ -44,10 +44,10 @@ def cancel(change: Change, event: events.RequestCancelled) -> None:
             change.drop_stops(job.courier, job.id)
         change.close_job(job, "cancelled", reasons.CANCELLED, courier=None)
         return
-    request = _back_to_sender(change, job)
+    request = _return_request(change, job)
     if job.status == "aboard":
         job = change.put_job(job, "returning", request=request, returning=True)
-        _deliver_anew(change, job)
+        _reschedule_delivery(change, job)
         _deliver_last(change, job)
     else:
         change.release(job, "returning", request=request, returning=True)
@@ -81,11 +81,11 @@ def refuse(change: Change, event: events.RequestRefused) -> None:
         change.release(job, "refused", refused_by=refused_by, pinned_to=pinned_to)
 
 
-def _collected_as(request: Request) -> tuple[object, ...]:
+def _pickup_terms(request: Request) -> tuple[object, ...]:
     return request.pickup, request.load, request.skills
 
 
-def _back_to_sender(change: Change, job: Job) -> Request:
+def _return_request(change: Change, job: Job) -> Request:
     carrier = change.state.couriers.get(job.courier or "")
     sender = job.submitted.pickup or (carrier.shift.start if carrier else job.request.pickup)
     return replace(
@@ -98,14 +98,14 @@ def _back_to_sender(change: Change, job: Job) -> Request:
     )
 
 
-def _deliver_anew(change: Change, job: Job) -> None:
-    """Keep the delivery's turn in the route, but forget any drive or timing made for its old terms."""
+def _reschedule_delivery(change: Change, job: Job) -> None:
+    """Keep the delivery's position in the route, but drop any drive or times based on its old terms."""
     assert job.courier is not None
     stop, route = Stop(job.id, "delivery"), change.state.couriers[job.courier].route
     change.put_courier(
         change.drop_stops(job.courier, job.id), route=route if stop in route else (stop, *route)
     )
-    change.tell_routing(job.id)
+    change.request_plan(job.id)
 
 
 def _deliver_last(change: Change, job: Job) -> None:
@@ -113,6 +113,6 @@ def _deliver_last(change: Change, job: Job) -> None:
     state = change.state
     courier, returned = state.couriers[job.courier or ""], Stop(job.id, "delivery")
     others = tuple(stop for stop in courier.route if stop != returned)
-    turn = first_overload(courier.shift, origin(courier, state.jobs, state.now).load, others, state.jobs)
-    turn = len(others) if turn is None else turn
-    change.put_courier(courier, route=(*others[:turn], returned, *others[turn:]))
+    index = first_overload(courier.shift, origin(courier, state.jobs, state.now).load, others, state.jobs)
+    index = len(others) if index is None else index
+    change.put_courier(courier, route=(*others[:index], returned, *others[index:]))

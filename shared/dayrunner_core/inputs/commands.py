@@ -1,4 +1,4 @@
-"""What the outside world may ask. Intake turns each command into facts or refuses it."""
+"""The commands that clients send. Intake turns each into events, or refuses it."""
 
 from typing import Annotated, Literal
 
@@ -12,7 +12,7 @@ from dayrunner_core.model import VisitKind
 from dayrunner_core.settings import Settings, Strict, Text
 
 ClockMode = Literal["live", "paced", "lockstep"]
-"""Who moves time: the wall clock, a replay that does not wait, or a replay that awaits every decision."""
+"""What advances time: the wall clock, a replay at a fixed speed, or a replay that awaits each decision."""
 
 InputTopic = Literal["requests", "telemetry", "control"]
 OperationId = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$")]

@@ -1,4 +1,4 @@
-"""Travel times and distances that come with an operation instead of being worked out."""
+"""A travel matrix that the user supplies with an operation."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,7 +17,7 @@ UNREACHABLE = 2**30
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class MatrixRow:
-    """From `origin` to the origin of each row, in the order of the rows."""
+    """The trips from `origin` to the origin of each row, in the order of the rows."""
 
     origin: Place
     metres: tuple[int, ...]
@@ -26,7 +26,7 @@ class MatrixRow:
 
 @dataclass(frozen=True)
 class Matrix:
-    """It reaches the journal a few rows at a time, and answers nothing until it is square."""
+    """Uploaded a few rows at a time. Its `index` is empty until all rows are there."""
 
     rows: tuple[MatrixRow, ...] = ()
 
@@ -46,7 +46,7 @@ class Matrix:
         )
 
     def extended(self, first: int, rows: tuple[MatrixRow, ...]) -> "Matrix":
-        """With `rows` added, which must be the next ones."""
+        """A copy with `rows` appended. `first` must be the number of rows so far."""
         if first != len(self.rows):
             raise InputError(f"first: the matrix goes on at row {len(self.rows)}, not {first}")
         longer = self.rows + rows

@@ -13,7 +13,7 @@ from dayrunner_core.model import ALWAYS, NEVER, Break, Place, Quantities, Reques
 from dayrunner_core.settings import Minutes, Settings, Speed, Strict
 
 
-def _in_our_era(moment: datetime) -> datetime:
+def _within_year_limits(moment: datetime) -> datetime:
     if not limits.FIRST_YEAR <= moment.year <= limits.LAST_YEAR:
         raise ValueError(f"{moment.isoformat()} is outside {limits.FIRST_YEAR} to {limits.LAST_YEAR}")
     return moment
@@ -30,7 +30,7 @@ def _split_skills(given: Any) -> Any:
 
 
 Id = Annotated[str, Field(min_length=1, max_length=limits.MAX_ID_CHARS), BeforeValidator(_number_as_text)]
-Moment = Annotated[datetime, AfterValidator(_in_our_era)]
+Moment = Annotated[datetime, AfterValidator(_within_year_limits)]
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 Longitude = Annotated[float, Field(ge=-180, le=180)]
 Kilometres = Annotated[float, Field(ge=-limits.MAX_COORDINATE_KM, le=limits.MAX_COORDINATE_KM)]
@@ -98,7 +98,7 @@ class _Row(Strict):
         return name.startswith(f"{cls.measure}_") and len(cls.measure) + 1 < len(name) <= limits.MAX_ID_CHARS
 
     @model_validator(mode="after")
-    def _few_dimensions(self) -> Self:
+    def _limit_dimensions(self) -> Self:
         if len(self.__pydantic_extra__) > limits.MAX_LOAD_DIMENSIONS:
             raise ValueError(f"more than {limits.MAX_LOAD_DIMENSIONS} {self.measure}_<name> fields")
         return self

@@ -18,8 +18,8 @@ class Scenario:
     history: tuple[tuple[RequestRow, ...], ...] = ()
     """Earlier days, one tuple for each file."""
     matrix: Matrix = field(default_factory=Matrix)
-    """For the travel model of that name."""
+    """Used by the travel model `matrix`."""
     rejected: tuple[RejectRow, ...] = ()
-    """Rows that could not be read and were let through as such."""
+    """The unreadable requests that were skipped. Each ends as `rejected`."""
     notes: tuple[str, ...] = ()
-    """What the user should hear once, such as the columns that were ignored."""
+    """Notices to show the user, such as which columns were ignored."""

@@ -12,7 +12,7 @@ from dayrunner_core.journal.events import FORMAT_VERSION, Entry
 from dayrunner_core.state import State
 
 Upgrades = dict[int, Callable[[dict[str, Any]], dict[str, Any]]]
-"""By the version that each step reads; it returns the next version."""
+"""Maps a format version to the function that converts its data to the next version."""
 
 ENTRY_UPGRADES: Upgrades = {}
 SNAPSHOT_UPGRADES: Upgrades = {}
@@ -21,8 +21,7 @@ SNAPSHOT_UPGRADES: Upgrades = {}
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Snapshot:
     version: int = FORMAT_VERSION
-    offset: int
-    """Of the last journal record folded into `state`."""
+    offset: int  # The offset of the last journal record that is folded into `state`.
     state: State
 
 

@@ -1,4 +1,4 @@
-"""Facts and decisions: everything that a journal holds."""
+"""The events of a journal: facts from intake, and the services' decisions."""
 
 from dataclasses import dataclass, field
 from typing import Annotated, Literal
@@ -46,8 +46,7 @@ class InputRefused:
     index: int
     code: RefusalCode
     reason: str
-    rejected_id: str | None = None
-    """The id of a new request that this leaves with the outcome `rejected`."""
+    rejected_id: str | None = None  # Set if the command was a new request, which then ends as `rejected`.
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -153,9 +152,8 @@ class FactDeferred:
 class ForecastIssued:
     type: Literal["forecast_issued"] = "forecast_issued"
     forecast: Forecast
-    lesson_no: int
-    learned: int
-    """How many requests from the front of `State.unlearned` it took in."""
+    lesson_no: int  # The `State.lesson_no` that this forecast includes.
+    learned: int  # How many requests from the front of `State.unlearned` it took in.
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -165,15 +163,14 @@ class Claimed:
     type: Literal["claimed"] = "claimed"
     role: Role
     deployment: str
-    method: str
-    """The name of the strategy or waiting rule."""
+    method: str  # The name of the strategy or waiting rule.
     options: dict[str, str] = field(default_factory=dict)
     started_at_ms: int = 0
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Resigned:
-    """A deployment stopped on purpose, so starting it again is a new swap."""
+    """A deployment stopped on purpose. If it is started again, it claims the role as a new one would."""
 
     type: Literal["resigned"] = "resigned"
     role: Role
@@ -184,12 +181,9 @@ class Resigned:
 class PlannedRoute:
     courier: str
     stops: Route
-    departures: tuple[tuple[Stop, int], ...] = ()
-    """The strategy's hints on when to set off for a stop."""
-    rest_at: Place | None = None
-    """The strategy's hint on where to wait once the route is done."""
-    diverts: bool = False
-    """The leg under way ends where the courier now is, and `stops` start from there."""
+    departures: tuple[tuple[Stop, int], ...] = ()  # The strategy's hints on when to set off for a stop.
+    rest_at: Place | None = None  # The strategy's hint on where to wait once the route is done.
+    diverts: bool = False  # The leg under way ends where the courier now is, and `stops` start from there.
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -200,27 +194,22 @@ class RoutesPlanned:
     deployment: str
     strategy: str
     phase: Literal["answer", "improvement"]
-    news_no: int
-    """The news that the plan took into account."""
-    final: bool
-    """No improvement follows for this news."""
+    news_no: int  # The `State.news_no` of the last change that the plan took into account.
+    final: bool  # Whether no improvement will follow for these changes.
     routes: tuple[PlannedRoute, ...] = ()
     waiting: dict[str, str] = field(default_factory=dict)
     """Why a request has no courier, where that reason is new."""
-    declined: dict[str, str] = field(default_factory=dict)
-    """Requests given up for good, with the reason."""
+    declined: dict[str, str] = field(default_factory=dict)  # Requests given up for good, with the reason.
     wake_at: int | None = None
     memory: str = ""
     decision_ms: float = 0.0
-    fallback: str | None = None
-    """What the strategy did wrong, if insertion had to answer for it."""
+    fallback: str | None = None  # The strategy's fault, if the fallback made this plan instead.
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Itinerary:
     courier: str
-    revision: int
-    """Of the courier that it was timed for. It is void if the courier has changed since."""
+    revision: int  # The courier's revision when it was timed. It is void if the courier has changed since.
     visits: tuple[Visit, ...]
 
 
@@ -265,7 +254,7 @@ class Entry:
 
     `source` and `sequence` are its id and derive from the cause: an input's partition and offset, or a
     service and the journal position that it decided on. A source's sequence only rises, so one number
-    for each source is enough to recognise a repeat.
+    for each source is enough to recognise a duplicate.
     """
 
     version: int = FORMAT_VERSION
@@ -273,5 +262,4 @@ class Entry:
     source: str
     sequence: int
     events: tuple[Event, ...]
-    more: bool | None = None
-    """On input in lock step: whether further input of the same moment follows."""
+    more: bool | None = None  # In lock step: whether more input for the same moment follows.

@@ -10,12 +10,12 @@ from dayrunner_core.travel import shapes
 
 
 class Origin(NamedTuple):
-    """The courier at the first moment that a plan can change anything."""
+    """The courier's state at the earliest moment from which a plan can change anything."""
 
     place: Place
     free_at: int
     aboard: dict[str, int]
-    """When each parcel's ride began."""
+    """The requests aboard, with the time at which each one's ride began."""
     load: Quantities
     route: Route
     """The stops planned from there."""
@@ -32,7 +32,7 @@ def share_driven(courier: Courier, at: int) -> float:
 
 
 def position(courier: Courier, at: int) -> Place:
-    """Along the road of the leg under way, or else its straight line."""
+    """Interpolated along the road of the leg under way or, if that is unknown, along a straight line."""
     share = share_driven(courier, at)
     if courier.leg is None or share == 0:
         return courier.place
@@ -49,7 +49,7 @@ def can_turn(courier: Courier, now: int) -> bool:
 
 
 def origin(courier: Courier, jobs: Mapping[str, Job], now: int, turning: bool = False) -> Origin:
-    """After the leg under way or, when `turning`, from where the courier now is."""
+    """Where a plan starts: after the leg under way or, when `turning`, where the courier now is."""
     aboard = {request_id: jobs[request_id].ride_started_at or now for request_id in courier.aboard}
     owes_break = courier.shift.rest is not None and not courier.has_rested
     leg, load = courier.leg, courier.load

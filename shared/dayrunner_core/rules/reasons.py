@@ -14,7 +14,7 @@ CANCELLED = "cancelled_before_pickup"
 RETURNED = "returned_to_sender"
 
 HOPELESS = frozenset({TOO_HEAVY, MISSING_SKILL, IMPOSSIBLE_WINDOW, NO_COURIER, UNREACHABLE})
-"""No plan can help until the fleet or the request changes, so strategies are not asked again."""
+"""No plan can serve such a request until it or the fleet changes, so strategies are not asked again."""
 
 EXPLANATIONS = {
     TOO_HEAVY: "No vehicle with the right skills has room for the load.",

@@ -17,6 +17,8 @@ from dayrunner_core.state import Courier, Job
 from dayrunner_core.travel.base import UNREACHABLE, Hop, Travel
 from dayrunner_core.travel.traffic import Traffic
 
+_RideLimits = Mapping[str | None, int]  # The longest ride allowed, in seconds, by request.
+
 
 class Call(NamedTuple):
     """A visit before it has times. The window bounds the start of service."""
@@ -27,9 +29,9 @@ class Call(NamedTuple):
     hop: Hop
     opens_at: int
     due_at: int
-    """Later than this is late."""
+    """Service that starts after this is late."""
     closes_at: int
-    """Later than this breaks a hard rule."""
+    """Service that starts after this breaks a hard constraint."""
     service_s: int
 
     def start(self, set_off_at: int, traffic: Traffic) -> int:
@@ -39,7 +41,7 @@ class Call(NamedTuple):
 
 @dataclass(frozen=True)
 class Timetable:
-    """A route's calls, the break and the drive home among them, with the room that each one has."""
+    """A route's calls, including the break and the drive home, with their earliest and latest starts."""
 
     origin: Origin
     calls: Sequence[Call]
@@ -68,7 +70,7 @@ class Timetable:
 
     @cached_property
     def latest_starts(self) -> list[int]:
-        """For each call, the last start that makes nothing later than it has to be. May be about `NEVER`."""
+        """For each call, the latest start that adds no lateness or overrun. It may be near `NEVER`."""
         latest, leave_by = [], 2 * NEVER
         for call, earliest in zip(reversed(self.calls), reversed(self.earliest_starts), strict=True):
             start = max(min(call.due_at, call.closes_at, leave_by - call.service_s), earliest)
@@ -95,12 +97,13 @@ class Timetable:
         return call.start(set_off_at, self.traffic) + call.service_s
 
     def visits(self, departures: Sequence[int]) -> list[Visit]:
-        """Time the calls, keeping each departure as near its wish as is possible and costs no lateness."""
+        """Time the calls. Each departure is as near the given one as is feasible without adding lateness."""
         visits, free_at = [], self.origin.free_at
-        for index, (call, wish) in enumerate(zip(self.calls, departures, strict=True)):
+        for index, (call, wanted) in enumerate(zip(self.calls, departures, strict=True)):
             if call.hop.metres == 0 == call.hop.seconds:
-                wish = max(wish, call.opens_at)  # With nothing to drive, setting off early only ties hands.
-            set_off_at = max(min(wish, self.latest_departure(index)), free_at)
+                # A leg under way cannot be replanned, so one with no drive does not begin early.
+                wanted = max(wanted, call.opens_at)
+            set_off_at = max(min(wanted, self.latest_departure(index)), free_at)
             arrived_at = self.traffic.arrival(set_off_at, call.hop.seconds)
             start = max(arrived_at, call.opens_at)
             free_at = start + call.service_s
@@ -123,13 +126,13 @@ class Timetable:
 
 
 def last_pickup_at(shift: Shift) -> int:
-    """A shift with an end place is bounded by the drive there instead."""
+    """The latest start of a pickup. A shift with an end place is limited by the drive there instead."""
     return shift.ends_at if shift.end is None else NEVER
 
 
 @dataclass(frozen=True)
 class Timekeeper:
-    """Makes timetables from one moment's facts."""
+    """Builds timetables from one moment's jobs, travel times and traffic."""
 
     jobs: Mapping[str, Job]
     settings: Settings
@@ -195,7 +198,7 @@ class Timekeeper:
         return {r.id: r.max_ride_s for r in requests if r.max_ride_s < NEVER and r.delivery is not None}
 
     def _earliest(self, courier: Courier, origin: Origin, calls: list[Call]) -> tuple[list[Call], list[int]]:
-        """Adds the break where it costs no time, or else at the last chance."""
+        """Finds the earliest starts. The break goes where it costs no time, or else as late as it can."""
         rest = courier.shift.rest if origin.owes_break else None
         timed, starts, here, free_at = [], [], origin.place, origin.free_at
         for call in [*calls, None]:
@@ -220,13 +223,11 @@ class Timekeeper:
 
 
 def has_set_out(courier: Courier, origin: Origin) -> bool:
-    """A vehicle that is never used is not driven to its end place."""
+    """Whether the vehicle is in use. One that never is need not drive to its end place."""
     return courier.legs_done > 0 or courier.leg is not None or origin.owes_break
 
 
-def _ride_ends(
-    calls: list[Call], starts: list[int], rides: Mapping[str | None, int]
-) -> dict[str | None, int]:
+def _ride_ends(calls: list[Call], starts: list[int], rides: _RideLimits) -> dict[str | None, int]:
     return {
         call.request_id: start + call.service_s + rides[call.request_id]
         for call, start in zip(calls, starts, strict=True)
@@ -234,9 +235,7 @@ def _ride_ends(
     }
 
 
-def _ride_excess(
-    calls: list[Call], starts: list[int], rides: Mapping[str | None, int]
-) -> dict[str | None, int]:
+def _ride_excess(calls: list[Call], starts: list[int], rides: _RideLimits) -> dict[str | None, int]:
     ends = _ride_ends(calls, starts, rides) if rides else {}
     return {
         call.request_id: start - ends[call.request_id]
@@ -245,8 +244,8 @@ def _ride_excess(
     }
 
 
-def _bound_rides(calls: list[Call], starts: list[int], rides: Mapping[str | None, int]) -> list[Call]:
-    """Close each limited delivery by its earliest pickup, so that no waiting can stretch the ride."""
+def _bound_rides(calls: list[Call], starts: list[int], rides: _RideLimits) -> list[Call]:
+    """Close each delivery at its earliest pickup plus its ride limit, so that waiting cannot break it."""
     ends = _ride_ends(calls, starts, rides) if rides else {}
     return [
         call._replace(closes_at=min(call.closes_at, ends[call.request_id]))

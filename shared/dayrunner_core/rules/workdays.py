@@ -1,4 +1,4 @@
-"""What is measured in days: how long customers wait, and how evenly the work falls."""
+"""Figures by calendar day: how many days customers wait, and how evenly driving is spread."""
 
 from collections.abc import Collection
 from zoneinfo import ZoneInfo
@@ -31,6 +31,6 @@ def day_worked(shift: Shift, visit: Visit, zone: ZoneInfo) -> int:
 
 
 def deviation(workloads: Collection[int]) -> float:
-    """How far each day's workload is from their mean, summed."""
+    """The sum of the absolute deviations from the mean workload."""
     mean = sum(workloads) / max(len(workloads), 1)
     return sum(abs(workload - mean) for workload in workloads)

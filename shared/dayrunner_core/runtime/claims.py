@@ -1,4 +1,4 @@
-"""One deployment at a time decides for a role. This is how they take over from each other."""
+"""Only one deployment at a time decides for a role. A deployment takes over by appending a claim."""
 
 import hashlib
 import json
@@ -15,22 +15,22 @@ class Deployment:
     role: Role
     method: str
     options: dict[str, str] = field(default_factory=dict)
-    id: str = ""
-    """Defaults to a hash of the release and the settings, so that a restart is no swap."""
-    started_at_ms: int = 0
-    """Where two deployments meet a new operation, the one started later gets it."""
+    id: str = ""  # Defaults to a hash of the release and the settings, so that a restart keeps it.
+    started_at_ms: int = 0  # If two deployments claim a new operation, the one started later wins.
 
     def __post_init__(self) -> None:
         if not self.id:
-            recipe = json.dumps([version("dayrunner"), self.method, self.options], sort_keys=True)
-            object.__setattr__(self, "id", f"{self.method}-{hashlib.sha256(recipe.encode()).hexdigest()[:8]}")
+            identity = json.dumps([version("dayrunner"), self.method, self.options], sort_keys=True)
+            object.__setattr__(
+                self, "id", f"{self.method}-{hashlib.sha256(identity.encode()).hexdigest()[:8]}"
+            )
 
     def in_charge(self, state: State) -> bool:
         claim = state.claims.get(self.role)
         return claim is not None and claim.deployment == self.id
 
     def should_claim(self, state: State) -> bool:
-        """A newcomer claims. One that was superseded stands by until the holder resigns."""
+        """A new deployment claims. One that was superseded stays on standby until the holder resigns."""
         if not state.opened or state.closed or self.in_charge(state):
             return False
         claim, known = state.claims.get(self.role), state.deployments.get(self.role, [])
@@ -39,7 +39,7 @@ class Deployment:
         return self.id not in known and self.started_at_ms >= claim.started_at_ms
 
     def claim(self, state: State) -> Entry:
-        """Also how a standby takes the role back, when its host sees a decision stay owed."""
+        """A standby's host also appends this, when the holder leaves a decision pending for too long."""
         claimed = Claimed(
             role=self.role,
             deployment=self.id,

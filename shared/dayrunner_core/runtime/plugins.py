@@ -52,7 +52,7 @@ def setting_names(plugin: type[Any]) -> list[str]:
 
 
 def create(role: Role, name: str, options: Mapping[str, object] | None = None) -> Any:
-    """Make the plug-in. Values may be text, as they come from a command line."""
+    """Instantiate the plug-in. Values may be text, as they come from a command line."""
     plugin = find(role, name)
     known = setting_names(plugin)
     for option in options or {}:

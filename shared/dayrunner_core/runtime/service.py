@@ -20,14 +20,13 @@ class Task:
     While a task runs, the host goes on calling `decide`, which may return a second task.
     """
 
-    run: Callable[[Callable[[], bool]], object]
-    """Is given a function that turns true when it should wrap up."""
+    run: Callable[[Callable[[], bool]], object]  # Its argument returns True once it should wrap up.
     finish: Callable[[State, object, float], Entry | None]
-    """Is given the newest state, what `run` returned or raised, and the milliseconds it took."""
-    wrap_up_s: float | None
-    """When to ask it to wrap up; never in lock step, where budgets count iterations."""
-    give_up_s: float
-    """When to stop waiting and pass `finish` a `TimeoutError`."""
+    """Receives the newest state, what `run` returned or raised, and the milliseconds it took."""
+    wrap_up_s: (
+        float | None
+    )  # When to ask `run` to wrap up. None in lock step, where budgets count iterations.
+    give_up_s: float  # When to stop waiting and pass `finish` a `TimeoutError`.
 
 
 class Service(Protocol):
@@ -35,7 +34,7 @@ class Service(Protocol):
 
 
 class Gate(Protocol):
-    """Intake, as hosts see it."""
+    """The interface through which hosts call intake."""
 
     def admit(self, state: State, message: Message, source: str, sequence: int, wall_clock: int) -> Entry:
         """Turn a message into facts and refusals. An entry with no events need not be appended."""
@@ -45,5 +44,5 @@ class Gate(Protocol):
 
 
 def decision(state: State, source: str, *events: Event) -> Entry:
-    """An entry whose id is the state that it answers, so that deciding twice counts once."""
+    """An entry whose sequence is the state's position, so that a repeated decision is a duplicate."""
     return Entry(operation=state.operation, source=source, sequence=state.position, events=events)

@@ -12,13 +12,13 @@ GIVE_UP_LIVE_S = 10.0
 GIVE_UP_REPLAY_S = 30.0
 """Longer than live, because no customer is waiting and a time-out would change the result."""
 PAUSE_GROWTH = 10
-"""After n hangs in a row, a plug-in is left out of this to the power n calls, so that few wait for it."""
+"""After n hangs in a row, the next `PAUSE_GROWTH ** n` calls are skipped, so that few wait for it."""
 
 _Result = TypeVar("_Result")
 
 
 class Failure(NamedTuple):
-    """Stands in for the result of a call that raised, hung or was left out."""
+    """The result of a call that raised, hung or was skipped."""
 
     cause: str
 
@@ -51,7 +51,7 @@ class Supervisor:
         skipped = self._calls_to_skip > 0
 
         def run(out_of_time: Callable[[], bool]) -> tuple[_Result | Failure]:
-            """In a tuple, to tell it from an exception that the host passes on."""
+            """Wraps the result in a tuple, to distinguish it from an exception that the host passes on."""
             try:
                 return (NOT_ASKED if skipped else call(out_of_time),)
             except BaseException as error:  # A plug-in's sys.exit() is only a failed call too.

@@ -28,9 +28,9 @@ def travel_for(state: State) -> Travel:
 
 
 def travel_for_itineraries(state: State) -> Travel:
-    """Work that a courier already has must be timed even if a road turns out to be missing."""
+    """Estimates any trip that has no road, since stops that are already assigned must still get times."""
     travel = travel_for(state)
-    return travel.insisting() if isinstance(travel, Roads) else travel
+    return travel.estimating_unreachable() if isinstance(travel, Roads) else travel
 
 
 @cache

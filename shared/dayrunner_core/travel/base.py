@@ -1,4 +1,4 @@
-"""What every travel model answers."""
+"""The interface of a travel model."""
 
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol, TypeVar
@@ -11,18 +11,18 @@ from dayrunner_core.model import Place, Request, Shift
 
 MICROSECONDS = 1_000_000
 
-_Effort = TypeVar("_Effort", int, NDArray[np.int64])
+_IntOrArray = TypeVar("_IntOrArray", int, NDArray[np.int64])
 
 
 class Hop(NamedTuple):
     metres: int
     seconds: int
-    """Before speed factors."""
+    """The free-flow time, before speed factors."""
     estimated: bool = False
 
 
 class Table(NamedTuple):
-    """From each place to each other. A trip takes `seconds_for(effort, pace)`.
+    """The trips between all pairs of places. A trip takes `seconds_for(effort, pace)`.
 
     Effort is metres on straight lines and seconds on roads, so vehicles of all speeds share one table.
     """
@@ -46,6 +46,6 @@ class Travel(Protocol):
         """Raise `InputError` for a place or a vehicle that this model has no travel times for."""
 
 
-def seconds_for(effort: _Effort, pace: int) -> _Effort:
+def seconds_for(effort: _IntOrArray, pace: int) -> _IntOrArray:
     """Rounded up, so that nobody is planned to drive faster than they can."""
     return (effort * pace + MICROSECONDS - 1) // MICROSECONDS

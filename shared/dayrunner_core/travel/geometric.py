@@ -1,4 +1,4 @@
-"""Straight lines on a plane or a globe, and city blocks."""
+"""The `haversine`, `euclidean` and `manhattan` models."""
 
 import math
 from collections.abc import Sequence
@@ -15,16 +15,16 @@ EARTH_RADIUS_KM = 6371.0088
 
 
 class Geometric:
-    """Also gives the estimates for road models, by great circle."""
+    """The road models also use this, for their great-circle estimates."""
 
     def __init__(self, settings: TravelSettings) -> None:
         self._settings = settings
         self._geographic = settings.geographic
-        self._blocks = settings.model == "manhattan"
+        self._manhattan = settings.model == "manhattan"
         self._metres_per_km = 1000 * settings.detour
 
     def point(self, place: Place) -> tuple[float, float, float]:
-        """The place in space, in km, where nearness is plain Euclidean distance."""
+        """The place as a 3D point in km, so that nearer places have a smaller Euclidean distance."""
         if not self._geographic:
             return place[0], place[1], 0.0
         latitude, longitude = math.radians(place[0]), math.radians(place[1])
@@ -39,7 +39,7 @@ class Geometric:
         if self._geographic:
             chord_km = math.dist(self.point(origin), self.point(destination))
             km = 2 * EARTH_RADIUS_KM * math.asin(min(chord_km / (2 * EARTH_RADIUS_KM), 1))
-        elif self._blocks:
+        elif self._manhattan:
             km = abs(origin[0] - destination[0]) + abs(origin[1] - destination[1])
         else:
             km = math.dist(origin, destination)
@@ -51,7 +51,7 @@ class Geometric:
 
     def table(self, places: Sequence[Place], profile: str) -> Table:
         points = np.array([self.point(place) for place in places]).reshape(-1, 3)
-        km: NDArray[np.float64] = cdist(points, points, "cityblock" if self._blocks else "euclidean")
+        km: NDArray[np.float64] = cdist(points, points, "cityblock" if self._manhattan else "euclidean")
         if self._geographic:
             # In place: fresh arrays of this size cost more in page faults than in arithmetic.
             km /= 2 * EARTH_RADIUS_KM

@@ -1,4 +1,4 @@
-"""What the road models share: effort is seconds, and what they cannot answer is estimated."""
+"""The base of the `matrix` and `osrm` models. Effort is seconds, and unknown trips are estimated."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from dayrunner_core.travel.base import MICROSECONDS, UNREACHABLE, Hop, Table, se
 from dayrunner_core.travel.geometric import Geometric
 
 UNKNOWN = -1
-USUAL_DETOUR = 1.3
+USUAL_DETOUR = 1.3  # Assumed ratio of road to straight-line distance, unless `travel.detour` is set.
 
 
 def unknown_table(size: int) -> Table:
@@ -23,34 +23,31 @@ def unknown_table(size: int) -> Table:
 class Roads(ABC):
     def __init__(self, settings: TravelSettings) -> None:
         self._settings = settings
-        self._insists = False
+        self._estimates_unreachable = False
 
-    def insisting(self) -> Self:
-        """This model, with an estimate for a hop that has no road."""
-        twin = copy(self)
-        twin._insists = True
-        return twin
+    def estimating_unreachable(self) -> Self:
+        """A copy that returns an estimate instead of `UNREACHABLE` for a hop that has no road."""
+        model = copy(self)
+        model._estimates_unreachable = True
+        return model
 
     @abstractmethod
     def _measure(self, origin: Place, destination: Place, profile: str) -> tuple[int, int] | None:
-        """Metres and seconds, if they can be had."""
+        """Metres and seconds, or None if they are unknown."""
 
     @abstractmethod
     def _measure_all(self, places: Sequence[Place], profile: str) -> Table:
-        """A table of the caller's own, with `UNKNOWN` for what cannot be had."""
+        """A new table that the caller may change, with `UNKNOWN` for missing trips."""
 
     def hop(self, origin: Place, destination: Place, shift: Shift) -> Hop:
         if origin == destination:
             return Hop(0, 0)
         measured = self._measure(origin, destination, shift.profile)
-        if measured is None or (self._insists and UNREACHABLE in measured):
-            return self._estimate(origin, destination, shift)
+        if measured is None or (self._estimates_unreachable and UNREACHABLE in measured):
+            metres, seconds = (int(cells[0, 1]) for cells in self._estimate_all((origin, destination)))
+            return Hop(metres, seconds_for(seconds, self.pace(shift)), estimated=True)
         metres, seconds = measured
         return Hop(metres, seconds if seconds == UNREACHABLE else seconds_for(seconds, self.pace(shift)))
-
-    def _estimate(self, origin: Place, destination: Place, shift: Shift) -> Hop:
-        metres, seconds = (int(cells[0, 1]) for cells in self._estimate_all((origin, destination)))
-        return Hop(metres, seconds_for(seconds, self.pace(shift)), estimated=True)
 
     def table(self, places: Sequence[Place], profile: str) -> Table:
         table = self._measure_all(places, profile)
@@ -61,7 +58,7 @@ class Roads(ABC):
         return table
 
     def pace(self, shift: Shift) -> int:
-        """Road times hold at `travel.speed_kmh`: slower vehicles lose, faster ones gain nothing."""
+        """Road times apply at `travel.speed_kmh`. Slower vehicles take longer; faster ones gain nothing."""
         if shift.speed_kmh is None or (shift.profile and self._settings.model == "osrm"):
             return MICROSECONDS
         return round(MICROSECONDS * max(self._settings.speed_kmh / shift.speed_kmh, 1))

@@ -11,8 +11,8 @@ from dayrunner_core.model import Place
 def first_part(shape: str, share: float) -> list[Place]:
     """The road's points, up to that share of its length."""
     points: list[Place] = polyline.decode(shape)
-    squeeze = math.cos(math.radians(points[0][0]))
-    lengths = [math.hypot(c - a, (d - b) * squeeze) for (a, b), (c, d) in pairwise(points)]
+    lon_scale = math.cos(math.radians(points[0][0]))
+    lengths = [math.hypot(c - a, (d - b) * lon_scale) for (a, b), (c, d) in pairwise(points)]
     remaining = share * sum(lengths)
     for index, length in enumerate(lengths):
         if remaining < length:

@@ -11,7 +11,7 @@ FULL_SPEED = 1_000
 
 
 class Traffic(NamedTuple):
-    """Periods that tile a UTC day, each with a speed in thousandths. No periods means free flow."""
+    """Consecutive periods of a UTC day, each with a speed in thousandths. No periods means free flow."""
 
     ends_s: tuple[int, ...] = ()
     speeds: tuple[int, ...] = ()

@@ -44,8 +44,7 @@ class Agent:
         on_assigned: Callable[[dict[Partition, int]], Awaitable[Mapping[Partition, int]]],
         on_revoked: Callable[[], Awaitable[None]] | None = None,
     ) -> None:
-        self.assigned = False
-        """Whether it has completed its first rebalance."""
+        self.assigned = False  # Whether it has completed its first rebalance.
         self._connection, self._group = connection, connection.name(group)
         self._topics = {connection.name(topic): topic for topic in topics}
         self._on_record, self._on_assigned, self._on_revoked = on_record, on_assigned, on_revoked

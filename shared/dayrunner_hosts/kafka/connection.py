@@ -14,10 +14,8 @@ _PREFIX = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,99}")
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Connection:
-    servers: str
-    """HOST:PORT, or several with commas between."""
-    prefix: str = "dayrunner"
-    """Prepended to every topic and group name."""
+    servers: str  # HOST:PORT, or several with commas between.
+    prefix: str = "dayrunner"  # Prepended to every topic and group name.
     tls: bool = False
     ca_file: Path | None = None
     certificate_file: Path | None = None

@@ -61,8 +61,7 @@ class PartitionState:
 
     cursor: Cursor = field(default_factory=Cursor)
     states: dict[str, State] = field(default_factory=dict)
-    closed: dict[str, None] = field(default_factory=dict)
-    """In the order of closing."""
+    closed: dict[str, None] = field(default_factory=dict)  # In the order of closing.
 
     def state_of(self, operation: str) -> State:
         """Returns an empty state for an operation that was never opened, or has been evicted."""

@@ -14,8 +14,7 @@ _MERGEABLE = SubmitRequest | CancelRequest | CourierReport
 class QueuedMessage(NamedTuple):
     record: Record
     message: Message
-    arrived_s: float
-    """On the event loop's clock."""
+    arrived_s: float  # On the event loop's clock.
 
     @property
     def source(self) -> str:

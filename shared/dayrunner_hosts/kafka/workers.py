@@ -23,8 +23,7 @@ FORECASTING_FETCH_PAUSE_S = 0.05
 
 class Backlog(NamedTuple):
     records: int = 0
-    progress: object = None
-    """Any value that changes whenever some of the records have been processed."""
+    progress: object = None  # Any value that changes whenever some of the records have been processed.
 
 
 class Worker:

@@ -21,8 +21,7 @@ class PairCache:
         self.capacity = capacity
         self._lock = threading.Lock()
         self._slots: OrderedDict[Place, int] = OrderedDict()
-        self._cells = np.full((2, 0, 0), UNKNOWN, np.int32)
-        """Metres, then seconds."""
+        self._cells = np.full((2, 0, 0), UNKNOWN, np.int32)  # Metres, then seconds.
         self._off_road = np.zeros(capacity, np.bool_)
         self._parent: PairCache | None = None
 
