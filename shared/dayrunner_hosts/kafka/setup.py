@@ -53,7 +53,7 @@ async def _probe_socket(connection: Connection) -> str | None:
     except (ssl.SSLError, ConnectionResetError):
         return "the TLS handshake failed; is this a TLS listener?"
     except OSError as error:
-        return f"nothing answers there ({error or 'timed out'}); is the broker running?"
+        return f"nothing answers there ({str(error) or 'timed out'}); is the broker running?"
     writer.transport.abort()
     return None
 

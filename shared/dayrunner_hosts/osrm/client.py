@@ -77,7 +77,7 @@ class OsrmClient:
             with suppress(RefusalError):
                 self._attempt(url, read)
             self._probe_at = None
-            _log.info("OSRM at %s is back", self._url)
+            _log.warning("OSRM at %s is back", self._url)  # Lower levels of this logger are not shown.
         except OutageError:
             self._schedule_probe(min(2 * self._pause_s, LONGEST_PAUSE_S))
         finally:
