@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+import dayrunner
 from dayrunner_core import fold
 from dayrunner_core.journal import codec
 from dayrunner_core.old_paths import OLD_PATHS
@@ -76,3 +77,13 @@ def test_serve_starts_from_the_stored_snapshot_and_the_entries_after_it(tmp_path
     entries = map(codec.decode_entry, stored("SELECT CAST(entry AS BLOB) FROM journal"))
     assert state == fold.rebuild("sample", entries)
     assert sum(tally.served for tally in state.tallies.values()) == 3
+
+
+def test_a_scenario_that_the_first_release_saved_is_read_as_it_read_it():
+    def dump(rows):
+        return [row.model_dump(mode="json") for row in rows]
+
+    day = dayrunner.load(STORED.with_name("scenario"))
+    read = {"requests": dump(day.requests), "shifts": dump(day.shifts), "history": [*map(dump, day.history)]}
+    expected = json.loads(STORED.with_name("scenario.json").read_text())
+    assert holds(read | {"settings": day.settings.model_dump(mode="json")}, expected)
