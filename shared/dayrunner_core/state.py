@@ -48,6 +48,7 @@ class Job:
     returning: bool = False
     """Cancelled while aboard, and on its way back to the sender."""
     picked_up_at: int | None = None
+    collected_from: Place | None = None  # Where it was first collected or loaded.
     ride_started_at: int | None = None
     delivered_at: int | None = None
     closed_at: int | None = None

@@ -220,3 +220,19 @@ def test_windows_have_their_true_length(ready_at, due_at, window_minutes):
     opens, closes = datetime.fromisoformat(ready_at), datetime.fromisoformat(due_at)
     row = request("a", 0, 200, created_at=opens, ready_at=opens, due_at=closes)
     assert run([row], [shift("van")], timezone="Europe/Madrid").summary.lateness_min == 200 - window_minutes
+
+
+def test_a_recovered_depot_parcel_that_is_cancelled_goes_back_to_its_own_depot():
+    fleet = [shift("van", 0, fails_at=5), shift("rescuer", 12, shift_start=2)]
+    day = scenario([request("a", None, -40, cancelled_at=20)], fleet, on_breakdown="recover")
+    result = dayrunner.run(day, "insertion", "drive-first")
+    assert_sound(day, result)
+    assert [stop.place for stop in result.stops if stop.note == "return"] == [(0, 0)]
+
+
+def test_a_parcel_whose_pickup_was_changed_goes_back_to_where_it_was_collected():
+    live = LiveOperation.dispatching(shift("van"), strategy="insertion")
+    live.accept(request("a", 1, 9), commands.ChangeRequest(id="a", pickup_x=3))
+    live.tell("completion", "van", "+a", now=3)
+    live.accept(commands.CancelRequest(id="a"))
+    assert live.state.jobs["a"].request.delivery == (3, 0)

@@ -54,6 +54,7 @@ def _collect(change: Change, job: Job, visit: Visit) -> None:
         "picked up",
         status="aboard",
         picked_up_at=job.picked_up_at or at,
+        collected_from=job.collected_from if job.picked_up_at else visit.place,
         ride_started_at=visit.service_end,
         late_s=late_s,
     )

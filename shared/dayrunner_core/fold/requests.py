@@ -87,10 +87,11 @@ def _pickup_terms(request: Request) -> tuple[object, ...]:
 
 def _return_request(change: Change, job: Job) -> Request:
     carrier = change.state.couriers.get(job.courier or "")
-    sender = job.submitted.pickup or (carrier.shift.start if carrier else job.request.pickup)
+    # A snapshot of the first release has no `collected_from`.
+    depot = carrier.shift.start if carrier else job.request.pickup
     return replace(
         job.request,
-        delivery=sender,
+        delivery=job.collected_from or job.submitted.pickup or depot,
         delivery_s=job.request.pickup_s,
         deliver_after=ALWAYS,
         due_at=NEVER,
