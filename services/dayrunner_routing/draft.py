@@ -16,8 +16,11 @@ from dayrunner_routing.engine.nodes import delivery_node, is_pickup, job_of, pic
 from dayrunner_routing.engine.problem import Prices, build_problem
 from dayrunner_routing.engine.rng import new_rng
 from dayrunner_routing.engine.validation import index_of, require_valid
-from dayrunner_routing.strategy import Plan
+from dayrunner_routing.strategy import Plan, changed_routes
 from dayrunner_routing.view import View, imagine
+
+NEAR_BUSY, NEAR_IDLE = 24, 12
+"""Couriers tried for an insertion. More may find a cheaper one, but travel tables grow quadratically."""
 
 
 class Placement(NamedTuple):
@@ -32,8 +35,8 @@ class Placement(NamedTuple):
 class Draft:
     """Vehicle `v` of the engine is `keys[v]`, and job `j` is `jobs[j]`.
 
-    It holds the requests on the given couriers' routes, those of `waiting`, and any `imagined` ones, which
-    never reach a plan. `routes` replaces the routes that the view has. To plan by other prices, write to
+    It holds the requests on the given couriers' routes, those of `waiting`, and any `imagined` (sampled)
+    ones, which never reach a plan. `routes` replaces the view's routes. To plan by other prices, write to
     `problem`'s arrays and call `reprice`. A call that would corrupt it raises ValueError or IndexError.
     """
 
@@ -56,26 +59,22 @@ class Draft:
         self.jobs = [*(view.jobs[request_id] for request_id in ids), *map(imagine, imagined)]
         self.job_index = {request_id: index for index, request_id in enumerate(ids)}
         origins = [at._replace(route=start) for at, start in zip(self.origins, starts, strict=True)]
-        self.problem, self.places = build_problem(
-            view, [view.couriers[k] for k in self.keys], origins, self.jobs
-        )
+        self.problem, self.places = build_problem(view, self.keys, origins, self.jobs)
         self.routes, self.rng, self._lock = empty_routes(self.problem), new_rng(view.random), RLock()
-        moves.adopt_committed(
-            self.problem,
-            self.routes,
-            self._orders({v: [*map(self.node_of, r)] for v, r in enumerate(starts)}),
-        )
+        nodes = {vehicle: [*map(self.node_of, route)] for vehicle, route in enumerate(starts)}
+        moves.adopt_committed(self.problem, self.routes, self._orders(nodes))
 
     @classmethod
-    def near(cls, view: View, request_ids: Iterable[str], busy: int = 24, idle: int = 12) -> Self:
-        """The couriers near these requests and near the waiting ones, with all that is waiting."""
-        return cls(
-            view, view.couriers_near(dict.fromkeys([*request_ids, *view.waiting]), busy, idle), view.waiting
-        )
+    def near(
+        cls, view: View, request_ids: Iterable[str], busy: int = NEAR_BUSY, idle: int = NEAR_IDLE
+    ) -> Self:
+        """A draft of the waiting requests, and of the couriers near them or near `request_ids`."""
+        keys = view.couriers_near(dict.fromkeys([*request_ids, *view.waiting]), busy, idle)
+        return cls(view, keys, view.waiting)
 
     @contextmanager
     def checked(self) -> Iterator[None]:
-        """Kernels may run on the arrays inside this block. It keeps other threads out."""
+        """Validate the arrays and lock out other threads, so that kernels can safely run in the block."""
         with self._lock:
             require_valid(self.problem, self.routes, self.rng, np.zeros(len(self.problem.nodes), np.int64))
             yield
@@ -86,7 +85,7 @@ class Draft:
 
     @property
     def score(self) -> tuple[int, int]:
-        """The worth left unserved, then the cost. Less is better."""
+        """The objective: the penalty (`worth`) of unserved jobs, then the cost. Less is better."""
         return int(self.problem.jobs["worth"][self.routes.holder == NOBODY].sum()), self.cost
 
     def indices(self, request_ids: Iterable[str]) -> list[int]:
@@ -94,9 +93,8 @@ class Draft:
         return [self.job_index[request_id] for request_id in request_ids if request_id in self.job_index]
 
     def node_of(self, stop: Stop) -> int:
-        return int(
-            (delivery_node if stop.kind == "delivery" else pickup_node)(self.job_index[stop.request_id])
-        )
+        job = self.job_index[stop.request_id]
+        return int(delivery_node(job) if stop.kind == "delivery" else pickup_node(job))
 
     def stop_of(self, node: int) -> Stop:
         return Stop(self.jobs[job_of(node)].id, "pickup" if is_pickup(node) else "delivery")
@@ -150,7 +148,7 @@ class Draft:
                 moves.remove(self.problem, self.routes, job)
 
     def save(self) -> Integers:
-        """By vehicle: the route's length, then its nodes."""
+        """A copy of the routes, with a row for each vehicle: the route's length, then its nodes."""
         orders = np.empty(self.routes.visits.shape, np.int64)
         with self.checked():
             moves.save_all(self.routes, orders)
@@ -184,7 +182,7 @@ class Draft:
     def plan(self) -> Plan:
         """The routes that differ from the view's."""
         routes = self._given | {key: self.route(vehicle) for vehicle, key in enumerate(self.keys)}
-        return Plan({key: route for key, route in routes.items() if route != self.view.route(key)})
+        return Plan(changed_routes(self.view, routes))
 
     def _orders(self, nodes: Mapping[int, Sequence[int]]) -> Integers:
         orders, holders = np.zeros(self.routes.visits.shape, np.int64), dict[int, int]()

@@ -14,9 +14,9 @@ from dayrunner_core.travel.geometric import Geometric
 from dayrunner_routing.engine.arrays import Floats
 from dayrunner_routing.engine.nearness import Target, approach_km
 
-ANCHORS = 3
-"""Where a courier's plan starts, their next stop and their last."""
+WAYPOINTS = 3  # Where a courier's plan starts, their next stop and their last.
 HARD_KM_PER_LATE_SECOND = 0.05
+"""Under hard deadlines a late minute ranks as 3 km. The estimate is too rough to rule a courier out."""
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,9 @@ class Fleet:
     settings: Settings
     keys: tuple[str, ...]
     anchors: Floats
+    """By courier and waypoint: x, y and z in km, and the earliest time there."""
     terms: Floats
+    """By courier: seconds per km, and the end of the shift."""
     busy: NDArray[np.bool_]
 
     def ranked(self, request: Request, now: int) -> tuple[Iterator[str], Iterator[str]]:
@@ -48,21 +50,11 @@ class Fleet:
         trip_km = 0.0
         if request.pickup and request.delivery:
             trip_km = geometry.metres(request.pickup, request.delivery) / 1000
-        lateness = costs.per_late_minute / 60 / max(costs.per_km, 1e-6)
+        soft_price = costs.per_late_minute / 60 / max(costs.per_km, 1e-6)
+        late_price = HARD_KM_PER_LATE_SECOND if self.settings.rules.deadlines == "hard" else soft_price
         x, y, z = (axis * self.settings.travel.detour for axis in geometry.point(request.first_place))
-        return Target(
-            x=x,
-            y=y,
-            z=z,
-            ready_at=float(request.ready_at),
-            due_at=float(
-                min(request.due_at, request.pickup_by + 3600 * trip_km / self.settings.travel.speed_kmh)
-            ),
-            trip_km=trip_km,
-            km_per_late_second=HARD_KM_PER_LATE_SECOND
-            if self.settings.rules.deadlines == "hard"
-            else lateness,
-        )
+        due_at = min(request.due_at, request.pickup_by + 3600 * trip_km / self.settings.travel.speed_kmh)
+        return Target(x, y, z, float(request.ready_at), float(due_at), trip_km, late_price)
 
 
 class FleetIndex:
@@ -77,10 +69,10 @@ class FleetIndex:
         changed = list(state.couriers_changed_since(self._revision))
         same_fleet = len(self._slots) == len(state.couriers) and all(c.key in self._slots for c in changed)
         if self._fleet is None or not same_fleet:
-            changed = self._resize(state, changed)
+            self._resize(state)
         geometry = Geometric(state.settings.travel)
         for courier in changed:
-            self._place(courier, state, geometry)
+            self._write_row(courier, state, geometry)
         self._revision = state.revision
         return self
 
@@ -89,36 +81,27 @@ class FleetIndex:
         assert fleet is not None
         return Fleet(fleet.settings, fleet.keys, fleet.anchors.copy(), fleet.terms.copy(), fleet.busy.copy())
 
-    def _resize(self, state: State, changed: list[Courier]) -> list[Courier]:
-        """Slots follow the state's order, so that ties break alike on every host. Returns whom to place."""
-        keys, old = tuple(state.couriers), self._fleet
-        count = len(keys)
-        fleet = Fleet(
-            state.settings, keys, np.zeros((count, ANCHORS, 4)), np.zeros((count, 2)), np.zeros(count, bool)
-        )
+    def _resize(self, state: State) -> None:
+        """Rows follow the state's order of couriers, so that ties break alike on every host."""
+        keys, old, count = tuple(state.couriers), self._fleet, len(state.couriers)
+        anchors, terms, busy = np.zeros((count, WAYPOINTS, 4)), np.zeros((count, 2)), np.zeros(count, bool)
         if old is not None:
             kept = [(slot, self._slots[key]) for slot, key in enumerate(keys) if key in self._slots]
             new, was = np.array(kept, np.int64).reshape(-1, 2).T
-            fleet.anchors[new], fleet.terms[new], fleet.busy[new] = (
-                old.anchors[was],
-                old.terms[was],
-                old.busy[was],
-            )
-        self._fleet, self._slots = fleet, {key: slot for slot, key in enumerate(keys)}
-        return changed
+            anchors[new], terms[new], busy[new] = old.anchors[was], old.terms[was], old.busy[was]
+        self._fleet = Fleet(state.settings, keys, anchors, terms, busy)
+        self._slots = {key: slot for slot, key in enumerate(keys)}
 
-    def _place(self, courier: Courier, state: State, geometry: Geometric) -> None:
+    def _write_row(self, courier: Courier, state: State, geometry: Geometric) -> None:
         fleet, slot, leg = self._fleet, self._slots[courier.key], courier.leg
         assert fleet is not None
         place, free_at = (leg.place, leg.service_end) if leg else (courier.place, courier.free_at)
-        anchors = [(place, free_at)] * ANCHORS
-        for anchor, (request_id, kind) in enumerate(courier.route[:1] + courier.route[-1:], start=1):
+        points = [(place, free_at)] * WAYPOINTS
+        for index, (request_id, kind) in enumerate(courier.route[:1] + courier.route[-1:], start=1):
             request = state.jobs[request_id].request
-            anchors[anchor] = (request.place(kind, courier.shift), max(free_at, request.ready_at))
+            points[index] = (request.place(kind, courier.shift), max(free_at, request.ready_at))
         detour = state.settings.travel.detour
-        fleet.anchors[slot] = [
-            (*(axis * detour for axis in geometry.point(at)), time) for at, time in anchors
-        ]
+        fleet.anchors[slot] = [(*(axis * detour for axis in geometry.point(at)), time) for at, time in points]
         ends_at = courier.ends_at if courier.duty == "on" else ALWAYS
         fleet.terms[slot] = geometry.pace(courier.shift) / 1000, ends_at
         fleet.busy[slot] = bool(courier.route) or (leg is not None and state.settings.rules.diversion)

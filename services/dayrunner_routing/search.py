@@ -1,20 +1,15 @@
 """Improves a draft by string removal and reinsertion."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 
 from dayrunner_routing.draft import Draft
-from dayrunner_routing.engine.anneal import Best, Cooling, anneal
+from dayrunner_routing.engine.anneal import Annealer, Best, Cooling, anneal
 from dayrunner_routing.engine.arrays import INFEASIBLE, Integers
-from dayrunner_routing.engine.lookahead import (
-    LookaheadSettings,
-    LookaheadState,
-    evaluate,
-    new_lookahead_state,
-)
+from dayrunner_routing.engine.lookahead import LookaheadSettings, LookaheadState, evaluate, new_state
 from dayrunner_routing.engine.ruin import new_move
 from dayrunner_routing.engine.shrink import shrink_fleet
 from dayrunner_routing.engine.validation import index_of
@@ -22,7 +17,7 @@ from dayrunner_routing.engine.validation import index_of
 SLICE = 500
 """The fewest iterations between checks of `out_of_time`. A long search takes up to ten times as many."""
 SHRINKING_SHARE = 0.4
-"""The share of iterations spent on emptying routes, where that is tried."""
+"""The share of iterations spent on fleet minimisation, if it runs. The rest shortens the routes."""
 COSTLY_VEHICLE_LEGS = 20
 """A vehicle that costs more than this many mean legs is worth detours that annealing would not accept."""
 MAX_CHAINS = 1_024
@@ -34,7 +29,7 @@ class Effort(NamedTuple):
     iterations: int
     first_temperature: float = 0.3
     last_temperature: float = 0.01
-    """The defaults are low, which suits a plan that is good apart from a few new requests."""
+    """By default, detours of a fraction of a leg are accepted, so that a good plan keeps its structure."""
     most_routes: int = 3
     longest_string: int = 6
     """One move removes up to this many consecutive stops from each of up to `most_routes` routes."""
@@ -47,7 +42,7 @@ class Effort(NamedTuple):
 
 
 class Lookahead(NamedTuple):
-    """Adds expected future costs to the objective. `ceilings` has one for each of the imagined jobs."""
+    """Adds expected future costs to the objective. `ceilings` caps the cost of each sampled request."""
 
     settings: LookaheadSettings = LookaheadSettings()
     ceilings: Integers = np.empty(0, np.int64)
@@ -78,9 +73,8 @@ def _search(draft: Draft, effort: Effort, focus: Integers, lookahead: Lookahead)
         focus=focus,
         focus_share=float(effort.focus_share),
     )
-    shrinks = (
-        effort.frees_vehicles and len(draft.jobs) == draft.real_jobs and _vehicles_come_first(draft, leg_cost)
-    )
+    has_samples = len(draft.jobs) > draft.real_jobs
+    shrinks = effort.frees_vehicles and not has_samples and _vehicles_come_first(draft, leg_cost)
 
     def chain(own: Draft) -> Best:
         return _cool(own, _shrink(own, cooling) if shrinks else cooling, lookahead)
@@ -93,10 +87,7 @@ def _search(draft: Draft, effort: Effort, focus: Integers, lookahead: Lookahead)
 
 def evaluate_lookahead(draft: Draft, lookahead: Lookahead) -> tuple[LookaheadState, int]:
     """The lookahead's state for the routes as they are, and its cost."""
-    state, every_vehicle = (
-        new_lookahead_state(draft.routes, *lookahead),
-        np.ones_like(draft.routes.tours["cost"]),
-    )
+    state, every_vehicle = new_state(draft.routes, *lookahead), np.ones_like(draft.routes.tours["cost"])
     with draft.checked():
         index_of("the number of ceilings", len(state.ceilings), len(draft.problem.jobs) + 1)
         return state, evaluate(draft.problem, draft.routes, state, every_vehicle, draft.rng)
@@ -109,37 +100,40 @@ def mean_leg_cost(draft: Draft) -> float:
     return max(float(metres.sum()) / max(int(np.count_nonzero(metres)), 1), 1) * draft.prices.metre
 
 
-def _cool(draft: Draft, cooling: Cooling, lookahead: Lookahead) -> Best:
-    state, ahead = evaluate_lookahead(draft, lookahead)
-    missed, cost = draft.score
-    move, best = new_move(draft.routes), Best(draft.save(), np.array([missed, cost + ahead]))
-    for since, until in _slices(draft, cooling.iterations):
-        anneal(draft.problem, draft.routes, state, move, best, cooling, since, until, draft.rng)
-    return best
-
-
-def _shrink(draft: Draft, cooling: Cooling) -> Cooling:
-    """Spend part of the cooling on freeing vehicles, and return what is left of it."""
-    move, best = new_move(draft.routes), Best(draft.save(), np.array(draft.score))
-    absences, iterations = np.zeros(len(draft.jobs), np.int64), int(SHRINKING_SHARE * cooling.iterations)
-    for since, until in _slices(draft, iterations):
-        shrink_fleet(draft.problem, draft.routes, move, best, cooling, absences, until - since, draft.rng)
-    draft.restore(best.orders)
-    return cooling._replace(iterations=cooling.iterations - iterations)
-
-
-def _slices(draft: Draft, iterations: int) -> Iterable[tuple[int, int]]:
-    size = min(max(SLICE, iterations // 200), 10 * SLICE)
+def slices(draft: Draft, iterations: int, size: int | None = None) -> Iterator[tuple[int, int]]:
+    """Split the iterations into (since, until) ranges for a kernel, and stop when time runs out."""
+    size = size or min(max(SLICE, iterations // 200), 10 * SLICE)
     for since in range(0, iterations, size):
         if draft.view.out_of_time():
             return
         yield since, min(since + size, iterations)
 
 
+def _annealer(draft: Draft, cooling: Cooling, future_cost: int = 0) -> Annealer:
+    missed, cost = draft.score
+    best = Best(draft.save(), np.array([missed, cost + future_cost]))
+    return Annealer(draft.problem, draft.routes, new_move(draft.routes), best, cooling, draft.rng)
+
+
+def _cool(draft: Draft, cooling: Cooling, lookahead: Lookahead) -> Best:
+    state, future_cost = evaluate_lookahead(draft, lookahead)
+    annealer = _annealer(draft, cooling, future_cost)
+    for since, until in slices(draft, cooling.iterations):
+        anneal(annealer, state, since, until)
+    return annealer.best
+
+
+def _shrink(draft: Draft, cooling: Cooling) -> Cooling:
+    """Spend part of the iterations on fleet minimisation. Returns the schedule for the rest."""
+    annealer, iterations = _annealer(draft, cooling), int(SHRINKING_SHARE * cooling.iterations)
+    absences = np.zeros(len(draft.jobs), np.int64)
+    for since, until in slices(draft, iterations):
+        shrink_fleet(annealer, absences, until - since)
+    draft.restore(annealer.best.orders)
+    return cooling._replace(iterations=cooling.iterations - iterations)
+
+
 def _vehicles_come_first(draft: Draft, leg_cost: float) -> bool:
     paid = draft.problem.vehicles["fixed_cost"][draft.routes.tours["length"] > 0]
-    return (
-        not draft.unserved()
-        and int(np.count_nonzero(paid)) > 1
-        and int(paid.max()) > COSTLY_VEHICLE_LEGS * leg_cost
-    )
+    costly = int(np.count_nonzero(paid)) > 1 and int(paid.max()) > COSTLY_VEHICLE_LEGS * leg_cost
+    return costly and not draft.unserved()

@@ -24,22 +24,26 @@ class Plan:
     declined: Mapping[str, str] = field(default_factory=dict)
     """Requests to give up for good, with the reason."""
     wake_at: int | None = None
-    """When to be asked again even without news. Each plan replaces the time of the one before."""
+    """When to be asked again even if nothing changes. Each plan replaces the time of the one before."""
     memory: str = ""
     """Comes back as `view.memory`. It lives in the journal, so it survives a restart."""
 
 
+def changed_routes(view: View, routes: Mapping[str, Route]) -> dict[str, Route]:
+    return {key: route for key, route in routes.items() if route != view.route(key)}
+
+
 class Strategy(Protocol):
-    """Must keep no state of its own between calls, and take all chance from `view.random`."""
+    """Must keep no state of its own between calls, and take all randomness from `view.random`."""
 
     def plan(self, view: View) -> Plan:
-        """Answer the news. Customers wait for this, so be quick."""
+        """Respond to new requests and other changes. Customers wait for this, so be quick."""
 
 
 @runtime_checkable
 class Improves(Protocol):
     def improve(self, view: View) -> Plan:
-        """Search on from the answer. While live, `plan` may be called meanwhile on another thread."""
+        """Improve the routes after `plan`. Live, `plan` may be called meanwhile on another thread."""
 
 
 @runtime_checkable
@@ -47,7 +51,7 @@ class Objects(Protocol):
     def objection(
         self, settings: Settings, requests: Sequence[Request], shifts: Sequence[Shift]
     ) -> str | None:
-        """Say why these rules cannot be honoured, before the strategy claims anything."""
+        """Say why these rules cannot be honoured, before the strategy takes over the operation."""
 
 
 @runtime_checkable

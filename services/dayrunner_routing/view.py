@@ -1,4 +1,4 @@
-"""What a strategy is shown: one moment of an operation, with nothing of its future."""
+"""What a strategy is shown: a snapshot of an operation, without any future event."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -19,8 +19,10 @@ from dayrunner_core.travel import Travel
 from dayrunner_core.travel.traffic import Traffic
 from dayrunner_routing.fleet import Fleet
 
-HURRY_BEYOND = 64
-"""Requests queued behind those of a view."""
+HURRIED_BACKLOG = 64
+"""With more requests than this queued behind a view's own, throughput matters more than the best courier."""
+MIN_BUSY, MIN_BUSY_HURRIED = 6, 2
+"""Requests that come together share one budget of busy couriers, but each gets at least this choice."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,7 +58,7 @@ class View:
 
     @staticmethod
     def of(state: State, fleet: Fleet, travel: Travel, up_to: int | None = None) -> "View":
-        """With `up_to`, it leaves out the work that news after that number calls for."""
+        """With `up_to`, changes with a later sequence number are left for another view."""
         news_no = state.news_no if up_to is None else up_to
         waiting = [key for key in state.waiting if state.fresh_jobs.get(key, 0) <= news_no]
         fresh = [key for key, no in state.fresh_jobs.items() if no <= news_no]
@@ -68,7 +70,7 @@ class View:
             waiting=tuple(key for key in waiting if state.jobs[key].reason not in reasons.HOPELESS),
             fresh=tuple(key for key in fresh if state.jobs[key].reason not in reasons.HOPELESS),
             disturbed=tuple(key for key, no in state.disturbed.items() if no <= news_no),
-            hurried=len(state.waiting) - len(waiting) > HURRY_BEYOND,
+            hurried=len(state.waiting) - len(waiting) > HURRIED_BACKLOG,
             forecast=state.forecast,
             travel=travel,
             fleet=fleet,
@@ -80,7 +82,7 @@ class View:
 
     @cached_property
     def random(self) -> np.random.Generator:
-        """The only source of chance that keeps a run repeatable."""
+        """The only source of randomness that keeps a run repeatable."""
         return np.random.default_rng(self.seed)
 
     @cached_property
@@ -88,7 +90,7 @@ class View:
         return Timekeeper(self.jobs, self.settings, self.travel, Traffic.at(self.settings, self.now))
 
     def turning(self, key: str) -> bool:
-        """Whether this courier's leg under way may be given up."""
+        """Whether this courier may be diverted from the leg under way."""
         return self.settings.rules.diversion and can_turn(self.couriers[key], self.now)
 
     def origin(self, key: str) -> Origin:
@@ -133,17 +135,17 @@ class View:
         """The most promising couriers for these requests: about `busy` with stops planned, `idle` without."""
         jobs = [self.jobs[request_id] for request_id in request_ids]
         chosen: dict[str, None] = {job.courier: None for job in jobs if job.courier}
-        fewest_busy = min(busy, 2 if self.hurried else 6)
+        fewest_busy = min(busy, MIN_BUSY_HURRIED if self.hurried else MIN_BUSY)
         for job in jobs:
             with_stops, without = self.fleet.ranked(job.request, self.now)
-            chosen |= self._first(with_stops, job, max(busy // len(jobs), fewest_busy), {})
-            chosen |= self._first(without, job, max(idle // len(jobs), 1), chosen)
+            chosen |= self._first_eligible(with_stops, job, max(busy // len(jobs), fewest_busy), {})
+            chosen |= self._first_eligible(without, job, max(idle // len(jobs), 1), chosen)
         return list(chosen)
 
-    def _first(
+    def _first_eligible(
         self, ranked: Iterator[str], job: Job, count: int, taken: Mapping[str, None]
     ) -> dict[str, None]:
-        """Takes only two of a kind, so that a depot full of idle vehicles does not hide the others."""
+        """Takes only two identical idle couriers, so that a full depot does not crowd out the others."""
         found: dict[str, None] = {}
         alike: dict[object, int] = {}
         for key in ranked:
@@ -161,8 +163,7 @@ class View:
 
 
 def imagine(request: Request) -> Job:
-    """A sampled request as a job that cannot be begun before it would be made."""
-    later = (
-        request if request.ready_at >= request.created_at else replace(request, ready_at=request.created_at)
-    )
-    return Job(request=later, submitted=later)
+    """Turn a sampled request into a job that cannot start before the request would be made."""
+    if request.ready_at < request.created_at:
+        request = replace(request, ready_at=request.created_at)
+    return Job(request=request, submitted=request)

@@ -1,4 +1,4 @@
-"""Simulated annealing over string removal and reinsertion. Worth served comes first, then cost."""
+"""Simulated annealing over string removal and reinsertion. It minimises unserved worth, then cost."""
 
 import math
 from typing import NamedTuple
@@ -8,10 +8,10 @@ from dayrunner_routing.engine.compiled import inline_kernel, kernel
 from dayrunner_routing.engine.lookahead import LookaheadState, evaluate, undo_evaluation
 from dayrunner_routing.engine.rng import Rng, below, uniform
 from dayrunner_routing.engine.routes import missed_worth, save_all, total_cost
-from dayrunner_routing.engine.ruin import Move, reinsert, remove_strings, settle, shuffle_loose
+from dayrunner_routing.engine.ruin import Move, finish_move, reinsert, remove_strings, sort_removed
 
 MOST_RETRIED = 4
-"""Jobs without a vehicle that one move tries again."""
+"""Unserved jobs that one move tries to insert. Each try scans every route, and most fail again."""
 
 
 class Cooling(NamedTuple):
@@ -21,73 +21,67 @@ class Cooling(NamedTuple):
     most_routes: int
     longest_string: int
     focus: Integers
-    focus_share: float
-    """How often a move is seeded by a job in focus rather than by any job."""
+    focus_share: float  # How often a move starts from a job in `focus` rather than from any job.
 
 
 class Best(NamedTuple):
     orders: Integers
-    score: Integers
-    """The worth missed, then the cost."""
+    score: Integers  # The unserved worth, then the cost.
+
+
+class Annealer(NamedTuple):
+    """The state of one thread's search."""
+
+    problem: Problem
+    routes: Routes
+    move: Move
+    best: Best
+    cooling: Cooling
+    rng: Rng
 
 
 @kernel
-def anneal(
-    problem: Problem,
-    routes: Routes,
-    lookahead: LookaheadState,
-    move: Move,
-    best: Best,
-    cooling: Cooling,
-    since: int,
-    until: int,
-    rng: Rng,
-) -> None:
-    """Run iterations `since` to `until - 1` of the cooling, keeping the best solution met in `best`.
-
-    The cost is the routes' own plus the outlook's, which must be up to date.
-    """
-    jobs, focus, tolerance = (
-        len(problem.jobs) - len(lookahead.ceilings),
-        cooling.focus,
-        lookahead.settings.tolerance,
-    )
+def anneal(annealer: Annealer, lookahead: LookaheadState, since: int, until: int) -> None:
+    """Run iterations `since` to `until - 1`. The objective includes `lookahead`, which must be up to date."""
+    problem, routes, move, best, cooling, rng = annealer
+    jobs, focus = len(problem.jobs) - len(lookahead.ceilings), cooling.focus
+    tolerance = lookahead.settings.tolerance
     missed, cost = missed_worth(problem, routes), total_cost(routes)
-    ahead = evaluate(problem, routes, lookahead, move.touched, rng)
-    fall = math.log(cooling.last_temperature / cooling.first_temperature) / cooling.iterations
+    future = evaluate(problem, routes, lookahead, move.touched, rng)
+    decay = math.log(cooling.last_temperature / cooling.first_temperature) / cooling.iterations
     for iteration in range(since, until):
-        temperature = cooling.first_temperature * math.exp(fall * iteration)
+        temperature = cooling.first_temperature * math.exp(decay * iteration)
         limit = cost - int(temperature * math.log(1 - uniform(rng)))
         focused = len(focus) > 0 and uniform(rng) < cooling.focus_share
         seed = focus[below(rng, len(focus))] if focused else below(rng, jobs)
         count = remove_strings(problem, routes, move, seed, cooling.most_routes, cooling.longest_string, rng)
         if missed:
             count = add_unserved(routes, move, count, jobs, rng)
-        shuffle_loose(problem, move, count, rng)
-        kept = _rebuild(problem, routes, move, count, INFEASIBLE if missed else limit + tolerance, rng)
+        sort_removed(problem, move, count, rng)
+        kept = _recreate(problem, routes, move, count, INFEASIBLE if missed else limit + tolerance, rng)
         new_missed, new_cost = missed_worth(problem, routes) if missed else 0, total_cost(routes)
         if kept and new_missed == missed and tolerance:
-            # Most moves that get this far have only rebuilt what they took apart.
+            # Most moves that get this far have recreated the same routes, and need no evaluation.
             kept = new_cost != cost and new_cost < limit + tolerance
-        appraised = kept and new_missed <= missed and tolerance > 0
-        new_ahead = evaluate(problem, routes, lookahead, move.touched, rng) if appraised else ahead
-        kept = kept and (new_missed, new_cost + new_ahead) < (missed, limit + ahead)
-        if appraised and not kept:
+        evaluated = kept and new_missed <= missed and tolerance > 0
+        new_future = evaluate(problem, routes, lookahead, move.touched, rng) if evaluated else future
+        kept = kept and (new_missed, new_cost + new_future) < (missed, limit + future)
+        if evaluated and not kept:
             undo_evaluation(lookahead, move.touched)
-        settle(problem, routes, move, kept)
+        finish_move(problem, routes, move, kept)
         if kept:
-            missed, cost, ahead = new_missed, new_cost, new_ahead
-            if (missed, cost + ahead) < (best.score[0], best.score[1]):
-                best.score[0], best.score[1] = missed, cost + ahead
+            missed, cost, future = new_missed, new_cost, new_future
+            if (missed, cost + future) < (best.score[0], best.score[1]):
+                best.score[0], best.score[1] = missed, cost + future
                 save_all(routes, best.orders)
 
 
 @inline_kernel
-def _rebuild(problem: Problem, routes: Routes, move: Move, count: int, limit: int, rng: Rng) -> bool:
+def _recreate(problem: Problem, routes: Routes, move: Move, count: int, limit: int, rng: Rng) -> bool:
     """With a `limit`, every job must fit, and the move is given up as soon as it costs that much."""
     cost = total_cost(routes)
     for index in range(count):
-        job = move.loose[index]
+        job = move.removed[index]
         added = reinsert(problem, routes, move, job, limit - cost, rng)
         if added < INFEASIBLE // 2:
             cost += added
@@ -98,14 +92,14 @@ def _rebuild(problem: Problem, routes: Routes, move: Move, count: int, limit: in
 
 @kernel
 def add_unserved(routes: Routes, move: Move, count: int, jobs: int, rng: Rng) -> int:
-    """Add to `move.loose` a few of the first `jobs` that had no vehicle. Returns the new count."""
-    removed, offset = count, below(rng, jobs)
+    """Add to `move.removed` a few of the first `jobs` that had no vehicle. Returns the new count."""
+    ruined, offset = count, below(rng, jobs)
     for step in range(jobs):
         job = (offset + step) % jobs
         listed = routes.holder[job] != NOBODY
-        for index in range(0 if listed else removed):
-            listed = listed or move.loose[index] == job
-        if not listed and count < removed + MOST_RETRIED:
-            move.loose[count] = job
+        for index in range(0 if listed else ruined):
+            listed = listed or move.removed[index] == job
+        if not listed and count < ruined + MOST_RETRIED:
+            move.removed[count] = job
             count += 1
     return count

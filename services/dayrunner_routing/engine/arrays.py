@@ -11,6 +11,7 @@ from dayrunner_core.old_paths import OLD_FIELDS
 Records = NDArray[Any]
 Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
 
 INFEASIBLE = 2**60
 """The cost of a route that breaks a hard rule, and the affinity of a vehicle that may not take a job."""
@@ -65,7 +66,7 @@ class VehicleRow(NamedTuple):
     break_by: int
     break_s: int
     needs_full_timing: bool  # A break, ride limits or traffic rule out the constant-time tests.
-    twin: int = NOBODY  # An earlier idle vehicle that is just like this one.
+    twin: int = NOBODY  # An earlier idle vehicle that is identical to this one.
 
 
 NODE, JOB, VEHICLE = record(*NodeRow._fields), record(*JobRow._fields), record(*VehicleRow._fields)
@@ -74,7 +75,7 @@ VISIT = record(
     *("place", "opens", "due", "late_cost", "tight_from", "tight_cost", "closes", "service_s"),
     "metres",  # From the visit before.
     "drive_s",
-    "start",  # The earliest.
+    "start",  # The earliest start of service.
     "latest_free_arrival",  # Arriving up to this adds no cost to the rest of the route,
     "latest",  # and up to this breaks no rule.
     "late_s",  # The lateness of its request, over both stops.

@@ -7,7 +7,7 @@ from dayrunner_routing.engine.nodes import is_pickup, job_of
 
 @inline_kernel
 def overload(problem: Problem, row: Records, length: int, room: Integers, carried: Integers) -> int:
-    """Fill in `carried` for a row of visits. Returns how much is collected beyond `room`, in all."""
+    """Fill in `carried` for a row of visits. Returns the total load collected in excess of `room`."""
     excess = 0
     for dimension in range(len(room)):
         load = 0

@@ -1,4 +1,4 @@
-"""What a plan leaves possible, as a cost. The search adds it to what the plan costs as it stands."""
+"""The lookahead term of the objective: the expected cost of sampled requests, less discounts for slack."""
 
 from typing import NamedTuple
 
@@ -12,74 +12,70 @@ from dayrunner_routing.engine.rng import Rng
 
 
 class LookaheadSettings(NamedTuple):
-    """A leg that can wait or stretch may yet be shared with a new request, so part of it is let off."""
+    """Legs that can start later or have slack are discounted, since a later request may share them."""
 
     now: int = 0
     until: int = 0
-    """When the last request is expected. Room after that is worth nothing."""
+    """When the last request is expected. Slack after that is worth nothing."""
     later_discount: float = 0.0
-    """The share let off a leg that need not begin for a long time,"""
+    """The discount that a leg approaches as its latest start moves further from now."""
     later_half_s: float = 1.0
-    """and how long gives half of that."""
+    """The time to its latest start that earns half of that discount."""
     slack_discount: float = 0.0
-    """Likewise for a leg that has much time to spare."""
+    """With `slack_half_s`, the same for the time between a leg's earliest and latest start."""
     slack_half_s: float = 1.0
     sample_weight: float = 0.0
-    """How many real requests each imagined one stands for."""
+    """How many real requests each sampled one stands for."""
     tolerance: int = 0
-    """The most that a move may add to the plain cost for the sake of the outlook."""
+    """A move that exceeds the acceptance limit by this much is rejected without evaluating the lookahead."""
 
 
 class LookaheadState(NamedTuple):
     settings: LookaheadSettings
-    ceilings: Integers
-    """By imagined job, which are the problem's last: what it costs if no route takes it for less."""
-    route_terms: Integers
-    """By vehicle: the route's discount, then what it would charge for each imagined job."""
-    before: Integers
-    """The rows of `route_terms` as they were before the move."""
-    cheapest: Integers
+    ceilings: Integers  # By sample (the problem's last jobs): its cost if no route takes it for less.
+    route_costs: Integers  # By vehicle: the route's discount, then its insertion cost for each sample.
+    previous: Integers  # `route_costs` before the move.
+    cheapest: Integers  # By sample.
 
 
-def new_lookahead_state(routes: Routes, settings: LookaheadSettings, ceilings: Integers) -> LookaheadState:
-    route_terms = np.zeros((len(routes.tours), 1 + len(ceilings)), np.int64)
+def new_state(routes: Routes, settings: LookaheadSettings, ceilings: Integers) -> LookaheadState:
+    route_costs = np.zeros((len(routes.tours), 1 + len(ceilings)), np.int64)
     return LookaheadState(
-        settings, ceilings, route_terms, np.empty_like(route_terms), np.empty_like(ceilings)
+        settings, ceilings, route_costs, np.empty_like(route_costs), np.empty_like(ceilings)
     )
 
 
 @kernel
 def evaluate(problem: Problem, routes: Routes, lookahead: LookaheadState, changed: Integers, rng: Rng) -> int:
-    """Look again at the vehicles marked in `changed`, and return the whole outlook's cost."""
-    guesses, route_terms, cheapest = len(lookahead.ceilings), lookahead.route_terms, lookahead.cheapest
-    first_guess, discount = len(problem.jobs) - guesses, 0
-    for guess in range(guesses):
-        cheapest[guess] = lookahead.ceilings[guess]
+    """Re-evaluate the vehicles marked in `changed`, and return the lookahead cost of the whole fleet."""
+    samples, route_costs, cheapest = len(lookahead.ceilings), lookahead.route_costs, lookahead.cheapest
+    first_sample, discount = len(problem.jobs) - samples, 0
+    for sample in range(samples):
+        cheapest[sample] = lookahead.ceilings[sample]
     for vehicle in range(len(routes.tours)):
         if changed[vehicle]:
-            for column in range(guesses + 1):
-                lookahead.before[vehicle, column] = route_terms[vehicle, column]
-            route_terms[vehicle, 0] = _discount(problem, routes, lookahead.settings, vehicle)
-            for guess in range(guesses):
-                job, charge = first_guess + guess, lookahead.ceilings[guess]
+            for column in range(samples + 1):
+                lookahead.previous[vehicle, column] = route_costs[vehicle, column]
+            route_costs[vehicle, 0] = _discount(problem, routes, lookahead.settings, vehicle)
+            for sample in range(samples):
+                job, cost = first_sample + sample, lookahead.ceilings[sample]
                 if problem.affinity[job, vehicle] < INFEASIBLE:
-                    charge = scan_route(problem, routes, job, vehicle, charge, rng, 0.0)[0]
-                route_terms[vehicle, 1 + guess] = charge
-        discount += route_terms[vehicle, 0]
-        for guess in range(guesses):
-            cheapest[guess] = min(cheapest[guess], route_terms[vehicle, 1 + guess])
+                    cost = scan_route(problem, routes, job, vehicle, cost, rng, 0.0)[0]
+                route_costs[vehicle, 1 + sample] = cost
+        discount += route_costs[vehicle, 0]
+        for sample in range(samples):
+            cheapest[sample] = min(cheapest[sample], route_costs[vehicle, 1 + sample])
     expected = 0
-    for guess in range(guesses):
-        expected += cheapest[guess]
+    for sample in range(samples):
+        expected += cheapest[sample]
     return int(lookahead.settings.sample_weight * expected) - discount
 
 
 @inline_kernel
 def undo_evaluation(lookahead: LookaheadState, changed: Integers) -> None:
-    """Undo the last `evaluate`."""
     for vehicle in range(len(changed)):
-        for column in range(lookahead.route_terms.shape[1] if changed[vehicle] else 0):
-            lookahead.route_terms[vehicle, column] = lookahead.before[vehicle, column]
+        for column in range(lookahead.route_costs.shape[1] if changed[vehicle] else 0):
+            lookahead.route_costs[vehicle, column] = lookahead.previous[vehicle, column]
 
 
 @inline_kernel

@@ -1,4 +1,4 @@
-"""A rough price for each courier of a whole fleet, to pick the few that are worth pricing exactly."""
+"""Estimates a request's cost for every courier of a fleet, to pick the few worth pricing exactly."""
 
 import math
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from dayrunner_routing.engine.compiled import kernel
 
 
 class Target(NamedTuple):
-    """A request as seen from afar. Places are points in km."""
+    """A request reduced to its first place (a point in km), its window and the length of its trip."""
 
     x: float
     y: float
@@ -16,25 +16,23 @@ class Target(NamedTuple):
     ready_at: float
     due_at: float
     trip_km: float
-    km_per_late_second: float
-    """What lateness costs, in km."""
+    km_per_late_second: float  # The price of lateness.
 
 
 @kernel
-def approach_km(anchors: Floats, terms: Floats, target: Target, now: float, prices: Floats) -> None:
-    """Fill `prices` with the least that reaching the errand costs from any of a courier's anchors.
+def approach_km(waypoints: Floats, shifts: Floats, target: Target, now: float, prices: Floats) -> None:
+    """Fill `prices` with each courier's least cost of reaching the target from one of their waypoints.
 
-    `anchors` holds x, y, z and a time, by courier and anchor. `terms` holds each courier's seconds per km
-    and the end of their shift. Infinity marks those who cannot be there before it.
+    The arrays are `Fleet.anchors` and `Fleet.terms`. The price is infinite if the shift ends too soon.
     """
     for courier in range(len(prices)):
-        pace, ends_at = terms[courier, 0], terms[courier, 1]
+        pace, ends_at = shifts[courier, 0], shifts[courier, 1]
         least = math.inf
-        for anchor in range(anchors.shape[1] if ends_at >= max(now, target.ready_at) else 0):
-            x, y, z, free_at = anchors[courier, anchor]
+        for waypoint in range(waypoints.shape[1] if ends_at >= max(now, target.ready_at) else 0):
+            x, y, z, free_at = waypoints[courier, waypoint]
             km = math.sqrt((x - target.x) ** 2 + (y - target.y) ** 2 + (z - target.z) ** 2)
             start = max(max(free_at, now) + km * pace, target.ready_at)
             late_s = max(start + target.trip_km * pace - target.due_at, 0.0) + max(start - ends_at, 0.0)
-            # Of two that are otherwise equal, the one who can start sooner.
+            # The last term breaks ties in favour of the earlier start.
             least = min(least, km + late_s * target.km_per_late_second + (start - now) * 1e-9)
         prices[courier] = least

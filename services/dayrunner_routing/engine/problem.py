@@ -11,19 +11,8 @@ from dayrunner_core.rules.position import Origin
 from dayrunner_core.rules.timetable import has_set_out, last_pickup_at
 from dayrunner_core.settings import Costs
 from dayrunner_core.state import Courier, Job
-from dayrunner_routing.engine.arrays import (
-    ANYWHERE,
-    AT_DEPOT,
-    INFEASIBLE,
-    JOB,
-    NODE,
-    VEHICLE,
-    Integers,
-    JobRow,
-    NodeRow,
-    Problem,
-    VehicleRow,
-)
+from dayrunner_routing.engine import arrays
+from dayrunner_routing.engine.arrays import INFEASIBLE, Integers, JobRow, NodeRow, Problem, VehicleRow
 from dayrunner_routing.view import View
 
 COST_UNITS = 600_000
@@ -38,12 +27,11 @@ PROMISED = 4
 COMMITTED = 2**44
 """The worth of a request inside the commitment horizon, which no priority may displace."""
 
-_Carrier = tuple[Courier, Origin] | None
-"""Who has a parcel aboard when the plan begins."""
+_Carrier = tuple[Courier, Origin] | None  # Who has the parcel aboard when the plan begins.
 
 
 class Prices(NamedTuple):
-    """The scenario's costs as integers. The dearer of a km and a late minute costs `COST_UNITS`."""
+    """The scenario's costs as integers. The greater price, of a km or of a late minute, is `COST_UNITS`."""
 
     metre: int
     late_second: int
@@ -76,31 +64,30 @@ class _Places(dict[Place, int]):
 
 
 def build_problem(
-    view: View, couriers: Sequence[Courier], origins: Sequence[Origin], jobs: Sequence[Job]
+    view: View, keys: Sequence[str], origins: Sequence[Origin], jobs: Sequence[Job]
 ) -> tuple[Problem, list[Place]]:
     """Also returns the places; the one at `i` has the number `i + 1`."""
     places, prices = _Places(), Prices.of(view.settings.costs)
-    traffic = view.timekeeper.traffic
+    couriers, traffic = [view.couriers[key] for key in keys], view.timekeeper.traffic
     carriers = {key: pair for pair in zip(couriers, origins, strict=True) for key in pair[1].aboard}
     nodes = [node for job in jobs for node in _nodes(view, job, carriers.get(job.id), places, prices)]
     worth = _worth_by_priority(jobs)
     job_rows = [_job(view, job, carriers.get(job.id), worth[job.request.priority]) for job in jobs]
-    needs_full_timing = bool(traffic.speeds) or any(row.max_ride_s < NEVER for row in job_rows)
     profiles = sorted({courier.shift.profile for courier in couriers}) or [""]
     load, room = _loads(couriers, origins, jobs)
     affinity = _affinity(view, couriers, origins, jobs, prices)
     vehicles = []
     twins: dict[object, int] = {}
     for index, (courier, origin) in enumerate(zip(couriers, origins, strict=True)):
-        row = _vehicle(view, courier, origin, places, profiles, prices, needs_full_timing)
-        likeness = index if origin.route else (row, room[index].tobytes(), affinity[:, index].tobytes())
-        vehicles.append(row._replace(twin=twins[likeness]) if likeness in twins else row)
-        twins[likeness] = index
+        row = _vehicle(view, courier, origin, places, profiles.index(courier.shift.profile), prices)
+        signature = index if origin.route else (row, room[index].tobytes(), affinity[:, index].tobytes())
+        vehicles.append(row._replace(twin=twins[signature]) if signature in twins else row)
+        twins[signature] = index
     metres, effort = _tables(view, list(places), profiles)
     problem = Problem(
-        nodes=np.array(nodes, NODE),
-        jobs=np.array(job_rows, JOB),
-        vehicles=np.array(vehicles, VEHICLE),
+        nodes=np.array(nodes, arrays.NODE),
+        jobs=np.array(job_rows, arrays.JOB),
+        vehicles=np.array(vehicles, arrays.VEHICLE),
         load=load,
         room=room,
         affinity=affinity,
@@ -108,13 +95,15 @@ def build_problem(
         effort=effort,
         traffic=np.array(list(zip(traffic.ends_s, traffic.speeds, strict=True)), np.int64).reshape(-1, 2),
     )
+    if traffic.speeds or any(row.max_ride_s < NEVER for row in job_rows):
+        problem.vehicles["needs_full_timing"] = True
     return problem, list(places)
 
 
 def _nodes(view: View, job: Job, carrier: _Carrier, places: _Places, prices: Prices) -> Iterator[NodeRow]:
     request, hard = job.request, view.settings.rules.deadlines == "hard"
-    source = AT_DEPOT if request.pickup is None or carrier else places[request.pickup]
-    target = ANYWHERE if request.delivery is None else places[request.delivery]
+    source = arrays.AT_DEPOT if request.pickup is None or carrier else places[request.pickup]
+    target = arrays.ANYWHERE if request.delivery is None else places[request.delivery]
     ride_ends_at = (carrier[1].aboard[job.id] if carrier else NEVER) + request.max_ride_s
     for place, closes, window in (
         (source, NEVER, request.window("pickup")),
@@ -148,13 +137,7 @@ def _job(view: View, job: Job, carrier: _Carrier, worth: int) -> JobRow:
 
 
 def _vehicle(
-    view: View,
-    courier: Courier,
-    origin: Origin,
-    places: _Places,
-    profiles: list[str],
-    prices: Prices,
-    needs_full_timing: bool,
+    view: View, courier: Courier, origin: Origin, places: _Places, profile: int, prices: Prices
 ) -> VehicleRow:
     shift = courier.shift
     rest = shift.rest if origin.owes_break else None
@@ -162,11 +145,11 @@ def _vehicle(
         origin=places[origin.place],
         free_at=origin.free_at,
         depot=places[shift.start],
-        end=ANYWHERE if shift.end is None else places[shift.end],
+        end=arrays.ANYWHERE if shift.end is None else places[shift.end],
         home_by=NEVER if shift.end is None else courier.ends_at,
         last_pickup_at=last_pickup_at(shift),
         finish_by=courier.finish_by,
-        profile=profiles.index(shift.profile),
+        profile=profile,
         pace=view.travel.pace(shift),
         metre_cost=prices.metre,
         fixed_cost=0 if is_in_use(courier) else prices.vehicle,
@@ -174,7 +157,7 @@ def _vehicle(
         break_after=rest.after if rest else 0,
         break_by=rest.by if rest else 0,
         break_s=rest.duration_s if rest else 0,
-        needs_full_timing=needs_full_timing or rest is not None,
+        needs_full_timing=rest is not None,
     )
 
 
@@ -202,13 +185,13 @@ def _affinity(
     view: View, couriers: Sequence[Courier], origins: Sequence[Origin], jobs: Sequence[Job], prices: Prices
 ) -> Integers:
     index_of = {courier.key: index for index, courier in enumerate(couriers)}
-    holders = {request_id: index for index, origin in enumerate(origins) for request_id in origin.aboard}
+    carriers = {request_id: index for index, origin in enumerate(origins) for request_id in origin.aboard}
     affinity = np.zeros((len(jobs), len(couriers)), np.int64)
     for row, job in zip(affinity, jobs, strict=True):
-        keeper = holders.get(job.id, index_of.get(job.courier or "") if view.is_committed(job) else None)
-        if keeper is not None:
+        locked_to = carriers.get(job.id, index_of.get(job.courier or "") if view.is_committed(job) else None)
+        if locked_to is not None:
             row[:] = INFEASIBLE
-            row[keeper] = 0
+            row[locked_to] = 0
             continue
         if job.told in index_of:
             row[:] = prices.reassignment
@@ -217,7 +200,7 @@ def _affinity(
             row[[not job.may_go_to(courier.shift) for courier in couriers]] = INFEASIBLE
     for index, courier in enumerate(couriers):
         if courier.duty != "on":
-            affinity[[holders.get(job.id) != index for job in jobs], index] = INFEASIBLE
+            affinity[[carriers.get(job.id) != index for job in jobs], index] = INFEASIBLE
     return affinity
 
 

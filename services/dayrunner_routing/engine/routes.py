@@ -9,7 +9,7 @@ from dayrunner_routing.engine.schedule import excuse_delays, schedule
 
 @kernel
 def refresh(problem: Problem, routes: Routes, vehicle: int) -> int:
-    """Work out everything else from a route's nodes and length. Returns its cost."""
+    """Recompute a route's times, loads and slack from its nodes. Returns its cost."""
     row, length = routes.visits[vehicle], routes.tours[vehicle]["length"]
     cost = schedule(problem, vehicle, row, length)
     if overload(problem, row, length, problem.room[vehicle], routes.carried[vehicle]):
@@ -33,7 +33,7 @@ def refresh(problem: Problem, routes: Routes, vehicle: int) -> int:
 def insert(
     problem: Problem, routes: Routes, job: int, vehicle: int, pickup_after: int, delivery_after: int
 ) -> int:
-    """Both positions count the route as it is now. Returns the route's new cost."""
+    """Both positions refer to the route before the insertion. Returns the route's new cost."""
     row, tour = routes.visits[vehicle], routes.tours[vehicle]
     collects, delivers = 1 - problem.jobs[job]["aboard"], problem.jobs[job]["has_delivery"]
     for position in range(tour["length"], pickup_after, -1):

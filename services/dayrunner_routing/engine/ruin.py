@@ -12,27 +12,29 @@ from dayrunner_routing.engine.rng import Rng, below, uniform
 from dayrunner_routing.engine.routes import close_gaps, insert, restore, save
 
 BLINK = 0.01
-METRES_PER_SECOND_APART = 8.0
-"""At most; each move draws how much it minds that nearby stops are served at other times."""
+"""The chance of skipping an insertion position, so that greedy repair varies. It is the paper's rate."""
+MAX_METRES_PER_SECOND = 8.0
+"""Stops are related by distance plus time apart. Each move draws the weight of time, up to this."""
+NOISE_M = 64  # Enough to break ties between routes that share a place.
+RANDOM_ORDER, LONGEST_FIRST = 0.5, 0.25
+"""How often jobs are reinserted in these orders; otherwise by deadline. Random order diversifies, while
+the other two place the hardest jobs while there is still room."""
 
 
 class Move(NamedTuple):
     """Working space for a move."""
 
-    loose: Integers
-    """The jobs to insert."""
+    removed: Integers  # The jobs to reinsert.
     sort_keys: Integers
-    touched: Integers
-    """By vehicle: 1 if its route has changed, and is in `before`."""
+    touched: Integers  # By vehicle: 1 if its route has changed, and is saved in `before`.
     before: Integers
-    nearest: Integers
-    """By vehicle: how near its nearest stop is to the seed, and that stop's position."""
+    nearest: Integers  # By vehicle: the distance from the seed to its nearest stop, and that position.
 
 
 def new_move(routes: Routes) -> Move:
     jobs, vehicles = len(routes.holder), len(routes.tours)
     return Move(
-        loose=np.empty(jobs, np.int64),
+        removed=np.empty(jobs, np.int64),
         sort_keys=np.empty(jobs, np.int64),
         touched=np.zeros(vehicles, np.int64),
         before=np.empty(routes.visits.shape, np.int64),
@@ -44,7 +46,7 @@ def new_move(routes: Routes) -> Move:
 def remove_strings(
     problem: Problem, routes: Routes, move: Move, seed: int, most_routes: int, longest: int, rng: Rng
 ) -> int:
-    """Cut a run of stops from each route near the job `seed`. Returns the count of loose jobs."""
+    """Remove a string of stops from each route near the job `seed`. Returns the number of jobs removed."""
     _find_nearest(problem, routes, move, seed, rng)
     count = 0
     for _ in range(1 + below(rng, most_routes)):
@@ -55,14 +57,14 @@ def remove_strings(
         if move.nearest[vehicle, 0] >= INFEASIBLE:
             break
         move.nearest[vehicle, 0] = INFEASIBLE
-        touch(routes, move, vehicle)
+        _save_for_undo(routes, move, vehicle)
         length = routes.tours[vehicle]["length"]
         size = 1 + below(rng, min(length, longest))
         first = min(max(move.nearest[vehicle, 1] - below(rng, size), 1), length - size + 1)
         for position in range(first, first + size):
             job = job_of(routes.visits[vehicle, position]["node"])
             if routes.holder[job] != NOBODY:
-                routes.holder[job], move.loose[count] = NOBODY, job
+                routes.holder[job], move.removed[count] = NOBODY, job
                 count += 1
         close_gaps(problem, routes, vehicle)
     return count
@@ -77,7 +79,7 @@ def _find_nearest(problem: Problem, routes: Routes, move: Move, seed: int, rng: 
     metres = problem.metres[0, problem.nodes[node]["place"]]
     holder, at, weight = routes.holder[seed], 0, 0.0
     if holder != NOBODY:
-        weight = METRES_PER_SECOND_APART * uniform(rng) ** 2
+        weight = MAX_METRES_PER_SECOND * uniform(rng) ** 2
         for position in range(1, routes.tours[holder]["length"] + 1):
             if routes.visits[holder, position]["node"] == node:
                 at = routes.visits[holder, position]["start"]
@@ -85,57 +87,57 @@ def _find_nearest(problem: Problem, routes: Routes, move: Move, seed: int, rng: 
         least, where = INFEASIBLE, 0
         for position in range(1, routes.tours[vehicle]["length"] + 1):
             visit = routes.visits[vehicle, position]
-            apart = metres[visit["place"]] + int(weight * abs(visit["start"] - at))
-            if apart < least:
-                least, where = apart, position
-        # Noise breaks the ties of routes that share a place.
-        move.nearest[vehicle, 0], move.nearest[vehicle, 1] = least + (below(rng, 64) if where else 0), where
+            distance = metres[visit["place"]] + int(weight * abs(visit["start"] - at))
+            if distance < least:
+                least, where = distance, position
+        move.nearest[vehicle, 0] = least + (below(rng, NOISE_M) if where else 0)
+        move.nearest[vehicle, 1] = where
 
 
 @kernel
-def shuffle_loose(problem: Problem, move: Move, count: int, rng: Rng) -> None:
-    """Order by a rule drawn at random. Parcels aboard come first, since they have only one vehicle."""
+def sort_removed(problem: Problem, move: Move, count: int, rng: Rng) -> None:
+    """Sort by a rule drawn at random. Parcels aboard come first, since only one vehicle can take them."""
     rule = uniform(rng)
     for index in range(count):
-        job = move.loose[index]
+        job = move.removed[index]
         pickup, delivery = problem.nodes[pickup_node(job)], problem.nodes[delivery_node(job)]
         if problem.jobs[job]["aboard"]:
             key = below(rng, 1024) - INFEASIBLE
-        elif rule < 0.5:
+        elif rule < RANDOM_ORDER:
             key = below(rng, 1024)
-        elif rule < 0.75:
+        elif rule < RANDOM_ORDER + LONGEST_FIRST:
             key = -int(problem.metres[0, max(pickup["place"], 0), delivery["place"]])
         else:
             key = min(pickup["due"], delivery["due"])
         slot = index
         while slot > 0 and move.sort_keys[slot - 1] > key:
-            move.sort_keys[slot], move.loose[slot] = move.sort_keys[slot - 1], move.loose[slot - 1]
+            move.sort_keys[slot], move.removed[slot] = move.sort_keys[slot - 1], move.removed[slot - 1]
             slot -= 1
-        move.sort_keys[slot], move.loose[slot] = key, job
+        move.sort_keys[slot], move.removed[slot] = key, job
 
 
 @kernel
 def reinsert(problem: Problem, routes: Routes, move: Move, job: int, bound: int, rng: Rng) -> int:
     """Put a job in its best place below `bound`. Returns the cost added, or INFEASIBLE if there is none."""
-    vehicles = len(routes.tours)
+    vehicles = len(routes.tours)  # Times 0 below, since a literal would compile `best_insertion` again.
     _, vehicle, first, last = best_insertion(problem, routes, job, vehicles * 0, vehicles, bound, rng, BLINK)
     if vehicle == NOBODY:
         return INFEASIBLE
-    touch(routes, move, vehicle)
+    _save_for_undo(routes, move, vehicle)
     before = routes.tours[vehicle]["cost"]
     return int(insert(problem, routes, job, vehicle, first, last) - before)
 
 
 @inline_kernel
-def touch(routes: Routes, move: Move, vehicle: int) -> None:
-    """Call before changing a route, so that `settle` can undo it."""
+def _save_for_undo(routes: Routes, move: Move, vehicle: int) -> None:
+    """Call before changing a route, so that `finish_move` can undo it."""
     if not move.touched[vehicle]:
         move.touched[vehicle] = 1
         save(routes, vehicle, move.before)
 
 
 @kernel
-def settle(problem: Problem, routes: Routes, move: Move, keep: bool) -> None:
+def finish_move(problem: Problem, routes: Routes, move: Move, keep: bool) -> None:
     """End the move: keep it, or put every route back."""
     for vehicle in range(len(routes.tours)):
         if move.touched[vehicle] and not keep:

@@ -4,18 +4,10 @@ from typing import Any
 
 from dayrunner_core.model import NEVER
 from dayrunner_core.travel.base import UNREACHABLE
+from dayrunner_routing.engine import timing
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Problem, Records
 from dayrunner_routing.engine.compiled import inline_kernel, kernel
 from dayrunner_routing.engine.nodes import delivery_node, is_pickup, job_of, pickup_node
-from dayrunner_routing.engine.timing import (
-    arrival,
-    closing_time,
-    drive_s,
-    place_of,
-    service_end,
-    service_start,
-    start_cost,
-)
 
 
 @kernel
@@ -31,7 +23,8 @@ def schedule(problem: Problem, vehicle_index: int, row: Records, length: int) ->
         if visit["start"] > visit["closes"] or visit["metres"] >= UNREACHABLE:
             return INFEASIBLE
         pickup = row[visit["pickup_position"]]
-        added, visit["late_s"] = start_cost(visit, visit["start"], max(visit["late_s"], pickup["late_s"]))
+        earlier_s = max(visit["late_s"], pickup["late_s"])
+        added, visit["late_s"] = timing.start_cost(visit, visit["start"], earlier_s)
         if visit["pickup_position"]:
             pickup["late_s"] = visit["late_s"]
         cost += added + visit["metres"] * vehicle["metre_cost"]
@@ -40,7 +33,7 @@ def schedule(problem: Problem, vehicle_index: int, row: Records, length: int) ->
 
 @inline_kernel
 def _lay_out(problem: Problem, vehicle_index: int, row: Records, length: int) -> int:
-    """Copy the nodes' terms to their visits and measure the legs. Returns the fixed cost and affinities."""
+    """Copy the nodes' fields to their visits and measure the legs. Returns the fixed cost and affinities."""
     vehicle, cost = problem.vehicles[vehicle_index], 0
     _set_route_end(row[0], vehicle["origin"], vehicle["free_at"], NEVER)
     row[0]["start"], row[0]["metres"], row[0]["drive_s"] = vehicle["free_at"], 0, 0
@@ -49,10 +42,11 @@ def _lay_out(problem: Problem, vehicle_index: int, row: Records, length: int) ->
         visit = row[position]
         index = visit["node"]
         node = problem.nodes[index]
-        visit["place"], visit["opens"] = place_of(node, vehicle), node["opens"]
+        visit["place"], visit["opens"] = timing.place_of(node, vehicle), node["opens"]
         visit["due"], visit["late_cost"] = node["due"], node["late_cost"]
         visit["tight_from"], visit["tight_cost"] = node["tight_from"], node["tight_cost"]
-        visit["closes"], visit["service_s"] = closing_time(problem, index, vehicle_index), node["service_s"]
+        visit["closes"] = timing.closing_time(problem, index, vehicle_index)
+        visit["service_s"] = node["service_s"]
         visit["late_s"], visit["pickup_position"] = problem.jobs[job_of(index)]["late_s"], 0
         pickup = problem.nodes[pickup_node(job_of(index))]
         if is_pickup(index):
@@ -64,7 +58,7 @@ def _lay_out(problem: Problem, vehicle_index: int, row: Records, length: int) ->
     for position in range(1, length + 2):
         here, there = row[position - 1]["place"], row[position]["place"]
         row[position]["metres"] = problem.metres[vehicle["profile"], here, there]
-        row[position]["drive_s"] = drive_s(problem, vehicle, here, there)
+        row[position]["drive_s"] = timing.drive_s(problem, vehicle, here, there)
     if length == 0 and not vehicle["has_set_out"]:
         row[1]["metres"], row[1]["drive_s"] = 0, 0
     return cost + (int(vehicle["fixed_cost"]) if length or row[1]["metres"] else 0)
@@ -84,33 +78,32 @@ def _time(problem: Problem, vehicle: Any, row: Records, length: int) -> None:
     free_at, owes_break = vehicle["free_at"], vehicle["break_s"] > 0
     for position in range(1, length + 2):
         visit = row[position]
-        start = service_start(visit, arrival(problem.traffic, free_at, visit["drive_s"]))
+        start = timing.service_start(visit, timing.arrival(problem.traffic, free_at, visit["drive_s"]))
         if owes_break:
             rested_at = max(free_at, vehicle["break_after"]) + vehicle["break_s"]
-            reached_at = arrival(problem.traffic, rested_at, visit["drive_s"])
+            reached_at = timing.arrival(problem.traffic, rested_at, visit["drive_s"])
             last_chance = position > length or start + visit["service_s"] > vehicle["break_by"]
             if last_chance or reached_at <= visit["opens"]:
-                start, owes_break = service_start(visit, reached_at), False
+                start, owes_break = timing.service_start(visit, reached_at), False
         visit["start"] = start
-        free_at = service_end(visit)
+        free_at = timing.service_end(visit)
 
 
 @kernel
 def _shorten_rides(problem: Problem, vehicle: Any, row: Records, length: int) -> bool:
-    """Put off pickups until no parcel rides too long, if that can be done."""
+    """Delay pickups until no parcel exceeds its ride limit. Returns whether that succeeded."""
     passes = 2
     for position in range(1, length + 1):
         index = row[position]["node"]
         passes += is_pickup(index) and problem.jobs[job_of(index)]["max_ride_s"] < NEVER
     for _ in range(passes):
-        settled = True
+        within_limits = True
         for position in range(1, length + 1):
-            excess_s = (
-                ride_s(row, position, length) - problem.jobs[job_of(row[position]["node"])]["max_ride_s"]
-            )
+            limit_s = problem.jobs[job_of(row[position]["node"])]["max_ride_s"]
+            excess_s = ride_s(row, position, length) - limit_s
             if excess_s > 0:
-                row[position]["opens"], settled = row[position]["start"] + excess_s, False
-        if settled:
+                row[position]["opens"], within_limits = row[position]["start"] + excess_s, False
+        if within_limits:
             return True
         _time(problem, vehicle, row, length)
     return False
@@ -123,13 +116,13 @@ def ride_s(row: Records, position: int, length: int) -> int:
     if is_pickup(pickup["node"]):
         for later in range(position + 1, length + 1):
             if row[later]["node"] == delivery_node(job_of(pickup["node"])):
-                return int(row[later]["start"] - service_end(pickup))
+                return int(row[later]["start"] - timing.service_end(pickup))
     return 0
 
 
 @kernel
 def excuse_delays(problem: Problem, vehicle_index: int, row: Records, length: int) -> None:
-    """Loosen the limits that a committed route already breaks, so that it stays and can take more work.
+    """Relax the limits that a committed route already breaks, so that it is feasible and can take more jobs.
 
     This writes to the problem, and is the last step of building it.
     """

@@ -1,28 +1,20 @@
-"""Frees vehicles one at a time, where a vehicle costs more than any detour (Christiaens and Vanden Berghe).
+"""Fleet minimisation (Christiaens and Vanden Berghe, 2020), for when a vehicle costs more than any detour.
 
-A route is emptied, and moves are kept if they leave out fewer jobs, or jobs that were less often left out.
+A route is emptied. A move is then kept if it leaves fewer jobs unserved, or jobs with fewer past absences.
 """
 
-from dayrunner_routing.engine.anneal import Best, Cooling, add_unserved
+from dayrunner_routing.engine.anneal import Annealer, add_unserved
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Integers, Problem, Routes
 from dayrunner_routing.engine.compiled import inline_kernel, kernel
-from dayrunner_routing.engine.rng import Rng, below
+from dayrunner_routing.engine.rng import below
 from dayrunner_routing.engine.routes import close_gaps, save_all, total_cost
-from dayrunner_routing.engine.ruin import Move, reinsert, remove_strings, settle, shuffle_loose
+from dayrunner_routing.engine.ruin import finish_move, reinsert, remove_strings, sort_removed
 
 
 @kernel
-def shrink_fleet(
-    problem: Problem,
-    routes: Routes,
-    move: Move,
-    best: Best,
-    cooling: Cooling,
-    absences: Integers,
-    iterations: int,
-    rng: Rng,
-) -> None:
-    """Only solutions that serve every job reach `best`; `routes` is left in mid-attempt."""
+def shrink_fleet(annealer: Annealer, absences: Integers, iterations: int) -> None:
+    """Only solutions that serve every job are saved as the best. The routes may end with jobs unserved."""
+    problem, routes, move, best, cooling, rng = annealer
     left_out, weight = _left_out(routes, absences)
     for _ in range(iterations):
         if left_out == 0:
@@ -36,16 +28,16 @@ def shrink_fleet(
         seed = below(rng, len(routes.holder))
         count = remove_strings(problem, routes, move, seed, cooling.most_routes, cooling.longest_string, rng)
         count = add_unserved(routes, move, count, len(routes.holder), rng)
-        shuffle_loose(problem, move, count, rng)
-        sound = True
+        sort_removed(problem, move, count, rng)
+        keeps_parcels = True
         for index in range(count):
-            job = move.loose[index]
+            job = move.removed[index]
             bound = INFEASIBLE if _paid_vehicles(problem, routes) < fleet else _least_fixed_cost(problem)
             placed = reinsert(problem, routes, move, job, bound, rng) < INFEASIBLE
-            sound = sound and (placed or not problem.jobs[job]["aboard"])
+            keeps_parcels = keeps_parcels and (placed or not problem.jobs[job]["aboard"])
         now_left_out, now_weight = _left_out(routes, absences)
         better = now_left_out < left_out or now_weight < weight
-        settle(problem, routes, move, better and sound and total_cost(routes) < INFEASIBLE)
+        finish_move(problem, routes, move, better and keeps_parcels and total_cost(routes) < INFEASIBLE)
         for job in range(len(absences)):
             absences[job] += routes.holder[job] == NOBODY
         left_out, weight = _left_out(routes, absences)
@@ -79,7 +71,7 @@ def _least_fixed_cost(problem: Problem) -> int:
 
 @inline_kernel
 def _empty_a_route(problem: Problem, routes: Routes) -> bool:
-    """The shortest of those that cost a vehicle."""
+    """Empty the shortest route that has a fixed cost. Returns False if that cannot be done."""
     chosen, shortest = NOBODY, INFEASIBLE
     for vehicle in range(len(routes.tours)):
         if problem.vehicles[vehicle]["fixed_cost"] > 0 and 0 < routes.tours[vehicle]["length"] < shortest:

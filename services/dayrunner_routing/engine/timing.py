@@ -16,14 +16,20 @@ plain_or_compiled(seconds_for)
 
 @plain_or_compiled
 def place_of(stop: Any, vehicle: Any) -> int:
-    """A `stop` is a node or a visit, here and below."""
+    """The stop's place on this vehicle. Here and below, a stop is a node or a visit."""
     return int(vehicle["depot"] if stop["place"] == AT_DEPOT else stop["place"])
 
 
 @inline_kernel
 def drive_s(problem: Problem, vehicle: Any, origin: int, destination: int) -> int:
-    """Without traffic."""
+    """The driving time without traffic."""
     return seconds_for(int(problem.effort[vehicle["profile"], origin, destination]), vehicle["pace"])
+
+
+@plain_or_compiled
+def detour_m(metres: Any, before: int, place: int, after: int) -> int:
+    """The distance added by visiting `place` between two others."""
+    return int(metres[before, place] + metres[place, after] - metres[before, after])
 
 
 @plain_or_compiled
@@ -59,7 +65,7 @@ def tightness_cost(stop: Any, start: int) -> int:
 
 @plain_or_compiled
 def start_cost(stop: Any, start: int, earlier_s: int) -> tuple[int, int]:
-    """What starting service then costs, and the lateness after it of a request that was `earlier_s` late."""
+    """The cost of starting service then, and the request's new lateness if it was `earlier_s` late before."""
     late_s = lateness_s(start, stop["due"], earlier_s)
     return int(stop["late_cost"] * (late_s - earlier_s) + tightness_cost(stop, start)), late_s
 

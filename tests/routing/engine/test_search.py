@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from dayrunner_routing.engine.arrays import NOBODY
-from dayrunner_routing.engine.ruin import new_move, reinsert, remove_strings, settle, shuffle_loose
+from dayrunner_routing.engine.ruin import finish_move, new_move, reinsert, remove_strings, sort_removed
 from dayrunner_routing.search import Effort, search
 from tests.routing.engine.twins import moments, optimum, whole
 from tests.support.builders import request, shift
@@ -49,17 +49,17 @@ def test_a_move_takes_whole_jobs_and_can_be_undone(seed):
     for draft in (whole(view).insert_waiting() for view in moments(seed)):
         before, score, move = routes_of(draft), draft.score, new_move(draft.routes)
         count = remove_strings(draft.problem, draft.routes, move, 0, 3, 4, draft.rng)
-        loose = set(move.loose[:count].tolist())
-        assert routes_of(draft) == [[node for node in route if node // 2 not in loose] for route in before]
-        assert all(draft.routes.holder[job] == NOBODY for job in loose)
+        taken = set(move.removed[:count].tolist())
+        assert routes_of(draft) == [[node for node in route if node // 2 not in taken] for route in before]
+        assert all(draft.routes.holder[job] == NOBODY for job in taken)
 
-        shuffle_loose(draft.problem, move, count, draft.rng)
-        aboard = draft.problem.jobs["aboard"][move.loose[:count]].tolist()
-        assert (set(move.loose[:count].tolist()), aboard) == (loose, sorted(aboard, reverse=True))
+        sort_removed(draft.problem, move, count, draft.rng)
+        aboard = draft.problem.jobs["aboard"][move.removed[:count]].tolist()
+        assert (set(move.removed[:count].tolist()), aboard) == (taken, sorted(aboard, reverse=True))
 
-        for job in move.loose[:count].tolist():
+        for job in move.removed[:count].tolist():
             reinsert(draft.problem, draft.routes, move, job, 2**59, draft.rng)
-        settle(draft.problem, draft.routes, move, False)
+        finish_move(draft.problem, draft.routes, move, False)
         assert (routes_of(draft), draft.score) == (before, score)
         removed += count
     assert removed
