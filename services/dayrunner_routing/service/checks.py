@@ -1,5 +1,7 @@
 """Checks what a strategy returns, before any of it reaches the journal."""
 
+from collections.abc import Mapping
+
 from dayrunner_core.fold.judge import plan_fault
 from dayrunner_core.journal.events import PlannedRoute
 from dayrunner_core.limits import MAX_COORDINATE_KM, MAX_MEMORY_CHARS
@@ -66,15 +68,15 @@ def planned_routes(view: View, plan: Plan) -> tuple[PlannedRoute, ...]:
     """The plan as the journal has it: only what changes, and counted from the leg under way."""
     changed = []
     for key in dict.fromkeys((*plan.routes, *plan.departures, *plan.rest_at)):
-        courier, standing = view.couriers[key], view.route(key)
-        stops = plan.routes.get(key, standing)
+        courier, current = view.couriers[key], view.route(key)
+        stops = plan.routes.get(key, current)
         hints, rest_at = tuple(plan.departures.get(key, {}).items()), plan.rest_at.get(key)
-        if stops == standing and hints in ((), courier.departures) and rest_at in (None, courier.rest_at):
+        if stops == current and hints in ((), courier.departures) and rest_at in (None, courier.rest_at):
             continue
         diverts = False
         if view.turning(key) and courier.leg is not None:
             if courier.leg.stop is None:
-                diverts = stops != standing
+                diverts = stops != current
             elif stops[:1] == (courier.leg.stop,):
                 stops = stops[1:]
             else:
@@ -85,26 +87,25 @@ def planned_routes(view: View, plan: Plan) -> tuple[PlannedRoute, ...]:
     return tuple(changed)
 
 
-def holders(routes: dict[str, Route]) -> dict[str, str]:
-    """The courier of each pickup on these routes."""
-    return {
-        request_id: key for key, stops in routes.items() for request_id, kind in stops if kind == "pickup"
-    }
+def assignments(routes: Mapping[str, Route]) -> dict[str, str]:
+    """By request: the courier whose route has its pickup."""
+    return {stop[0]: key for key, stops in routes.items() for stop in stops if stop[1] == "pickup"}
+
+
+def assignments_before(view: View, plan: Plan) -> dict[str, str]:
+    """The `assignments` of the routes that the plan replaces."""
+    return assignments({key: view.route(key) for key in plan.routes})
 
 
 def _check_commitments(view: View, plan: Plan) -> None:
-    before, after = holders({key: view.route(key) for key in plan.routes}), holders(dict(plan.routes))
+    before, after = assignments_before(view, plan), assignments(plan.routes)
     gained = [view.jobs[request_id].request.priority for request_id in after if request_id not in before]
     for request_id, key in before.items():
         job = view.jobs[request_id]
         if after.get(request_id) != key and view.is_committed(job):
             raise BrokenPlanError(f"takes request {request_id!r} from a courier who is committed to it")
-        meant = request_id in plan.postponed or request_id in plan.declined
-        if (
-            request_id not in after
-            and not meant
-            and max(gained, default=job.request.priority) <= job.request.priority
-        ):
+        deliberate = request_id in plan.postponed or request_id in plan.declined
+        if not (request_id in after or deliberate or any(other > job.request.priority for other in gained)):
             raise BrokenPlanError(f"drops request {request_id!r}")
 
 

@@ -1,4 +1,4 @@
-"""Where a route passes a place twice, a second halt there costs no distance, so no search removes it."""
+"""Merges a route's repeated visits to one place. A search leaves them when they add no distance."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,11 +9,11 @@ from dayrunner_routing.service.checks import BrokenPlanError, check
 from dayrunner_routing.strategy import Plan
 from dayrunner_routing.view import View
 
-ROUNDING_M = 2
+ROUNDING_M = 2  # Legs are rounded, so the same path can differ by this much.
 
 
 def merge_visits(view: View, plan: Plan) -> Plan:
-    """Make one visit of two on the routes in the news, wherever that breaks no rule and costs nothing."""
+    """Merge visits on changed routes and those of new requests, if that breaks no rule and costs nothing."""
     fresh = (view.jobs[request_id].courier for request_id in view.fresh)
     for key in dict.fromkeys((*plan.routes, *filter(None, fresh))):
         while merged := _merge_once(view, plan, key):
@@ -38,18 +38,14 @@ def _with_one_visit_fewer(view: View, key: str, route: Route) -> Iterator[Route]
     """The route with all the stops of a later visit brought forward to the end of an earlier one."""
     shift, places = view.couriers[key].shift, [view.origin(key).place]
     places += [view.jobs[request_id].request.place(kind, shift) for request_id, kind in route]
-    left_after: dict[Place, int] = {}
+    last_visit: dict[Place, int] = {}
     for position, place in enumerate(places):
-        turn = left_after.get(place, position)
-        if turn < position - 1:
+        earlier = last_visit.get(place, position)
+        if earlier < position - 1:
             end = next((at for at in range(position, len(places)) if places[at] != place), len(places))
-            yield (
-                *route[:turn],
-                *route[position - 1 : end - 1],
-                *route[turn : position - 1],
-                *route[end - 1 :],
-            )
-        left_after[place] = position
+            moved = route[position - 1 : end - 1]
+            yield (*route[:earlier], *moved, *route[earlier : position - 1], *route[end - 1 :])
+        last_visit[place] = position
 
 
 def _is_no_worse(table: Timetable, other: Timetable) -> bool:

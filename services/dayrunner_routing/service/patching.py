@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from dayrunner_core.model import Route
-from dayrunner_routing.service.checks import BrokenPlanError, check, holders
+from dayrunner_routing.service.checks import BrokenPlanError, assignments, check
 from dayrunner_routing.strategy import Plan
 from dayrunner_routing.view import View
 
 
 def patch(plan: Plan, old: View, new: View) -> Plan:
-    """Keep each group of routes that trade requests only among themselves, if it still holds."""
+    """Group the routes that exchange requests with each other, and keep each group that is still valid."""
     wake_at = None if plan.wake_at is None else max(plan.wake_at, new.now + 1)
     rest = replace(plan, routes={}, departures={}, rest_at={}, wake_at=wake_at)
     routes: dict[str, Route] = {}
@@ -44,16 +44,13 @@ def _untouched(routes: dict[str, Route], plan: Plan, old: View, new: View) -> bo
 def _still_to_do(stops: Route, key: str, view: View) -> Route:
     leg = view.couriers[key].leg
     under_way = leg.stop if leg and not view.turning(key) else None
-    return tuple(
-        stop
-        for stop in stops
-        if stop[0] in view.jobs and stop in view.jobs[stop[0]].stops and stop != under_way
-    )
+    still_open = (stop for stop in stops if stop[0] in view.jobs and stop in view.jobs[stop[0]].stops)
+    return tuple(stop for stop in still_open if stop != under_way)
 
 
 def _groups(plan: Plan, view: View) -> Iterator[list[str]]:
     group_of = {key: [key] for key in (*plan.routes, *plan.departures, *plan.rest_at)}
-    for request_id, taker in holders(dict(plan.routes)).items():
+    for request_id, taker in assignments(plan.routes).items():
         giver = view.jobs[request_id].courier
         if giver in group_of and group_of[giver] is not group_of[taker]:
             merged = group_of[giver] + group_of[taker]

@@ -17,7 +17,7 @@ from dayrunner_core.settings import Settings
 from dayrunner_core.state import State
 from dayrunner_core.travel import Travel, travel_for
 from dayrunner_routing.fleet import FleetIndex
-from dayrunner_routing.service.backlog import newest_to_take
+from dayrunner_routing.service.backlog import next_batch_end
 from dayrunner_routing.service.checks import check, plain_copy, planned_routes
 from dayrunner_routing.service.fallback import complete
 from dayrunner_routing.service.merge_visits import merge_visits
@@ -33,14 +33,14 @@ WRAP_UP_S: dict[Phase, float] = {"answer": 0.5, "improvement": 1.0}
 """When a live strategy is asked to return what it has."""
 GIVE_UP_S_PER_WAITING_REQUEST = 1.0
 GIVE_UP_WARMING_S = 300.0
-"""Several times what compiling the largest built-in strategy takes."""
+"""Several times what it takes to compile the largest built-in strategy."""
 
 
 @dataclass(frozen=True)
-class _Question:
+class _StrategyCall:
     phase: Phase
     view: View
-    news_no: int
+    up_to: int  # The sequence number of the last change that it covers.
     position: int
 
 
@@ -112,11 +112,8 @@ class Routing:
     def objection(
         self, settings: Settings, requests: Sequence[Request], shifts: Sequence[Shift]
     ) -> str | None:
-        if isinstance(self.strategy, Objects) and (
-            why := self.strategy.objection(settings, requests, shifts)
-        ):
-            return str(why)
-        return None
+        why = isinstance(self.strategy, Objects) and self.strategy.objection(settings, requests, shifts)
+        return str(why) if why else None
 
     def objection_to(self, state: State) -> Callable[[], str | None]:
         """Reads the state now, and gives a call that may run on another thread."""
@@ -137,14 +134,14 @@ class Routing:
         if not self.is_warm:
             return self.warming()
         self._running.add(phase)
-        news_no = newest_to_take(state, answering=phase == "answer")
-        question = _Question(phase, self.view(state, news_no), news_no, state.position)
-        unsettled = max(len(question.view.waiting), len(question.view.fresh))
+        up_to = next_batch_end(state, answering=phase == "answer")
+        call = _StrategyCall(phase, self.view(state, up_to), up_to, state.position)
+        pending = max(len(call.view.waiting), len(call.view.fresh))
         failure, self._unreported = self._unreported, None
         return self._supervisor.task(
-            lambda out_of_time: failure or self._ask(question, out_of_time),
-            lambda state, result, ms: self._publish(question, state, failure or result, ms),
-            self._give_up_s or give_up_after_s(state) + GIVE_UP_S_PER_WAITING_REQUEST * unsettled,
+            lambda out_of_time: failure or self._ask(call, out_of_time),
+            lambda state, result, ms: self._publish(call, state, failure or result, ms),
+            self._give_up_s or give_up_after_s(state) + GIVE_UP_S_PER_WAITING_REQUEST * pending,
             None if state.clock_mode == "lockstep" else WRAP_UP_S[phase],
         )
 
@@ -168,43 +165,43 @@ class Routing:
         self._running.add("claim")
         return self._supervisor.task(lambda _: objection(), finish, self._give_up_s or give_up_after_s(state))
 
-    def _ask(self, question: _Question, out_of_time: Callable[[], bool]) -> _CheckedPlan:
-        view = replace(question.view, out_of_time=out_of_time)
-        if question.phase == "answer":
+    def _ask(self, call: _StrategyCall, out_of_time: Callable[[], bool]) -> _CheckedPlan:
+        view = replace(call.view, out_of_time=out_of_time)
+        if call.phase == "answer":
             plan = self.strategy.plan(view)
         else:
             plan = self.strategy.improve(view) if isinstance(self.strategy, Improves) else Plan()
         check(view, plan := plain_copy(plan))
-        if question.phase == "improvement":
+        if call.phase == "improvement":
             plan = merge_visits(view, plan)
         return _CheckedPlan(*complete(view, plan))
 
     def _publish(
-        self, question: _Question, state: State, result: _CheckedPlan | Failure, elapsed_ms: float
+        self, call: _StrategyCall, state: State, result: _CheckedPlan | Failure, elapsed_ms: float
     ) -> Entry | None:
-        self._running.discard(question.phase)
+        self._running.discard(call.phase)
         if state.closed:
             return None
-        view = question.view if state.position == question.position else self.view(state, question.news_no)
+        view = call.view if state.position == call.position else self.view(state, call.up_to)
         fallback = None
         if isinstance(result, Failure):
             fallback, (plan, waiting) = result.cause, complete(view, Plan())
-        elif view is question.view:
+        elif view is call.view:
             plan, waiting = result
         else:
             # Requests that came in meanwhile are left to the strategy's next answer.
-            plan, waiting = complete(view, patch(result.plan, question.view, view))
+            plan, waiting = complete(view, patch(result.plan, call.view, view))
         routes = planned_routes(view, plan)
         was_void, self._void_plans = state.tally.void_plans > self._void_plans, state.tally.void_plans
         if was_void and (fault := plan_fault(routes, view.jobs, view.couriers, view.settings, view.now)):
             # Publish nothing, or the same void plan would be made again without end.
             routes, fallback = (), f"no sound plan was found: {fault}"[:MAX_FIELD_CHARS]
-        improves = question.phase == "answer" and isinstance(self.strategy, Improves)
+        improves = call.phase == "answer" and isinstance(self.strategy, Improves)
         planned = RoutesPlanned(
             deployment=self.deployment.id,
             strategy=self.deployment.method,
-            phase=question.phase,
-            news_no=question.news_no,
+            phase=call.phase,
+            news_no=call.up_to,
             final=not improves or fallback is not None,
             routes=routes,
             waiting=waiting,

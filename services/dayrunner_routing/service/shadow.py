@@ -11,11 +11,7 @@ from dayrunner_core.runtime.service import Task
 from dayrunner_core.runtime.supervision import GIVE_UP_REPLAY_S, NOT_ASKED, Failure, Supervisor
 from dayrunner_core.state import State
 from dayrunner_core.travel import travel_for
-from dayrunner_routing.service.routing import (
-    GIVE_UP_S_PER_WAITING_REQUEST,
-    WRAP_UP_S,
-    Routing,
-)
+from dayrunner_routing.service.routing import GIVE_UP_S_PER_WAITING_REQUEST, WRAP_UP_S, Routing
 from dayrunner_routing.view import View
 
 ShadowOutcome = Literal[
@@ -33,7 +29,7 @@ class Verdict(NamedTuple):
     in_charge: str
     outcome: ShadowOutcome
     shadow_cost: float = 0.0
-    """Of the routes that either plan changed, at the operation's prices."""
+    """The cost of the routes that either plan changed, at the operation's prices."""
     in_charge_cost: float = 0.0
     elapsed_ms: float | None = None
     cause: str = ""
@@ -42,8 +38,7 @@ class Verdict(NamedTuple):
 @dataclass(frozen=True)
 class _Decision:
     before: State
-    plans: list[RoutesPlanned] = field(default_factory=list)
-    """Those that the strategy in charge has made since."""
+    plans: list[RoutesPlanned] = field(default_factory=list)  # By the strategy in charge, since `before`.
 
 
 class Shadow:
@@ -57,7 +52,7 @@ class Shadow:
     ) -> None:
         self._routing, self._report, self._give_up_s = routing, report, give_up_s
         self._open: _Decision | None = None
-        self._settled: _Decision | None = None
+        self._decided: _Decision | None = None
         self._supervisor, self._comparing = Supervisor(), False
 
     def observe(self, change: fold.Change) -> None:
@@ -65,8 +60,8 @@ class Shadow:
         if decision := self._open:
             decision.plans.extend(event for event in change.events if isinstance(event, RoutesPlanned))
             if state.settled_no == decision.before.news_no:
-                self._skip(self._settled)
-                self._open, self._settled = None, decision
+                self._skip(self._decided)
+                self._open, self._decided = None, decision
         unanswered = state.answered_no < state.news_no and "routing" in state.claims
         seen = self._open is not None and self._open.before.news_no == state.news_no
         if unanswered and not seen and state.may_decide("routing"):
@@ -76,9 +71,9 @@ class Shadow:
     def decide(self, state: State) -> Task | None:
         if not self._routing.is_warm:
             return self._routing.warming()
-        if self._settled is None or self._comparing:
+        if self._decided is None or self._comparing:
             return None
-        decision, self._settled, self._comparing = self._settled, None, True
+        decision, self._decided, self._comparing = self._decided, None, True
         return self._supervisor.task(
             partial(self._compare, decision),
             partial(self._finish, decision),
@@ -126,7 +121,7 @@ class Shadow:
         return _verdict(before, outcome)._replace(shadow_cost=ours_cost, in_charge_cost=theirs_cost)
 
     def _dispatch(self, before: State, out_of_time: Callable[[], bool]) -> State | Failure:
-        """The state as it would be, had this strategy just taken over."""
+        """The state that would result if this strategy took over at `before`."""
         # A copy, since the service's index of the fleet must follow only the real state.
         routing, state = self._routing.fresh_copy(), fold.fork(before)
         claim, deployment = state.claims["routing"], routing.deployment
@@ -151,6 +146,6 @@ def _routed(state: State) -> int:
 
 
 def _cost(state: State, before: View, keys: list[str]) -> float:
-    """What these couriers' routes would cost if they left every stop at once."""
+    """What these couriers' routes would cost without any optional waiting."""
     view = View.of(state, before.fleet, travel_for(state))
     return sum(view.cost(key, view.route(key)) for key in keys)

@@ -1,19 +1,31 @@
-"""A tiny made-up moment, on which kernels are compiled before the first real decision."""
+"""A tiny made-up operation, on which kernels are compiled before the first real decision."""
 
+from abc import abstractmethod
 from functools import cache
 
 from dayrunner_core import fold
 from dayrunner_core.forecast import SLOTS_PER_DAY, Forecast, Slot
 from dayrunner_core.journal import events
 from dayrunner_core.model import Request, Shift
-from dayrunner_core.settings import Costs, Settings, TravelSettings
+from dayrunner_core.settings import Costs, Settings, Strict, TravelSettings
 from dayrunner_core.travel import travel_for
 from dayrunner_routing.draft import Draft
 from dayrunner_routing.fleet import FleetIndex
 from dayrunner_routing.search import Effort, search
+from dayrunner_routing.strategy import Plan
 from dayrunner_routing.view import View
 
 _NOW = 1_000_000_000
+
+
+class WarmsByPlanning(Strict):
+    """A strategy whose kernels are all compiled by making one plan."""
+
+    @abstractmethod
+    def plan(self, view: View) -> Plan: ...
+
+    def warm(self) -> None:
+        self.plan(warmup_view())
 
 
 def warmup_view(settings: Settings | None = None) -> View:
@@ -30,9 +42,7 @@ def warmup_view(settings: Settings | None = None) -> View:
         *(events.ShiftDeclared(shift=Shift(vehicle_id=str(x), start=(x, 0.0))) for x in (-4.0, 4.0)),
         *(events.RequestReceived(request=request) for request in requests),
     )
-    state = fold.rebuild(
-        "rehearsal", [events.Entry(operation="rehearsal", source="", sequence=0, events=facts)]
-    )
+    state = fold.rebuild("warmup", [events.Entry(operation="warmup", source="", sequence=0, events=facts)])
     return View.of(state, FleetIndex().update(state).frozen(), travel_for(state))
 
 

@@ -9,7 +9,7 @@ from dayrunner_core.model import ALWAYS, NEVER, Route
 from dayrunner_core.rules import reasons
 from dayrunner_core.settings import Minutes, Strict
 from dayrunner_core.state import Job
-from dayrunner_routing.service.checks import holders
+from dayrunner_routing.service.checks import assignments, assignments_before
 from dayrunner_routing.service.warmup import warmup_view
 from dayrunner_routing.strategies.angelelli.backup import with_backup
 from dayrunner_routing.strategies.angelelli.dynaroute import DynaRoute
@@ -105,7 +105,7 @@ class Myopic(Strict):
         spans = {key: calendar.span(view.jobs[key]) for key in view.waiting if len(calendar.days) > 1}
         routes: dict[str, Route] = {}
         for day in range(1, len(calendar.days)):
-            placed = holders(routes)
+            placed = assignments(routes)
             left = [
                 key for key, span in spans.items() if span.first <= day <= span.last and key not in placed
             ]
@@ -126,6 +126,6 @@ def _has_work_left(view: View, plan: Plan) -> bool:
 
 def _keeping_displaced(view: View, plan: Plan) -> Plan:
     """A request that lost its place to another is tried again at the next planning."""
-    before, after = holders({key: view.route(key) for key in plan.routes}), holders(dict(plan.routes))
+    before, after = assignments_before(view, plan), assignments(plan.routes)
     displaced = [key for key in before if key not in after and key not in plan.declined]
     return replace(plan, postponed=dict.fromkeys([*plan.postponed, *displaced]))

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from dayrunner_core.rules import reasons
-from dayrunner_routing.service.checks import holders
+from dayrunner_routing.service.checks import assignments
 from dayrunner_routing.service.fallback import complete
 from dayrunner_routing.strategy import Plan
 from dayrunner_routing.view import View
@@ -17,7 +17,7 @@ def with_backup(view: View, plan: Plan, due_by: int) -> Plan:
     plan, diagnoses = complete(view, plan)
     if view.settings.rules.deadlines != "hard":
         return plan
-    placed = holders(dict(plan.routes))
+    placed = assignments(plan.routes)
     declined = {}
     for request_id in dict.fromkeys([*view.waiting, *diagnoses]):
         job = view.jobs[request_id]
