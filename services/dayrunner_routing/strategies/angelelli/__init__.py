@@ -9,18 +9,17 @@ from dayrunner_core.model import ALWAYS, NEVER, Route
 from dayrunner_core.rules import reasons
 from dayrunner_core.settings import Minutes, Strict
 from dayrunner_core.state import Job
+from dayrunner_routing import Plan, View
 from dayrunner_routing.service.checks import assignments, assignments_before
-from dayrunner_routing.service.warmup import warmup_view
+from dayrunner_routing.service.warmup import WarmsByPlanning
 from dayrunner_routing.strategies.angelelli.backup import with_backup
 from dayrunner_routing.strategies.angelelli.dynaroute import DynaRoute
 from dayrunner_routing.strategies.angelelli.objectives import Objective
 from dayrunner_routing.strategies.multiday.calendar import Calendar
 from dayrunner_routing.strategies.multiday.districts import districts
-from dayrunner_routing.strategy import Plan
-from dayrunner_routing.view import View
 
 
-class ShortTerm(Strict):
+class ShortTerm(WarmsByPlanning):
     """Plans today's and tomorrow's routes anew every hour, and puts off what is cheaper tomorrow."""
 
     look_ahead_days: int = Field(default=2, ge=1, le=2)
@@ -41,9 +40,6 @@ class ShortTerm(Strict):
     """Under hard deadlines, hand what the fleet is too busy for to the back-up service."""
     backup_notice_minutes: Minutes = 300
     """A request that has no courier this long before its deadline is handed over."""
-
-    def warm(self) -> None:
-        self.plan(warmup_view())
 
     def plan(self, view: View) -> Plan:
         calendar = Calendar(view)
@@ -91,14 +87,11 @@ class ShortTerm(Strict):
         return Plan(routes, postponed=dict.fromkeys(postponed))
 
 
-class Myopic(Strict):
+class Myopic(WarmsByPlanning):
     """Inserts each request once and for all: on the next day if it can wait, and otherwise today."""
 
     backup: bool = True
     """Under hard deadlines, hand what does not fit to the back-up service."""
-
-    def warm(self) -> None:
-        self.plan(warmup_view())
 
     def plan(self, view: View) -> Plan:
         calendar = Calendar(view)

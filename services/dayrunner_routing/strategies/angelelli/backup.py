@@ -3,10 +3,9 @@
 from dataclasses import replace
 
 from dayrunner_core.rules import reasons
+from dayrunner_routing import Plan, View
 from dayrunner_routing.service.checks import assignments
 from dayrunner_routing.service.fallback import complete
-from dayrunner_routing.strategy import Plan
-from dayrunner_routing.view import View
 
 
 def with_backup(view: View, plan: Plan, due_by: int) -> Plan:

@@ -1,19 +1,14 @@
 """What a dispatcher does by hand."""
 
-from dayrunner_core.settings import Strict
-from dayrunner_routing.draft import Draft, Placement
+from dayrunner_routing import Draft, Plan, View
+from dayrunner_routing.draft import Placement
 from dayrunner_routing.engine.arrays import INFEASIBLE
 from dayrunner_routing.engine.insertion import insertion_cost
-from dayrunner_routing.service.warmup import warmup_view
-from dayrunner_routing.strategy import Plan
-from dayrunner_routing.view import View
+from dayrunner_routing.service.warmup import WarmsByPlanning
 
 
-class Nearest(Strict):
+class Nearest(WarmsByPlanning):
     """Adds each request to the end of the route of the courier who can then get to it soonest."""
-
-    def warm(self) -> None:
-        self.plan(warmup_view())
 
     def plan(self, view: View) -> Plan:
         draft = Draft.near(view, (), busy=48, idle=24)

@@ -7,12 +7,10 @@ from pydantic import Field
 
 from dayrunner_core.model import Request
 from dayrunner_core.settings import Strict
-from dayrunner_routing.draft import Draft
+from dayrunner_routing import Draft, Plan, View
 from dayrunner_routing.search import Effort, search
 from dayrunner_routing.service.warmup import warm_search
 from dayrunner_routing.strategies.baselines.slack_penalty import more_to_come, price_tightness
-from dayrunner_routing.strategy import Plan
-from dayrunner_routing.view import View
 
 MANY_NEWS = 20
 ROUNDS_TIMES_NEWS = 400

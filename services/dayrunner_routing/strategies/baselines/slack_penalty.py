@@ -3,8 +3,7 @@
 import numpy as np
 
 from dayrunner_core.model import NEVER
-from dayrunner_routing.draft import Draft
-from dayrunner_routing.view import View
+from dayrunner_routing import Draft, View
 
 
 def more_to_come(view: View) -> bool:

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from dayrunner_core.clock import midnight
 from dayrunner_core.model import DAY_S, Request
-from dayrunner_routing.draft import Draft
+from dayrunner_routing import Draft, Plan, View
 from dayrunner_routing.engine.lookahead import LookaheadSettings
 from dayrunner_routing.search import Effort, Lookahead, mean_leg_cost, search
 from dayrunner_routing.strategies.baselines.reoptimize import Reoptimize, changed_requests
@@ -15,8 +15,6 @@ from dayrunner_routing.strategies.baselines.slack_penalty import more_to_come, t
 from dayrunner_routing.strategies.foresight.regulars import lives_on_regulars, yet_to_call
 from dayrunner_routing.strategies.foresight.repositioning import choose_waiting_places
 from dayrunner_routing.strategies.foresight.sampled_requests import LONGEST_HORIZON_S, Demand
-from dayrunner_routing.strategy import Plan
-from dayrunner_routing.view import View
 
 MOST_FOR_GUESSES = 100
 """With more open requests or couriers, someone is near any new request: search is worth more."""

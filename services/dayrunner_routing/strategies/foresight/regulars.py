@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from dayrunner_core.forecast import HABIT_DAYS, Forecast, customer_of
 from dayrunner_core.model import DAY_S, Request
-from dayrunner_routing.view import View
+from dayrunner_routing import View
 
 LIKELY = 0.5
 MOSTLY = 0.75

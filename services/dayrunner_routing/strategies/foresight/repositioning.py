@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from dayrunner_core.model import Place
 from dayrunner_core.travel.base import MICROSECONDS
-from dayrunner_routing.draft import Draft
+from dayrunner_routing import Draft
 from dayrunner_routing.engine.arrays import Floats
 from dayrunner_routing.engine.nodes import pickup_node
 from dayrunner_routing.strategies.foresight.sampled_requests import LONGEST_HORIZON_S

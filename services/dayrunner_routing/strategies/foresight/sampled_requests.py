@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist, pdist
 from dayrunner_core.clock import midnight
 from dayrunner_core.forecast import SLOT_S, moved_to
 from dayrunner_core.model import DAY_S, NEVER, Request
-from dayrunner_routing.view import View
+from dayrunner_routing import View
 
 RECENT_S = 5_400
 """How far back today's requests say something about the next ones."""

@@ -9,14 +9,13 @@ from pydantic import BaseModel, Field
 from dayrunner_core.model import Place
 from dayrunner_core.rules import reasons
 from dayrunner_core.settings import Minutes, Strict
-from dayrunner_routing.service.warmup import warmup_view
+from dayrunner_routing import Plan, View
+from dayrunner_routing.service.warmup import WarmsByPlanning
 from dayrunner_routing.strategies.ghiani.dispatcher import Dispatcher
 from dayrunner_routing.strategies.ghiani.homes import medians
 from dayrunner_routing.strategies.ghiani.neighbourhood import works_between
 from dayrunner_routing.strategies.ghiani.selection import Standard
 from dayrunner_routing.strategies.ghiani.timing import Leeway, Timing
-from dayrunner_routing.strategy import Plan
-from dayrunner_routing.view import View
 
 USUAL_HORIZON_S = 40 * 60
 HORIZON_LIMITS_S = (20 * 60, 120 * 60)
@@ -32,7 +31,7 @@ class _IdleMemory(BaseModel):
     homes: tuple[Place, ...] = ()
 
 
-class Anticipatory(Strict):
+class Anticipatory(WarmsByPlanning):
     """Tries the best few insertions, waits and places to idle on sampled futures, and takes the cheapest."""
 
     insertions: int = Field(default=5, ge=1, le=50)
@@ -57,9 +56,6 @@ class Anticipatory(Strict):
     """Whether the other requests on a changed route are placed anew too."""
     couriers: int = Field(default=64, ge=2, le=1_000)
     """Of a larger fleet, only this many nearby couriers are simulated."""
-
-    def warm(self) -> None:
-        self.plan(warmup_view())
 
     def plan(self, view: View) -> Plan:
         memory = self._recall(view)

@@ -5,14 +5,14 @@ from heapq import nsmallest
 from itertools import islice
 
 from dayrunner_core.model import Route
-from dayrunner_routing.draft import Draft, Placement
+from dayrunner_routing import Draft, View
+from dayrunner_routing.draft import Placement
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY
 from dayrunner_routing.engine.insertion import insertion_cost, positions
 from dayrunner_routing.strategies.ghiani.futures import Futures
 from dayrunner_routing.strategies.ghiani.neighbourhood import Neighbourhood
 from dayrunner_routing.strategies.ghiani.selection import Standard, select
 from dayrunner_routing.strategies.ghiani.timing import Leeway, Timing, timings
-from dayrunner_routing.view import View
 
 MOST_CANDIDATES = 400
 MOST_RECONSIDERED = 20

@@ -6,13 +6,12 @@ from math import isqrt
 import numpy as np
 
 from dayrunner_core.model import NEVER, Request
-from dayrunner_routing.draft import Draft
+from dayrunner_routing import Draft, View
 from dayrunner_routing.engine.arrays import ANYWHERE, Integers
 from dayrunner_routing.engine.nodes import pickup_node
 from dayrunner_routing.strategies.ghiani.neighbourhood import Neighbourhood
 from dayrunner_routing.strategies.ghiani.rollout import Future, Histories, TimingArrays, World, roll_out
 from dayrunner_routing.strategies.ghiani.timing import Timing
-from dayrunner_routing.view import View
 
 BATCH = 10
 """Futures that share one problem, and so one table of travel times."""

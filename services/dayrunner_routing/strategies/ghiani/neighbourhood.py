@@ -12,8 +12,8 @@ from dayrunner_core.forecast import SLOT_S, SLOTS_PER_DAY, Forecast, Slot
 from dayrunner_core.model import Place, Request
 from dayrunner_core.state import Courier
 from dayrunner_core.travel.geometric import Geometric
+from dayrunner_routing import View
 from dayrunner_routing.strategies.ghiani.timing import Leeway
-from dayrunner_routing.view import View
 
 
 class Neighbourhood(NamedTuple):

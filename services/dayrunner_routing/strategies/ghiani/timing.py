@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from dayrunner_core.model import Place, Route, Stop
 from dayrunner_core.rules.timetable import Timetable
-from dayrunner_routing.view import View
+from dayrunner_routing import View
 
 MOST_WAITING_PLACES = 6
 

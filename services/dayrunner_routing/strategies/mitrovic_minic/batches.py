@@ -10,9 +10,7 @@ from dayrunner_core.model import NEVER, Request, Route, Shift
 from dayrunner_core.rules import reasons
 from dayrunner_core.settings import Minutes, Strict
 from dayrunner_core.state import Job
-from dayrunner_routing.draft import Draft
-from dayrunner_routing.strategy import Plan
-from dayrunner_routing.view import View
+from dayrunner_routing import Draft, Plan, View
 
 BatchOrder = Literal["arrival", "deadline", "difficulty"]
 BatchMinutes = Annotated[float, Field(ge=0, le=1_440)]

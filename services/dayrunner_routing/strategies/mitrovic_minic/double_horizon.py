@@ -6,7 +6,8 @@ import numpy as np
 from pydantic import Field
 
 from dayrunner_core.settings import Minutes
-from dayrunner_routing.draft import Draft, Placement
+from dayrunner_routing import Draft
+from dayrunner_routing.draft import Placement
 from dayrunner_routing.engine.arrays import NOBODY
 from dayrunner_routing.engine.nodes import is_pickup, job_of
 from dayrunner_routing.strategies.mitrovic_minic.batches import BatchMinutes, BatchOrder

@@ -6,7 +6,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from dayrunner_routing.draft import Draft
+from dayrunner_routing import Draft
 from dayrunner_routing.service.warmup import warmup_view
 from dayrunner_routing.strategies.mitrovic_minic.batches import Batched
 from dayrunner_routing.strategies.mitrovic_minic.screening import PASSED, metres_apart, screen

@@ -1,6 +1,6 @@
 """Insertion in batches, then tabu search with ejection chains (Mitrović-Minić 2001, section 7.5)."""
 
-from dayrunner_routing.draft import Draft
+from dayrunner_routing import Draft
 from dayrunner_routing.strategies.mitrovic_minic.batches import BatchMinutes, BatchOrder
 from dayrunner_routing.strategies.mitrovic_minic.tabu_base import TabuBase
 

@@ -5,7 +5,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from dayrunner_routing.draft import Draft
+from dayrunner_routing import Draft
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY
 from dayrunner_routing.service.warmup import warmup_view
 from dayrunner_routing.strategies.mitrovic_minic.batches import Batched

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from dayrunner_core.clock import midnight
 from dayrunner_core.rules.workdays import day_of, servable_from
 from dayrunner_core.state import Job
-from dayrunner_routing.view import View
+from dayrunner_routing import View
 
 MOST_ASKED = 12
 """Couriers of one day who are tried before that day is ruled out for a request."""

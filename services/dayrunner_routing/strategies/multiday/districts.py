@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from dayrunner_core.model import Place
-from dayrunner_routing.draft import Draft, Placement
+from dayrunner_routing import Draft, View
+from dayrunner_routing.draft import Placement
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY
 from dayrunner_routing.engine.insertion import best_insertion
 from dayrunner_routing.strategies.multiday.calendar import Calendar, Span
-from dayrunner_routing.view import View
 
 MOST_COURIERS = 64
 MOST_REQUESTS = 600

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from dayrunner_core.travel.base import seconds_for
-from dayrunner_routing.draft import Draft
+from dayrunner_routing import Draft
 from dayrunner_routing.engine.arrays import AT_DEPOT, INFEASIBLE, NOBODY, Integers
 from dayrunner_routing.engine.nodes import delivery_node, is_pickup, pickup_node
 

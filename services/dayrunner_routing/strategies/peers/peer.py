@@ -7,13 +7,11 @@ from pydantic import Field
 
 from dayrunner_core.model import NEVER, Request, Shift
 from dayrunner_core.settings import Settings, Strict
-from dayrunner_routing.draft import Draft
+from dayrunner_routing import Draft, Plan, View
 from dayrunner_routing.engine.arrays import INFEASIBLE
 from dayrunner_routing.service.checks import BrokenPlanError, check
 from dayrunner_routing.strategies.baselines.reoptimize import changed_requests
 from dayrunner_routing.strategies.peers.instance import Instance, Tours
-from dayrunner_routing.strategy import Plan
-from dayrunner_routing.view import View
 
 
 def missing_extra(name: str) -> ImportError:

@@ -6,9 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 from pydantic import Field
 
+from dayrunner_routing import View
 from dayrunner_routing.strategies.peers.instance import Instance, PeerOrder, PeerVehicle, Tours
 from dayrunner_routing.strategies.peers.peer import Peer, missing_extra
-from dayrunner_routing.view import View
 
 try:
     import pyvrp

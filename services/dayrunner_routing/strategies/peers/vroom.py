@@ -6,10 +6,10 @@ from typing import Any
 
 from pydantic import Field
 
+from dayrunner_routing import View
 from dayrunner_routing.engine.arrays import ANYWHERE
 from dayrunner_routing.strategies.peers.instance import Instance, PeerOrder, PeerStop, Tours
 from dayrunner_routing.strategies.peers.peer import Peer, missing_extra
-from dayrunner_routing.view import View
 
 try:
     import vroom

@@ -10,6 +10,7 @@ from dayrunner_core.model import Route
 from dayrunner_core.rules import reasons
 from dayrunner_core.settings import Minutes, Strict
 from dayrunner_core.state import Job
+from dayrunner_routing import Plan, View
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Floats, Integers
 from dayrunner_routing.service.warmup import warmup_view
 from dayrunner_routing.strategies.multiday.calendar import Calendar
@@ -17,8 +18,6 @@ from dayrunner_routing.strategies.multiday.districts import District, districts
 from dayrunner_routing.strategies.multiday.move_cache import Flags
 from dayrunner_routing.strategies.wen.correlation import Correlation, minutes_between
 from dayrunner_routing.strategies.wen.periodic import PeriodicBudget, PeriodicSearch
-from dayrunner_routing.strategy import Plan
-from dayrunner_routing.view import View
 
 DAYS_AVERAGED = 5
 """For the workload that today aims at."""

@@ -6,7 +6,7 @@ from dayrunner_core.clock import to_datetime
 from dayrunner_core.forecast import customer_of
 from dayrunner_core.model import DAY_S, NEVER, Route
 from dayrunner_core.settings import Strict
-from dayrunner_routing.draft import Draft
+from dayrunner_routing import Draft, Plan, View
 from dayrunner_routing.service.checks import BrokenPlanError, check
 from dayrunner_routing.service.warmup import warmup_view
 from dayrunner_routing.strategies.zou_dessouky.epoch import replan
@@ -17,8 +17,6 @@ from dayrunner_routing.strategies.zou_dessouky.slots import (
     real_stops,
     slot_id,
 )
-from dayrunner_routing.strategy import Plan
-from dayrunner_routing.view import View
 
 
 class _SlotMemory(BaseModel):

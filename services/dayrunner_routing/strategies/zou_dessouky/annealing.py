@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dayrunner_routing.draft import Draft
+from dayrunner_routing import Draft
 from dayrunner_routing.engine.anneal import Best
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Integers, Problem, Routes
 from dayrunner_routing.engine.compiled import kernel

@@ -7,7 +7,7 @@ import numpy as np
 
 from dayrunner_core.model import DAY_S
 from dayrunner_core.travel.base import MICROSECONDS, UNREACHABLE
-from dayrunner_routing.draft import Draft
+from dayrunner_routing import Draft
 from dayrunner_routing.engine.arrays import AT_DEPOT, INFEASIBLE, NOBODY, Floats, Integers, Problem, Routes
 from dayrunner_routing.engine.compiled import inline_kernel, kernel
 from dayrunner_routing.engine.insertion import insertion_cost, positions

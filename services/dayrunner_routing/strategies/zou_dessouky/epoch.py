@@ -7,11 +7,10 @@ import numpy as np
 
 from dayrunner_core.model import Route
 from dayrunner_core.travel.geometric import Geometric
-from dayrunner_routing.draft import Draft
+from dayrunner_routing import Draft, View
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY
 from dayrunner_routing.strategies.zou_dessouky.annealing import anneal
 from dayrunner_routing.strategies.zou_dessouky.construction import construct
-from dayrunner_routing.view import View
 
 DISTRICT_REQUESTS = 120
 """More than this are planned a neighbourhood at a time."""

@@ -8,8 +8,8 @@ from dayrunner_core.forecast import customer_of
 from dayrunner_core.model import NEVER, Request, Route, Stop
 from dayrunner_core.rules.timetable import Timetable
 from dayrunner_core.travel.geometric import Geometric
-from dayrunner_routing.draft import Draft
-from dayrunner_routing.view import View, imagine
+from dayrunner_routing import Draft, View
+from dayrunner_routing.view import imagine
 
 MOST_HOLDERS = 32
 _MARK = "\0slot "
