@@ -7,7 +7,7 @@ from pydantic import Field
 from dayrunner_core.clock import midnight
 from dayrunner_core.model import ALWAYS, NEVER, Route
 from dayrunner_core.rules import reasons
-from dayrunner_core.settings import Minutes, Strict
+from dayrunner_core.settings import Minutes
 from dayrunner_core.state import Job
 from dayrunner_routing import Plan, View
 from dayrunner_routing.service.checks import assignments, assignments_before

@@ -1,4 +1,4 @@
-"""What a dispatcher does by hand."""
+"""A baseline that assigns requests as a human dispatcher would."""
 
 from dayrunner_routing import Draft, Plan, View
 from dayrunner_routing.draft import Placement
@@ -6,12 +6,15 @@ from dayrunner_routing.engine.arrays import INFEASIBLE
 from dayrunner_routing.engine.insertion import insertion_cost
 from dayrunner_routing.service.warmup import WarmsByPlanning
 
+BUSY, IDLE = 48, 24
+"""Couriers tried. Only one position is priced for each, so this affords more than best insertion does."""
+
 
 class Nearest(WarmsByPlanning):
     """Adds each request to the end of the route of the courier who can then get to it soonest."""
 
     def plan(self, view: View) -> Plan:
-        draft = Draft.near(view, (), busy=48, idle=24)
+        draft = Draft.near(view, (), BUSY, IDLE)
         for job in draft.unserved():
             offers = [offer for vehicle in range(len(draft.keys)) if (offer := _offer(draft, job, vehicle))]
             if offers:
@@ -20,7 +23,7 @@ class Nearest(WarmsByPlanning):
 
 
 def _offer(draft: Draft, job: int, vehicle: int) -> tuple[int, Placement] | None:
-    """When the vehicle could start on the job, after all that it already has."""
+    """When the vehicle could start the job at the end of its route, and that placement."""
     last = int(draft.routes.tours["length"][vehicle])
     cost = insertion_cost(draft.problem, draft.routes, job, vehicle, last, last)
     if cost >= INFEASIBLE:

@@ -1,14 +1,17 @@
-"""Puts a price on the room that a plan leaves for requests still to come."""
+"""Penalises stops planned close to their deadlines, to keep slack for future requests."""
 
 import numpy as np
 
 from dayrunner_core.model import NEVER
 from dayrunner_routing import Draft, View
 
+EXPECTED_WITHIN_S = 4 * 3_600
+"""How far ahead demand counts: long enough to span a lull, and short enough to leave out the next day."""
 
-def more_to_come(view: View) -> bool:
-    """Judged by history or, without any, by whether requests have been streaming in."""
-    if view.forecast.days and view.forecast.expected(view.now, view.now + 4 * 3_600):
+
+def expects_requests(view: View) -> bool:
+    """Whether the forecast expects more requests, or else today's came at different times."""
+    if view.forecast.days and view.forecast.expected(view.now, view.now + EXPECTED_WITHIN_S):
         return True
     return any(request.created_at < view.now for request in view.today[:1])
 
@@ -26,11 +29,9 @@ def typical_trip(draft: Draft) -> tuple[float, float]:
 
 
 def price_tightness(draft: Draft, trips: float, share: float) -> None:
-    """A stop that is planned within `trips` typical trips of its deadline pays `share` of driving's cost."""
+    """Charge each second within `trips` typical trips of a deadline at `share` of the cost of driving."""
     metres, seconds = typical_trip(draft)
-    nodes = draft.problem.nodes
+    nodes, cost = draft.problem.nodes, round(share * draft.prices.metre * metres / seconds)
     nodes["tight_from"] = nodes["due"] - round(trips * seconds)
-    nodes["tight_cost"] = np.where(
-        nodes["due"] < NEVER // 2, round(share * draft.prices.metre * metres / seconds), 0
-    )
+    nodes["tight_cost"] = np.where(nodes["due"] < NEVER // 2, cost, 0)
     draft.reprice()

@@ -1,4 +1,4 @@
-"""The default strategy: `reoptimize`'s search, on plans valued also by what they leave possible."""
+"""The default strategy: `reoptimize`'s search, with the expected cost of future requests in its objective."""
 
 from dataclasses import replace
 
@@ -6,67 +6,70 @@ import numpy as np
 from pydantic import Field
 
 from dayrunner_core.clock import midnight
-from dayrunner_core.model import DAY_S, Request
+from dayrunner_core.model import DAY_S
 from dayrunner_routing import Draft, Plan, View
 from dayrunner_routing.engine.lookahead import LookaheadSettings
 from dayrunner_routing.search import Effort, Lookahead, mean_leg_cost, search
-from dayrunner_routing.strategies.baselines.reoptimize import Reoptimize, changed_requests
-from dayrunner_routing.strategies.baselines.slack_penalty import more_to_come, typical_trip
-from dayrunner_routing.strategies.foresight.regulars import lives_on_regulars, yet_to_call
+from dayrunner_routing.strategies.baselines.reoptimize import Reoptimize
+from dayrunner_routing.strategies.baselines.slack_penalty import expects_requests, typical_trip
+from dayrunner_routing.strategies.foresight.regulars import expected_from_regulars, is_mostly_regulars
 from dayrunner_routing.strategies.foresight.repositioning import choose_waiting_places
-from dayrunner_routing.strategies.foresight.sampled_requests import LONGEST_HORIZON_S, Demand
+from dayrunner_routing.strategies.foresight.sampled_requests import LONGEST_HORIZON_S, TRUSTED, Demand
 
-MOST_FOR_GUESSES = 100
-"""With more open requests or couriers, someone is near any new request: search is worth more."""
+MAX_SAMPLED_SIZE = 100
+"""With more open requests or couriers, someone is near any new request, so sampling only slows the search."""
 CEILING_TRIPS = 6
-"""What a guess that no route can take costs, in typical trips."""
+"""The cost of a sample that no route can take, in typical trips. Too high, and rare outliers shape plans."""
 TOLERANCE_LEGS = 0.4
+"""The lookahead's `tolerance`, in mean legs. More admits longer detours, but evaluates more moves."""
 EXTRA_STOPS = 10
-"""Slack is of use once it holds a typical trip and about this many stops."""
-URGENT_ENOUGH = 0.1
-"""With this share of same-day requests, tomorrow's fleet will be out whatever is put off to it."""
+"""Slack earns half of its discount once it holds a typical trip and this many stops."""
+SAME_DAY_SHARE = 0.1
+"""From this share of same-day requests on, tomorrow's fleet drives anyway, and gets the full discount."""
+REGULARS_SEARCH = Effort(0, first_temperature=0.6, last_temperature=0.03, longest_string=8)
+"""Hotter than the default, since the expected requests were only just inserted, and greedily."""
 
 
 class Foresight(Reoptimize):
-    """Searches on two cores for the plan that is cheap now and leaves the next requests cheap too."""
+    """Searches on two cores for the least cost of the plan plus the expected cost of the next requests."""
 
     iterations: int = Field(default=1_200, ge=0, le=10_000_000)
     """Moves of the search for each new request, on each thread."""
     rounds: int = Field(default=8, ge=1, le=100)
-    """How often the search is heated anew when many requests come together and no more are expected."""
+    """Restarts of the annealing when many requests come together and no more are expected."""
     threads: int = Field(default=2, ge=1, le=64)
     """Searches run side by side. The result depends on this, but not on the number of cores."""
     later_discount: float = Field(default=0.08, ge=0, le=0.5)
-    """The share of its cost let off a leg that can wait a long time, and so may yet be shared."""
+    """The greatest discount on a leg that can start much later, since a new request may then share it."""
     slack_discount: float = Field(default=0.12, ge=0, le=0.5)
-    """The share of its cost let off a leg with time for a detour."""
+    """The greatest discount on a leg that has slack for a detour."""
     tomorrow_discount: float = Field(default=0.6, ge=0, le=0.99)
-    """The share let off driving on a later day, whose routes will be driven for its own requests anyway."""
+    """The discount on driving on a later day, when the fleet will be out for that day's requests anyway."""
     guesses: int = Field(default=80, ge=0, le=1_000)
-    """Sampled requests against which each plan is priced."""
+    """How many future requests are sampled to estimate a plan's expected cost."""
     requests_ahead: float = Field(default=4, gt=0, le=100)
-    """How many of the next requests the guesses stand for."""
+    """How many of the next requests the samples stand for."""
     posts: bool = True
-    """Whether idle couriers move towards likely requests, where that saves more lateness than it costs."""
+    """Whether to reposition idle couriers towards likely requests, if the lateness saved pays for it."""
 
-    def improve(self, view: View) -> Plan:
-        news = changed_requests(view)
-        if not news or not more_to_come(view):
-            return super().improve(view)
+    def _improve_around(self, view: View, changes: list[str]) -> Plan:
+        if not expects_requests(view):
+            return super()._improve_around(view, changes)
         demand = Demand.of(view)
-        if demand.trust > 0.5 and lives_on_regulars(view.forecast):
-            return self._plan_with(yet_to_call(view), view, news)
+        if demand.trust > TRUSTED and is_mostly_regulars(view.forecast):
+            return self._improve_with_regulars(view, changes)
         horizon_s = int(min(self.requests_ahead / max(demand.per_s, 1e-9), LONGEST_HORIZON_S))
         fleet = view.fleet.available(view.now, view.now + horizon_s)
-        worth_guessing = demand.per_s > 0 and max(len(view.jobs), len(fleet)) <= MOST_FOR_GUESSES
-        guesses = demand.draw(self.guesses, horizon_s) if worth_guessing else []
-        draft = self.draft(view, news, guesses, fleet if guesses else ())
+        worth_sampling = demand.per_s > 0 and max(len(view.jobs), len(fleet)) <= MAX_SAMPLED_SIZE
+        samples = demand.draw(self.guesses, horizon_s) if worth_sampling else []
+        # Against a neighbourhood alone, distant samples would look uncovered and draw couriers to them.
+        draft = self.draft(view, changes, samples, fleet if samples else ())
         if not draft.keys:
             return Plan()
-        self._cheapen_later_days(draft, demand)
-        foreseen = self._foreseen(draft, demand, demand.per_s * horizon_s)
-        search(draft, self.effort(draft, len(news)), draft.indices(news), foreseen)
-        if self.posts and guesses and view.settings.rules.deadlines == "soft":
+        self._discount_later_days(draft, demand)
+        lookahead = self._lookahead(draft, demand, demand.per_s * horizon_s)
+        search(draft, self.effort(draft, len(changes)), draft.indices(changes), lookahead)
+        if self.posts and samples and view.settings.rules.deadlines == "soft":
             return replace(draft.plan(), rest_at=choose_waiting_places(draft, demand.per_s))
         return draft.plan()
 
@@ -74,30 +77,31 @@ class Foresight(Reoptimize):
     def chains(self) -> int:
         return self.threads
 
-    def _plan_with(self, expected: list[Request], view: View, news: list[str]) -> Plan:
-        """Route the expected requests as if they were made. Left out again, they leave their room."""
-        fleet = view.fleet.available(view.now, view.now + LONGEST_HORIZON_S)[:MOST_FOR_GUESSES]
-        draft = Draft(view, dict.fromkeys([*self.neighbours(view, news), *fleet]), view.waiting, expected)
+    def _improve_with_regulars(self, view: View, changes: list[str]) -> Plan:
+        """Route regulars' expected requests, ranked below real ones. The plan omits them, leaving slack."""
+        expected = expected_from_regulars(view)
+        fleet = view.fleet.available(view.now, view.now + LONGEST_HORIZON_S)[:MAX_SAMPLED_SIZE]
+        draft = Draft(view, dict.fromkeys([*self.neighbours(view, changes), *fleet]), view.waiting, expected)
         draft.problem.jobs["worth"][draft.real_jobs :] = 1
         draft.problem.jobs["worth"][: draft.real_jobs] *= len(expected) + 1
         for job in range(draft.real_jobs, len(draft.jobs)):
             draft.insert(job)
-        effort = Effort(self.iterations * len(news), 0.6, 0.03, longest_string=8, chains=self.threads)
-        search(draft, effort, draft.indices(news))
+        effort = REGULARS_SEARCH._replace(iterations=self.iterations * len(changes), chains=self.threads)
+        search(draft, effort, draft.indices(changes))
         return draft.plan()
 
-    def _cheapen_later_days(self, draft: Draft, demand: Demand) -> None:
+    def _discount_later_days(self, draft: Draft, demand: Demand) -> None:
         view = draft.view
         tomorrow = midnight(view.now, view.settings.zone, days_later=1)
         later = [view.couriers[key].shift.starts_at >= tomorrow for key in draft.keys]
         if any(later):
-            discount = self.tomorrow_discount * min(demand.urgent_share() / URGENT_ENOUGH, 1)
+            discount = self.tomorrow_discount * min(demand.same_day_share() / SAME_DAY_SHARE, 1)
             cheaper = max(round((1 - discount) * draft.prices.metre), 1)
             draft.problem.vehicles["metre_cost"][later] = cheaper
             draft.reprice()
 
-    def _foreseen(self, draft: Draft, demand: Demand, expected: float) -> Lookahead:
-        now, guesses = draft.view.now, len(draft.jobs) - draft.real_jobs
+    def _lookahead(self, draft: Draft, demand: Demand, expected: float) -> Lookahead:
+        now, samples = draft.view.now, len(draft.jobs) - draft.real_jobs
         draft.problem.jobs["worth"][draft.real_jobs :] = 0
         metres, trip_s = typical_trip(draft)
         trip_cost = metres * draft.prices.metre + trip_s * draft.prices.late_second / 2
@@ -109,7 +113,7 @@ class Foresight(Reoptimize):
             later_half_s=2 * useful_s,
             slack_discount=float(self.slack_discount),
             slack_half_s=useful_s,
-            sample_weight=expected / max(guesses, 1),
+            sample_weight=expected / max(samples, 1),
             tolerance=max(int(TOLERANCE_LEGS * mean_leg_cost(draft)), 1),
         )
-        return Lookahead(settings, np.full(guesses, int(CEILING_TRIPS * trip_cost), np.int64))
+        return Lookahead(settings, np.full(samples, int(CEILING_TRIPS * trip_cost), np.int64))

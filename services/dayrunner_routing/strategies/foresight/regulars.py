@@ -1,4 +1,4 @@
-"""Where most requests come from regular customers, the best guess is those who have yet to call."""
+"""Predicts requests from regular customers who have not ordered yet today."""
 
 from dataclasses import replace
 
@@ -7,21 +7,23 @@ from dayrunner_core.model import DAY_S, Request
 from dayrunner_routing import View
 
 LIKELY = 0.5
-MOSTLY = 0.75
+"""A customer is expected if more likely to order than not."""
+MIN_REGULAR_SHARE = 0.75
+"""Routing the regulars replaces sampling and ignores all other demand, so they must be most of it."""
 
 
-def lives_on_regulars(forecast: Forecast) -> bool:
+def is_mostly_regulars(forecast: Forecast) -> bool:
     days = min(forecast.days, HABIT_DAYS)
-    calls = [len(regular.asked_at) for regular in forecast.regulars]
-    habitual = sum(count for count in calls if count >= max(LIKELY * days, 2))
-    return habitual > MOSTLY * days * sum(slot.per_day for slot in forecast.slots)
+    order_days = [len(regular.asked_at) for regular in forecast.regulars]
+    habitual = sum(count for count in order_days if count >= max(LIKELY * days, 2))
+    return habitual > MIN_REGULAR_SHARE * days * sum(slot.per_day for slot in forecast.slots)
 
 
-def yet_to_call(view: View) -> list[Request]:
+def expected_from_regulars(view: View) -> list[Request]:
     """The requests that regulars will more likely than not still make today."""
-    called = set(map(customer_of, view.today))
+    ordered = set(map(customer_of, view.today))
     return [
         replace(request, id=f"\0{request.id}")
         for chance, request in view.forecast.likely(view.now, view.now + DAY_S)
-        if chance >= LIKELY and customer_of(request) not in called
+        if chance >= LIKELY and customer_of(request) not in ordered
     ]

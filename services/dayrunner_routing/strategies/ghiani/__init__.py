@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 
 from dayrunner_core.model import Place
 from dayrunner_core.rules import reasons
-from dayrunner_core.settings import Minutes, Strict
+from dayrunner_core.settings import Minutes
 from dayrunner_routing import Plan, View
 from dayrunner_routing.service.warmup import WarmsByPlanning
 from dayrunner_routing.strategies.ghiani.dispatcher import Dispatcher

@@ -10,11 +10,9 @@ from dayrunner_routing import Draft
 from dayrunner_routing.engine.arrays import AT_DEPOT, INFEASIBLE, NOBODY, Integers
 from dayrunner_routing.engine.nodes import delivery_node, is_pickup, pickup_node
 
-HORIZON_S = 2**30
-"""Stands for no limit. VROOM counts seconds in 32 bits."""
+HORIZON_S = 2**30  # Stands for no limit. VROOM counts seconds in 32 bits.
 
-Tours = dict[int, list[int]]
-"""By vehicle, the draft's nodes in order."""
+Tours = dict[int, list[int]]  # By vehicle: the draft's nodes in order.
 
 
 class PeerStop(NamedTuple):
@@ -31,23 +29,19 @@ class PeerOrder(NamedTuple):
     pickup: PeerStop | None
     delivery: PeerStop | None
     load: list[int]
-    barred: frozenset[int]
-    """The vehicles that may not take it."""
+    barred: frozenset[int]  # The vehicles that may not take it.
     holder: int
-    rank: int
-    """0 if it has to stay served. Otherwise from 1 up, by priority."""
+    rank: int  # 0 if it has to stay served. Otherwise from 1 up, by priority.
 
 
 class PeerVehicle(NamedTuple):
     start: int
-    end: int
-    """Place 0, which is no distance from any other, for an open route."""
+    end: int  # ANYWHERE for an open route.
     free_at: int
     done_by: int
     capacity: tuple[int, ...]
     fixed_metres: int
-    network: int
-    """Which of the instance's networks it drives on."""
+    network: int  # An index into the instance's `networks`.
 
 
 class TravelMatrices(NamedTuple):
@@ -60,13 +54,12 @@ class Instance:
     orders: list[PeerOrder]
     vehicles: list[PeerVehicle]
     networks: list[TravelMatrices]
-    tours: Tours
-    """The routes as they stand, which are a feasible solution."""
+    tours: Tours  # The current routes, which are a feasible solution.
 
     @classmethod
     def of(cls, draft: Draft) -> Self:
         problem = draft.problem
-        # A common divisor turns millionths back into the user's own units, which penalties are made for.
+        # A common divisor turns millionths back into the user's own units, which the solvers' penalties suit.
         amounts = np.vstack([problem.load, np.where(problem.room < INFEASIBLE, problem.room, 0)])
         unit = np.maximum(np.gcd.reduce(amounts, axis=0), 1)
         load = problem.load // unit
@@ -113,7 +106,7 @@ def _orders(draft: Draft, loads: list[list[int]], vehicles: list[PeerVehicle]) -
     last_pickups = [_from_now(draft, at) for at in problem.vehicles["last_pickup_at"]]
     overtime = {index for index, vehicle in enumerate(vehicles) if vehicle.done_by > last_pickups[index]}
 
-    def call(node: int, holder: int) -> PeerStop:
+    def stop(node: int, holder: int) -> PeerStop:
         place, opens, due, closes, service_s = nodes[node]
         if place == AT_DEPOT:
             place = int(problem.vehicles["depot"][max(holder, 0)])
@@ -123,21 +116,18 @@ def _orders(draft: Draft, loads: list[list[int]], vehicles: list[PeerVehicle]) -
         closes = max(min(due, closes), planned_at.get(node, opens))
         return PeerStop(node, place, _from_now(draft, opens), _from_now(draft, closes), service_s)
 
-    return [
-        PeerOrder(
-            pickup=None if aboard else call(pickup_node(job), holders[job]),
-            delivery=call(delivery_node(job), holders[job]) if delivers else None,
+    def order(job: int, rank: int) -> PeerOrder:
+        holder, barred = holders[job], np.flatnonzero(problem.affinity[job] >= INFEASIBLE).tolist()
+        return PeerOrder(
+            pickup=None if problem.jobs["aboard"][job] else stop(pickup_node(job), holder),
+            delivery=stop(delivery_node(job), holder) if problem.jobs["has_delivery"][job] else None,
             load=loads[job],
-            barred=frozenset(
-                {*np.flatnonzero(problem.affinity[job] >= INFEASIBLE).tolist(), *overtime} - {holders[job]}
-            ),
-            holder=holders[job],
+            barred=frozenset({*barred, *overtime} - {holder}),
+            holder=holder,
             rank=rank,
         )
-        for job, (rank, (aboard, delivers)) in enumerate(
-            zip(_ranks(draft), problem.jobs[["aboard", "has_delivery"]].tolist(), strict=True)
-        )
-    ]
+
+    return [order(job, rank) for job, rank in enumerate(_ranks(draft))]
 
 
 def _ranks(draft: Draft) -> list[int]:

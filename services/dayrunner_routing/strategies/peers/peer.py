@@ -1,4 +1,4 @@
-"""What it takes to put a static solver in charge of a live day."""
+"""The base of strategies that call an external static solver at each change."""
 
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 from pydantic import Field
 
 from dayrunner_core.model import NEVER, Request, Shift
-from dayrunner_core.settings import Settings, Strict
+from dayrunner_core.settings import Settings
 from dayrunner_routing import Draft, Plan, View
 from dayrunner_routing.engine.arrays import INFEASIBLE
 from dayrunner_routing.service.checks import BrokenPlanError, check
-from dayrunner_routing.strategies.baselines.reoptimize import changed_requests
+from dayrunner_routing.strategies.baselines.reoptimize import InsertsThenImproves
 from dayrunner_routing.strategies.peers.instance import Instance, Tours
 
 
@@ -18,7 +18,7 @@ def missing_extra(name: str) -> ImportError:
     return ImportError(f"it needs the optional extra {name!r}: pip install '.[{name}]' in a clone")
 
 
-class Peer(Strict):
+class Peer(InsertsThenImproves):
     milliseconds: float | None = Field(default=None, gt=0, le=20_000)
     """The solver's wall time for each new request. A run that sets it cannot be repeated exactly."""
     threads: int = Field(default=2, ge=1, le=64)
@@ -28,7 +28,7 @@ class Peer(Strict):
 
     @abstractmethod
     def solve(self, instance: Instance, view: View, news: int) -> Iterator[Tours]:
-        """Solutions, after the effort that so many new requests deserve."""
+        """Yield solutions, with an effort in proportion to `news`, the number of changed requests."""
 
     def objection(
         self, settings: Settings, requests: Sequence[Request], shifts: Sequence[Shift]
@@ -44,18 +44,12 @@ class Peer(Strict):
             return f"the solver needs one pickup place, and request {from_depot.id!r} may load at any depot"
         return None
 
-    def plan(self, view: View) -> Plan:
-        return Draft.near(view, ()).insert_waiting().plan()
-
-    def improve(self, view: View) -> Plan:
-        news = changed_requests(view)
-        if not news:
-            return Plan()
-        draft = Draft.near(view, news, busy=self.couriers, idle=self.couriers // 4)
+    def _improve_around(self, view: View, changes: list[str]) -> Plan:
+        draft = Draft.near(view, changes, busy=self.couriers, idle=self.couriers // 4)
         if not (draft.keys and draft.jobs) or draft.cost >= INFEASIBLE:
             return Plan()
         best, best_score = Plan(), draft.score
-        for tours in self.solve(Instance.of(draft), view, len(news)):
+        for tours in self.solve(Instance.of(draft), view, len(changes)):
             plan = adopt(draft, tours)
             if plan is not None and draft.score < best_score:
                 best, best_score = plan, draft.score

@@ -1,4 +1,4 @@
-"""PyVRP's iterated local search, started from the routes as they stand."""
+"""PyVRP's iterated local search, started from the current routes."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -17,28 +17,28 @@ except ModuleNotFoundError as error:
     raise missing_extra("pyvrp") from error
 
 BARRED_LOAD = 1_000_000
-"""So heavy that no saving in metres pays for carrying it on the wrong vehicle."""
+"""A load so large that no saving in distance outweighs the penalty for it on a barred vehicle."""
 
 
 class PyVrp(Peer):
     """Calls PyVRP again at each request, with a warm start."""
 
     iterations: int = Field(default=100, ge=0, le=10_000_000)
-    """Of PyVRP's search for each new request, unless `milliseconds` is set."""
+    """Iterations of PyVRP's search for each new request, unless `milliseconds` is set."""
 
     def solve(self, instance: Instance, view: View, news: int) -> Iterator[Tours]:
         model = Model(instance)
         start = model.solution(instance.tours)
 
         def search(seed: int) -> Tours:
-            spent = (
+            budget_spent = (
                 MaxIterations(self.iterations * news)
                 if self.milliseconds is None
                 else MaxRuntime(self.milliseconds * news / 1000)
             )
             result = pyvrp.solve(
                 model.data,
-                stop=lambda best_cost: spent(best_cost) or view.out_of_time(),
+                stop=lambda best_cost: budget_spent(best_cost) or view.out_of_time(),
                 seed=seed,
                 collect_stats=False,
                 initial_solution=start,
@@ -59,7 +59,9 @@ class Model:
 
     def __init__(self, instance: Instance) -> None:
         orders = instance.orders
-        self._bars = list(dict.fromkeys(order.barred for order in orders if order.barred and order.pickup))
+        self._barred_sets = list(
+            dict.fromkeys(order.barred for order in orders if order.barred and order.pickup)
+        )
         self._vehicles = len(instance.vehicles)
         aboard = Counter(order.holder for order in orders if not order.pickup)
         longest_m = max(int(network.metres.max()) for network in instance.networks)
@@ -72,8 +74,8 @@ class Model:
         self._nodes = {(each.type, each.idx): node for node, each in self._activities.items()}
         self._fleet: dict[PeerVehicle, list[int]] = {}
         for index, vehicle in enumerate(instance.vehicles):
-            room = [0 if index in barred else BARRED_LOAD * len(orders) for barred in self._bars]
-            room += self._tie(index, aboard[index])
+            room = [0 if index in barred else BARRED_LOAD * len(orders) for barred in self._barred_sets]
+            room += self._binding_load(index, aboard[index])
             kind = vehicle._replace(capacity=(*vehicle.capacity, *room))
             self._fleet.setdefault(kind, []).append(index)
         places = list(dict.fromkeys(place for kind in self._fleet for place in (kind.start, kind.end)))
@@ -118,16 +120,17 @@ class Model:
             for route in solution.routes()
         }
 
-    def _tie(self, vehicle: int, parcels: int) -> list[int]:
-        """Each vehicle's parcels weigh in a proportion of their own, and it has just the room for them.
+    def _binding_load(self, vehicle: int, parcels: int) -> list[int]:
+        """Two load dimensions that bind parcels aboard to their vehicle.
 
-        So every vehicle must be full. The first can be filled only by its own, then the second, and so on.
+        Each vehicle's parcels load them in a ratio of their own, and its capacity is exactly their sum. So
+        every vehicle must be full: the first only with its own parcels, then the second, and so on.
         """
         return [parcels * BARRED_LOAD * share for share in (vehicle, self._vehicles - vehicle)]
 
     def _add(self, order: PeerOrder) -> None:
-        load = [*order.load, *(BARRED_LOAD * (barred == order.barred) for barred in self._bars)]
-        load += self._tie(order.holder, parcels=0 if order.pickup else 1)
+        load = [*order.load, *(BARRED_LOAD * (barred == order.barred) for barred in self._barred_sets)]
+        load += self._binding_load(order.holder, parcels=0 if order.pickup else 1)
         prize, required = self._prize * order.rank, not order.rank
         pickup, delivery = order.pickup, order.delivery
         if pickup and delivery:
@@ -145,17 +148,17 @@ class Model:
                     required=required,
                 )
             )
-        elif call := pickup or delivery:
+        elif stop := pickup or delivery:
             nothing = [0] * len(load)
-            self._activities[call.node] = pyvrp.Activity(pyvrp.ActivityType.CLIENT, len(self._clients))
+            self._activities[stop.node] = pyvrp.Activity(pyvrp.ActivityType.CLIENT, len(self._clients))
             self._clients.append(
                 pyvrp.Client(
-                    call.place,
+                    stop.place,
                     delivery=load if delivery else nothing,
                     pickup=load if pickup else nothing,
-                    service_duration=call.service_s,
-                    tw_early=call.opens,
-                    tw_late=call.closes,
+                    service_duration=stop.service_s,
+                    tw_early=stop.opens,
+                    tw_late=stop.closes,
                     prize=prize,
                     required=required,
                 )

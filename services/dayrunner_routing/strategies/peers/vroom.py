@@ -16,7 +16,7 @@ try:
 except ModuleNotFoundError as error:
     raise missing_extra("vroom") from error
 
-TOP_PRIORITY = 100
+TOP_PRIORITY = 100  # VROOM's highest, kept for orders that have to stay served.
 
 
 class Vroom(Peer):
@@ -54,10 +54,10 @@ def _model(instance: Instance, warm_start: bool) -> vroom.Input:
     for profile, network in enumerate(instance.networks):
         model.set_durations_matrix(str(profile), network.seconds)
         model.set_costs_matrix(str(profile), network.metres)
-    bars = list(dict.fromkeys(order.barred for order in instance.orders))
+    barred_sets = list(dict.fromkeys(order.barred for order in instance.orders))
     steps: dict[int, vroom.VehicleStep] = {}
     for order in instance.orders:
-        steps |= _add(model, order, {bars.index(order.barred)})
+        steps |= _add(model, order, {barred_sets.index(order.barred)})
     for index, vehicle in enumerate(instance.vehicles):
         model.add_vehicle(
             vroom.Vehicle(
@@ -66,7 +66,7 @@ def _model(instance: Instance, warm_start: bool) -> vroom.Input:
                 end=None if vehicle.end == ANYWHERE else vehicle.end,
                 profile=str(vehicle.network),
                 capacity=list(vehicle.capacity),
-                skills={skill for skill, barred in enumerate(bars) if index not in barred},
+                skills={skill for skill, barred in enumerate(barred_sets) if index not in barred},
                 time_window=vroom.TimeWindow(vehicle.free_at, vehicle.done_by),
                 costs=vroom.VehicleCosts(fixed=vehicle.fixed_metres),
                 steps=[steps[node] for node in instance.tours.get(index, ())] if warm_start else [],
@@ -77,25 +77,25 @@ def _model(instance: Instance, warm_start: bool) -> vroom.Input:
 
 def _add(model: vroom.Input, order: PeerOrder, skills: set[int]) -> dict[int, vroom.VehicleStep]:
     """Returns the order's steps, by node."""
-    terms = {"skills": skills, "priority": min(order.rank, TOP_PRIORITY - 1) or TOP_PRIORITY}
+    common = {"skills": skills, "priority": min(order.rank, TOP_PRIORITY - 1) or TOP_PRIORITY}
     pickup, delivery, load = order.pickup, order.delivery, vroom.Amount(order.load)
     if pickup and delivery:
-        ends = (vroom.ShipmentStep(**_terms(call)) for call in (pickup, delivery))
-        model.add_shipment(*ends, amount=load, **terms)
+        ends = (vroom.ShipmentStep(**_step_fields(stop)) for stop in (pickup, delivery))
+        model.add_shipment(*ends, amount=load, **common)
         return {
             pickup.node: vroom.VehicleStepPickup(pickup.node),
             delivery.node: vroom.VehicleStepDelivery(delivery.node),
         }
-    call = pickup or delivery
-    assert call is not None
-    model.add_job(vroom.Job(**_terms(call), **{"pickup" if pickup else "delivery": load}, **terms))
-    return {call.node: vroom.VehicleStepSingle(call.node)}
+    stop = pickup or delivery
+    assert stop is not None
+    model.add_job(vroom.Job(**_step_fields(stop), **{"pickup" if pickup else "delivery": load}, **common))
+    return {stop.node: vroom.VehicleStepSingle(stop.node)}
 
 
-def _terms(call: PeerStop) -> dict[str, object]:
+def _step_fields(stop: PeerStop) -> dict[str, object]:
     return {
-        "id": call.node,
-        "location": call.place,
-        "default_service": call.service_s,
-        "time_windows": [vroom.TimeWindow(call.opens, call.closes)],
+        "id": stop.node,
+        "location": stop.place,
+        "default_service": stop.service_s,
+        "time_windows": [vroom.TimeWindow(stop.opens, stop.closes)],
     }

@@ -7,8 +7,8 @@ from dayrunner_forecasting import Forecasting
 from dayrunner_routing import Draft
 from dayrunner_routing.engine.lookahead import LookaheadSettings
 from dayrunner_routing.search import Lookahead, evaluate_lookahead
-from dayrunner_routing.strategies.baselines.slack_penalty import more_to_come, price_tightness
-from dayrunner_routing.strategies.foresight.regulars import lives_on_regulars, yet_to_call
+from dayrunner_routing.strategies.baselines.slack_penalty import expects_requests, price_tightness
+from dayrunner_routing.strategies.foresight.regulars import expected_from_regulars, is_mostly_regulars
 from dayrunner_routing.strategies.foresight.sampled_requests import Demand
 from tests.support.builders import DAY, minute, request, scenario, second, shift, story
 from tests.support.live_operation import LiveOperation
@@ -39,11 +39,11 @@ def one_route(imagined=()):
     live = LiveOperation(shift("v"), deadlines="hard")
     live.accept(request("a", 10, 20, due_at=80))
     view = view_of(live)
-    guesses = [row.resolve(view.settings, view.now) for row in imagined]
-    return Draft(view, view.couriers, view.waiting, guesses).insert_waiting()
+    samples = [row.resolve(view.settings, view.now) for row in imagined]
+    return Draft(view, view.couriers, view.waiting, samples).insert_waiting()
 
 
-def test_legs_are_let_off_for_time_to_wait_and_to_spare():
+def test_legs_are_discounted_for_time_to_wait_and_to_spare():
     draft = one_route()
     settings = LookaheadSettings(second(0), second(999), 0.1, 3_600.0, 0.2, 3_600.0)
     # The two legs can begin in 60 and 70 minutes at the latest.
@@ -54,13 +54,13 @@ def test_legs_are_let_off_for_time_to_wait_and_to_spare():
     assert evaluate_lookahead(draft, Lookahead(settings._replace(until=second(0))))[1] == 0
 
 
-def test_guesses_cost_their_best_insertion_or_their_ceiling():
+def test_samples_cost_their_best_insertion_or_their_ceiling():
     on_the_way, beyond = request("x", 12, 15, created_at=1), request("y", 20, 25, created_at=1)
     # The courier could be there in time only by setting off before it is made.
     sudden = request("z", 5, 6, created_at=30, due_at=32)
     draft, ceiling = one_route([on_the_way, beyond, sudden]), 10**9
-    foreseen = Lookahead(LookaheadSettings(sample_weight=0.5), np.full(3, ceiling))
-    assert evaluate_lookahead(draft, foreseen)[1] == (0 + 5_000 * draft.prices.metre + ceiling) // 2
+    lookahead = Lookahead(LookaheadSettings(sample_weight=0.5), np.full(3, ceiling))
+    assert evaluate_lookahead(draft, lookahead)[1] == (0 + 5_000 * draft.prices.metre + ceiling) // 2
 
 
 def test_a_tight_stop_pays_for_its_minutes_inside_the_margin():
@@ -72,9 +72,9 @@ def test_a_tight_stop_pays_for_its_minutes_inside_the_margin():
 
 def test_a_static_day_expects_nothing_more():
     together = [request(name, 1, 2, created_at=0) for name in "ab"]
-    assert not more_to_come(view_after(together, []))
-    assert more_to_come(view_after([*together, request("c", 1, 2, created_at=5)], []))
-    assert more_to_come(view_after(together, steady(0, "h")))
+    assert not expects_requests(view_after(together, []))
+    assert expects_requests(view_after([*together, request("c", 1, 2, created_at=5)], []))
+    assert expects_requests(view_after(together, steady(0, "h")))
 
 
 @pytest.mark.parametrize(
@@ -90,9 +90,9 @@ def test_a_static_day_expects_nothing_more():
 def test_history_is_trusted_as_far_as_today_bears_it_out(history, trusted):
     demand = Demand.of(view_after(steady(0, "r", begins_at=0, count=9), history))
     assert demand.trust == 1 if trusted else demand.trust < 0.2
-    guesses = demand.draw(50, 600)
-    assert sum(guess.pickup[0] == 0 for guess in guesses) > 45
-    assert all(0 < guess.created_at - demand.view.now <= 600 for guess in guesses)
+    samples = demand.draw(50, 600)
+    assert sum(sample.pickup[0] == 0 for sample in samples) > 45
+    assert all(0 < sample.created_at - demand.view.now <= 600 for sample in samples)
 
 
 @pytest.mark.parametrize(("per_km", "moves"), [(0, True), (5, False)])
@@ -118,6 +118,6 @@ def test_regulars_who_have_yet_to_call_are_expected():
         return [request(f"{x}@{begins_at}", x, created_at=begins_at + x) for x in (10, 20, 30)]
 
     view = view_after(calls(0)[:1], [*calls(-2 * DAY), *calls(-DAY)])
-    assert lives_on_regulars(view.forecast)
-    assert sorted(guess.pickup for guess in yet_to_call(view)) == [(20, 0), (30, 0)]
-    assert not lives_on_regulars(view_after([], [*steady(0, "h", -2 * DAY), *steady(9, "i")]).forecast)
+    assert is_mostly_regulars(view.forecast)
+    assert sorted(sample.pickup for sample in expected_from_regulars(view)) == [(20, 0), (30, 0)]
+    assert not is_mostly_regulars(view_after([], [*steady(0, "h", -2 * DAY), *steady(9, "i")]).forecast)
