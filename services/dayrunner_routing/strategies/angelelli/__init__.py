@@ -1,4 +1,4 @@
-"""Today or tomorrow (Angelelli, Bianchessi, Mansini and Speranza 2009)."""
+"""Strategies that choose between serving a request today and tomorrow (Angelelli et al. 2009)."""
 
 from dataclasses import replace
 
@@ -20,22 +20,22 @@ from dayrunner_routing.strategies.multiday.districts import districts
 
 
 class ShortTerm(WarmsByPlanning):
-    """Plans today's and tomorrow's routes anew every hour, and puts off what is cheaper tomorrow."""
+    """Plans today's and tomorrow's routes anew every hour, and postpones what is cheaper tomorrow."""
 
     look_ahead_days: int = Field(default=2, ge=1, le=2)
     """Whether it plans today alone, or tomorrow too."""
     objective: int = Field(default=1, ge=1, le=3)
-    """Once most are served: 1, the shortest routes; 2, the most served today; 3, the least per request."""
+    """After serving the most: 1 for the shortest routes, 2 the most today, 3 the least length a request."""
     today_weight: float = Field(default=1, ge=0, le=1)
     """α, the weight of today's routes against tomorrow's. At 1, tomorrow's only break ties."""
     interval_minutes: float = Field(default=60, ge=1, le=1_440)
     """Δt, the time from one planning to the next."""
     shakes: int = Field(default=200, ge=0, le=1_000_000)
-    """The most that one planning tries. With 0, it is local search alone."""
+    """The most shakes in one planning. With 0, it is local search alone."""
     widest_shake: int | None = Field(default=None, ge=0, le=10_000)
-    """h_max; by default the square root of the number of requests planned."""
+    """h_max, the widest shake; by default the square root of the number of requests planned."""
     trials: int | None = Field(default=None, ge=1, le=10_000)
-    """p_max, the shakes of one width that must fail; by default a tenth of h_max, and at least 1."""
+    """p_max, the failed shakes before a wider one; by default a tenth of h_max, and at least 1."""
     backup: bool = True
     """Under hard deadlines, hand what the fleet is too busy for to the back-up service."""
     backup_notice_minutes: Minutes = 300
@@ -55,7 +55,7 @@ class ShortTerm(WarmsByPlanning):
             plan = Plan(postponed=dict.fromkeys(held), memory=view.memory)
         if due or len(plan.postponed) < len(view.waiting):
             due_by = view.now + round(60 * self.backup_notice_minutes) if self.backup else ALWAYS
-            plan = _keeping_displaced(view, with_backup(view, plan, due_by))
+            plan = _postpone_displaced(view, with_backup(view, plan, due_by))
         return replace(plan, wake_at=wake_at if _has_work_left(view, plan) else None)
 
     def _next_planning(self, calendar: Calendar, planned_at: int) -> int:
@@ -66,7 +66,7 @@ class ShortTerm(WarmsByPlanning):
         return calendar.days[1].opens_at if len(calendar.days) > 1 else today.closes_at
 
     def _can_wait(self, view: View, calendar: Calendar, job: Job, until: int) -> bool:
-        """Whether a request has a later day, or all of this one and a whole interval of it left by then."""
+        """Whether a request can be served on a later day, or today for a whole interval after `until`."""
         if job.reason:
             return job.reason == reasons.POSTPONED
         today, deadline = calendar.days[0], job.request.deadline
@@ -108,7 +108,7 @@ class Myopic(WarmsByPlanning):
 
 
 def _has_work_left(view: View, plan: Plan) -> bool:
-    """A request that waits in vain and is never due does not count, or the timer would run for weeks."""
+    """Ignores unassigned requests without a deadline, which would keep the timer running for weeks."""
     return bool(
         plan.postponed
         or any(plan.routes.values())
@@ -117,7 +117,7 @@ def _has_work_left(view: View, plan: Plan) -> bool:
     )
 
 
-def _keeping_displaced(view: View, plan: Plan) -> Plan:
+def _postpone_displaced(view: View, plan: Plan) -> Plan:
     """A request that lost its place to another is tried again at the next planning."""
     before, after = assignments_before(view, plan), assignments(plan.routes)
     displaced = [key for key in before if key not in after and key not in plan.declined]

@@ -6,15 +6,13 @@ from dayrunner_routing.engine.compiled import inline_kernel
 
 SHORTEST, MOST_TODAY, SHORTEST_PER_REQUEST = 1, 2, 3
 
-Score = tuple[float, float, float, float, float, float]
-"""Less is better."""
+Score = tuple[float, float, float, float, float, float]  # Less is better.
 
 
 class Objective(NamedTuple):
     number: int
     two_days: bool
-    today_weight: float
-    """α. At 1 it is the paper's 1⁻: tomorrow's length only breaks ties."""
+    today_weight: float  # α. At 1 it is the paper's 1⁻: tomorrow's length only breaks ties.
 
 
 class PlanTotals(NamedTuple):

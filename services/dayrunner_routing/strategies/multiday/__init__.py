@@ -1,1 +1,1 @@
-"""What `short-term`, `myopic` and `three-phase` are made of. They share kernels, so they share a cache."""
+"""The parts that `short-term`, `myopic` and `three-phase` share."""

@@ -9,7 +9,7 @@ from dayrunner_core.rules.workdays import day_of, servable_from
 from dayrunner_core.state import Job
 from dayrunner_routing import View
 
-MOST_ASKED = 12
+MOST_TRIED = 12
 """Couriers of one day who are tried before that day is ruled out for a request."""
 
 
@@ -22,7 +22,7 @@ class Workday:
 
 
 class Span(NamedTuple):
-    """A request's first and last service day, as places in the calendar."""
+    """A request's first and last service day, as indexes into the calendar's days."""
 
     first: int
     last: int
@@ -55,9 +55,9 @@ class Calendar:
         return Span(first, last)
 
     def _suits(self, day: Workday, job: Job) -> bool:
-        """Whether a courier of that day could serve the request in time, had they nothing else to do."""
+        """Whether a courier of that day could serve the request in time, if it were their only one."""
         view = self._view
         if job.courier in day.keys:
             return True
-        able = islice((key for key in day.keys if view.may_take(key, job)), MOST_ASKED)
+        able = islice((key for key in day.keys if view.may_take(key, job)), MOST_TRIED)
         return any(view.timetable(key, job.stops).serves_on_time(job.id) for key in able)

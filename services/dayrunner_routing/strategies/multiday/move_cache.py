@@ -1,25 +1,17 @@
-"""What each route would be with one job more or less.
+"""Caches what each route would cost with one job more or less.
 
-Both papers search whole neighbourhoods for the best move. A move changes two routes at most, so quotes
-are kept, and worked out again only when they are asked for after their route has changed.
+Both papers search whole neighbourhoods for the best move. A move changes two routes at most, so results
+are kept, and computed again only when they are read after their route has changed.
 """
 
 from typing import Any, NamedTuple, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dayrunner_core.travel.base import UNREACHABLE
-from dayrunner_routing.engine.arrays import (
-    AT_DEPOT,
-    INFEASIBLE,
-    NOBODY,
-    Integers,
-    Problem,
-    Records,
-    Routes,
-    record,
-)
+from dayrunner_routing import Draft
+from dayrunner_routing.engine import arrays
+from dayrunner_routing.engine.arrays import AT_DEPOT, INFEASIBLE, NOBODY, Integers, Problem, Records, Routes
 from dayrunner_routing.engine.compiled import inline_kernel, kernel
 from dayrunner_routing.engine.insertion import best_insertion, write_trial
 from dayrunner_routing.engine.load import overload
@@ -29,125 +21,117 @@ from dayrunner_routing.engine.routes import insert, remove
 from dayrunner_routing.engine.schedule import schedule
 from dayrunner_routing.engine.timing import place_of
 
-Flags = NDArray[np.bool_]
-
-UNCHOSEN = cast(int, np.int64(NOBODY))
+NONE = cast(int, np.int64(NOBODY))
 """NOBODY for a value that reaches a kernel: numba would compile that kernel again for a literal."""
 
-PRICED_ROUTE = record(
-    "stamp",  # Of the route that it was made for.
-    "cost",  # This and the next three are of the whole route.
-    "drive_s",
-    "overload",
-    "overtime_s",
-    "pickup_after",  # The job's place, counted in the route without it.
-    "delivery_after",
+PRICED_ROUTE = arrays.record(
+    "version",  # Of the route that it was computed from. No two vehicles ever have the same.
+    *("cost", "drive_s", "overload", "overtime_s"),  # Of the whole route.
+    *("pickup_after", "delivery_after"),  # The job's positions, counted in the route without it.
 )
 
 
 class MoveCache(NamedTuple):
-    standing: Records
-    """By vehicle: the route as it is."""
-    added: Records
-    """By job and vehicle: the route with the job in its best place. For its holder, a new place."""
-    removed: Records
-    """By job: its route without it, and the place that it leaves."""
-    gaps: Integers
-    """By job: the places before and after its pickup, then its delivery, in its route without it."""
-    floors: Integers
-    """By job and vehicle: a stamp, and the least that the job could add to the route."""
-    room: Integers
+    problem: Problem
+    routes: Routes
+    rng: Rng
+    current: Records  # By vehicle: the route as it is.
+    added: Records  # By job and vehicle: the route with the job inserted, or moved, at its best positions.
+    removed: Records  # By job: its route without it, and the positions that it leaves.
+    gaps: Integers  # By job: the places before and after its pickup, then its delivery, once it is removed.
+    bounds: Integers  # By job and vehicle: a version, and a lower bound on the cost of the detour.
+    room: Integers  # With `home_by`, the true limits. `problem` may relax them; the excess is then measured.
     home_by: Integers
-    """The true limits. A problem with looser ones is quoted how far each route goes past these."""
 
 
-def new_move_cache(problem: Problem) -> MoveCache:
-    """`note_all` the routes before use, and after any change that is not made by `lift` or `place`."""
-    jobs, vehicles = problem.affinity.shape
-    standing = np.zeros(vehicles, PRICED_ROUTE)
-    standing["stamp"] = np.arange(vehicles)
+def new_move_cache(draft: Draft) -> MoveCache:
+    """`invalidate_all` before use, and after any change not made by `remove_job` or `insert_job`."""
+    jobs, vehicles = draft.problem.affinity.shape
+    current = np.zeros(vehicles, PRICED_ROUTE)
+    current["version"] = np.arange(vehicles)
     return MoveCache(
-        standing=standing,
+        problem=draft.problem,
+        routes=draft.routes,
+        rng=draft.rng,
+        current=current,
         added=np.zeros((jobs, vehicles), PRICED_ROUTE),
         removed=np.zeros(jobs, PRICED_ROUTE),
         gaps=np.zeros((jobs, 4), np.int64),
-        floors=np.zeros((jobs, vehicles, 2), np.int64),
-        room=problem.room,
-        home_by=problem.vehicles["home_by"].copy(),
+        bounds=np.zeros((jobs, vehicles, 2), np.int64),
+        room=draft.problem.room,
+        home_by=draft.problem.vehicles["home_by"].copy(),
     )
 
 
 @kernel
-def price(
-    problem: Problem, routes: Routes, cache: MoveCache, vehicle: int, leaver: int, joiner: int, priced: Any
-) -> None:
-    """Fill in a quote for the route without `leaver`, and with `joiner` at the place that the quote names.
+def price_route(cache: MoveCache, vehicle: int, removed: int, added: int, entry: Any) -> None:
+    """Fill in an entry for the route without one job, and with another at the entry's positions.
 
-    Either may be UNCHOSEN. Leaves the timed route in `routes.trial`.
+    Either job may be NONE. Leaves the timed route in `routes.trial`.
     """
-    trial, first, last = routes.trial, priced["pickup_after"], priced["delivery_after"]
-    length = write_trial(problem, routes, vehicle, leaver, joiner, first, last)
-    priced["cost"] = schedule(problem, vehicle, trial, length)
-    priced["overtime_s"] = max(trial[length + 1]["start"] - cache.home_by[vehicle], 0)
-    priced["drive_s"] = 0
+    problem, routes, trial = cache.problem, cache.routes, cache.routes.trial
+    first, last = entry["pickup_after"], entry["delivery_after"]
+    length = write_trial(problem, routes, vehicle, removed, added, first, last)
+    entry["cost"] = schedule(problem, vehicle, trial, length)
+    entry["overtime_s"] = max(trial[length + 1]["start"] - cache.home_by[vehicle], 0)
+    entry["drive_s"] = 0
     for position in range(1, length + 2):
-        priced["drive_s"] += trial[position]["drive_s"]
-    priced["overload"] = overload(problem, trial, length, cache.room[vehicle], routes.carried[-1])
-    if priced["overload"] and overload(problem, trial, length, problem.room[vehicle], routes.carried[-1]):
-        priced["cost"] = INFEASIBLE
+        entry["drive_s"] += trial[position]["drive_s"]
+    entry["overload"] = overload(problem, trial, length, cache.room[vehicle], routes.carried[-1])
+    if entry["overload"] and overload(problem, trial, length, problem.room[vehicle], routes.carried[-1]):
+        entry["cost"] = INFEASIBLE
 
 
 @inline_kernel
-def note(problem: Problem, routes: Routes, cache: MoveCache, vehicle: int) -> None:
-    """The route has changed. Stamps of different vehicles never meet."""
-    cache.standing[vehicle]["stamp"] += len(cache.standing)
-    price(problem, routes, cache, vehicle, UNCHOSEN, UNCHOSEN, cache.standing[vehicle])
+def _invalidate(cache: MoveCache, vehicle: int) -> None:
+    cache.current[vehicle]["version"] += len(cache.current)
+    price_route(cache, vehicle, NONE, NONE, cache.current[vehicle])
 
 
 @kernel
-def note_all(problem: Problem, routes: Routes, cache: MoveCache) -> None:
-    for vehicle in range(len(routes.tours)):
-        note(problem, routes, cache, vehicle)
+def invalidate_all(cache: MoveCache) -> None:
+    """Price every route as it is now, and mark the cached moves as stale."""
+    for vehicle in range(len(cache.current)):
+        _invalidate(cache, vehicle)
 
 
 @inline_kernel
-def removal(problem: Problem, routes: Routes, cache: MoveCache, job: int) -> Any:
-    """The quote for a job's route without it."""
-    vehicle, priced = routes.holder[job], cache.removed[job]
-    if priced["stamp"] != cache.standing[vehicle]["stamp"]:
-        priced["stamp"], priced["pickup_after"], others = cache.standing[vehicle]["stamp"], 0, 0
+def without_job(cache: MoveCache, job: int) -> Any:
+    """`cache.removed[job]`, brought up to date."""
+    routes, vehicle, entry = cache.routes, cache.routes.holder[job], cache.removed[job]
+    if entry["version"] != cache.current[vehicle]["version"]:
+        entry["version"], entry["pickup_after"], others = cache.current[vehicle]["version"], 0, 0
         for position in range(1, routes.tours[vehicle]["length"] + 1):
             node = routes.visits[vehicle, position]["node"]
             if job_of(node) != job:
                 others += 1
                 continue
-            priced["delivery_after"] = others
+            entry["delivery_after"] = others
             if is_pickup(node):
-                priced["pickup_after"] = others
-        price(problem, routes, cache, vehicle, job, UNCHOSEN, priced)
+                entry["pickup_after"] = others
+        price_route(cache, vehicle, job, NONE, entry)
         for side in range(2):
-            cache.gaps[job, side] = routes.trial[priced["pickup_after"] + side]["place"]
-            cache.gaps[job, 2 + side] = routes.trial[priced["delivery_after"] + side]["place"]
-    return priced
+            cache.gaps[job, side] = routes.trial[entry["pickup_after"] + side]["place"]
+            cache.gaps[job, 2 + side] = routes.trial[entry["delivery_after"] + side]["place"]
+    return entry
 
 
 @inline_kernel
-def is_worth_asking(problem: Problem, routes: Routes, job: int, vehicle: int) -> bool:
-    """Whether the vehicle may take the job, and is not an idle one just like an earlier idle one."""
-    if problem.affinity[job, vehicle] >= INFEASIBLE:
-        return False
-    twin = problem.vehicles[vehicle]["twin"]
-    return bool(twin == NOBODY or routes.tours[vehicle]["length"] > 0 or routes.tours[twin]["length"] > 0)
+def with_job(cache: MoveCache, job: int, vehicle: int) -> Any:
+    """`cache.added[job, vehicle]`, brought up to date. For its own vehicle, ask `without_job` first."""
+    if cache.added[job, vehicle]["version"] != cache.current[vehicle]["version"]:
+        _price_insertion(cache, job, vehicle)
+    return cache.added[job, vehicle]
 
 
 @inline_kernel
-def least_added(problem: Problem, routes: Routes, cache: MoveCache, job: int, index: int) -> int:
-    """A bound from the detours alone. It spares most of the quotes, which take far longer."""
-    floor = cache.floors[job, index]
-    if floor[0] != cache.standing[index]["stamp"]:
+def insertion_bound(cache: MoveCache, job: int, index: int) -> int:
+    """A lower bound from the detours alone. It spares most calls of `with_job`, which takes far longer."""
+    problem, routes, bound = cache.problem, cache.routes, cache.bounds[job, index]
+    if bound[0] != cache.current[index]["version"]:
         vehicle, row = problem.vehicles[index], routes.visits[index]
         metres, longest = problem.metres[vehicle["profile"]], 0
-        # A job with two places of its own can be moved within its route by either of them.
+        # A job with two places of its own can move within its route while one of its stops stays.
         stays = problem.jobs[job]["has_delivery"] and problem.nodes[pickup_node(job)]["place"] != AT_DEPOT
         first_node = pickup_node(job) + problem.jobs[job]["aboard"]
         for node in range(first_node, delivery_node(job) + problem.jobs[job]["has_delivery"]):
@@ -160,27 +144,20 @@ def least_added(problem: Problem, routes: Routes, cache: MoveCache, job: int, in
                     detour = metres[here["place"], stop] + metres[stop, there["place"]] - there["metres"]
                     shortest = min(shortest, detour)
             longest = max(longest, shortest)
-        floor[0], floor[1] = cache.standing[index]["stamp"], longest * vehicle["metre_cost"]
-    return int(floor[1] + (0 if problem.jobs[job]["aboard"] else problem.affinity[job, index]))
-
-
-@inline_kernel
-def is_stale(cache: MoveCache, job: int, vehicle: int) -> bool:
-    return bool(cache.added[job, vehicle]["stamp"] != cache.standing[vehicle]["stamp"])
+        bound[0], bound[1] = cache.current[index]["version"], longest * vehicle["metre_cost"]
+    return int(bound[1] + (0 if problem.jobs[job]["aboard"] else problem.affinity[job, index]))
 
 
 @kernel
-def price_addition(
-    problem: Problem, routes: Routes, cache: MoveCache, job: int, vehicle: int, rng: Rng
-) -> None:
-    """Renew `cache.added[job, vehicle]`. If the vehicle holds the job, its `removal` must be feasible."""
-    priced, holds = cache.added[job, vehicle], routes.holder[job] == vehicle
-    priced["stamp"], priced["cost"] = cache.standing[vehicle]["stamp"], INFEASIBLE
+def _price_insertion(cache: MoveCache, job: int, vehicle: int) -> None:
+    """If the vehicle holds the job, its route without the job must be feasible."""
+    problem, routes = cache.problem, cache.routes
+    entry, holds = cache.added[job, vehicle], routes.holder[job] == vehicle
+    entry["version"], entry["cost"] = cache.current[vehicle]["version"], INFEASIBLE
     if holds:
         remove(problem, routes, job)
-    _, found, first, last = best_insertion(
-        problem, routes, job, vehicle, vehicle + 1, INFEASIBLE // 2, rng, 0.0
-    )
+    best = best_insertion(problem, routes, job, vehicle, vehicle + 1, INFEASIBLE // 2, cache.rng, 0.0)
+    _, found, first, last = best
     last_depot_call = first
     if problem.nodes[pickup_node(job)]["place"] == AT_DEPOT:
         for position in range(first + 1, last + 1):
@@ -191,27 +168,27 @@ def price_addition(
         insert(problem, routes, job, vehicle, gap["pickup_after"], gap["delivery_after"])
     if found == NOBODY:
         return
-    priced["pickup_after"], priced["delivery_after"] = first, last
-    leaver = job if holds else UNCHOSEN
-    price(problem, routes, cache, vehicle, leaver, job, priced)
-    if priced["overload"] and last_depot_call > first:  # Loading later is no farther, and may overload less.
-        priced["pickup_after"] = last_depot_call
-        price(problem, routes, cache, vehicle, leaver, job, priced)
+    entry["pickup_after"], entry["delivery_after"] = first, last
+    removed = job if holds else NONE
+    price_route(cache, vehicle, removed, job, entry)
+    if entry["overload"] and last_depot_call > first:  # Loading later is no farther, and may overload less.
+        entry["pickup_after"] = last_depot_call
+        price_route(cache, vehicle, removed, job, entry)
 
 
 @kernel
-def lift(problem: Problem, routes: Routes, cache: MoveCache, job: int) -> bool:
+def remove_job(cache: MoveCache, job: int) -> bool:
     """Take a job off its route, unless the rest of the route would then break a rule."""
-    vehicle = routes.holder[job]
-    if removal(problem, routes, cache, job)["cost"] >= INFEASIBLE:
+    vehicle = cache.routes.holder[job]
+    if without_job(cache, job)["cost"] >= INFEASIBLE:
         return False
-    remove(problem, routes, job)
-    note(problem, routes, cache, vehicle)
+    remove(cache.problem, cache.routes, job)
+    _invalidate(cache, vehicle)
     return True
 
 
 @kernel
-def place(problem: Problem, routes: Routes, cache: MoveCache, job: int, vehicle: int, priced: Any) -> None:
-    """Put a job that has no vehicle where a quote says."""
-    insert(problem, routes, job, vehicle, priced["pickup_after"], priced["delivery_after"])
-    note(problem, routes, cache, vehicle)
+def insert_job(cache: MoveCache, job: int, vehicle: int, entry: Any) -> None:
+    """Insert a job that has no vehicle at the entry's positions."""
+    insert(cache.problem, cache.routes, job, vehicle, entry["pickup_after"], entry["delivery_after"])
+    _invalidate(cache, vehicle)

@@ -1,4 +1,4 @@
-"""The price of a day's workload that is off its target (Wen et al. 2009, eq. 11)."""
+"""The penalty for today's workload deviating from its target (Wen et al. 2009, eq. 11)."""
 
 from typing import NamedTuple
 
@@ -7,13 +7,10 @@ from dayrunner_routing.strategies.multiday.move_cache import MoveCache
 
 
 class Balance(NamedTuple):
-    today: int
-    """The vehicles below this number are today's."""
+    today: int  # The vehicles below this number are today's.
     target_s: int
-    weight: float
-    """w₃."""
-    second_cost: float
-    """w₃ times what a second of driving costs."""
+    weight: float  # w₃.
+    second_cost: float  # w₃ times what a second of driving costs.
 
 
 @inline_kernel
@@ -21,13 +18,13 @@ def excess_s(cache: MoveCache, balance: Balance) -> int:
     """Today's driving less its target."""
     excess = -balance.target_s
     for vehicle in range(balance.today):
-        excess += cache.standing[vehicle]["drive_s"]
+        excess += cache.current[vehicle]["drive_s"]
     return excess
 
 
 @inline_kernel
-def at_least(balance: Balance, excess: int, vehicle: int, cost: int) -> float:
-    """What is left of a detour's cost if all of it goes to fill up a day that is too light."""
+def balanced_bound(balance: Balance, excess: int, vehicle: int, cost: int) -> float:
+    """Lower a bound on a detour's cost by the most that it could save by filling a day that is too light."""
     return cost * (1 - balance.weight if vehicle < balance.today and excess < 0 else 1.0)
 
 

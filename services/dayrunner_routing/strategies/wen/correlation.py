@@ -1,4 +1,4 @@
-"""Phase I (Wen et al. 2009, section 3.1): the day on which each customer has most company nearby."""
+"""Phase I (Wen et al. 2009, section 3.1): rates each day for a customer by the others nearby on it."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from dayrunner_routing.strategies.multiday.districts import District
 
 
 class Correlation(NamedTuple):
-    """ρ, δ and ε."""
+    """The paper's ρ, δ and ε."""
 
     reach_minutes: float
     offset_minutes: float
@@ -18,27 +18,26 @@ class Correlation(NamedTuple):
 
     def compatibility(self, minutes: Floats, first: Integers, last: Integers) -> Floats:
         """By customer and day, from the driving times between customers. -1 outside its service days."""
-        pull = np.where(minutes <= self.reach_minutes, (minutes + self.offset_minutes) ** -self.exponent, 0)
-        np.fill_diagonal(pull, 0)
+        pairs = np.where(minutes <= self.reach_minutes, (minutes + self.offset_minutes) ** -self.exponent, 0)
+        np.fill_diagonal(pairs, 0)
         days = np.arange(last.max(initial=0) + 1)
         allowed = (first[:, None] <= days) & (days <= last[:, None])
-        # Summed day by day, and not by a matrix product, so that days with the same company tie exactly.
-        company = np.column_stack([pull[:, present].sum(axis=1) for present in allowed.T])
-        return np.where(allowed, company, -1)
+        # Summed day by day, and not by a matrix product, so that days with the same customers tie exactly.
+        by_day = np.column_stack([pairs[:, present].sum(axis=1) for present in allowed.T])
+        return np.where(allowed, by_day, -1)
 
-    def company_minutes(self, compatibility: Floats) -> Floats:
-        """How far away a single customer would be who gave that compatibility, offset included."""
-        faintest = (self.reach_minutes + self.offset_minutes) ** -self.exponent
-        minutes: Floats = np.maximum(compatibility, faintest) ** (-1 / self.exponent)
+    def equivalent_minutes(self, compatibility: Floats) -> Floats:
+        """The driving time, offset included, to a single customer who would give the same compatibility."""
+        weakest = (self.reach_minutes + self.offset_minutes) ** -self.exponent
+        minutes: Floats = np.maximum(compatibility, weakest) ** (-1 / self.exponent)
         return np.where(compatibility < 0, np.inf, minutes)
 
 
 def minutes_between(district: District) -> Floats:
-    """From each job's delivery, or its pickup if it has none, to each other's."""
+    """Driving times between jobs, each at its delivery or, if it has none, its pickup."""
     problem = district.draft.problem
     pickups, deliveries = problem.nodes["place"].reshape(-1, 2).T
     places, vehicle = np.where(problem.jobs["has_delivery"], deliveries, pickups), problem.vehicles[0]
-    minutes: Floats = problem.effort[vehicle["profile"]][np.ix_(places, places)] * (
-        vehicle["pace"] / MICROSECONDS / 60
-    )
+    effort = problem.effort[vehicle["profile"]][np.ix_(places, places)]
+    minutes: Floats = effort * (vehicle["pace"] / MICROSECONDS / 60)
     return minutes

@@ -2,67 +2,53 @@
 
 import math
 
-from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Problem, Routes
+from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Flags
 from dayrunner_routing.engine.compiled import kernel
-from dayrunner_routing.engine.rng import Rng
-from dayrunner_routing.strategies.multiday.move_cache import (
-    UNCHOSEN,
-    Flags,
-    MoveCache,
-    is_stale,
-    is_worth_asking,
-    least_added,
-    lift,
-    place,
-    price_addition,
-    removal,
-)
-from dayrunner_routing.strategies.wen.balance import Balance, at_least, excess_s, imbalance_added
+from dayrunner_routing.engine.insertion import is_candidate
+from dayrunner_routing.strategies.multiday import move_cache
+from dayrunner_routing.strategies.multiday.move_cache import NONE, MoveCache
+from dayrunner_routing.strategies.wen.balance import Balance, balanced_bound, excess_s, imbalance_added
 
-NO_SECOND_PLACE = float(INFEASIBLE)
+NO_ROUTE = float(INFEASIBLE)
 
 
 @kernel
-def remove_dearest(
-    problem: Problem, routes: Routes, cache: MoveCache, balance: Balance, tied: Flags, count: int
-) -> None:
-    """One by one, take out the job whose going saves most."""
+def remove_worst(cache: MoveCache, balance: Balance, required: Flags, count: int) -> None:
+    """Worst removal: repeatedly remove the job whose removal saves most."""
+    routes = cache.routes
     for _ in range(count):
-        excess, most, chosen = excess_s(cache, balance), -math.inf, UNCHOSEN
+        excess, most, chosen = excess_s(cache, balance), -math.inf, NONE
         for job in range(len(routes.holder)):
             vehicle = routes.holder[job]
-            if vehicle == NOBODY or tied[job]:
+            if vehicle == NOBODY or required[job]:
                 continue
-            before, after = cache.standing[vehicle], removal(problem, routes, cache, job)
+            before, after = cache.current[vehicle], move_cache.without_job(cache, job)
             saving = float(before["cost"] - after["cost"])
             if vehicle < balance.today:
                 saving -= imbalance_added(balance, excess, after["drive_s"] - before["drive_s"])
             if after["cost"] < INFEASIBLE and saving > most:
                 most, chosen = saving, job
-        if chosen != UNCHOSEN:
-            lift(problem, routes, cache, chosen)
+        if chosen != NONE:
+            move_cache.remove_job(cache, chosen)
 
 
 @kernel
-def insert_by_regret(
-    problem: Problem, routes: Routes, cache: MoveCache, balance: Balance, wanted: Flags, rng: Rng
-) -> None:
-    """One by one, put in the wanted job whose second best route is dearest against its best."""
+def insert_by_regret(cache: MoveCache, balance: Balance, wanted: Flags) -> None:
+    """Repeatedly insert the wanted job with the greatest gap between its best and second best route."""
+    routes = cache.routes
     while True:
-        excess, most, chosen, taker = excess_s(cache, balance), -math.inf, UNCHOSEN, UNCHOSEN
+        excess, most, chosen, target = excess_s(cache, balance), -math.inf, NONE, NONE
         for job in range(len(routes.holder)):
             if routes.holder[job] != NOBODY or not wanted[job]:
                 continue
-            best, second, where = NO_SECOND_PLACE, NO_SECOND_PLACE, UNCHOSEN
+            best, second, where = NO_ROUTE, NO_ROUTE, NONE
             for vehicle in range(len(routes.tours)):
-                if not is_worth_asking(problem, routes, job, vehicle):
+                if not is_candidate(cache.problem, routes, job, vehicle, 0):
                     continue
-                least = least_added(problem, routes, cache, job, vehicle)
-                if at_least(balance, excess, vehicle, least) >= second:
+                bound = move_cache.insertion_bound(cache, job, vehicle)
+                if balanced_bound(balance, excess, vehicle, bound) >= second:
                     continue
-                if is_stale(cache, job, vehicle):
-                    price_addition(problem, routes, cache, job, vehicle, rng)
-                before, after = cache.standing[vehicle], cache.added[job, vehicle]
+                before, after = cache.current[vehicle], move_cache.with_job(cache, job, vehicle)
                 if after["cost"] >= INFEASIBLE:
                     continue
                 cost = float(after["cost"] - before["cost"])
@@ -72,8 +58,8 @@ def insert_by_regret(
                     best, second, where = cost, best, vehicle
                 else:
                     second = min(second, cost)
-            if where != UNCHOSEN and second - best > most:
-                most, chosen, taker = second - best, job, where
-        if chosen == UNCHOSEN:
+            if where != NONE and second - best > most:
+                most, chosen, target = second - best, job, where
+        if chosen == NONE:
             return
-        place(problem, routes, cache, chosen, taker, cache.added[chosen, taker])
+        move_cache.insert_job(cache, chosen, target, cache.added[chosen, target])

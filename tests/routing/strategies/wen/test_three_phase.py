@@ -7,11 +7,11 @@ import dayrunner
 from dayrunner_core.rules import reasons
 from dayrunner_core.rules.workdays import day_of
 from dayrunner_routing.engine.arrays import INFEASIBLE
-from dayrunner_routing.strategies.multiday.move_cache import new_move_cache, note_all
+from dayrunner_routing.strategies.multiday.move_cache import invalidate_all, new_move_cache
 from dayrunner_routing.strategies.wen import ThreePhase, waiting_penalty
 from dayrunner_routing.strategies.wen.balance import Balance
 from dayrunner_routing.strategies.wen.correlation import Correlation, minutes_between
-from dayrunner_routing.strategies.wen.regret import insert_by_regret, remove_dearest
+from dayrunner_routing.strategies.wen.regret import insert_by_regret, remove_worst
 from dayrunner_routing.strategies.wen.sweep import sweep
 from tests.support.builders import DAY, minute, request, scenario, second
 from tests.support.live_operation import LiveOperation
@@ -47,7 +47,7 @@ def test_the_best_day_has_most_company_and_of_equals_the_earliest():
     district = district_with(orders, fleet(4))
     compatibility = PAPERS.compatibility(minutes_between(district), district.first, district.last)
     assert compatibility.argmax(axis=1).tolist() == [2, 2, 1]
-    assert PAPERS.company_minutes(compatibility)[0] == pytest.approx([62, 62, 4, 62])
+    assert PAPERS.equivalent_minutes(compatibility)[0] == pytest.approx([62, 62, 4, 62])
 
 
 def test_a_request_whose_company_is_beyond_the_horizon_waits_for_it():
@@ -82,9 +82,9 @@ def test_today_is_filled_up_to_the_workload_of_the_last_five_days(usual_minutes,
 def test_the_ruin_takes_the_request_that_adds_most_first():
     district = district_with([order("a", 10), order("b", 12), order("c", (11, 30))], fleet(1))
     give(district, 0, "a", "b", "c")
-    draft, cache = district.draft, new_move_cache(district.draft.problem)
-    note_all(draft.problem, draft.routes, cache)
-    remove_dearest(draft.problem, draft.routes, cache, UNBALANCED, district.tied, 1)
+    cache = new_move_cache(district.draft)
+    invalidate_all(cache)
+    remove_worst(cache, UNBALANCED, district.required, 1)
     assert loads(district) == ["ab"]
 
 
@@ -93,9 +93,9 @@ def test_regret_gives_the_last_room_to_the_request_that_would_miss_it_most():
     orders = [order("t", 30, load=1), order("n", 5, load=1), order("f", 32, load=1)]
     district = district_with(orders, fleet(1, vehicles=2, hours=1.1, capacity=2))
     give(district, 0, "t")
-    draft, cache = district.draft, new_move_cache(district.draft.problem)
-    note_all(draft.problem, draft.routes, cache)
-    insert_by_regret(draft.problem, draft.routes, cache, UNBALANCED, district.last == 0, draft.rng)
+    cache = new_move_cache(district.draft)
+    invalidate_all(cache)
+    insert_by_regret(cache, UNBALANCED, district.last == 0)
     assert loads(district) == ["ft", "n"]
 
 
