@@ -1,6 +1,7 @@
-"""The choices of one decision, each made on top of those before it."""
+"""Makes the insertions and repositionings of one decision, each on top of those before it."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from heapq import nsmallest
 from itertools import islice
 
@@ -9,35 +10,39 @@ from dayrunner_routing import Draft, View
 from dayrunner_routing.draft import Placement
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY
 from dayrunner_routing.engine.insertion import insertion_cost, positions
-from dayrunner_routing.strategies.ghiani.futures import Futures
+from dayrunner_routing.strategies.ghiani.futures import FutureSampler
 from dayrunner_routing.strategies.ghiani.neighbourhood import Neighbourhood
-from dayrunner_routing.strategies.ghiani.selection import Standard, select
-from dayrunner_routing.strategies.ghiani.timing import Leeway, Timing, timings
+from dayrunner_routing.strategies.ghiani.selection import SelectionSettings, select
+from dayrunner_routing.strategies.ghiani.timing import Timing, TimingOptions, timings
 
-MOST_CANDIDATES = 400
-MOST_RECONSIDERED = 20
-"""Requests that the local search takes up after one insertion."""
+MOST_CANDIDATES = 400  # For one request. The selection compares every pair of them.
+MOST_RECONSIDERED = 20  # Requests that the local search reinserts after one insertion, each by simulation.
+ALWAYS_SIMULATED = 6  # So many of the best busy and idle couriers for a request join its neighbourhood.
 
 
+@dataclass
 class Dispatcher:
-    def __init__(
-        self, view: View, leeway: Leeway, standard: Standard, insertions: int, couriers: int
-    ) -> None:
-        self.chosen: dict[str, Timing] = {}
-        self._view, self._leeway, self._standard = view, leeway, standard
-        self._insertions, self._couriers = insertions, couriers
+    view: View
+    options: TimingOptions
+    selection: SelectionSettings
+    insertions: int
+    couriers: int
+    chosen: dict[str, Timing] = field(default_factory=dict)
 
     def timing(self, key: str) -> Timing:
-        return self.chosen.get(key) or Timing.standing(self._view, key)
+        return self.chosen.get(key) or Timing.current(self.view, key)
 
-    def place(self, request_id: str, holder: str | None = None) -> list[str]:
+    def insert(self, request_id: str, holder: str | None = None) -> list[str]:
         """Insert a request, or move it from its `holder`. Returns the couriers whose routes changed."""
-        view = self._view
-        near = [*view.couriers_near([request_id], busy=6, idle=6), *([holder] if holder else [])]
+        view = self.view
+        near = [
+            *view.couriers_near([request_id], ALWAYS_SIMULATED, ALWAYS_SIMULATED),
+            *filter(None, [holder]),
+        ]
         place = view.jobs[request_id].request.first_place
-        neighbourhood = Neighbourhood.around(view, place, self._couriers, self._leeway, near)
-        standing = [self.timing(key) for key in neighbourhood.keys]
-        draft = Draft(view, neighbourhood.keys, [request_id], routes={t.key: t.route for t in standing})
+        neighbourhood = Neighbourhood.around(view, place, self.couriers, self.options, near)
+        current = [self.timing(key) for key in neighbourhood.keys]
+        draft = Draft(view, neighbourhood.keys, [request_id], routes={t.key: t.route for t in current})
         job = draft.job_index[request_id]
         candidates: list[Timing] = []
         if holder is not None:
@@ -45,60 +50,54 @@ class Dispatcher:
             draft.remove(job)
             if draft.cost >= INFEASIBLE:
                 return []
-            standing[vehicle] = standing[vehicle]._replace(route=draft.route(vehicle))
-        for where in best_insertions(draft, job, self._insertions):
+            current[vehicle] = current[vehicle]._replace(route=draft.route(vehicle))
+        for where in best_insertions(draft, job, self.insertions):
             if draft.insert(job, where):
-                ways = timings(
-                    view, draft.keys[where.vehicle], draft.route(where.vehicle), neighbourhood.leeway
-                )
-                candidates += islice(ways, MOST_CANDIDATES // self._insertions)
+                key, route = draft.keys[where.vehicle], draft.route(where.vehicle)
+                ways = timings(view, key, route, neighbourhood.options)
+                candidates += islice(ways, MOST_CANDIDATES // self.insertions)
                 draft.remove(job)
         if holder is not None:
             candidates.append(self.timing(holder))
         if not candidates:
             return []
-        best = self._best(neighbourhood, standing, candidates)
+        best = self._best(neighbourhood, current, candidates)
         changed = [best.key] if best.route != self.timing(best.key).route else []
         if holder is not None and holder != best.key:
             changed.append(holder)
-            self.chosen[holder] = standing[neighbourhood.keys.index(holder)]
+            self.chosen[holder] = current[neighbourhood.keys.index(holder)]
         self.chosen[best.key] = best
         return changed
 
     def search_from(self, changed: Sequence[str], placed: str) -> None:
-        """The local search: place anew each request on a route that has just changed, once at most."""
+        """The local search: reinsert each request on a route that has just changed, once at most."""
         tried, queue = {placed}, list(changed)
-        while queue and len(tried) <= MOST_RECONSIDERED and not self._view.out_of_time():
+        while queue and len(tried) <= MOST_RECONSIDERED and not self.view.out_of_time():
             untried = [key for key in _uncollected(self.timing(queue[0]).route) if key not in tried]
             if untried:
                 tried.add(untried[0])
-                queue += self.place(untried[0], holder=queue[0])
+                queue += self.insert(untried[0], holder=queue[0])
             else:
                 del queue[0]
 
-    def settle(self, key: str) -> None:
+    def reposition(self, key: str) -> None:
         """Send an idle courier to a home position, if that beats staying."""
-        view = self._view
-        neighbourhood = Neighbourhood.around(
-            view, view.origin(key).place, self._couriers, self._leeway, [key]
-        )
-        candidates = list(timings(view, key, (), neighbourhood.leeway))
+        view, place = self.view, self.view.origin(key).place
+        neighbourhood = Neighbourhood.around(view, place, self.couriers, self.options, [key])
+        candidates = list(timings(view, key, (), neighbourhood.options))
         best = self._best(neighbourhood, [self.timing(other) for other in neighbourhood.keys], candidates)
         if best.home is not None:
             self.chosen[key] = best
 
-    def _best(
-        self, neighbourhood: Neighbourhood, standing: Sequence[Timing], candidates: Sequence[Timing]
-    ) -> Timing:
-        view = self._view
-        if not neighbourhood.forecast.expected(view.now, neighbourhood.leeway.until):
+    def _best(self, neighbourhood: Neighbourhood, current: list[Timing], candidates: list[Timing]) -> Timing:
+        if not neighbourhood.forecast.expected(self.view.now, neighbourhood.options.until):
             return candidates[0]
-        futures = Futures(view, neighbourhood, standing, candidates)
-        return candidates[select(len(candidates), futures.costs, self._standard, view.out_of_time).best]
+        sampler = FutureSampler(self.view, neighbourhood, current, candidates)
+        return candidates[select(len(candidates), sampler.costs, self.selection, self.view.out_of_time).best]
 
 
 def best_insertions(draft: Draft, job: int, count: int) -> list[Placement]:
-    """The cheapest first. Of idle vehicles that are just alike, only one is offered."""
+    """The job's `count` cheapest insertions, in order. Of identical idle vehicles, only one is offered."""
     problem, routes = draft.problem, draft.routes
     lengths = routes.tours["length"].tolist()
     distinct = [v for v, twin in enumerate(problem.vehicles["twin"]) if lengths[v] or twin == NOBODY]

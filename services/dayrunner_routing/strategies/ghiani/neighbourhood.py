@@ -13,24 +13,23 @@ from dayrunner_core.model import Place, Request
 from dayrunner_core.state import Courier
 from dayrunner_core.travel.geometric import Geometric
 from dayrunner_routing import View
-from dayrunner_routing.strategies.ghiani.timing import Leeway
+from dayrunner_routing.strategies.ghiani.timing import TimingOptions
 
 
 class Neighbourhood(NamedTuple):
     keys: list[str]
     forecast: Forecast
-    leeway: Leeway
-    """With only the homes that lie among its demand."""
+    options: TimingOptions  # With only the homes that lie within its demand.
 
     @staticmethod
     def around(
-        view: View, place: Place, size: int, leeway: Leeway, including: Iterable[str]
+        view: View, place: Place, size: int, options: TimingOptions, including: Iterable[str]
     ) -> "Neighbourhood":
         """All who work within the horizon or, of a larger fleet, the nearest with their share of demand."""
-        until = leeway.until
+        until = options.until
         working = {key: None for key, c in view.couriers.items() if works_between(c, view.now, until)}
         if len(working) <= size:
-            return Neighbourhood(list(working | dict.fromkeys(including)), view.forecast, leeway)
+            return Neighbourhood(list(working | dict.fromkeys(including)), view.forecast, options)
         keys = dict.fromkeys(including)
         busy_share = sum(bool(view.couriers[key].route) for key in working) / len(working)
         rankings = view.fleet.ranked(Request(id="", created_at=view.now, pickup=place), view.now)
@@ -39,8 +38,8 @@ class Neighbourhood(NamedTuple):
         forecast = _nearest_demand(view, place, min(len(keys) / len(working), 1), until)
         metres = Geometric(view.settings.travel).metres
         reach_m = max((metres(place, r.first_place) for s in forecast.slots for r in s.examples), default=0)
-        homes = tuple(home for home in leeway.homes if metres(place, home) <= reach_m)
-        return Neighbourhood(list(keys), forecast, leeway._replace(homes=homes))
+        homes = tuple(home for home in options.homes if metres(place, home) <= reach_m)
+        return Neighbourhood(list(keys), forecast, options._replace(homes=homes))
 
 
 def works_between(courier: Courier, start: int, end: int) -> bool:

@@ -1,13 +1,13 @@
-"""Plays a sampled future: each request, as it comes, goes by cheapest insertion to a fleet on the move.
+"""Simulates a sampled future: each request, when it is made, goes by cheapest insertion to a moving fleet.
 
-Candidates differ in one vehicle, so their futures have most in common. All that a vehicle does follows from
-its timing and the sampled requests that it wins, so each such history is driven once and then looked up.
+A vehicle's trajectory follows from its timing and the sampled requests assigned to it. Candidates differ in
+one vehicle, so they share most trajectories, and each is simulated once and then looked up.
 """
 
 from typing import NamedTuple
 
 from dayrunner_core.model import NEVER
-from dayrunner_routing.engine.arrays import ANYWHERE, INFEASIBLE, NOBODY, Integers, Problem, Records, Routes
+from dayrunner_routing.engine.arrays import ANYWHERE, INFEASIBLE, NOBODY, Integers, Problem, Routes
 from dayrunner_routing.engine.compiled import inline_kernel, kernel
 from dayrunner_routing.engine.insertion import best_insertion
 from dayrunner_routing.engine.nodes import is_pickup, job_of
@@ -20,106 +20,87 @@ class TimingArrays(NamedTuple):
     """A row for each vehicle as it stands, then one for each candidate."""
 
     vehicle: Integers
-    orders: Integers
-    """The route's length, then its nodes."""
-    holds: Integers
-    """By node: the vehicle does not set off for it sooner."""
-    home: Integers
-    """The place to go to afterwards, or ANYWHERE."""
+    orders: Integers  # The route's length, then its nodes.
+    departures: Integers  # By node: the vehicle does not set off for it sooner.
+    home: Integers  # The place to go to afterwards, or ANYWHERE.
 
 
-class World(NamedTuple):
-    """A problem without traffic that the kernels here write to, and what it was before they did."""
-
-    problem: Problem
+class Rollout(NamedTuple):
+    problem: Problem  # Without traffic. The simulation writes to its vehicles, jobs and room,
+    initial: Problem  # and resets them from here.
     routes: Routes
-    vehicles: Records
-    jobs: Records
-    room: Integers
     rng: Rng
+    timings: TimingArrays
+    first_job: int  # The future's requests are the jobs from this one on.
+    made_at: Integers  # By request.
+    miss_cost: int  # For a request that nobody can take.
 
 
-class Future(NamedTuple):
-    """Its requests are the jobs from `first_job` on."""
-
-    first_job: int
-    made_at: Integers
-    miss_cost: int
-    """For a request that nobody can take."""
-
-
-class Histories(NamedTuple):
-    """Scratch space. A history is a timing and the requests won since; columns are the future's requests."""
+class Trajectories(NamedTuple):
+    """Working space, with a row for each trajectory and a column for each of the future's requests."""
 
     timing: Integers
-    won: Integers
-    offers: Integers
-    """What each later request would add."""
-    sequels: Integers
-    """The history in which it wins that request too, or NOBODY if that is not driven yet."""
+    assigned: Integers
+    offers: Integers  # The cost of inserting each later request.
+    successors: Integers  # The trajectory that also takes that request, or NOBODY if it is not simulated yet.
     cost: Integers
-    current: Integers
-    """By vehicle."""
+    current: Integers  # By vehicle: its trajectory.
 
 
 @kernel
-def roll_out(
-    world: World,
-    timings: TimingArrays,
-    future: Future,
-    histories: Histories,
-    rivals: Integers,
-    costs: Integers,
-) -> None:
-    """Fill `costs` with what the known and the sampled requests cost under each of the rival candidates."""
-    fleet, count = len(world.vehicles), len(future.made_at)
-    for history in range(fleet + len(rivals)):
-        histories.timing[history] = history if history < fleet else fleet + rivals[history - fleet]
+def roll_out(rollout: Rollout, trajectories: Trajectories, candidates: Integers, costs: Integers) -> None:
+    """Fill `costs` with what the known and the sampled requests cost under each candidate."""
+    fleet, count = len(rollout.problem.vehicles), len(rollout.made_at)
+    for trajectory in range(fleet + len(candidates)):
+        timing = trajectory if trajectory < fleet else fleet + candidates[trajectory - fleet]
+        trajectories.timing[trajectory] = timing
         for request in range(count):
-            histories.won[history, request] = False
-        _drive(world, timings, future, histories, history)
-    driven = fleet + len(rivals)
-    for rival in range(len(rivals)):
-        current, costs[rival] = histories.current, 0
+            trajectories.assigned[trajectory, request] = False
+        _simulate(rollout, trajectories, trajectory)
+    simulated = fleet + len(candidates)
+    for candidate in range(len(candidates)):
+        current, costs[candidate] = trajectories.current, 0
         for vehicle in range(fleet):
             current[vehicle] = vehicle
-        current[timings.vehicle[fleet + rivals[rival]]] = fleet + rival
+        current[rollout.timings.vehicle[fleet + candidates[candidate]]] = fleet + candidate
         for request in range(count):
             winner, least = NOBODY, INFEASIBLE // 2
             for vehicle in range(fleet):
-                if histories.offers[current[vehicle], request] < least:
-                    winner, least = vehicle, histories.offers[current[vehicle], request]
+                if trajectories.offers[current[vehicle], request] < least:
+                    winner, least = vehicle, trajectories.offers[current[vehicle], request]
             if winner == NOBODY:
-                costs[rival] += future.miss_cost
+                costs[candidate] += rollout.miss_cost
                 continue
             before = current[winner]
-            if histories.sequels[before, request] == NOBODY:
-                histories.sequels[before, request] = driven
-                histories.timing[driven] = histories.timing[before]
+            if trajectories.successors[before, request] == NOBODY:
+                trajectories.successors[before, request] = simulated
+                trajectories.timing[simulated] = trajectories.timing[before]
                 for other in range(count):
-                    histories.won[driven, other] = histories.won[before, other] or other == request
-                _drive(world, timings, future, histories, driven)
-                driven += 1
-            current[winner] = histories.sequels[before, request]
+                    trajectories.assigned[simulated, other] = trajectories.assigned[before, other]
+                trajectories.assigned[simulated, request] = True
+                _simulate(rollout, trajectories, simulated)
+                simulated += 1
+            current[winner] = trajectories.successors[before, request]
         for vehicle in range(fleet):
-            costs[rival] += histories.cost[current[vehicle]]
+            costs[candidate] += trajectories.cost[current[vehicle]]
 
 
 @kernel
-def _drive(world: World, timings: TimingArrays, future: Future, histories: Histories, history: int) -> None:
-    """Work out a history's offers and its cost."""
-    problem, routes, timing = world.problem, world.routes, histories.timing[history]
-    index, count = timings.vehicle[timing], len(future.made_at)
+def _simulate(rollout: Rollout, trajectories: Trajectories, trajectory: int) -> None:
+    """Compute a trajectory's offers and its cost."""
+    problem, routes, timings = rollout.problem, rollout.routes, rollout.timings
+    timing = trajectories.timing[trajectory]
+    index, count = timings.vehicle[timing], len(rollout.made_at)
     vehicle, row, tour = problem.vehicles[index], routes.visits[index], routes.tours[index]
-    _rewind(world, timings, future, timing)
-    wins_left = 0
+    _reset(rollout, timing)
+    to_insert = 0
     for request in range(count):
-        wins_left += histories.won[history, request]
+        to_insert += trajectories.assigned[trajectory, request]
     cost, home, holding = 0, timings.home[timing], True
     for request in range(count + 1):
-        now = future.made_at[request] if request < count else 2 * NEVER
+        now = rollout.made_at[request] if request < count else 2 * NEVER
         while tour["length"]:
-            hold = timings.holds[timing, row[1]["node"]] if holding else -NEVER
+            hold = timings.departures[timing, row[1]["node"]] if holding else -NEVER
             latest = row[1]["latest_free_arrival"] - row[1]["drive_s"]
             set_off_at = max(min(max(hold, row[1]["opens"] - row[1]["drive_s"]), latest), vehicle["free_at"])
             if set_off_at > now:
@@ -127,38 +108,39 @@ def _drive(world: World, timings: TimingArrays, future: Future, histories: Histo
             cost += _serve_first(problem, routes, index, set_off_at)
             refresh(problem, routes, index)
         if tour["length"] == 0 and home != ANYWHERE and vehicle["free_at"] <= now:
-            cost += _relocate(problem, index, home)
+            cost += _reposition(problem, index, home)
             home = ANYWHERE
         if request == count:
             break
-        histories.sequels[history, request] = NOBODY
+        trajectories.successors[trajectory, request] = NOBODY
         vehicle["free_at"] = max(vehicle["free_at"], now)
-        if wins_left and not histories.won[history, request]:
+        if to_insert and not trajectories.assigned[trajectory, request]:
             continue
         refresh(problem, routes, index)
-        job = future.first_job + request
-        offer = best_insertion(problem, routes, job, index, index + 1, INFEASIBLE // 2, world.rng, 0.0)
-        histories.offers[history, request] = offer[0]
-        if wins_left:
+        job = rollout.first_job + request
+        offer = best_insertion(problem, routes, job, index, index + 1, INFEASIBLE // 2, rollout.rng, 0.0)
+        trajectories.offers[trajectory, request] = offer[0]
+        if to_insert:
             insert(problem, routes, job, index, offer[2], offer[3])
-            wins_left, home, holding = wins_left - 1, ANYWHERE, False
+            to_insert, home, holding = to_insert - 1, ANYWHERE, False
     way_back = problem.metres[vehicle["profile"], vehicle["origin"], vehicle["end"]]
-    histories.cost[history] = cost + vehicle["has_set_out"] * way_back * vehicle["metre_cost"]
+    trajectories.cost[trajectory] = cost + vehicle["has_set_out"] * way_back * vehicle["metre_cost"]
 
 
 @inline_kernel
-def _rewind(world: World, timings: TimingArrays, future: Future, timing: int) -> None:
-    problem, index, order = world.problem, timings.vehicle[timing], timings.orders[timing]
-    problem.vehicles[index] = world.vehicles[index]
-    for dimension in range(world.room.shape[1]):
-        problem.room[index, dimension] = world.room[index, dimension]
-    for request in range(len(future.made_at)):
-        problem.jobs[future.first_job + request] = world.jobs[future.first_job + request]
-    world.routes.tours[index]["length"] = order[0]
+def _reset(rollout: Rollout, timing: int) -> None:
+    problem, initial, routes = rollout.problem, rollout.initial, rollout.routes
+    index, order = rollout.timings.vehicle[timing], rollout.timings.orders[timing]
+    problem.vehicles[index] = initial.vehicles[index]
+    for dimension in range(initial.room.shape[1]):
+        problem.room[index, dimension] = initial.room[index, dimension]
+    for job in range(rollout.first_job, rollout.first_job + len(rollout.made_at)):
+        problem.jobs[job] = initial.jobs[job]
+    routes.tours[index]["length"] = order[0]
     for position in range(1, order[0] + 1):
-        world.routes.visits[index, position]["node"] = order[position]
-        problem.jobs[job_of(order[position])] = world.jobs[job_of(order[position])]
-    refresh(problem, world.routes, index)
+        routes.visits[index, position]["node"] = order[position]
+        problem.jobs[job_of(order[position])] = initial.jobs[job_of(order[position])]
+    refresh(problem, routes, index)
 
 
 @inline_kernel
@@ -183,7 +165,7 @@ def _serve_first(problem: Problem, routes: Routes, index: int, set_off_at: int) 
 
 
 @inline_kernel
-def _relocate(problem: Problem, index: int, home: int) -> int:
+def _reposition(problem: Problem, index: int, home: int) -> int:
     vehicle = problem.vehicles[index]
     here = vehicle["origin"]
     vehicle["free_at"] += drive_s(problem, vehicle, here, home)

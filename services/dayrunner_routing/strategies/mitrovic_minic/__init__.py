@@ -1,1 +1,1 @@
-"""What `insertion`, `tabu` and `double-horizon` are made of (Mitrović-Minić 2001)."""
+"""The strategies `insertion`, `tabu` and `double-horizon` (Mitrović-Minić 2001)."""

@@ -11,6 +11,7 @@ from dayrunner_core.rules import reasons
 from dayrunner_core.settings import Minutes, Strict
 from dayrunner_core.state import Job
 from dayrunner_routing import Draft, Plan, View
+from dayrunner_routing.draft import NEAR_IDLE
 
 BatchOrder = Literal["arrival", "deadline", "difficulty"]
 BatchMinutes = Annotated[float, Field(ge=0, le=1_440)]
@@ -18,7 +19,7 @@ BatchMinutes = Annotated[float, Field(ge=0, le=1_440)]
 SMALL_FLEET = 128
 """With up to this many couriers at work, a whole batch is planned in one draft."""
 GROUP = 16
-"""In a larger fleet, this many requests at a time are."""
+"""In a larger fleet, requests are planned this many at a time, to keep the travel tables small."""
 
 
 class Batched(Strict):
@@ -31,7 +32,7 @@ class Batched(Strict):
     eligible: Literal["all", "impending"] = "all"
     """Whether a batch takes every request, or only those that must be collected soon."""
     impending_minutes: Minutes = 90
-    """How soon that is."""
+    """A request is impending if it must be collected within this time."""
     couriers: int = Field(default=64, ge=1, le=10_000)
     """How many nearby couriers with stops planned are considered."""
 
@@ -91,12 +92,13 @@ class Batched(Strict):
         """Requests to place together, with their couriers. `routes` fills as groups are planned."""
         if not due:
             return
+        idle = max(NEAR_IDLE, 2 * len(due))
         if view.fleet.busy.sum() <= SMALL_FLEET:
-            yield due, view.couriers_near(due, self.couriers * len(due), max(12, 2 * len(due)))
+            yield due, view.couriers_near(due, self.couriers * len(due), idle)
         elif len(due) <= GROUP:
-            yield due, view.couriers_near(due, self.couriers, max(12, 2 * len(due)))
+            yield due, view.couriers_near(due, self.couriers, idle)
         else:
-            # The view still shows as idle those whom an earlier group took, so keep others in hand.
+            # Couriers whom an earlier group took still look idle in the view, so add some unused ones.
             spare = view.couriers_near(due, 0, len(due))
             for first in range(0, len(due), GROUP):
                 group = due[first : first + GROUP]
@@ -105,7 +107,7 @@ class Batched(Strict):
 
 
 def _last_pickup_at(view: View, request: Request) -> int:
-    """Equation 4.2, at the operation's usual speed."""
+    """The latest pickup that meets the deadlines (equation 4.2), at the operation's usual speed."""
     if request.pickup is None or request.delivery is None or not view.couriers:
         return request.deadline
     profile = next(iter(view.couriers.values())).shift.profile
@@ -115,7 +117,7 @@ def _last_pickup_at(view: View, request: Request) -> int:
 
 
 def _can_wait(view: View, job: Job, until: int) -> bool:
-    """Whether a courier nearby who hears of it only then could still serve it on time."""
+    """Whether a courier nearby who is given the job only at `until` could still serve it on time."""
     for key in reversed(view.couriers_near([job.id], busy=2, idle=2)):
         start = view.origin(key)
         later = start._replace(free_at=max(start.free_at, until))

@@ -9,40 +9,34 @@ import numpy as np
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Problem, Routes
 from dayrunner_routing.engine.compiled import inline_kernel, kernel
 from dayrunner_routing.engine.insertion import best_insertion
-from dayrunner_routing.engine.rng import Rng, below
+from dayrunner_routing.engine.rng import below
 from dayrunner_routing.engine.routes import insert, remove, restore, save_all
-from dayrunner_routing.strategies.mitrovic_minic.screening import metres_apart
-from dayrunner_routing.strategies.mitrovic_minic.tabu_state import NO_FIT, ChainSearch, ChainSettings
+from dayrunner_routing.strategies.mitrovic_minic.screening import route_distance
+from dayrunner_routing.strategies.mitrovic_minic.tabu_state import NO_FIT, ChainSearch
 
 
 @kernel
-def iterate(
-    problem: Problem,
-    routes: Routes,
-    search: ChainSearch,
-    rules: ChainSettings,
-    since: int,
-    until: int,
-    rng: Rng,
-) -> None:
-    """Each iteration makes the best chain that it finds, even one that costs more."""
+def iterate(search: ChainSearch, since: int, until: int) -> None:
+    """Run iterations `since` to `until - 1`. Each applies the best chain found, even one that costs more."""
+    problem, routes = search.problem, search.routes
+    shortest, longest = search.settings.shortest_tenure, search.settings.longest_tenure
     for iteration in range(since, until):
-        _measure(problem, routes, search, rng)
+        _refresh_prices(search)
         least, length = int(np.int64(NO_FIT // 2)), 0
-        for seed in range(_pick_seeds(routes, search, iteration)):
-            cost, links = _grow(problem, routes, search, seed, iteration, least, rng)
+        for seed in range(_pick_seeds(search, iteration)):
+            cost, links = _grow(search, seed, iteration, least)
             if links:
                 least, length = cost, links
         if length == 0:
             continue
-        tenure = rules.shortest_tenure + below(rng, rules.longest_tenure - rules.shortest_tenure + 1)
+        tenure = shortest + below(search.rng, longest - shortest + 1)
         for link in range(length):
             job = search.chosen[link, 0]
             search.tabu_until[job, routes.holder[job]] = iteration + 1 + tenure
             search.stale[routes.holder[job]] = search.stale[search.chosen[link, 1]] = 1
-            _take(problem, routes, job)
+            _remove(problem, routes, job)
         for link in range(length):
-            _put(problem, routes, search.chosen[link, 0], search.chosen[link, 1], rng)
+            _insert_best(search, search.chosen[link, 0], search.chosen[link, 1])
         save_all(routes, search.current)
         search.excess[0] += least
         if search.excess[0] < 0:
@@ -51,17 +45,16 @@ def iterate(
 
 
 @inline_kernel
-def _grow(
-    problem: Problem, routes: Routes, search: ChainSearch, seed: int, iteration: int, least: int, rng: Rng
-) -> tuple[int, int]:
-    """Extend a seed greedily, and put the routes back.
+def _grow(search: ChainSearch, seed: int, iteration: int, least: int) -> tuple[int, int]:
+    """Extend a seed greedily into a chain, then restore the routes.
 
-    A way to end the chain for less than `least` goes to `search.chosen`. Returns its cost and length.
+    If the chain can end for less than `least`, it goes to `search.chosen`. Returns its cost and length.
     """
+    problem, routes = search.problem, search.routes
     job, vehicle = search.seeds[seed, 1], search.seeds[seed, 2]
     source, length = routes.holder[job], 0
     search.in_chain[source] = 1
-    cost = _take(problem, routes, job)
+    cost = _remove(problem, routes, job)
     if cost + search.price[job, vehicle] < least:
         least, length = cost + search.price[job, vehicle], 1
         search.chosen[0, 0], search.chosen[0, 1] = job, vehicle
@@ -69,7 +62,7 @@ def _grow(
         if vehicle == NOBODY or cost >= NO_FIT // 2:
             break
         search.chain[link, 0], search.chain[link, 1], search.in_chain[vehicle] = job, vehicle, 1
-        ejected, total, taker = _best_ejection(problem, routes, search, link, source, cost, iteration, rng)
+        ejected, total, target = _best_ejection(search, link, source, cost, iteration)
         if ejected == NOBODY:
             break
         if total < least:
@@ -77,9 +70,9 @@ def _grow(
             for earlier in range(link + 1):
                 search.chosen[earlier, 0] = search.chain[earlier, 0]
                 search.chosen[earlier, 1] = search.chain[earlier, 1]
-            search.chosen[link + 1, 0], search.chosen[link + 1, 1] = ejected, taker
-        cost += _take(problem, routes, ejected)
-        cost += _put(problem, routes, job, vehicle, rng)
+            search.chosen[link + 1, 0], search.chosen[link + 1, 1] = ejected, target
+        cost += _remove(problem, routes, ejected)
+        cost += _insert_best(search, job, vehicle)
         job, vehicle = ejected, _closest_route(search, ejected, iteration)
     for vehicle in range(len(routes.tours)):
         if search.in_chain[vehicle]:
@@ -90,36 +83,30 @@ def _grow(
 
 @inline_kernel
 def _best_ejection(
-    problem: Problem,
-    routes: Routes,
-    search: ChainSearch,
-    link: int,
-    source: int,
-    cost: int,
-    iteration: int,
-    rng: Rng,
+    search: ChainSearch, link: int, source: int, cost: int, iteration: int
 ) -> tuple[int, int, int]:
-    """The job to make room for this link's, what the chain costs if it ends with that, and where it goes."""
+    """The job to eject for this link's job, the chain's cost if it ends with that job, and its new route."""
+    problem, routes = search.problem, search.routes
     job, vehicle = search.chain[link, 0], search.chain[link, 1]
     best = (NOBODY, INFEASIBLE, NOBODY)
     for ejected in search.movable:
         if routes.holder[ejected] != vehicle:
             continue
-        swapped = cost + _take(problem, routes, ejected)
-        swapped += _price(problem, routes, job, vehicle, rng)[0]
+        swapped = cost + _remove(problem, routes, ejected)
+        swapped += _best_on_route(search, job, vehicle)[0]
         restore(problem, routes, vehicle, search.current)
         if swapped >= NO_FIT // 2:
             continue
-        for taker in range(len(routes.tours)):
-            if taker == source:
-                total = swapped + _price(problem, routes, ejected, taker, rng)[0]
+        for target in range(len(routes.tours)):
+            if target == source:
+                total = swapped + _best_on_route(search, ejected, target)[0]
             else:
-                total = swapped + (NO_FIT if search.in_chain[taker] else search.price[ejected, taker])
-            # A tabu move is let through if it gives the best solution yet.
-            if search.tabu_until[ejected, taker] > iteration and search.excess[0] + total >= 0:
+                total = swapped + (NO_FIT if search.in_chain[target] else search.price[ejected, target])
+            # Aspiration: a tabu move is allowed if it gives the best solution yet.
+            if search.tabu_until[ejected, target] > iteration and search.excess[0] + total >= 0:
                 total = swapped + NO_FIT
             if total < best[1]:
-                best = (ejected, total, taker)
+                best = (ejected, total, target)
     return best
 
 
@@ -128,13 +115,14 @@ def _closest_route(search: ChainSearch, job: int, iteration: int) -> int:
     closest, least = NOBODY, NO_FIT
     for vehicle in range(len(search.in_chain)):
         allowed = not search.in_chain[vehicle] and search.tabu_until[job, vehicle] <= iteration
-        if allowed and search.apart[job, vehicle] < least:
-            closest, least = vehicle, search.apart[job, vehicle]
+        if allowed and search.distance[job, vehicle] < least:
+            closest, least = vehicle, search.distance[job, vehicle]
     return closest
 
 
 @inline_kernel
-def _measure(problem: Problem, routes: Routes, search: ChainSearch, rng: Rng) -> None:
+def _refresh_prices(search: ChainSearch) -> None:
+    problem, routes = search.problem, search.routes
     for vehicle in range(len(routes.tours)):
         if not search.stale[vehicle]:
             continue
@@ -142,51 +130,52 @@ def _measure(problem: Problem, routes: Routes, search: ChainSearch, rng: Rng) ->
         in_use = search.best[vehicle, 0] or routes.tours[vehicle]["length"]
         in_use = in_use or problem.vehicles[vehicle]["has_set_out"]
         for job in search.movable:
-            apart = price = NO_FIT
+            distance = price = NO_FIT
             if in_use and routes.holder[job] != vehicle and problem.affinity[job, vehicle] < INFEASIBLE:
-                apart = metres_apart(problem, routes, job, vehicle)
-                price = _price(problem, routes, job, vehicle, rng)[0]
-            search.apart[job, vehicle], search.price[job, vehicle] = apart, price
+                distance = route_distance(problem, routes, job, vehicle)
+                price = _best_on_route(search, job, vehicle)[0]
+            search.distance[job, vehicle], search.price[job, vehicle] = distance, price
 
 
 @inline_kernel
-def _pick_seeds(routes: Routes, search: ChainSearch, iteration: int) -> int:
+def _pick_seeds(search: ChainSearch, iteration: int) -> int:
     """Keep the closest pairs of a job and another route, in order. Returns how many there are."""
     seeds, count = search.seeds, 0
     for job in search.movable:
-        for vehicle in range(len(routes.tours)):
-            if search.apart[job, vehicle] >= NO_FIT or search.tabu_until[job, vehicle] > iteration:
+        for vehicle, distance in enumerate(search.distance[job]):
+            if distance >= NO_FIT or search.tabu_until[job, vehicle] > iteration:
                 continue
-            apart = search.apart[job, vehicle]
-            if count == len(seeds) and apart >= seeds[count - 1, 0]:
+            if count == len(seeds) and distance >= seeds[count - 1, 0]:
                 continue
             count = min(count + 1, len(seeds))
             slot = count - 1
-            while slot > 0 and seeds[slot - 1, 0] > apart:
+            while slot > 0 and seeds[slot - 1, 0] > distance:
                 for column in range(3):
                     seeds[slot, column] = seeds[slot - 1, column]
                 slot -= 1
-            seeds[slot, 0], seeds[slot, 1], seeds[slot, 2] = apart, job, vehicle
+            seeds[slot, 0], seeds[slot, 1], seeds[slot, 2] = distance, job, vehicle
     return count
 
 
-@kernel
-def _price(problem: Problem, routes: Routes, job: int, vehicle: int, rng: Rng) -> tuple[int, int, int, int]:
-    return best_insertion(problem, routes, job, vehicle, vehicle + 1, int(np.int64(NO_FIT)), rng, 0.0)
+@inline_kernel
+def _best_on_route(search: ChainSearch, job: int, vehicle: int) -> tuple[int, int, int, int]:
+    bound = int(np.int64(NO_FIT))  # Not a literal, for which numba would compile `best_insertion` again.
+    return best_insertion(search.problem, search.routes, job, vehicle, vehicle + 1, bound, search.rng, 0.0)
 
 
-@kernel
-def _put(problem: Problem, routes: Routes, job: int, vehicle: int, rng: Rng) -> int:
+@inline_kernel
+def _insert_best(search: ChainSearch, job: int, vehicle: int) -> int:
     """Insert at the best place on this vehicle. Returns what that adds, or NO_FIT."""
-    _, taker, pickup_after, delivery_after = _price(problem, routes, job, vehicle, rng)
-    if taker == NOBODY:
+    problem, routes = search.problem, search.routes
+    _, target, pickup_after, delivery_after = _best_on_route(search, job, vehicle)
+    if target == NOBODY:
         return NO_FIT
     before = routes.tours[vehicle]["cost"]
     return int(min(insert(problem, routes, job, vehicle, pickup_after, delivery_after) - before, NO_FIT))
 
 
 @inline_kernel
-def _take(problem: Problem, routes: Routes, job: int) -> int:
+def _remove(problem: Problem, routes: Routes, job: int) -> int:
     """Returns what the removal adds: a saving, or NO_FIT if it leaves a route that cannot be driven."""
     before = routes.tours[routes.holder[job]]["cost"]
     return int(min(remove(problem, routes, job) - before, NO_FIT))

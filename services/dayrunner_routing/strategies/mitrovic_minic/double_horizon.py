@@ -1,4 +1,4 @@
-"""Short routes soon, slack later (Mitrović-Minić 2001, sections 6.3 and 6.4)."""
+"""Minimises distance in the short term and keeps slack in the long term (sections 6.3 and 6.4)."""
 
 from typing import Literal
 
@@ -12,7 +12,7 @@ from dayrunner_routing.engine.arrays import NOBODY
 from dayrunner_routing.engine.nodes import is_pickup, job_of
 from dayrunner_routing.strategies.mitrovic_minic.batches import BatchMinutes, BatchOrder
 from dayrunner_routing.strategies.mitrovic_minic.tabu_base import TabuBase
-from dayrunner_routing.strategies.mitrovic_minic.utility import Horizon, most_useful_insertion
+from dayrunner_routing.strategies.mitrovic_minic.utility import Horizon, best_by_utility
 
 
 class DoubleHorizon(TabuBase):
@@ -34,7 +34,7 @@ class DoubleHorizon(TabuBase):
     def place(self, draft: Draft, jobs: list[int]) -> None:
         horizon, placed = self.horizon(draft), False
         for job in jobs:
-            where = Placement(*most_useful_insertion(draft.problem, draft.routes, job, horizon))
+            where = Placement(*best_by_utility(draft.problem, draft.routes, job, horizon))
             placed |= where.vehicle != NOBODY and draft.insert(job, where)
         if placed:
             self.search(draft, self._collected_soon(draft))

@@ -9,7 +9,7 @@ from pydantic import Field
 from dayrunner_routing import Draft
 from dayrunner_routing.service.warmup import warmup_view
 from dayrunner_routing.strategies.mitrovic_minic.batches import Batched
-from dayrunner_routing.strategies.mitrovic_minic.screening import PASSED, metres_apart, screen
+from dayrunner_routing.strategies.mitrovic_minic.screening import PASSED, route_distance, screen
 
 
 class Insertion(Batched):
@@ -18,9 +18,9 @@ class Insertion(Batched):
     evaluation: Literal["all", "by-distance", "by-share"] = "all"
     """Price every courier, or take them in sets, nearest route first, until a set has room."""
     set_km: float = Field(default=10, ge=0.001, le=100_000)
-    """By distance: how much farther each set reaches than the one before."""
+    """With `by-distance`: how much farther each set reaches than the one before."""
     set_share: float = Field(default=0.1, gt=0, le=1)
-    """By share: how many of the couriers at work are in each set."""
+    """With `by-share`: the share of the couriers at work in each set."""
     screening: bool = False
     """Rule couriers out by gradual feasibility tests before pricing them. It changes no plan."""
 
@@ -42,14 +42,13 @@ class Insertion(Batched):
                     break
 
     def sets(self, draft: Draft, job: int) -> list[list[int]]:
-        """Vehicles in the order of their evaluation. In sets, those who have not set out come last."""
+        """The sets of vehicles in the order of evaluation. Those that have not set out are the last set."""
         vehicles = list(range(len(draft.keys)))
         if self.evaluation == "all":
             return [vehicles]
         at_work = (draft.routes.tours["length"] > 0) | (draft.problem.vehicles["has_set_out"] > 0)
-        ranked = sorted(
-            (metres_apart(draft.problem, draft.routes, job, v), v) for v in vehicles if at_work[v]
-        )
+        problem, routes = draft.problem, draft.routes
+        ranked = sorted((route_distance(problem, routes, job, v), v) for v in vehicles if at_work[v])
         if self.evaluation == "by-distance":
             rings = groupby(ranked, key=lambda pair: pair[0] // (1000 * self.set_km))
             sets = [[vehicle for _, vehicle in ring] for _, ring in rings]

@@ -11,8 +11,8 @@ ROUNDING_S = 2
 
 
 @kernel
-def metres_apart(problem: Problem, routes: Routes, job: int, index: int) -> int:
-    """From the job's pickup to the nearest place on a vehicle's route, plus the same for its delivery."""
+def route_distance(problem: Problem, routes: Routes, job: int, index: int) -> int:
+    """Metres from the job's pickup to the nearest place on a route, plus the same for its delivery."""
     vehicle, total = problem.vehicles[index], 0
     for node in (pickup_node(job), delivery_node(job)):
         metres = problem.metres[vehicle["profile"], place_of(problem.nodes[node], vehicle)]

@@ -7,28 +7,28 @@ from pydantic import Field, model_validator
 
 from dayrunner_routing import Draft
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY
+from dayrunner_routing.search import slices
 from dayrunner_routing.service.warmup import warmup_view
 from dayrunner_routing.strategies.mitrovic_minic.batches import Batched
 from dayrunner_routing.strategies.mitrovic_minic.chains import iterate
 from dayrunner_routing.strategies.mitrovic_minic.tabu_state import ChainSettings, new_search
 
-SLICE = 20
-"""Iterations between looks at the clock."""
+SLICE = 20  # Iterations between checks of `out_of_time`.
 
 
 class TabuBase(Batched):
     """A strategy that follows each batch with a tabu search."""
 
     iterations: int = Field(default=100, ge=0, le=1_000_000)
-    """Of the tabu search, after each batch."""
+    """Iterations of the tabu search after each batch."""
     seeds: int = Field(default=10, ge=1, le=1_000)
     """Ejection chains tried in each iteration."""
     longest_chain: int = Field(default=4, ge=1, le=100)
     """The most requests that one chain moves."""
     shortest_tenure: int = Field(default=5, ge=0, le=10_000)
-    """A request may not return to a route for at least this many iterations."""
+    """A request is barred from returning to a route for at least this many iterations."""
     longest_tenure: int = Field(default=10, ge=0, le=10_000)
-    """And for at most this many."""
+    """A request is barred from returning to a route for at most this many iterations."""
 
     @model_validator(mode="after")
     def _tenures_in_order(self) -> Self:
@@ -37,8 +37,7 @@ class TabuBase(Batched):
         return self
 
     def warm(self) -> None:
-        view = warmup_view()
-        draft = Draft.near(view, ())
+        draft = Draft.near(warmup_view(), ())
         self.place(draft, draft.unserved())
         self.search(draft, range(len(draft.jobs)))
 
@@ -48,11 +47,8 @@ class TabuBase(Batched):
         movable = [job for job in jobs if holder[job] != NOBODY and not aboard[job]]
         if not movable or draft.cost >= INFEASIBLE:
             return
-        rules = ChainSettings(self.seeds, self.longest_chain, self.shortest_tenure, self.longest_tenure)
-        search = new_search(draft.save(), len(draft.jobs), movable, rules)
-        for since in range(0, self.iterations, SLICE):
-            if draft.view.out_of_time():
-                break
-            until = min(since + SLICE, self.iterations)
-            iterate(draft.problem, draft.routes, search, rules, since, until, draft.rng)
+        settings = ChainSettings(self.seeds, self.longest_chain, self.shortest_tenure, self.longest_tenure)
+        search = new_search(draft, movable, settings)
+        for since, until in slices(draft, self.iterations, SLICE):
+            iterate(search, since, until)
         draft.restore(search.best)

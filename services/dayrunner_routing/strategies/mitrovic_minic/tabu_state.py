@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dayrunner_routing.engine.arrays import INFEASIBLE, Integers
+from dayrunner_routing import Draft
+from dayrunner_routing.engine.arrays import INFEASIBLE, Integers, Problem, Routes
+from dayrunner_routing.engine.rng import Rng
 
 NO_FIT = INFEASIBLE // 4
-"""Small enough that a few can be added up."""
+"""The cost of an infeasible step. It is small enough that a few can be added without overflow."""
 
 
 class ChainSettings(NamedTuple):
@@ -18,45 +20,41 @@ class ChainSettings(NamedTuple):
 
 
 class ChainSearch(NamedTuple):
-    """What the search keeps between iterations."""
-
-    movable: Integers
-    """The jobs that may change vehicle."""
-    apart: Integers
-    """By job and vehicle, as are `price` and `tabu_until`."""
-    price: Integers
-    """Of the best insertion."""
+    problem: Problem
+    routes: Routes
+    rng: Rng
+    settings: ChainSettings
+    movable: Integers  # The jobs that may change vehicle.
+    distance: Integers  # By job and vehicle, as are the next two: the `route_distance`.
+    price: Integers  # The cost of the best insertion.
     tabu_until: Integers
-    stale: Integers
-    """By vehicle: 1 if its route has changed since `apart` and `price` were worked out."""
-    current: Integers
-    """The routes as `save` has them, before the chain that is being tried."""
+    stale: Integers  # By vehicle: 1 if its route has changed since `distance` and `price` were computed.
+    current: Integers  # The routes as `Draft.save` has them, before the chain that is being tried.
     best: Integers
-    excess: Integers
-    """One number: how much more `current` costs than `best`."""
-    in_chain: Integers
-    """By vehicle: 1 if the chain being tried has changed its route."""
-    seeds: Integers
-    """Rows of how far apart, job and vehicle."""
-    chain: Integers
-    """Rows of a job and the vehicle that it goes to."""
-    chosen: Integers
-    """The best chain of this iteration."""
+    excess: Integers  # One number: how much more `current` costs than `best`.
+    in_chain: Integers  # By vehicle: 1 if the chain being tried has changed its route.
+    seeds: Integers  # Rows of a distance, a job and a vehicle.
+    chain: Integers  # Rows of a job and the vehicle that it goes to.
+    chosen: Integers  # The best chain of this iteration.
 
 
-def new_search(orders: Integers, jobs: int, movable: list[int], rules: ChainSettings) -> ChainSearch:
-    pairs = (jobs, len(orders))
+def new_search(draft: Draft, movable: list[int], settings: ChainSettings) -> ChainSearch:
+    jobs, vehicles = draft.problem.affinity.shape
     return ChainSearch(
+        problem=draft.problem,
+        routes=draft.routes,
+        rng=draft.rng,
+        settings=settings,
         movable=np.array(movable, np.int64),
-        apart=np.empty(pairs, np.int64),
-        price=np.empty(pairs, np.int64),
-        tabu_until=np.zeros(pairs, np.int64),
-        stale=np.ones(len(orders), np.int64),
-        current=orders,
-        best=orders.copy(),
+        distance=np.empty((jobs, vehicles), np.int64),
+        price=np.empty((jobs, vehicles), np.int64),
+        tabu_until=np.zeros((jobs, vehicles), np.int64),
+        stale=np.ones(vehicles, np.int64),
+        current=draft.save(),
+        best=draft.save(),
         excess=np.zeros(1, np.int64),
-        in_chain=np.zeros(len(orders), np.int64),
-        seeds=np.empty((rules.seeds, 3), np.int64),
-        chain=np.empty((rules.longest_chain, 2), np.int64),
-        chosen=np.empty((rules.longest_chain, 2), np.int64),
+        in_chain=np.zeros(vehicles, np.int64),
+        seeds=np.empty((settings.seeds, 3), np.int64),
+        chain=np.empty((settings.longest_chain, 2), np.int64),
+        chosen=np.empty((settings.longest_chain, 2), np.int64),
     )

@@ -1,4 +1,4 @@
-"""Insertion by the dynamic utility function: distance soon, slack later (equations 6.5 to 6.13)."""
+"""Insertion by the dynamic utility function, which weighs distance against slack (equations 6.5 to 6.13)."""
 
 from typing import Any, NamedTuple
 
@@ -6,7 +6,7 @@ from dayrunner_core.model import NEVER
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Integers, Problem, Routes
 from dayrunner_routing.engine.compiled import kernel
 from dayrunner_routing.engine.insertion import insertion_cost, positions
-from dayrunner_routing.engine.timing import drive_s, service_end
+from dayrunner_routing.engine.timing import detour_m, drive_s, service_end
 from dayrunner_routing.strategies.mitrovic_minic.screening import PASSED, screen
 
 
@@ -14,14 +14,12 @@ class Horizon(NamedTuple):
     """The weight of slack is 0 until `rises_at`, and then rises evenly to 1 over `rise_s`."""
 
     rises_at: int
-    rise_s: Integers
-    """By vehicle."""
-    metres_per_second: float
-    """The distance that a second of slack is worth."""
+    rise_s: Integers  # By vehicle.
+    metres_per_second: float  # The distance that a second of slack is worth.
 
 
 @kernel
-def most_useful_insertion(
+def best_by_utility(
     problem: Problem, routes: Routes, job: int, horizon: Horizon
 ) -> tuple[int, int, int, int]:
     """For a waiting job: (utility, vehicle, pickup after, delivery after). The vehicle may be NOBODY."""
@@ -43,7 +41,7 @@ def most_useful_insertion(
 def utility(
     problem: Problem, routes: Routes, job: int, index: int, first: int, last: int, horizon: Horizon
 ) -> int:
-    """Equation 6.11 for both stops, in the engine's costs. Lateness and fees count in full."""
+    """Equation 6.11 for both stops, in the engine's costs. Lateness and fixed costs count in full."""
     cost = insertion_cost(problem, routes, job, index, first, last)
     if cost >= INFEASIBLE:
         return INFEASIBLE
@@ -54,21 +52,19 @@ def utility(
         delivery = trial[last + 2]
         trip_s = pickup["service_s"] + drive_s(problem, vehicle, pickup["place"], delivery["place"])
         due = min(due, delivery["due"] - trip_s)  # Equation 4.2.
-        cost += _reweighing(
-            problem, index, trial[last + 1], delivery, row[last + 1], delivery["due"], horizon
-        )
-    return cost + _reweighing(problem, index, trial[first], pickup, row[first + 1], due, horizon)
+        visits = (trial[last + 1], delivery, row[last + 1])
+        cost += _slack_term(problem, index, visits, delivery["due"], horizon)
+    return cost + _slack_term(problem, index, (trial[first], pickup, row[first + 1]), due, horizon)
 
 
 @kernel
-def _reweighing(
-    problem: Problem, index: int, before: Any, new: Any, after: Any, due: int, horizon: Horizon
+def _slack_term(
+    problem: Problem, index: int, visits: tuple[Any, Any, Any], due: int, horizon: Horizon
 ) -> int:
-    """α(g − d): what turns the detour d to the visit `new` into (1 − α)d + αg."""
-    vehicle = problem.vehicles[index]
-    metres = problem.metres[vehicle["profile"]]
-    here, place, there = before["place"], new["place"], after["place"]
-    detour = metres[here, place] + metres[place, there] - metres[here, there]
+    """α(g − d), which turns the cost of the detour d to the middle visit into (1 − α)d + αg."""
+    (before, new, after), vehicle = visits, problem.vehicles[index]
+    here, there = before["place"], after["place"]
+    detour = detour_m(problem.metres[vehicle["profile"]], here, new["place"], there)
     earliest_leave = service_end(before)
     latest_leave = after["latest_free_arrival"] - drive_s(problem, vehicle, here, there)
     if after["node"] == NOBODY:  # Equation 4.12: a route's slack ends with its last deadline.

@@ -9,22 +9,16 @@ from dayrunner_core.settings import Strict
 from dayrunner_routing import Draft, Plan, View
 from dayrunner_routing.service.checks import BrokenPlanError, check
 from dayrunner_routing.service.warmup import warmup_view
+from dayrunner_routing.strategies.zou_dessouky import slots
 from dayrunner_routing.strategies.zou_dessouky.epoch import replan
-from dayrunner_routing.strategies.zou_dessouky.slots import (
-    Reservations,
-    departures,
-    expiry,
-    real_stops,
-    slot_id,
-)
+from dayrunner_routing.strategies.zou_dessouky.slots import Reservations, real_stops, slot_id
+from dayrunner_routing.strategy import changed_routes
 
 
 class _SlotMemory(BaseModel):
     next_epoch_at: int = 0
-    asks_at: dict[str, int] = {}
-    """By slot: when its customer is expected to ask."""
-    routes: dict[str, Route] = {}
-    """Those with slots."""
+    asks_at: dict[str, int] = {}  # By slot: when its customer is expected to ask.
+    routes: dict[str, Route] = {}  # The routes that have slots.
 
 
 class _Annealed(Strict):
@@ -41,8 +35,8 @@ class Reactive(_Annealed):
     def plan(self, view: View) -> Plan:
         today = to_datetime(view.now, view.settings.zone).date().isoformat()
         if view.memory != today and view.waiting:
-            return Plan(_changed(view, replan(view, {}, (), self.iterations)), memory=today)
-        return Plan(Draft.near(view, (), busy=64).insert_waiting().plan().routes, memory=view.memory)
+            return Plan(changed_routes(view, replan(view, {}, (), self.iterations)), memory=today)
+        return Plan(Draft.near(view, (), slots.BUSY_TRIED).insert_waiting().plan().routes, memory=view.memory)
 
 
 class PartialRouting(_Annealed):
@@ -57,10 +51,8 @@ class PartialRouting(_Annealed):
 
     def plan(self, view: View) -> Plan:
         memory = _SlotMemory.model_validate_json(view.memory) if view.memory else _SlotMemory()
-        reserved, next_epoch_at = (
-            Reservations.recall(view, memory.asks_at, memory.routes),
-            memory.next_epoch_at,
-        )
+        reserved = Reservations.recall(view, memory.asks_at, memory.routes)
+        next_epoch_at = memory.next_epoch_at
         reserved.expire()
         reserved.insert_waiting()
         if view.now >= next_epoch_at and _has_work_ahead(view):
@@ -78,11 +70,10 @@ class PartialRouting(_Annealed):
     def _begin_epoch(self, reserved: Reservations) -> None:
         view = reserved.real
         asked = {customer_of(r) for r in (*view.today, *(job.request for job in view.jobs.values()))}
+        until = view.now + round(60 * self.forecast_minutes)
         likely = {
             slot_id(request.id): request
-            for chance, request in view.forecast.likely(
-                view.now, view.now + round(60 * self.forecast_minutes)
-            )
+            for chance, request in view.forecast.likely(view.now, until)
             if chance >= self.threshold and customer_of(request) not in asked
         }
         for slot in [slot for slot in reserved.anticipated if slot not in likely]:
@@ -98,21 +89,17 @@ def _has_work_ahead(view: View) -> bool:
 
 def _as_plan(reserved: Reservations, next_epoch_at: int) -> Plan:
     view, tables = reserved.real, reserved.expire()
-    holders = reserved.holders
+    couriers = reserved.slot_couriers
     memory = _SlotMemory(
         next_epoch_at=next_epoch_at,
-        asks_at={slot: reserved.anticipated[slot].created_at for slot in holders},
-        routes={key: reserved.routes[key] for key in holders.values()},
+        asks_at={slot: reserved.anticipated[slot].created_at for slot in couriers},
+        routes={key: reserved.routes[key] for key in couriers.values()},
     )
     epoch_at = next_epoch_at if next_epoch_at > view.now and _has_work_ahead(view) else NEVER
-    wake_at = min([epoch_at, *map(expiry, tables.values())])
+    wake_at = min([epoch_at, *map(slots.expiry, tables.values())])
     return Plan(
-        routes=_changed(view, {key: real_stops(route) for key, route in reserved.routes.items()}),
-        departures={key: departures(table, next_epoch_at) for key, table in tables.items()},
+        routes=changed_routes(view, {key: real_stops(route) for key, route in reserved.routes.items()}),
+        departures={key: slots.departures(table, next_epoch_at) for key, table in tables.items()},
         wake_at=wake_at if wake_at < NEVER // 2 else None,
         memory=memory.model_dump_json(),
     )
-
-
-def _changed(view: View, routes: dict[str, Route]) -> dict[str, Route]:
-    return {key: route for key, route in routes.items() if route != view.route(key)}

@@ -15,34 +15,22 @@ from dayrunner_routing.engine.nodes import delivery_node, pickup_node
 from dayrunner_routing.engine.routes import insert
 from dayrunner_routing.engine.timing import service_end
 
-
-class Weights(NamedTuple):
-    """The paper's α for the three impacts, and its β for the three parts of the internal one."""
-
-    seconds_per_metre: Floats
-    """By vehicle: turns a detour into the seconds that the other terms are in."""
-    own: float = 0.33
-    external: float = 0.33
-    internal: float = 0.34
-    detour: float = 0.8
-    delay: float = 0.1
-    slack: float = 0.1
+OWN_WEIGHT, EXTERNAL_WEIGHT, INTERNAL_WEIGHT = 0.33, 0.33, 0.34  # The paper's α, for the three impacts.
+DETOUR_WEIGHT, DELAY_WEIGHT, SLACK_WEIGHT = 0.8, 0.1, 0.1  # Its β, for the parts of the internal impact.
 
 
 class Offers(NamedTuple):
-    """By job and vehicle: the least impact, and where the pickup and the delivery then go."""
-
-    impact: Floats
-    positions: Integers
+    impact: Floats  # By job and vehicle: the least impact,
+    positions: Integers  # and where the pickup and the delivery then go.
+    seconds_per_metre: Floats  # By vehicle: turns a detour into the seconds that the other terms are in.
 
 
 def construct(draft: Draft, jobs: Sequence[int]) -> None:
     """Route those of these jobs that fit, the one with the least impact first."""
     if jobs:
         shape, indexes = draft.problem.affinity.shape, np.array(jobs, np.int64)
-        offers = Offers(np.empty(shape), np.empty((*shape, 2), np.int64))
-        weights = Weights(_seconds_per_metre(draft))
-        _construct(draft.problem, draft.routes, indexes, _clashes(draft, indexes), weights, offers)
+        offers = Offers(np.empty(shape), np.empty((*shape, 2), np.int64), _seconds_per_metre(draft))
+        _construct(draft.problem, draft.routes, indexes, _pair_impacts(draft, indexes), offers)
 
 
 def _seconds_per_metre(draft: Draft) -> Floats:
@@ -50,14 +38,13 @@ def _seconds_per_metre(draft: Draft) -> Floats:
     problem, vehicles = draft.problem, draft.problem.vehicles
     roads = problem.metres < UNREACHABLE
     effort, metres = (table.sum(axis=(1, 2), where=roads) for table in (problem.effort, problem.metres))
-    per_metre: Floats = (
-        (effort / np.maximum(metres, 1))[vehicles["profile"]] * vehicles["pace"] / MICROSECONDS
-    )
-    return per_metre
+    effort_per_metre = (effort / np.maximum(metres, 1))[vehicles["profile"]]
+    seconds: Floats = effort_per_metre * vehicles["pace"] / MICROSECONDS
+    return seconds
 
 
-def _clashes(draft: Draft, jobs: Integers) -> Floats:
-    """Equation 11's term for each pair, by the first stop away from the depot. Windows end within a day."""
+def _pair_impacts(draft: Draft, jobs: Integers) -> Floats:
+    """Equation 11's term for each pair of jobs, at their first stops off the depot. Windows end in a day."""
     problem, now = draft.problem, draft.view.now
     pickups, deliveries = problem.nodes[pickup_node(jobs)], problem.nodes[delivery_node(jobs)]
     stops = np.where(pickups["place"] == AT_DEPOT, deliveries, pickups)
@@ -69,7 +56,7 @@ def _clashes(draft: Draft, jobs: Integers) -> Floats:
 
 @kernel
 def _construct(
-    problem: Problem, routes: Routes, jobs: Integers, clashes: Floats, weights: Weights, offers: Offers
+    problem: Problem, routes: Routes, jobs: Integers, pair_impacts: Floats, offers: Offers
 ) -> None:
     changed = NOBODY
     for left in range(len(jobs), 0, -1):
@@ -80,11 +67,11 @@ def _construct(
             external = 0.0
             for other in range(len(jobs)):
                 if other != index and routes.holder[jobs[other]] == NOBODY:
-                    external += clashes[index, other] / (left - 1)
+                    external += pair_impacts[index, other] / (left - 1)
             for vehicle in range(len(routes.tours)):
                 if changed in (NOBODY, vehicle):
-                    _offer(problem, routes, jobs[index], vehicle, weights, offers)
-                impact = offers.impact[jobs[index], vehicle] + weights.external * external
+                    _update_offer(problem, routes, jobs[index], vehicle, offers)
+                impact = offers.impact[jobs[index], vehicle] + EXTERNAL_WEIGHT * external
                 if impact < least:
                     least, chosen, chosen_vehicle = impact, jobs[index], vehicle
         if chosen == NOBODY:
@@ -94,9 +81,7 @@ def _construct(
 
 
 @inline_kernel
-def _offer(
-    problem: Problem, routes: Routes, job: int, vehicle: int, weights: Weights, offers: Offers
-) -> None:
+def _update_offer(problem: Problem, routes: Routes, job: int, vehicle: int, offers: Offers) -> None:
     length, delivers = routes.tours[vehicle]["length"], problem.jobs[job]["has_delivery"]
     offers.impact[job, vehicle] = np.inf
     if problem.affinity[job, vehicle] >= INFEASIBLE:
@@ -106,7 +91,9 @@ def _offer(
             break
         cost = insertion_cost(problem, routes, job, vehicle, first, last)
         if cost < INFEASIBLE:
-            impact = _impact(problem, routes, vehicle, cost, first, last + delivers, delivers, weights)
+            # The whole cost, lateness too, as the time that driving for that cost would take.
+            detour_s = cost / problem.vehicles[vehicle]["metre_cost"] * offers.seconds_per_metre[vehicle]
+            impact = _impact(problem, routes, vehicle, detour_s, job, (first, last))
             if impact < offers.impact[job, vehicle]:
                 offers.impact[job, vehicle] = impact
                 offers.positions[job, vehicle, 0], offers.positions[job, vehicle, 1] = first, last
@@ -114,23 +101,14 @@ def _offer(
 
 @inline_kernel
 def _impact(
-    problem: Problem,
-    routes: Routes,
-    index: int,
-    cost: int,
-    first: int,
-    last: int,
-    delivers: int,
-    weights: Weights,
+    problem: Problem, routes: Routes, index: int, detour_s: float, job: int, after: tuple[int, int]
 ) -> float:
-    """Of the route in `routes.trial`, whose new stops come after positions `first` and `last`."""
+    """The own and internal impact of the insertion in `routes.trial`, made `after` these two positions."""
     vehicle, trial, row = problem.vehicles[index], routes.trial, routes.visits[index]
-    opening, closing = trial[first + 1], trial[last + 1]
-    own_s = opening["start"] - max(opening["opens"], vehicle["free_at"])
-    # All that the insertion costs, lateness too, as the time that driving for that cost would take.
-    detour_s = cost / vehicle["metre_cost"] * weights.seconds_per_metre[index]
-    delay_s = trial[last + 2]["start"] - row[last + 1 - delivers]["start"]
-    arrives_at = service_end(trial[last]) + closing["drive_s"]
-    slack_s = min(closing["due"], vehicle["free_at"] + DAY_S) - arrives_at
-    internal = weights.detour * detour_s + weights.delay * delay_s + weights.slack * slack_s
-    return float(weights.own * own_s + weights.internal * internal)
+    first, last = after[0] + 1, after[1] + 1 + problem.jobs[job]["has_delivery"]
+    own_s = trial[first]["start"] - max(trial[first]["opens"], vehicle["free_at"])
+    delay_s = trial[last + 1]["start"] - row[after[1] + 1]["start"]
+    arrives_at = service_end(trial[last - 1]) + trial[last]["drive_s"]
+    slack_s = min(trial[last]["due"], vehicle["free_at"] + DAY_S) - arrives_at
+    internal = DETOUR_WEIGHT * detour_s + DELAY_WEIGHT * delay_s + SLACK_WEIGHT * slack_s
+    return float(OWN_WEIGHT * own_s + INTERNAL_WEIGHT * internal)

@@ -13,7 +13,8 @@ from dayrunner_routing.strategies.zou_dessouky.annealing import anneal
 from dayrunner_routing.strategies.zou_dessouky.construction import construct
 
 DISTRICT_REQUESTS = 120
-"""More than this are planned a neighbourhood at a time."""
+"""More than this are planned a neighbourhood at a time, since the travel table grows with their square."""
+BUSY = IDLE = 24  # Couriers for each. Routes are built from nothing, so idle ones are as useful as busy ones.
 
 
 def replan(
@@ -26,7 +27,7 @@ def replan(
     unrouted = [key for key in (*view.waiting, *anticipated) if key not in routed]
     left = dict.fromkeys([*unrouted, *(key for key in view.jobs if key in routed)])
     for district in _districts(view, left):
-        keys = view.couriers_near(district, busy=24, idle=24)
+        keys = view.couriers_near(district, BUSY, IDLE)
         draft = Draft(view, keys, [key for key in district if key not in routed], routes=routes)
         if keys:
             _plan(draft, anticipated, moves_per_request)
@@ -37,7 +38,7 @@ def replan(
 
 
 def _districts(view: View, left: Collection[str]) -> Iterator[list[str]]:
-    """The caller takes from `left` what it has planned."""
+    """Yield clusters of requests until `left` is empty. The caller removes from it what it has planned."""
     metres = Geometric(view.settings.travel).metres
     while left and not view.out_of_time():
         places = {key: view.jobs[key].request.first_place for key in left}
@@ -47,7 +48,7 @@ def _districts(view: View, left: Collection[str]) -> Iterator[list[str]]:
 
 
 def _plan(draft: Draft, anticipated: Collection[str], moves_per_request: int) -> None:
-    """Build routes from nothing, and also on top of those that stand, and keep the better."""
+    """Build routes from nothing, and also on top of the current ones, and keep the better."""
     is_real = np.array([job.id not in anticipated for job in draft.jobs], bool)
     worth, promised = draft.problem.jobs["worth"], is_real & (draft.routes.holder != NOBODY)
     movable = (draft.routes.holder != NOBODY) & (draft.problem.jobs["aboard"] == 0)

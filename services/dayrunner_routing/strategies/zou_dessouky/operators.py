@@ -1,5 +1,7 @@
 """The seven moves. Each reads routes as rows of `Draft.save`, and writes the changed ones to `trial`."""
 
+from typing import NamedTuple
+
 from dayrunner_routing.engine.arrays import AT_DEPOT, Integers, Problem
 from dayrunner_routing.engine.compiled import inline_kernel, kernel
 from dayrunner_routing.engine.nodes import is_pickup, job_of, pickup_node
@@ -7,6 +9,12 @@ from dayrunner_routing.engine.rng import Rng, below
 
 CROSSOVER, RELOCATE, RELOCATE_2, REINSERT, OR_OPT_2, OR_OPT_3, TWO_OPT = OPERATORS = range(7)
 """The first three change two routes."""
+
+
+class _Segment(NamedTuple):
+    route: Integers
+    first: int
+    end: int  # The position after its last.
 
 
 @kernel
@@ -17,8 +25,9 @@ def propose(
     source, target = orders[one], orders[other]
     if operator == CROSSOVER:
         first, after = 1 + below(rng, source[0]), below(rng, target[0] + 1)
-        _trade(problem, trial[one], source, first, source[0] + 1, first - 1, target, after + 1, target[0] + 1)
-        _trade(problem, trial[other], target, after + 1, target[0] + 1, after, source, first, source[0] + 1)
+        tail, other_tail = _Segment(source, first, source[0] + 1), _Segment(target, after + 1, target[0] + 1)
+        _exchange(problem, trial[one], tail, other_tail, first - 1)
+        _exchange(problem, trial[other], other_tail, tail, after)
         return True
     if operator == TWO_OPT:
         return _reverse(trial[one], source, 1 + below(rng, source[0]), 1 + below(rng, source[0]))
@@ -28,48 +37,36 @@ def propose(
     first = 1 + below(rng, source[0] - count + 1)
     if operator >= REINSERT:
         return _shift(trial[one], source, first, count, 1 + below(rng, source[0] - count + 1))
-    _trade(problem, trial[one], source, first, first + count, first - 1, target, 1, 1)
-    _trade(problem, trial[other], target, 1, 1, below(rng, target[0] + 1), source, first, first + count)
+    moved, nothing = _Segment(source, first, first + count), _Segment(target, first, first)
+    _exchange(problem, trial[one], moved, nothing, first - 1)
+    _exchange(problem, trial[other], nothing, moved, below(rng, target[0] + 1))
     return True
 
 
 @kernel
-def _trade(
-    problem: Problem,
-    out: Integers,
-    host: Integers,
-    lost: int,
-    lost_end: int,
-    after: int,
-    donor: Integers,
-    won: int,
-    won_end: int,
-) -> None:
-    """The host without one stretch, and with a stretch of the donor. Stops take their other ends along."""
+def _exchange(problem: Problem, out: Integers, lost: _Segment, gained: _Segment, after: int) -> None:
+    """Write the route of `lost` without it, and with `gained`. A pickup and its delivery move together."""
+    host, donor = lost.route, gained.route
     out[0] = 0
     for position in range(host[0] + 1):
-        if position and not _belongs(problem, host, position, lost, lost_end):
+        if position and not _belongs(problem, lost, position):
             _append(out, host[position])
         if position == 0 or position == after:
-            for given in range(1, donor[0] + 1 if won < won_end else 0):
-                goes_after = 0 if _is_loading(problem, donor[given]) else after
-                if position == goes_after and _belongs(problem, donor, given, won, won_end):
+            for given in range(1, donor[0] + 1 if gained.first < gained.end else 0):
+                goes_after = 0 if problem.nodes[donor[given]]["place"] == AT_DEPOT else after
+                if position == goes_after and _belongs(problem, gained, given):
                     _append(out, donor[given])
 
 
 @inline_kernel
-def _belongs(problem: Problem, route: Integers, position: int, first: int, end: int) -> bool:
-    """Whether this stop, or its other end, is in the stretch."""
+def _belongs(problem: Problem, segment: _Segment, position: int) -> bool:
+    """Whether this stop of the segment's route, or the other stop of its job, is in the segment."""
+    route, first, end = segment
     job, found = job_of(route[position]), first <= position < end
     if problem.jobs[job]["has_delivery"]:
         for other in range(first, end):
             found = found or job_of(route[other]) == job
     return found
-
-
-@inline_kernel
-def _is_loading(problem: Problem, node: int) -> bool:
-    return bool(problem.nodes[node]["place"] == AT_DEPOT)
 
 
 @inline_kernel

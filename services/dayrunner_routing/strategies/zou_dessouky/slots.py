@@ -9,68 +9,67 @@ from dayrunner_core.model import NEVER, Request, Route, Stop
 from dayrunner_core.rules.timetable import Timetable
 from dayrunner_core.travel.geometric import Geometric
 from dayrunner_routing import Draft, View
+from dayrunner_routing.draft import NEAR_IDLE
 from dayrunner_routing.view import imagine
 
-MOST_HOLDERS = 32
+BUSY_TRIED = 64  # Couriers tried for an insertion. More than usual, as no search follows to mend the choice.
+MOST_SLOT_COURIERS = 32  # Further couriers who are tried because they have a slot nearby.
 _MARK = "\0slot "
 
 
 @dataclass
 class Reservations:
     real: View
-    anticipated: dict[str, Request]
-    """By the id that their slot has on a route."""
-    routes: dict[str, Route]
-    """With slots among the real stops: of couriers who have or had one, or whose route has changed."""
+    anticipated: dict[str, Request]  # By the id that their slot has on a route.
+    routes: dict[str, Route]  # Slots included: of couriers who have or had one, or whose route changed.
 
     @classmethod
     def recall(cls, view: View, asks_at: Mapping[str, int], routes: Mapping[str, Route]) -> Self:
-        """What is left of the slots. One is gone once its courier has moved on past it."""
+        """Restore the slots from memory, except those that their couriers have passed."""
         regulars = {slot_id(regular.id): regular for regular in view.forecast.regulars} if asks_at else {}
         found = cls(view, {}, {})
         for key in filter(view.couriers.__contains__, routes):
-            route, standing = routes[key], view.route(key)
-            done = [index for index, stop in enumerate(route) if not is_slot(stop) and stop not in standing]
+            route, current = routes[key], view.route(key)
+            done = [index for index, stop in enumerate(route) if not is_slot(stop) and stop not in current]
             passed = {stop.request_id for stop in route[: max(done, default=0)] if is_slot(stop)}
             kept = regulars.keys() - passed
-            left = tuple(stop for stop in route if stop in standing or stop.request_id in kept)
-            holds = real_stops(left) == standing and view.couriers[key].duty == "on"
-            found.routes[key] = left if holds else standing
-        for slot in found.holders:
+            left = tuple(stop for stop in route if stop in current or stop.request_id in kept)
+            valid = real_stops(left) == current and view.couriers[key].duty == "on"
+            found.routes[key] = left if valid else current
+        for slot in found.slot_couriers:
             found.anticipated[slot] = regulars[slot].request_at(asks_at[slot], view.settings.zone)
         return found
 
     @property
-    def holders(self) -> dict[str, str]:
-        """The courier of each slot."""
+    def slot_couriers(self) -> dict[str, str]:
         return {stop.request_id: key for key, route in self.routes.items() for stop in route if is_slot(stop)}
 
     @property
     def view(self) -> View:
-        """One in which the anticipated requests are jobs too."""
-        holders = self.holders
+        """The view in which the anticipated requests are jobs too."""
+        couriers = self.slot_couriers
         slots = {
-            slot: replace(imagine(replace(request, id=slot)), courier=holders.get(slot))
+            slot: replace(imagine(replace(request, id=slot)), courier=couriers.get(slot))
             for slot, request in self.anticipated.items()
         }
         return replace(self.real, jobs={**self.real.jobs, **slots})
 
     def release(self, slot: str) -> str | None:
-        """Returns whose it was."""
-        if key := self.holders.get(slot):
+        """Remove a slot, and return the courier who had it."""
+        if key := self.slot_couriers.get(slot):
             self.routes[key] = tuple(stop for stop in self.routes[key] if stop.request_id != slot)
         del self.anticipated[slot]
         return key
 
     def insert_waiting(self) -> None:
-        """A customer who asks frees their slot, and so the request takes it unless a place is cheaper."""
-        callers = {customer_of(self.real.jobs[key].request) for key in self.real.waiting}
-        called = [slot for slot, request in self.anticipated.items() if customer_of(request) in callers]
-        keys = [key for slot in called if (key := self.release(slot))]
-        keys += self.real.couriers_near(self.real.waiting, busy=64, idle=12)
+        """Release the slots of customers who have now asked, then insert each request at its cheapest."""
+        customers = {customer_of(self.real.jobs[key].request) for key in self.real.waiting}
+        confirmed = [slot for slot, request in self.anticipated.items() if customer_of(request) in customers]
+        keys = [key for slot in confirmed if (key := self.release(slot))]
+        keys += self.real.couriers_near(self.real.waiting, BUSY_TRIED, NEAR_IDLE)
         if self.real.waiting:
             # Couriers with nothing but slots look idle and alike, so the fleet's index would skip them.
-            keys += self._nearest_holders()
+            keys += self._couriers_with_near_slots()
             draft = Draft(self.view, dict.fromkeys(keys), self.real.waiting, routes=self.routes)
             before = [draft.route(vehicle) for vehicle in range(len(draft.keys))]
             draft.insert_waiting()
@@ -89,16 +88,15 @@ class Reservations:
                 self.release(table.calls[index].request_id or "")
         return tables
 
-    def _nearest_holders(self) -> list[str]:
+    def _couriers_with_near_slots(self) -> list[str]:
         metres = Geometric(self.real.settings.travel).metres
-        places = [self.real.jobs[key].request.first_place for key in self.real.waiting[:MOST_HOLDERS]]
-        holders = self.holders
+        places = [self.real.jobs[key].request.first_place for key in self.real.waiting[:MOST_SLOT_COURIERS]]
+        couriers = self.slot_couriers
         away = {
-            slot: min(metres(at, self.anticipated[slot].first_place) for at in places) for slot in holders
+            slot: min(metres(at, self.anticipated[slot].first_place) for at in places) for slot in couriers
         }
-        return list(dict.fromkeys(holders[slot] for slot in sorted(away, key=away.__getitem__)))[
-            :MOST_HOLDERS
-        ]
+        by_distance = (couriers[slot] for slot in sorted(away, key=away.__getitem__))
+        return list(dict.fromkeys(by_distance))[:MOST_SLOT_COURIERS]
 
 
 def expiry(table: Timetable) -> int:

@@ -10,7 +10,7 @@ from dayrunner_core.settings import TravelSettings
 from dayrunner_routing import Routing
 from dayrunner_routing.strategies.ghiani.homes import medians
 from dayrunner_routing.strategies.ghiani.neighbourhood import Neighbourhood
-from dayrunner_routing.strategies.ghiani.timing import Leeway, timings
+from dayrunner_routing.strategies.ghiani.timing import TimingOptions, timings
 from tests.support.builders import DAY, minute, request, scenario, second, shift, story
 from tests.support.days import mixed_day, plain_day
 from tests.support.live_operation import LiveOperation, stop_of
@@ -34,8 +34,8 @@ def run(day, **options):
 def ways_to_time(labels, until=1_000, homes=(), **terms):
     live = LiveOperation(shift("v"), request("a", 1, 2, **terms), request("b", 3, 4))
     view = Routing.named("anticipatory").view(live.state)
-    leeway = Leeway(second(until), wait_s=600, most_waits=2, homes=homes)
-    found = timings(view, live.courier("v").key, tuple(map(stop_of, labels.split())), leeway)
+    options = TimingOptions(second(until), wait_s=600, most_waits=2, homes=homes)
+    found = timings(view, live.courier("v").key, tuple(map(stop_of, labels.split())), options)
     return [([minute(at) for at in timing.departures.values()], timing.home) for timing in found]
 
 
@@ -136,9 +136,9 @@ def test_a_large_fleet_is_simulated_by_its_nearest_part_with_that_share_of_the_d
     examples = tuple(Request(id="h", created_at=0, pickup=(float(x), 0.0)) for x in range(20))
     live.state.forecast = Forecast(days=1, slots=(Slot(per_day=8, examples=examples),) * 48)
     view = Routing.named("anticipatory").view(live.state)
-    leeway = Leeway(second(30), wait_s=600, most_waits=2, homes=((3.0, 0.0), (16.0, 0.0)))
-    district = Neighbourhood.around(view, (19.0, 0.0), size=5, leeway=leeway, including=())
-    assert district.leeway.homes == ((16, 0),)
+    options = TimingOptions(second(30), wait_s=600, most_waits=2, homes=((3.0, 0.0), (16.0, 0.0)))
+    district = Neighbourhood.around(view, (19.0, 0.0), size=5, options=options, including=())
+    assert district.options.homes == ((16, 0),)
     assert {view.couriers[key].place[0] for key in district.keys} == {15, 16, 17, 18, 19}
     assert district.forecast.expected(second(0), second(30)) == 2
     assert min(r.pickup[0] for r in district.forecast.sample(view.random, second(0), second(DAY))) >= 15

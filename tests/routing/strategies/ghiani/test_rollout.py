@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 from dayrunner_core.model import Request
 from dayrunner_routing import Routing
-from dayrunner_routing.strategies.ghiani.futures import Futures
+from dayrunner_routing.strategies.ghiani.futures import FutureSampler
 from dayrunner_routing.strategies.ghiani.neighbourhood import Neighbourhood
-from dayrunner_routing.strategies.ghiani.timing import Leeway, Timing
+from dayrunner_routing.strategies.ghiani.timing import Timing, TimingOptions
 from tests.support.builders import request, second, shift
 from tests.support.live_operation import LiveOperation, stop_of
 
@@ -104,7 +104,7 @@ def test_each_candidate_costs_what_a_plain_simulation_finds(starts, known, home,
         vans[van] = Van(starts[van], ((known[0], inf, 1, 0), (known[1], 100, -1, hold)), to)
         return slow_cost(vans, future)
 
-    district = Neighbourhood(keys, SimpleNamespace(sample=sample), Leeway(second(60), 600, 0, ()))
-    futures = Futures(view, district, [Timing(key, (), {}) for key in keys], candidates)
+    district = Neighbourhood(keys, SimpleNamespace(sample=sample), TimingOptions(second(60), 600, 0, ()))
+    futures = FutureSampler(view, district, [Timing(key, (), {}) for key in keys], candidates)
     for sample_no in (0, 1):
         assert futures.costs(np.arange(len(ways)), sample_no) == pytest.approx([expected(*w) for w in ways])

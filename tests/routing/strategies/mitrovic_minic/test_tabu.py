@@ -63,9 +63,9 @@ def test_it_moves_uphill_and_may_not_return_until_the_tenure_ends():
     live.assign(near="+a -a", far="+fixed -fixed")
     draft, rules, seen = whole_draft(live), ChainSettings(10, 4, 3, 3), []
     start = draft.save()
-    search = new_search(draft.save(), 2, [draft.job_index["a"]], rules)
+    search = new_search(draft, [draft.job_index["a"]], rules)
     for iteration in range(5):
-        iterate(draft.problem, draft.routes, search, rules, iteration, iteration + 1, draft.rng)
+        iterate(search, iteration, iteration + 1)
         seen.append(holders(draft)["a"])
     assert seen == ["far", "far", "far", "far", "near"]
     assert np.array_equal(search.best[:, :3], start[:, :3])
@@ -81,9 +81,9 @@ def test_each_chain_changes_the_cost_by_what_was_predicted(seed):
         places = (row.pickup_x, row.pickup_y), (row.delivery_x, row.delivery_y)
         live.accept(request(row.id, *places, due_at=120 + 5 * number, load=1 + number % 2))
     draft, rules = whole_draft(live).insert_waiting(), ChainSettings(10, 4, 5, 10)
-    search, costs = new_search(draft.save(), 25, list(range(25)), rules), [draft.cost]
+    search, costs = new_search(draft, list(range(25)), rules), [draft.cost]
     for iteration in range(60):
-        iterate(draft.problem, draft.routes, search, rules, iteration, iteration + 1, draft.rng)
+        iterate(search, iteration, iteration + 1)
         costs.append(draft.cost)
         assert costs[-1] - min(costs) == search.excess[0]
     draft.restore(search.best)
