@@ -12,6 +12,7 @@ from dayrunner_core.rules import reasons
 from dayrunner_core.settings import Settings
 from dayrunner_hosts.tasks import run_task
 from tests.support.builders import minute, outcomes, request, scenario, shift, story
+from tests.support.days import mixed_day
 from tests.support.live_operation import LiveOperation
 from tests.support.rules import assert_sound
 
@@ -236,3 +237,9 @@ def test_a_parcel_whose_pickup_was_changed_goes_back_to_where_it_was_collected()
     live.tell("completion", "van", "+a", now=3)
     live.accept(commands.CancelRequest(id="a"))
     assert live.state.jobs["a"].request.delivery == (3, 0)
+
+
+def test_a_pickup_under_way_is_given_up_if_the_new_plan_needs_it_later():
+    day = mixed_day(368)
+    assert day.settings.rules.diversion
+    assert_sound(day, dayrunner.run(day, "insertion"))

@@ -6,6 +6,7 @@ from dayrunner_core.fold.judge import plan_fault
 from dayrunner_core.journal.events import PlannedRoute
 from dayrunner_core.limits import MAX_COORDINATE_KM, MAX_MEMORY_CHARS
 from dayrunner_core.model import ALWAYS, NEVER, Route, Stop
+from dayrunner_core.rules.position import origin
 from dayrunner_routing.strategy import Plan
 from dayrunner_routing.view import View
 
@@ -77,7 +78,7 @@ def planned_routes(view: View, plan: Plan) -> tuple[PlannedRoute, ...]:
         if view.turning(key) and courier.leg is not None:
             if courier.leg.stop is None:
                 diverts = stops != current
-            elif stops[:1] == (courier.leg.stop,):
+            elif stops[:1] == (courier.leg.stop,) and _can_finish_leg(view, key, stops):
                 stops = stops[1:]
             else:
                 diverts = True
@@ -85,6 +86,13 @@ def planned_routes(view: View, plan: Plan) -> tuple[PlannedRoute, ...]:
             PlannedRoute(courier=key, stops=stops, departures=hints, rest_at=rest_at, diverts=diverts)
         )
     return tuple(changed)
+
+
+def _can_finish_leg(view: View, key: str, stops: Route) -> bool:
+    """A leg that goes on keeps its times, while the plan may count on other ones, such as a later pickup."""
+    courier, planned = view.couriers[key], view.timetable(key, stops).overruns
+    overruns = view.timekeeper.timetable(courier, origin(courier, view.jobs, view.now), stops[1:]).overruns
+    return all(overrun_s <= planned.get(rule, 0) for rule, overrun_s in overruns.items())
 
 
 def assignments(routes: Mapping[str, Route]) -> dict[str, str]:
