@@ -1,7 +1,7 @@
 """Rappi's days of meal orders and courier shifts, as published in the repository mdrp-sim."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Annotated, Literal, TypeVar
@@ -9,6 +9,9 @@ from typing import Annotated, Literal, TypeVar
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError
 
 from dayrunner.importers.lines import DAY_START
+from dayrunner.scenarios.diagnostics import Diagnostics
+from dayrunner.scenarios.plausibility import check_places
+from dayrunner.scenarios.records import TableRecords
 from dayrunner.tables.reading import read_table
 from dayrunner.tables.table import MAX_ROWS, HeaderSearch, is_blank
 from dayrunner_core.errors import InputError, explain
@@ -31,6 +34,15 @@ DETOUR = 1.3
 
 COORDINATE_DECIMALS = 3
 """About 100 m, so that a scenario holds no customer's exact address."""
+_PLACE_COLUMNS = {
+    "pickup_lat": "pick_up_lat",
+    "pickup_lon": "pick_up_lng",
+    "delivery_lat": "drop_off_lat",
+    "delivery_lon": "drop_off_lng",
+    "start_lat": "on_lat",
+    "start_lon": "on_lng",
+}
+"""A scenario's names for them, and the files'."""
 
 
 def _parse_clock(cell: object) -> time:
@@ -83,33 +95,52 @@ def read(path: Path) -> Scenario:
     requests = _requests(folder / ORDERS_FILE)
     shifts, notes = _shifts(folder / COURIERS_FILE)
     named = Path(os.path.abspath(folder))  # "." has no name, and resolving a link could change it.
-    history = []
+    history = {}
     for age_days, instance in enumerate(HISTORY_INSTANCES.get(named.name, ()), start=1):
         if (file := named.parent / instance / ORDERS_FILE).exists():
-            history.append(_requests(file, age_days))
+            history[file] = _requests(file, age_days)
         else:
             notes.append(f"{file} is absent, so that day is left out of the history")
     city = CITIES.get(named.name, f"Rappi {named.name}")
+    settings = Settings(
+        name=f"{city}, one day of meal orders",
+        timezone="America/Bogota",
+        travel=TravelSettings(speed_kmh=SPEEDS_KMH["motorcycle"], detour=DETOUR),
+    )
+    orders = [_places(file, rows) for file, rows in {folder / ORDERS_FILE: requests, **history}.items()]
+    check_places(_places(folder / COURIERS_FILE, shifts), orders, settings.rules.service_radius_km)
     return Scenario(
-        settings=Settings(
-            name=f"{city}, one day of meal orders",
-            timezone="America/Bogota",
-            travel=TravelSettings(speed_kmh=SPEEDS_KMH["motorcycle"], detour=DETOUR),
-        ),
-        requests=requests,
-        shifts=shifts,
-        history=tuple(history),
+        settings=settings,
+        requests=tuple(requests.values()),
+        shifts=tuple(shifts.values()),
+        history=tuple(tuple(rows.values()) for rows in history.values()),
         notes=tuple(notes),
     )
 
 
-def _requests(path: Path, age_days: int = 0) -> tuple[RequestRow, ...]:
+class _RappiPlaces(TableRecords):
+    """Stops at the first place that a scenario's check refuses, and names the columns as the file does."""
+
+    def refuse(self, number: int, cause: object) -> None:
+        text = str(cause)
+        for ours, theirs in _PLACE_COLUMNS.items():
+            text = text.replace(ours, theirs)
+        raise InputError(f"{self.path}, row {number}, {text}")
+
+
+def _places(path: Path, rows: Mapping[int, RequestRow | ShiftRow]) -> _RappiPlaces:
+    columns = {name: [getattr(row, name, None) for row in rows.values()] for name in _PLACE_COLUMNS}
+    return _RappiPlaces(path, Diagnostics(), list(rows), columns)
+
+
+def _requests(path: Path, age_days: int = 0) -> dict[int, RequestRow]:
+    """By row of the file."""
     day = DAY_START.date() - timedelta(days=age_days)
-    requests = []
-    for number, order in enumerate(_records(path, _RappiOrder, MAX_ROWS), start=1):
+    requests = {}
+    for number, (row, order) in enumerate(_records(path, _RappiOrder, MAX_ROWS), start=1):
         placed_at = datetime.combine(day, order.placement_time)
         ready_at = max(_dated(order.ready_time, placed_at), placed_at)
-        request = RequestRow(
+        requests[row] = RequestRow(
             id=f"o{number}",
             created_at=placed_at,
             ready_at=ready_at,
@@ -122,8 +153,7 @@ def _requests(path: Path, age_days: int = 0) -> tuple[RequestRow, ...]:
             delivery_minutes=STOP_MINUTES,
             load=1,
         )
-        requests.append(request)
-    return tuple(requests)
+    return requests
 
 
 def _dated(clock: time, placed_at: datetime) -> datetime:
@@ -132,11 +162,11 @@ def _dated(clock: time, placed_at: datetime) -> datetime:
     return moment + timedelta(days=1) if placed_at - moment > timedelta(hours=12) else moment
 
 
-def _shifts(path: Path) -> tuple[tuple[ShiftRow, ...], list[str]]:
-    """The shifts that end after they start, and a note if there are others."""
+def _shifts(path: Path) -> tuple[dict[int, ShiftRow], list[str]]:
+    """The shifts that end after they start, by row of the file, and a note if there are others."""
     couriers = list(_records(path, _RappiCourier, MAX_SHIFTS))
-    shifts = tuple(
-        ShiftRow(
+    shifts = {
+        row: ShiftRow(
             id=f"c{number}",
             start_lat=courier.on_lat,
             start_lon=courier.on_lng,
@@ -145,9 +175,9 @@ def _shifts(path: Path) -> tuple[tuple[ShiftRow, ...], list[str]]:
             speed_kmh=SPEEDS_KMH[courier.vehicle],
             capacity=CAPACITY_ORDERS,
         )
-        for number, courier in enumerate(couriers, start=1)
+        for number, (row, courier) in enumerate(couriers, start=1)
         if courier.off_time > courier.on_time
-    )
+    }
     if not shifts:
         raise InputError(f"{path}: no row has an off_time after its on_time")
     dropped = len(couriers) - len(shifts)
@@ -155,7 +185,7 @@ def _shifts(path: Path) -> tuple[tuple[ShiftRow, ...], list[str]]:
     return shifts, [note] if dropped else []
 
 
-def _records(path: Path, model: type[_RappiRow], max_rows: int) -> Iterator[_RappiRow]:
+def _records(path: Path, model: type[_RappiRow], max_rows: int) -> Iterator[tuple[int, _RappiRow]]:
     table = read_table(path, HeaderSearch(knows=model.model_fields.__contains__, max_rows=max_rows))
     for name in model.model_fields:
         if (count := table.header.count(name)) != 1:
@@ -169,6 +199,6 @@ def _records(path: Path, model: type[_RappiRow], max_rows: int) -> Iterator[_Rap
             raise InputError(f"{path}, row {number}: expected {width} cells, found {len(cells)}")
         stripped = (cell.strip() if isinstance(cell, str) else cell for cell in cells)
         try:
-            yield model.model_validate(dict(zip(table.header, stripped, strict=False)))
+            yield number, model.model_validate(dict(zip(table.header, stripped, strict=False)))
         except ValidationError as error:
             raise InputError(f"{path}, row {number}, {explain(error)}") from None

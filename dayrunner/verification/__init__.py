@@ -31,7 +31,8 @@ def verify(
     written = as_written(out) if isinstance(out, RunResult) else read_run(Path(out), loaded.settings)
     if not skip_bad_rows and _uses_rows_that_are_missing(written, loaded):
         as_scenario(scenario, operation=operation)  # Raises if those rows were damaged after the run.
-    day = CheckedDay(loaded, written)
+    from_journal = not isinstance(scenario, Scenario) and Path(scenario).is_file()
+    day = CheckedDay(loaded, written, from_journal)
     found = list(findings(day))
     broken = sorted((each for each in found if isinstance(each, RuleFault)), key=lambda each: each.row or inf)
     return Verification(

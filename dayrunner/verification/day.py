@@ -14,8 +14,10 @@ from dayrunner_core.inputs.scenario import Scenario
 
 
 class CheckedDay:
-    def __init__(self, scenario: Scenario, written: WrittenRun) -> None:
+    def __init__(self, scenario: Scenario, written: WrittenRun, from_journal: bool) -> None:
         self.settings, self.written, self.meter = scenario.settings, written, TripMeter(scenario)
+        self.from_journal = from_journal
+        """A journal gives each request its latest terms, and the time that it arrived as `created_at`."""
         self.bad_row_ids = [row.id for row in scenario.rejected]
         self.outcomes = {outcome.id: outcome for outcome in written.outcomes}
         self.shifts = driven_shifts(scenario, written.stops, self.meter)

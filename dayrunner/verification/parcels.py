@@ -11,6 +11,7 @@ from dayrunner.verification.terms import Point, RequestTerms
 from dayrunner.verification.written import WrittenStop
 
 Action = Literal["pickup", "loading", "recovery", "delivery", "return"]
+ACTION_NOTES = frozenset({"loading", "recovery", "return"})
 
 _ACTIONS: dict[tuple[str, str], Action] = {
     ("pickup", ""): "pickup",
@@ -103,7 +104,7 @@ class Parcel:
 
 
 def action_of(stop: WrittenStop) -> Action | None:
-    return _ACTIONS.get((stop.kind, "|".join(stop.notes & {"loading", "recovery", "return"})))
+    return _ACTIONS.get((stop.kind, "|".join(stop.notes & ACTION_NOTES)))
 
 
 def follow_parcels(requests: Mapping[str, RequestTerms], shifts: Iterable[DrivenShift]) -> dict[str, Parcel]:

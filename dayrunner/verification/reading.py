@@ -58,6 +58,8 @@ def _outcomes(path: Path, settings: Settings) -> Iterator[WrittenOutcome]:
             status=row.choice("status", STATUSES),
             reason=row.optional_text("reason") or "",
             vehicle_id=row.optional_text("vehicle_id"),
+            created_at=row.optional_time("created_at", zone),
+            due_at=row.optional_time("due_at", zone),
             picked_up_at=row.optional_time("picked_up_at", zone),
             delivered_at=row.optional_time("delivered_at", zone),
             closed_at=row.optional_time("closed_at", zone),

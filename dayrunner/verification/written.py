@@ -29,6 +29,8 @@ class WrittenOutcome(NamedTuple):
     status: str
     reason: str
     vehicle_id: str | None
+    created_at: int | None
+    due_at: int | None
     picked_up_at: int | None
     delivered_at: int | None
     closed_at: int | None
@@ -69,6 +71,8 @@ def as_written(result: RunResult) -> WrittenRun:
             status=outcome.status,
             reason=outcome.reason,
             vehicle_id=outcome.vehicle_id,
+            created_at=outcome.created_at,
+            due_at=outcome.due_at,
             picked_up_at=outcome.picked_up_at,
             delivered_at=outcome.delivered_at,
             closed_at=outcome.closed_at,

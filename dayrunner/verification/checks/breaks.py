@@ -32,7 +32,7 @@ def break_terms(day: CheckedDay) -> Findings:
         if start > terms.break_by:
             excuse = day.excuse(leg.shift, start)
             yield leg.fault("break", f"{starts}, after break_by, {day.clock(terms.break_by)}", excuse)
-        if (taken_s := leg.stop.service_end - start) < (terms.break_s or 0):
+        if terms.break_s is not None and (taken_s := leg.stop.service_end - start) != terms.break_s:
             yield leg.fault("break", f"it takes {taken_s:,} s, but needs {terms.break_s:,} s")
         if not day.meter.same_place(leg.stop.place, leg.origin):
             yield leg.fault("break", f"it is at {leg.stop.place}, but the courier stands at {leg.origin}")

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from math import inf
+from math import inf, isfinite
 
 from dayrunner.verification.checks.registry import Findings, check
 from dayrunner.verification.day import CheckedDay
@@ -47,6 +47,8 @@ def status_follows_from_stops(day: CheckedDay) -> Findings:
         else:
             shown = "no pickup"
             agrees = outcome.status != "served" and outcome.reason not in ("returned_to_sender", "stranded")
+            if outcome.status == "cancelled":
+                agrees = outcome.reason == "cancelled_before_pickup"
         if not agrees:
             yield parcel.fault("outcome", f"outcomes.csv says {stated!r}, but the stops show {shown}")
 
@@ -91,7 +93,7 @@ def reasons_about_the_fleet(day: CheckedDay) -> Findings:
 
 
 @check
-def vehicle_and_times(day: CheckedDay) -> Findings:
+def times_of_service(day: CheckedDay) -> Findings:
     for parcel, outcome in _with_outcomes(day):
         starts = {handling.action: handling.start for handling in reversed(parcel.handlings)}
         times = [("delivered_at", outcome.delivered_at, starts.get("delivery"))]
@@ -101,9 +103,56 @@ def vehicle_and_times(day: CheckedDay) -> Findings:
             if stated != shown:
                 text = f"{column} is {day.clock(stated)}, but by the stops it is {day.clock(shown)}"
                 yield parcel.fault("outcome", text)
-        finished = parcel.handlings and not parcel.left_aboard
-        if finished and outcome.vehicle_id != parcel.handlings[-1].shift.terms.id:
-            yield parcel.fault("outcome", f"outcomes.csv gives it to vehicle {outcome.vehicle_id or ''!r}")
+
+
+@check
+def times_of_the_request(day: CheckedDay) -> Findings:
+    for parcel, outcome in _with_outcomes(day):
+        if outcome.status == "rejected":
+            continue  # Nothing of a rejected request is kept.
+        request = parcel.request
+        due_at = request.due_at if request.delivery else min(request.pickup_by, request.due_at)
+        times = []
+        backdated = day.from_journal and (outcome.created_at or inf) < request.created_at
+        if not backdated:
+            times.append(("created_at", outcome.created_at, request.created_at))
+        # A parcel that was sent back shows its first deadline, which a live operation may have changed.
+        if not (day.from_journal and parcel.handlings and request.cancelled_at < inf):
+            times.append(("due_at", outcome.due_at, due_at))
+        for column, stated, limit in times:
+            if stated != (given := limit if isfinite(limit) else None):
+                text = f"{column} is {day.clock(stated)}, but by the scenario it is {day.clock(given)}"
+                yield parcel.fault("outcome", text)
+
+
+@check
+def closed_after_the_rest(day: CheckedDay) -> Findings:
+    """Only a lower bound: except in lock step, a report arrives some time after what it reports."""
+    for outcome in day.written.outcomes:
+        if outcome.status in FINAL_STATUSES and outcome.closed_at is None:
+            yield RuleFault("outcome", f"it is {outcome.status} with no closed_at", request_id=outcome.id)
+    for parcel, outcome in _with_outcomes(day):
+        at, event = max(_before_closing(parcel, outcome), default=(-inf, ""))
+        if outcome.closed_at is not None and outcome.closed_at < at:
+            text = f"closed_at is {day.clock(outcome.closed_at)}, before {event} at {day.clock(at)}"
+            yield parcel.fault("outcome", text)
+
+
+@check
+def last_holder(day: CheckedDay) -> Findings:
+    vehicle_ids = {shift.terms.id for shift in day.shifts}
+    for outcome in day.written.outcomes:
+        parcel, holder = day.parcels.get(outcome.id), None
+        if parcel and parcel.handlings:
+            # A parcel that waits in vain to be recovered is no longer any courier's.
+            if not (parcel.left_aboard and day.settings.rules.on_breakdown == "recover"):
+                holder = parcel.handlings[-1].shift.terms.id
+        elif outcome.vehicle_id in vehicle_ids and _may_be_assigned(outcome):
+            continue
+        if outcome.vehicle_id != holder:
+            stated, shown = (f"vehicle {id!r}" if id else "no vehicle" for id in (outcome.vehicle_id, holder))
+            text = f"outcomes.csv gives it to {stated}, but by the stops it ends with {shown}"
+            yield parcel.fault("outcome", text) if parcel else RuleFault("outcome", text, None, outcome.id)
 
 
 @check
@@ -117,6 +166,25 @@ def late_minutes(day: CheckedDay) -> Findings:
 
 def _with_outcomes(day: CheckedDay) -> Iterator[tuple[Parcel, WrittenOutcome]]:
     return ((parcel, day.outcomes[key]) for key, parcel in day.parcels.items() if key in day.outcomes)
+
+
+def _before_closing(parcel: Parcel, outcome: WrittenOutcome) -> Iterator[tuple[float, str]]:
+    """What must have happened before the request could end as it did, with its time."""
+    request = parcel.request
+    # Closing an operation also ends the requests that were sent ahead of their `created_at`.
+    if outcome.status != "rejected" and outcome.reason != "operation_closed":
+        yield request.created_at, "its creation"
+    if outcome.status == "cancelled" and request.cancelled_at < inf:
+        yield request.cancelled_at, "its cancellation"
+    for last in parcel.handlings[-1:]:
+        yield last.end, f"the end of the {last.action}"
+        if parcel.left_aboard and last.shift_is_certain and last.shift.terms.fails_at < inf:
+            yield last.shift.terms.fails_at, "the breakdown"
+
+
+def _may_be_assigned(outcome: WrittenOutcome) -> bool:
+    """Whether a courier may have been about to collect it, which no row shows."""
+    return outcome.status not in FINAL_STATUSES or outcome.reason == "operation_closed"
 
 
 def _is_in_area(day: CheckedDay, place: Point) -> bool:

@@ -2,7 +2,7 @@
 
 from dayrunner.verification.checks.registry import Findings, check
 from dayrunner.verification.day import CheckedDay
-from dayrunner.verification.parcels import Handling, action_of
+from dayrunner.verification.parcels import ACTION_NOTES, Handling, action_of
 from dayrunner.verification.results import RuleFault
 from dayrunner.verification.terms import Point
 
@@ -27,6 +27,17 @@ def kind_fits_request(day: CheckedDay) -> Findings:
         elif (stop.request_id or stop.kind in ("pickup", "delivery")) and not action_of(stop):
             note = "|".join(sorted(stop.notes))
             yield leg.fault("row", f"kind {stop.kind!r} with note {note!r} does nothing with a request")
+
+
+@check
+def notes_fit_kind(day: CheckedDay) -> Findings:
+    for leg in day.legs:
+        stop = leg.stop
+        for note in sorted(stop.notes - {"estimated"}):
+            if note not in ACTION_NOTES:
+                yield leg.fault("row", f"there is no such note as {note!r}")
+            elif stop.request_id is None and not action_of(stop):
+                yield leg.fault("row", f"note {note!r} does not fit kind {stop.kind!r} with no request")
 
 
 @check

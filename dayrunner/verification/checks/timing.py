@@ -37,14 +37,23 @@ def hard_deadlines(day: CheckedDay) -> Findings:
 @check
 def service_times(day: CheckedDay) -> Findings:
     if day.settings.simulation.service_noise:
-        yield SkippedCheck("service time", "under service_noise a stop can be shorter than stated")
+        yield SkippedCheck("service time", "under service_noise a stop can be shorter or longer than stated")
         return
     for handling in day.handlings:
         request, taken_s = handling.request, handling.end - handling.start
-        needed_s = request.pickup_s if handling.puts_aboard else request.delivery_s
-        if handling.action != "return" and 0 <= taken_s < needed_s:
+        needed_s = request.delivery_s if handling.action == "delivery" else request.pickup_s
+        if taken_s >= 0 and taken_s != needed_s:
             text = f"the {handling.action} takes {taken_s:,.0f} s, but needs {needed_s:,} s"
             yield handling.fault("service time", text)
+
+
+@check
+def no_service_after_a_plain_drive(day: CheckedDay) -> Findings:
+    for leg in day.legs:
+        stop = leg.stop
+        taken_s = stop.service_end - stop.service_start
+        if stop.kind in ("reposition", "end") and stop.request_id is None and taken_s > 0:
+            yield leg.fault("service time", f"service takes {taken_s:,} s, but there is nothing to do")
 
 
 @check

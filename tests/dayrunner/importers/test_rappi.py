@@ -66,6 +66,20 @@ def test_history_is_the_known_days_of_the_same_city_and_an_absent_one_is_noted(t
         ("orders.csv", ",00:20:00", "", "row 5: expected 9 cells, found 8"),
         ("orders.csv", "ready_time", "ready", "row 1: the column ready_time is missing"),
         ("orders.csv", "preparation_time", "ready_time", "row 1: the column ready_time is repeated"),
+        (
+            "orders.csv",
+            "36,5.02,-75.01",
+            "36,0,0",
+            "row 4, pick_up_lat, pick_up_lng: 0, 0 .* address look-up",
+        ),
+        (
+            "orders.csv",
+            "36,5.02,-75.01",
+            "36,-75.01,5.02",
+            "row 4, pick_up_lat, pick_up_lng: .* look swapped",
+        ),
+        ("orders.csv", "5.03,-75.02", "45,-75.02", "row 3, drop_off_lat, drop_off_lng: .* far outside"),
+        ("couriers.csv", "5.02,-75.01", "0,0", "row 4, on_lat, on_lng: 0, 0 is far outside"),
         ("couriers.csv", "bicycle", "horse", "row 4, vehicle: .*'walking', 'bicycle'"),
     ],
 )
@@ -74,6 +88,16 @@ def test_a_fault_is_named_with_its_file_and_row(tmp_path, file, old, new, messag
     path.write_text(path.read_text().replace(old, new))
     with pytest.raises(InputError, match=f"{file}, {message}"):
         import_file("rappi", path.parent)
+
+
+def test_places_are_checked_in_the_history_but_not_in_a_shift_that_is_left_out(tmp_path):
+    couriers = write_instance(tmp_path / "22") / "couriers.csv"
+    couriers.write_text(couriers.read_text().replace("72,car,5.01,-75.00", "72,car,0,0"))
+    assert len(import_file("rappi", couriers).shifts) == 4
+    orders = write_instance(tmp_path / "4") / "orders.csv"
+    orders.write_text(orders.read_text().replace("36,5.02,-75.01", "\n36,0,0"))
+    with pytest.raises(InputError, match=r"4/orders\.csv, row 5, pick_up_lat"):
+        import_file("rappi", couriers)
 
 
 def test_absent_and_empty_input_is_refused(tmp_path):

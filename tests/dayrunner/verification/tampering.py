@@ -10,6 +10,8 @@ TIMES = (
     "arrived_at",
     "service_start",
     "service_end",
+    "created_at",
+    "due_at",
     "picked_up_at",
     "delivered_at",
     "closed_at",

@@ -32,6 +32,7 @@ def test_a_fault_names_the_row_the_vehicle_the_request_and_the_rule(case):
 
 def test_limits_that_are_met_exactly_are_kept(case):
     exact = case.request("a", ready_at=5, pickup_by=5, deliver_after=16, due_at=16, max_ride_minutes=10)
+    exact = exact.outcome("a", due_at=16)
     assert (
         exact.shift(capacity=3, capacity_litres=2, shift_start=0, shift_end=55, break_by=30).verify().passed
     )
@@ -48,6 +49,7 @@ def test_limits_that_are_met_exactly_are_kept(case):
         ({"skills": ("cold",)}, "skills", "lacks 'cold'"),
         ({"max_ride_minutes": 9}, "ride limit", "rides for 600 s"),
         ({"pickup_minutes": 2}, "service time", "the pickup takes 60 s"),
+        ({"pickup_minutes": 0.5}, "service time", "the pickup takes 60 s, but needs 30 s"),
         ({"delivery_minutes": 2}, "service time", "the delivery takes 0 s"),
         ({"cancelled_at": 7}, "cancellation", "the delivery ends"),
         ({"cancelled_at": 5.5}, "cancellation", "the pickup ends"),
@@ -74,6 +76,7 @@ def test_a_requests_terms(case, terms, rule, words):
         ({"break_after": 35}, "break", "before break_after"),
         ({"break_by": 10}, "break", "after break_by"),
         ({"break_minutes": 6}, "break", "needs 360 s"),
+        ({"break_minutes": 4}, "break", "takes 300 s, but needs 240 s"),
         ({"break_minutes": None}, "break", "has no break"),
         ({"fails_at": 10}, "breakdown", "after fails_at"),
     ],
@@ -89,6 +92,13 @@ def test_a_shifts_terms(case, terms, rule, words):
         (2, {"request_id": "z"}, "row", "no such request"),
         (2, {"request_id": None}, "row", "names no request"),
         (5, {"request_id": "a"}, "row", "does nothing with a request"),
+        (2, {"note": "zz"}, "row", "no such note as 'zz'"),
+        (6, {"note": "return"}, "row", "note 'return' does not fit kind 'end'"),
+        (6, {"note": "loading"}, "row", "note 'loading' does not fit kind 'end'"),
+        (6, {"note": "recovery"}, "row", "note 'recovery' does not fit kind 'end'"),
+        (5, {"note": "return"}, "row", "note 'return' does not fit kind 'break'"),
+        (4, {"service_end": 22}, "service time", "the delivery takes 60 s, but needs 0 s"),
+        (6, {"service_end": 56}, "service time", "there is nothing to do"),
         (2, {"arrived_at": 5.5}, "order", "out of order"),
         (3, {"set_off_at": 5.5}, "order", "the stop before ends"),
         (3, {"arrived_at": 15}, "speed", "needs 600 s"),
@@ -120,6 +130,12 @@ def test_a_missing_row(case, row, rule, words):
 )
 def test_a_repeated_row(case, row, rule, words):
     case.twice(row).assert_breaks(rule, words)
+
+
+def test_only_service_noise_lets_a_stop_take_longer(case):
+    slow = case.stop(4, service_end=22).outcome("b", closed_at=22)
+    assert slow.settings("simulation", service_noise=0.3).verify().passed
+    slow.settings("simulation", travel_noise=0.3).assert_breaks("service time", "takes 60 s")
 
 
 def test_a_later_breakdown_excuses_neither_the_break_nor_the_drive_home(case):

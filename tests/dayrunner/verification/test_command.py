@@ -47,6 +47,14 @@ def test_the_scenario_may_be_a_journal(folder):
     assert invoke("verify", folder / "out/journal.db", folder / "out").exit_code == 0
 
 
+def test_only_a_journal_allows_for_a_backdated_request(folder):
+    edit(folder / "out/outcomes.csv", "T08:00", "T07:00")
+    assert dayrunner.verify(folder / "out/journal.db", folder / "out").passed
+    assert "created_at is 2026-03-16 07:00:00" in verify(folder).stdout
+    edit(folder / "out/outcomes.csv", "T07:00", "T09:00")
+    assert not dayrunner.verify(folder / "out/journal.db", folder / "out").passed
+
+
 def test_a_fault_is_exit_code_1(folder):
     edit(folder / "day/vehicles.csv", ",7", ",1")
     answer = verify(folder)
@@ -71,6 +79,8 @@ def test_a_fault_is_exit_code_1(folder):
         ("stops.csv", "pickup", '"pickup', "stops.csv, row 2: not valid CSV"),
         ("stops.csv", "pickup", "\xff", "stops.csv, line 2: not valid UTF-8"),
         ("outcomes.csv", "served", "done", "outcomes.csv, row 2, status: expected one of"),
+        ("outcomes.csv", "2026", "zz", "row 2, created_at: expected an ISO 8601 time"),
+        ("outcomes.csv", ":00,,", ":00,zz,", "row 2, due_at: expected an ISO 8601 time"),
         ("outcomes.csv", ",0\n", ",x\n", "row 2, reassignments: expected a whole number"),
         ("summary.json", "}\n$", "", "not valid JSON"),
         ("summary.json", ".*", "[]", "summary.json: expected a JSON object"),

@@ -71,5 +71,5 @@ def test_a_collection_keeps_its_room(collections):
 def test_a_collection_is_late_after_its_earlier_deadline(collections, terms):
     late = collections.request("a", **terms)
     late.assert_breaks("lateness", "by the stops it is 2.00")
-    assert late.outcome("a", late_s=120).summary(late=1, lateness_min=2, cost=11).verify().passed
+    assert late.outcome("a", due_at=3, late_s=120).summary(late=1, lateness_min=2, cost=11).verify().passed
     late.settings("rules", deadlines="hard").assert_breaks("hard deadline", "the pickup starts")

@@ -22,6 +22,20 @@ def test_a_return_follows_a_cancellation_and_goes_to_the_sender(returned):
     returned.outcome("a", reason="cancelled_before_pickup").assert_breaks("outcome", "taken back")
 
 
+def test_a_return_takes_the_minutes_of_the_pickup():
+    case = sound_run(scenario([request("a", 1, 20, cancelled_at=5, pickup_minutes=2)], [shift("van")]))
+    case.stop(4, service_end=42).assert_breaks("service time", "the return takes 60 s, but needs 120 s")
+    case.stop(4, service_end=44).assert_breaks("service time", "the return takes 180 s")
+
+
+def test_a_request_cancelled_before_its_pickup_has_that_reason_and_no_vehicle():
+    case = sound_run(scenario([request("a", 10, 20, cancelled_at=5)], [shift("van")]))
+    case.outcome("a", reason="banana").assert_breaks("outcome", "says 'cancelled, banana'")
+    case.outcome("a", vehicle_id="zz").assert_breaks("outcome", "gives it to vehicle 'zz'")
+    case.outcome("a", vehicle_id="van").assert_breaks("outcome", "ends with no vehicle")
+    case.outcome("a", closed_at=4).assert_breaks("outcome", "before its cancellation")
+
+
 def test_a_return_excuses_an_overrun_and_says_so(returned):
     found = returned.shift(shift_end=30).verify()
     assert found.passed
@@ -65,6 +79,19 @@ def test_a_stranded_parcel_is_reported_and_needs_a_breakdown(pickup):
     case = breakdown(pickup, "strand")
     case.outcome("a", reason="crowded_out").assert_breaks("outcome", "left aboard")
     case.shift(fails_at=None).assert_breaks(*(("custody", "aboard") if pickup else ("outcome", "no pickup")))
+
+
+@pytest.mark.parametrize("pickup", [1, None])
+def test_a_stranded_parcel_stays_with_the_vehicle_that_broke_down(pickup):
+    case = breakdown(pickup, "strand")
+    case.outcome("a", vehicle_id="bus").assert_breaks("outcome", "gives it to vehicle 'bus'")
+    case.outcome("a", vehicle_id=None).assert_breaks("outcome", "ends with vehicle 'van'")
+    case.outcome("a", closed_at=4).assert_breaks("outcome", "before the breakdown")
+
+
+def test_a_parcel_that_nobody_recovers_has_no_vehicle():
+    case = sound_run(scenario([request("a", 1, 20)], [shift("van", fails_at=5)], on_breakdown="recover"))
+    case.outcome("a", vehicle_id="van").assert_breaks("outcome", "ends with no vehicle")
 
 
 def test_a_loading_may_be_by_any_of_the_vehicles_that_broke_down():

@@ -43,6 +43,17 @@ def test_every_wrong_figure_is_named(case, error):
         ("a", {"vehicle_id": "idle"}, "outcome", "gives it to vehicle 'idle'"),
         ("a", {"picked_up_at": 2}, "outcome", "picked_up_at is"),
         ("a", {"delivered_at": None}, "outcome", "delivered_at is empty"),
+        ("a", {"created_at": None}, "outcome", "created_at is empty"),
+        ("a", {"created_at": -3}, "outcome", "created_at is 2026-03-16 07:57:00, but by the scenario"),
+        ("a", {"due_at": None}, "outcome", "due_at is empty"),
+        ("a", {"due_at": 2}, "outcome", "due_at is 2026-03-16 08:02:00, but by the scenario"),
+        ("b", {"due_at": 2}, "outcome", "by the scenario it is empty"),
+        ("a", {"closed_at": None}, "outcome", "served with no closed_at"),
+        ("a", {"closed_at": 11}, "outcome", "before the end of the delivery"),
+        ("b", {"closed_at": None}, "outcome", "unserved with no closed_at"),
+        ("b", {"closed_at": -1}, "outcome", "before its creation"),
+        ("b", {"vehicle_id": "van"}, "outcome", "ends with no vehicle"),
+        ("b", {"vehicle_id": "zz", "reason": "operation_closed"}, "outcome", "gives it to vehicle 'zz'"),
         ("a", {"late_s": 239}, "lateness", "late_min is 3.98"),
         ("b", {"late_s": 60}, "lateness", "it is 0.00"),
         ("b", {"status": "served", "reason": ""}, "outcome", "no pickup"),
@@ -56,6 +67,18 @@ def test_every_wrong_figure_is_named(case, error):
 )
 def test_a_wrong_outcome(case, id, cells, rule, words):
     case.outcome(id, **cells).assert_breaks(rule, words)
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        {"reason": "not worth the trip"},
+        {"reason": "operation_closed", "vehicle_id": "van"},
+        {"reason": "operation_closed", "closed_at": -1},
+    ],
+)
+def test_what_may_be_true_of_an_unserved_request_passes(case, cells):
+    assert case.outcome("b", **cells).summary(unserved_by_reason={cells["reason"]: 1}).verify().passed
 
 
 def test_a_reason_must_agree_with_the_scenario(case):
