@@ -1,4 +1,5 @@
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -23,17 +24,7 @@ from dayrunner.cli.terminal import showing_progress
 @click.option("--hindsight/--no-hindsight", default=True, help="Whether to add the hindsight plan.")
 @shared.skip_bad_rows
 @shared.operation
-def command(
-    source: Path,
-    out: Path,
-    strategies: tuple[str, ...],
-    waiting: str | None,
-    options: dict[str, str],
-    seed: int,
-    hindsight: bool,
-    skip_bad_rows: bool,
-    operation: str | None,
-) -> None:
+def command(source: Path, out: Path, skip_bad_rows: bool, operation: str | None, **arguments: Any) -> None:
     """Replay one day under several strategies, and set them beside the hindsight plan.
 
     SCENARIO is a scenario's folder, or the journal file of a past day.
@@ -42,11 +33,11 @@ def command(
     from dayrunner.runs.comparison import DEFAULT_STRATEGIES, PAGE, compare, folder_name
     from dayrunner.runs.sources import as_scenario, refuse_to_overwrite
 
-    for label in (*(strategies or DEFAULT_STRATEGIES), "hindsight"):
+    for label in (*(arguments["strategies"] or DEFAULT_STRATEGIES), "hindsight"):
         refuse_to_overwrite(source, out / folder_name(label))
     scenario = as_scenario(source, skip_bad_rows, operation)
     print_notes(scenario)
     with showing_progress() as progress:
-        comparison = compare(scenario, strategies, waiting, options, seed, out, progress, hindsight)
+        comparison = compare(scenario, out=out, progress=progress, **arguments)
     print_comparison(comparison)
     click.echo(f"\nReport: {out / PAGE}")

@@ -1,5 +1,6 @@
 """Options that mean the same in every command that has them."""
 
+import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -57,3 +58,9 @@ def out(default: str | None = None) -> Decorator:
 
 
 operation = click.option("--operation", metavar="ID", help="Which operation, if the journal holds several.")
+
+
+class FiniteRange(click.FloatRange):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        number = super().convert(value, param, ctx)
+        return self.fail("nan is not a number", param, ctx) if math.isnan(number) else number

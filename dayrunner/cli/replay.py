@@ -1,6 +1,5 @@
-import math
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -12,19 +11,12 @@ if TYPE_CHECKING:
     from dayrunner_hosts.kafka.connection import Connection
 
 
-def _refuse_nan(ctx: click.Context, option: click.Parameter, value: float | None) -> float | None:
-    if value is not None and math.isnan(value):
-        raise click.BadParameter("nan is not a number")
-    return value
-
-
 @click.command("replay")
 @shared.source
 @shared.out()
 @click.option(
     "--speed",
-    type=click.FloatRange(0.01, 1e6),
-    callback=_refuse_nan,
+    type=shared.FiniteRange(0.01, 1e6),
     metavar="N",
     help="Run at N times real time, waiting for no decision.  [default: lock step]",
 )
@@ -41,14 +33,7 @@ def _refuse_nan(ctx: click.Context, option: click.Parameter, value: float | None
 )
 @broker_options
 def command(
-    source: Path,
-    out: Path,
-    speed: float | None,
-    seed: int,
-    skip_bad_rows: bool,
-    operation: str | None,
-    timeout_s: int,
-    connection: "Connection",
+    source: Path, out: Path, skip_bad_rows: bool, operation: str | None, connection: "Connection", **rest: Any
 ) -> None:
     """Stream a scenario to the services on Kafka, as a new operation.
 
@@ -65,8 +50,7 @@ def command(
     refuse_to_overwrite(source, out)
     scenario = as_scenario(source, skip_bad_rows)
     print_notes(scenario)
-    operation = name_for(scenario, operation)
-    options = ReplayOptions(operation=operation, seed=seed, speed=speed, timeout_s=timeout_s)
+    options = ReplayOptions(operation=name_for(scenario, operation), **rest)
     with showing_progress() as progress:
         result = run_to_the_end(replay(connection, scenario, options, out, progress))
     print_run(result, out)

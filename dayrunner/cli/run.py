@@ -1,4 +1,5 @@
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -15,16 +16,7 @@ from dayrunner.cli.terminal import showing_progress
 @shared.seed
 @shared.skip_bad_rows
 @shared.operation
-def command(
-    source: Path,
-    out: Path,
-    strategy: str | None,
-    waiting: str | None,
-    options: dict[str, str],
-    seed: int,
-    skip_bad_rows: bool,
-    operation: str | None,
-) -> None:
+def command(source: Path, out: Path, skip_bad_rows: bool, operation: str | None, **arguments: Any) -> None:
     """Replay a scenario through all the services, in one process.
 
     SCENARIO is a scenario's folder, or the journal file of a past day.
@@ -37,5 +29,5 @@ def command(
     scenario = as_scenario(source, skip_bad_rows, operation)
     print_notes(scenario)
     with showing_progress() as progress:
-        result = run(scenario, strategy, waiting, options, seed, out, progress)
+        result = run(scenario, out=out, progress=progress, **arguments)
     print_run(result, out)

@@ -1,14 +1,10 @@
-import math
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import click
 
 from dayrunner.cli import options as shared
 from dayrunner.cli.web import listen_options, web_options
-
-if TYPE_CHECKING:
-    from dayrunner_monitor.options import WebOptions
 
 
 @click.command("serve")
@@ -33,27 +29,22 @@ if TYPE_CHECKING:
 )
 @shared.number(
     "--speed",
-    within=click.FloatRange(0, 100_000, min_open=True),
+    within=shared.FiniteRange(0, 100_000, min_open=True),
     default=60,
     help="Play the day at N times real time.",
 )
 @shared.seed
 def command(
-    data: Path,
-    strategy: str | None,
-    waiting: str | None,
-    options: dict[str, str],
     shadow: str | None,
     shadow_options: dict[str, str],
     host: str,
     port: int,
-    token: str | None,
     log_level: str,
-    web: "WebOptions",
     demo: bool,
     play: Path | None,
     speed: float,
     seed: int,
+    **server_fields: Any,
 ) -> None:
     """Run the live system in one process: HTTP API, map, metrics.
 
@@ -64,12 +55,10 @@ def command(
     from dayrunner_hosts.http import listen, new_event_loop
     from dayrunner_hosts.logs import configure_logs
 
-    if math.isnan(speed):
-        raise click.BadParameter("is not a number", param_hint="--speed")
     if shadow_options and not shadow:
         raise click.UsageError("--shadow-set needs --shadow")
     configure_logs("serve", log_level)
-    with listen(host, port, token) as listener:
+    with listen(host, port, server_fields["token"]) as listener:
         from dayrunner.generators import generate
         from dayrunner.runs.sources import as_scenario
         from dayrunner.serving.demo import Play
@@ -77,15 +66,9 @@ def command(
         from dayrunner_routing import Routing
 
         scenario = as_scenario(play) if play else generate("city", seed, {"noise": 0.2}) if demo else None
+        shadowing = Routing.named(shadow, shadow_options) if shadow else None
         server = Server(
-            data=data,
-            strategy=strategy,
-            waiting=waiting,
-            options=options,
-            shadow=Routing.named(shadow, shadow_options) if shadow else None,
-            token=token,
-            web=web,
-            play=Play(scenario, speed, seed) if scenario else None,
+            shadow=shadowing, play=Play(scenario, speed, seed) if scenario else None, **server_fields
         )
         with asyncio.Runner(loop_factory=new_event_loop) as runner:
             runner.run(server.run_until_signalled(listener))

@@ -1,5 +1,5 @@
 import sys
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -9,7 +9,6 @@ from dayrunner.cli.web import listen_options, web_options
 
 if TYPE_CHECKING:
     from dayrunner_hosts.kafka.connection import Connection
-    from dayrunner_monitor.options import WebOptions
 
 NAMES = ("intake", "forecasting", "routing", "scheduling", "simulation", "monitor")
 
@@ -26,6 +25,7 @@ NAMES = ("intake", "forecasting", "routing", "scheduling", "simulation", "monito
 )
 @click.option(
     "--deployment",
+    "deployment_id",
     default="",
     metavar="ID",
     help="Shared by replicas. A new one is a swap.  [default: a hash of the release and the settings]",
@@ -44,13 +44,8 @@ def command(
     port: int,
     token: str | None,
     log_level: str,
-    strategy: str | None,
-    waiting: str | None,
-    options: dict[str, str],
     shadow: bool,
-    deployment: str,
-    snapshot_every: int,
-    web: "WebOptions",
+    **choices: Any,
 ) -> None:
     """Run one service on Kafka, until SIGTERM.
 
@@ -65,15 +60,7 @@ def command(
     if shadow and name != "routing":
         raise click.UsageError(f"--shadow is for routing, not for {name}")
     name = "shadow" if shadow else name
-    choices = Choices(
-        strategy=strategy,
-        waiting=waiting,
-        options=options,
-        deployment_id=deployment,
-        snapshot_every=snapshot_every,
-        web=web,
-    )
     with listen(host, port, token) as listener:
         configure_logs(name, log_level)
-        process, app = assemble(name, connection, Probes(name, token), choices)
+        process, app = assemble(name, connection, Probes(name, token), Choices(**choices))
         sys.exit(process.run(app, listener))

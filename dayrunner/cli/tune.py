@@ -2,7 +2,7 @@ import shlex
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -29,18 +29,7 @@ _count = partial(shared.number, within=click.IntRange(1))
 @_count("--held-out", default=1, help="How many of the latest days to keep for the final test.")
 @shared.seed
 @shared.skip_bad_rows
-def command(
-    source: Path,
-    strategy: str | None,
-    waiting: str | None,
-    options: dict[str, str],
-    only: tuple[str, ...],
-    trials: int,
-    days: int,
-    held_out: int,
-    seed: int,
-    skip_bad_rows: bool,
-) -> None:
+def command(source: Path, skip_bad_rows: bool, options: dict[str, str], **arguments: Any) -> None:
     """Search the settings of a strategy and its waiting rule on a scenario's history.
 
     The best are then tested on a day held out, and recommended only if they gain there too.
@@ -53,25 +42,14 @@ def command(
     for note in scenario.notes:
         tell(f"Note: {note}")
     with showing_progress() as progress:
-        result = tune(
-            scenario,
-            strategy,
-            waiting,
-            options,
-            seed,
-            trials=trials,
-            days=days,
-            held_out=held_out,
-            only=only,
-            progress=progress,
-        )
+        result = tune(scenario, options=options, progress=progress, **arguments)
     if result.untried:
         tell(f"Note: more trials would also reach {', '.join(result.untried)}.")
     click.secho(f"{result.trials} trials of {result.strategy} with {result.waiting}", bold=True)
     header = ["", "days", "served", "tuned", "cost", "tuned", "gain"]
     print_table([header, _row("Tuning", result.tuning), _row("Held out", result.held_out)])
     click.echo(f"\n{printable(_verdict(result, options))}")
-    if result.options and held_out == 1 and result.held_out.share < CHANCE_GAIN:
+    if result.options and arguments["held_out"] == 1 and result.held_out.share < CHANCE_GAIN:
         click.echo("On one day a gain so small may be chance. Confirm it with --held-out or another --seed.")
 
 

@@ -18,7 +18,7 @@ def _in_order(window: tuple[int, int]) -> tuple[int, int]:
 
 
 Count = Annotated[int, Field(ge=0, lt=2**64)]
-WholeSeconds = Annotated[float, Field(ge=0, le=60 * limits.MAX_DURATION_MINUTES)]
+Duration = Annotated[float, Field(ge=0, le=60 * limits.MAX_DURATION_MINUTES)]
 TimeWindow = Annotated[tuple[Count, Count], AfterValidator(_in_order)]
 Location = tuple[Longitude, Latitude]
 Amounts = Annotated[tuple[Quantity, ...], Field(max_length=limits.MAX_LOAD_DIMENSIONS)]
@@ -55,7 +55,7 @@ class VroomObject(BaseModel):
 
 class VroomTimed(VroomObject):
     id: Id | None = None
-    service: WholeSeconds = 0
+    service: Duration = 0
     time_windows: tuple[TimeWindow, ...] = ()
 
     @property
@@ -71,7 +71,7 @@ class VroomStep(VroomTimed):
     id: Id
     location: Location | None = None
     location_index: Count | None = None
-    setup: WholeSeconds = 0
+    setup: Duration = 0
 
 
 class VroomTask(VroomObject):

@@ -7,8 +7,8 @@ import signal
 import socket
 import sys
 import time
-from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import structlog
@@ -19,7 +19,7 @@ from dayrunner.serving.demo import Play
 from dayrunner.serving.shadows import Shadows
 from dayrunner_core.errors import InputError, JournalError
 from dayrunner_core.fold import Change
-from dayrunner_core.journal.events import Claimed, OperationOpened
+from dayrunner_core.journal.events import Claimed
 from dayrunner_core.runtime.claims import Deployment
 from dayrunner_core.state import State
 from dayrunner_forecasting import Forecasting
@@ -73,10 +73,10 @@ class Server:
             probes.rebuild_seconds.set(time.monotonic() - began)
             host = LiveHost(store, Intake(), probes)
             for state in host.states.values():
-                in_charge = routing.deployment.in_charge(state)
-                if not (state.closed or in_charge) and (objection := _objection(routing, state)()):
-                    raise InputError(objection)
-            host.subscribe(lambda change: _log_claims_and_objections(routing, change))
+                method, in_charge = routing.deployment.method, routing.deployment.in_charge(state)
+                if not (state.closed or in_charge) and (why := objection_from(routing.objection_to(state))):
+                    raise InputError(f"strategy {method!r} cannot take operation {state.operation!r}: {why}")
+            host.subscribe(_log_claims)
             probes.readiness.append(lambda: None if warm.is_set() else "compiling the kernels")
             backend = LocalBackend(host, store)
             app = create_app(backend, probes, self.web, lambda: ["stopping"] if stop.is_set() else [])
@@ -96,7 +96,8 @@ class Server:
     async def _dispatch(
         self, host: LiveHost, probes: Probes, routing: Routing, scheduling: Scheduling, warm: asyncio.Event
     ) -> None:
-        services: list[MakeService] = [routing.fresh_copy, self._new_scheduling, Forecasting, Simulation]
+        new_pair = partial(deciders, self.strategy, self.waiting, self.options)
+        services: list[MakeService] = [routing.fresh_copy, lambda: new_pair()[1], Forecasting, Simulation]
         if self.shadow is not None:
             shadows = Shadows(self.shadow, probes.registry)
             host.subscribe(shadows.observe)
@@ -110,9 +111,6 @@ class Server:
         log.info("ready", strategy=routing.deployment.method, waiting=scheduling.deployment.method)
         await asyncio.gather(host.dispatch(services), *([self.play.run(host)] if self.play else []))
 
-    def _new_scheduling(self) -> Scheduling:
-        return deciders(self.strategy, self.waiting, self.options)[1]
-
 
 def _resign_predecessor(host: LiveHost, state: State, ours: Deployment) -> None:
     """We hold the folder's lock, so the role's holder is gone. Resign for it, or a roll-back would wait."""
@@ -121,19 +119,10 @@ def _resign_predecessor(host: LiveHost, state: State, ours: Deployment) -> None:
         host.append(Deployment(role=ours.role, method=claim.method, id=claim.deployment).resign(state))
 
 
-def _objection(routing: Routing, state: State) -> Callable[[], str | None]:
-    ask = routing.objection_to(state)
-    subject = f"strategy {routing.deployment.method!r} cannot take operation {state.operation!r}"
-    return lambda: (why := objection_from(ask)) and f"{subject}: {why}"
-
-
-def _log_claims_and_objections(routing: Routing, change: Change) -> None:
+def _log_claims(change: Change) -> None:
     for event in change.events:
         if isinstance(event, Claimed):
             log.info("in charge", operation=change.state.operation, role=event.role, method=event.method)
-        elif isinstance(event, OperationOpened):
-            asking = asyncio.get_running_loop().run_in_executor(None, _objection(routing, change.state))
-            asking.add_done_callback(lambda done: done.result() and log.error(done.result()))
 
 
 def _url(listener: socket.socket) -> str:

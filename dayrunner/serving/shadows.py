@@ -1,14 +1,13 @@
 """Runs a shadow strategy on each operation, and exports how its plans compare with the real ones."""
 
 from typing import get_args
-from weakref import WeakValueDictionary
+from weakref import WeakSet
 
 import structlog
 from prometheus_client import CollectorRegistry, Counter, Histogram
 
 from dayrunner_core.fold import Change
-from dayrunner_core.runtime.service import Service, Task
-from dayrunner_core.state import State
+from dayrunner_core.runtime.service import Service
 from dayrunner_routing import Routing
 from dayrunner_routing.service.shadow import Shadow, ShadowOutcome, Verdict
 
@@ -22,8 +21,7 @@ class Shadows:
 
     def __init__(self, routing: Routing, registry: CollectorRegistry) -> None:
         self._routing = routing
-        # Weak, so that a shadow is freed when its operation closes or moves to another replica.
-        self._shadows: WeakValueDictionary[str, Shadow] = WeakValueDictionary()
+        self._shadows: WeakSet[Shadow] = WeakSet()  # A host drops a shadow when its operation ends or moves.
         self._last_cause = ""
         labels = ("operation", "strategy", "shadow")
         self._decisions = Counter(
@@ -47,15 +45,13 @@ class Shadows:
         )
 
     def new(self) -> Service:
-        return _LateBoundShadow(self)
+        self._shadows.add(shadow := Shadow(self._routing.fresh_copy(), self._record_metrics))
+        return shadow
 
     def observe(self, change: Change | None) -> None:
-        if change is not None and (shadow := self._shadows.get(change.state.operation)):
-            shadow.observe(change)
-
-    def start(self, operation: str) -> Shadow:
-        shadow = self._shadows[operation] = Shadow(self._routing.fresh_copy(), self._record_metrics)
-        return shadow
+        for shadow in self._shadows:
+            if change is not None and shadow.operation == change.state.operation:
+                shadow.observe(change)
 
     def _record_metrics(self, verdict: Verdict) -> None:
         labels = verdict.operation, verdict.in_charge, self._routing.deployment.method
@@ -68,15 +64,3 @@ class Shadows:
         if verdict.cause and verdict.cause != self._last_cause:
             self._last_cause = verdict.cause
             log.warning(f"the shadow {verdict.outcome}", operation=verdict.operation, reason=verdict.cause)
-
-
-class _LateBoundShadow:
-    """Creates the shadow at the first decision, since only then is the operation known."""
-
-    def __init__(self, shadows: Shadows) -> None:
-        self._shadows = shadows
-        self._shadow: Shadow | None = None
-
-    def decide(self, state: State) -> Task | None:
-        self._shadow = self._shadow or self._shadows.start(state.operation)
-        return self._shadow.decide(state)

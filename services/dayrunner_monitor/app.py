@@ -1,5 +1,6 @@
 """Builds monitor's ASGI app: the API, the map and the probes."""
 
+import json
 from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
@@ -11,6 +12,7 @@ from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
+from dayrunner_core.old_paths import OLD_SCHEMAS
 from dayrunner_hosts.probes import Probes
 from dayrunner_monitor.api import events, operations, reports, requests, vehicles
 from dayrunner_monitor.backend import Backend
@@ -26,7 +28,10 @@ STATIC = Path(__file__).parent / "static"
 class _App(FastAPI):
     def openapi(self) -> dict[str, Any]:
         """The guard checks tokens before any route, so no route declares them."""
-        document = super().openapi()
+        text = json.dumps(super().openapi())
+        for name, published in OLD_SCHEMAS.items():
+            text = text.replace(f'{name}"', f'{published}"')
+        document: dict[str, Any] = json.loads(text)
         document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
         document["security"] = [{"token": []}] if self.state.token else [{}, {"token": []}]
         return document

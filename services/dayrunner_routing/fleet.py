@@ -31,9 +31,12 @@ class Fleet:
     """By courier: seconds per km, and the end of the shift."""
     busy: NDArray[np.bool_]
 
+    def copy(self) -> "Fleet":
+        return Fleet(self.settings, self.keys, self.anchors.copy(), self.terms.copy(), self.busy.copy())
+
     def ranked(self, request: Request, now: int) -> tuple[Iterator[str], Iterator[str]]:
         """Couriers with stops planned, and couriers without, each from the most promising on."""
-        prices = np.empty(len(self.keys))
+        prices = np.empty(min(len(self.keys), len(self.anchors), len(self.terms)))
         approach_km(self.anchors, self.terms, self._target(request), float(now), prices)
         able = np.flatnonzero(prices < np.inf)
         order = able[np.argsort(prices[able], kind="stable")]
@@ -77,9 +80,8 @@ class FleetIndex:
         return self
 
     def frozen(self) -> Fleet:
-        fleet = self._fleet
-        assert fleet is not None
-        return Fleet(fleet.settings, fleet.keys, fleet.anchors.copy(), fleet.terms.copy(), fleet.busy.copy())
+        assert self._fleet is not None
+        return self._fleet.copy()
 
     def _resize(self, state: State) -> None:
         """Rows follow the state's order of couriers, so that ties break alike on every host."""

@@ -2,13 +2,12 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from datetime import UTC, datetime
 from functools import partial
 from itertools import islice
 from typing import Self
 
 from dayrunner_core.journal.events import Entry, ItinerariesIssued, Itinerary
-from dayrunner_core.limits import LAST_YEAR
+from dayrunner_core.limits import LONGEST_WAIT_S
 from dayrunner_core.model import Visit
 from dayrunner_core.rules.position import origin
 from dayrunner_core.rules.timetable import Timekeeper, Timetable
@@ -24,8 +23,7 @@ from dayrunner_scheduling.rules.extremes import DriveFirst
 
 DEFAULT_WAITING = "patient"
 MAX_ITINERARIES_PER_ENTRY = 200
-LAST_DEPARTURE = int(datetime(LAST_YEAR + 2, 1, 1, tzinfo=UTC).timestamp())
-"""Later than any window. Times far beyond this cannot be written as dates."""
+GIVE_UP_S_PER_COURIER = 0.1
 
 _Timing = list[Visit] | Failure  # What the waiting rule gave for one courier.
 
@@ -74,7 +72,7 @@ class Scheduling:
         return self._supervisor.task(
             lambda _: [self._apply_rule(round) for round in rounds],
             partial(self._issue, rounds),
-            self._give_up_s or give_up_after_s(state),
+            self._give_up_s or give_up_after_s(state) + GIVE_UP_S_PER_COURIER * len(rounds),
         )
 
     def _apply_rule(self, round: Round) -> _Timing:
@@ -85,8 +83,9 @@ class Scheduling:
             visits = _visits(round, self.rule.departures(replace(round, timetable=copy)))
         except Exception as error:
             return Failure.of(error)
-        if visits and visits[-1].set_off_at > LAST_DEPARTURE:
-            return Failure(f"it would keep courier {round.courier.key!r} waiting for ever")
+        deadlines = (at for index, at in enumerate(table.latest_starts) if not table.is_open_ended(index))
+        if visits and visits[-1].set_off_at > max(*table.earliest_starts, *deadlines, 0) + LONGEST_WAIT_S:
+            return Failure(f"it would keep courier {round.courier.key!r} waiting for over two weeks")
         return visits
 
     def _issue(self, rounds: list[Round], state: State, result: list[_Timing] | Failure, _: float) -> Entry:
@@ -116,7 +115,9 @@ def _timetable(keeper: Timekeeper, courier: Courier, now: int) -> Timetable:
 
 
 def _visits(round: Round, departures: Sequence[int]) -> list[Visit]:
-    table, wanted = round.timetable, [int(at) for at in departures]
+    table, wanted = round.timetable, [int(at) for at in islice(departures, len(round.timetable.calls) + 1)]
+    if len(wanted) != len(table.calls):
+        raise ValueError(f"the rule must return one departure for each of the {len(table.calls)} calls")
     for index in reversed(range(len(table.calls))):
         call = table.calls[index]
         if call.kind == "end" and (round.courier.duty == "off" or call.hop.metres == 0):

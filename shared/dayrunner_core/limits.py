@@ -17,5 +17,6 @@ MAX_NESTING = 16
 MAX_MATRIX_PLACES = 1_500
 FIRST_YEAR, LAST_YEAR = 1971, 2199
 
+LONGEST_WAIT_S = 14 * 86_400  # For work without a deadline, so that it does not pile up.
 RETENTION_S = 2 * 86_400
 """How long the state remembers a finished request or shift. The journal keeps it for good."""

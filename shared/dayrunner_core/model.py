@@ -25,13 +25,17 @@ VisitKind = Literal["pickup", "delivery", "reposition", "break", "end"]
 class ReadOnlyDict(dict[str, Any]):
     """Plug-ins are shown the state's own objects, so the dictionaries inside those must refuse changes."""
 
+    def __new__(cls, items: Any = ()) -> Any:
+        """`dataclasses.asdict` rebuilds the type from pairs. Like any copy, its result may be changed."""
+        return super().__new__(cls) if isinstance(items, dict) else dict(items)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
+
     def _refuse(self, *args: object, **kwargs: object) -> NoReturn:
         raise TypeError("this dictionary belongs to the operation's state; change a copy of it")
 
     __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return ReadOnlyDict, (dict(self),)
 
 
 class Window(NamedTuple):

@@ -15,6 +15,8 @@ OLD_PATHS = {
     "dayrunner.methods": "dayrunner.runs.wiring",
     "dayrunner.results": "dayrunner.outputs.results",
     "dayrunner.running": "dayrunner.runs.single",
+    "dayrunner.scenarios.diagnostics:Findings": "Diagnostics",
+    "dayrunner.scenarios.findings": "dayrunner.scenarios.diagnostics",
     "dayrunner.sources": "dayrunner.runs.sources",
     **{_CORE + name: f"{_CORE}inputs.{name}" for name in ("commands", "matrix", "rows", "scenario")},
     **{_CORE + name: f"{_CORE}journal.{name}" for name in ("codec", "events")},
@@ -28,9 +30,11 @@ OLD_PATHS = {
     _ROUTING + "draft:Draft.dice": "rng",
     _ROUTING + "draft:Insertion": "Placement",
     _ROUTING + "engine.lookahead:Hopes": "LookaheadSettings",
+    _ROUTING + "engine.lookahead:LookaheadSettings.guess_weight": "sample_weight",
     _ROUTING + "engine.outlook": _ROUTING + "engine.lookahead",
     _ROUTING + "problem": _ROUTING + "engine.problem",
     _ROUTING + "search:Foreseen": "Lookahead",
+    _ROUTING + "search:Lookahead.hopes": "settings",
     _STRATEGIES + "anticipatory": _STRATEGIES + "ghiani",
     _STRATEGIES + "double_horizon": _STRATEGIES + "mitrovic_minic.double_horizon",
     _STRATEGIES + "insertion": _STRATEGIES + "mitrovic_minic.insertion",
@@ -45,6 +49,8 @@ OLD_PATHS = {
 
 OLD_FIELDS = {"needs_full_timing": "intricate", "latest_free_arrival": "calm_until"}
 """A field of the engine's records, and the old name that also reads and writes it."""
+OLD_SCHEMAS = {"ProblemDetails": "Problem", "OperationTotals": "Totals"}
+"""A model of the HTTP API, and the name that it keeps in the OpenAPI document."""
 
 
 class _Finder:
@@ -68,9 +74,16 @@ class _ModuleWithOldNames(SourceFileLoader):
         for old, new in _old_names(self.name).items():
             owner, _, attribute = old.rpartition(".")
             if owner:
-                setattr(getattr(module, owner), attribute, property(attrgetter(new)))
+                _alias_attribute(getattr(module, owner), attribute, new)
             else:
                 setattr(module, old, getattr(module, new))
+
+
+def _alias_attribute(owner: Any, old: str, new: str) -> None:
+    setattr(owner, old, property(attrgetter(new), lambda self, value: setattr(self, new, value)))
+    if issubclass(owner, tuple):  # A named tuple also takes the old name as an argument.
+        make = owner.__new__
+        owner.__new__ = lambda *args, **kw: make(*args, **{new if key == old else key: kw[key] for key in kw})
 
 
 def _old_names(module: str) -> dict[str, str]:

@@ -5,6 +5,8 @@ from collections import deque
 from collections.abc import Awaitable, Callable
 from typing import TypeVar
 
+import structlog
+
 from dayrunner_core.fold import fork
 from dayrunner_core.inputs.commands import Message
 from dayrunner_core.journal.events import Entry
@@ -17,6 +19,8 @@ Append = Callable[[Entry], Awaitable[object]]
 Send = Callable[[Message], Awaitable[object]]
 
 _Result = TypeVar("_Result")
+
+log = structlog.get_logger()
 
 
 class Driver:
@@ -31,6 +35,7 @@ class Driver:
         self._state = state
         self._append = append
         self._send = send
+        self._logged_refusal: str | None = None
         self._deciding = asyncio.Lock()
         self._woken = asyncio.Event()
         self._running: set[asyncio.Task[None]] = set()
@@ -79,7 +84,12 @@ class Driver:
 
     async def _finish_task(self, task: Task, outcome: TaskResult) -> None:
         if entry := await self._call_service(lambda state: task.finish(state, *outcome)):
+            if cause := getattr(entry.events[0], "fallback", None):
+                log.warning("fallback", operation=entry.operation, deployment=entry.source, reason=cause)
             await self._append(entry)
+        if (refusal := getattr(self.service, "refusal", None)) and refusal != self._logged_refusal:
+            log.error("this deployment will not claim", operation=self._state.operation, reason=refusal)
+        self._logged_refusal = refusal
 
     async def _call_service(self, call: Callable[[State], _Result]) -> _Result:
         """With OSRM a service may block on HTTP, so it runs on a thread with a copy of the state."""

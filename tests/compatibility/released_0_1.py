@@ -14,6 +14,7 @@ from dayrunner.generators.recipe import Recipe
 from dayrunner.importers import import_file
 from dayrunner.results import Outcome, RunResult, StopRow, Summary
 from dayrunner.scenarios import check, describe, load, save
+from dayrunner.scenarios.findings import Findings
 from dayrunner_core import reasons
 from dayrunner_core.forecast import Forecast
 from dayrunner_core.model import NEVER, Request, Shift, Stop, Visit
@@ -28,6 +29,7 @@ from dayrunner_core.whereabouts import Origin
 from dayrunner_routing import Draft, Plan, Strategy, View
 from dayrunner_routing.draft import Insertion
 from dayrunner_routing.engine.arrays import INFEASIBLE, Problem
+from dayrunner_routing.engine.outlook import Hopes
 from dayrunner_routing.fleet import Fleet
 from dayrunner_routing.problem import Prices
 from dayrunner_routing.search import Effort, Foreseen, search
@@ -77,13 +79,14 @@ class SparesTheFirstCourier(Strategy):
         problem.vehicles["metre_cost"][0] = self.surcharge * prices.metre
         problem.vehicles["intricate"] = 1
         draft.reprice()
+        draft.dice = draft.dice.copy()
         saved, score, twin = draft.save(), draft.score, draft.fork()
         for job in np.flatnonzero(problem.jobs["aboard"] == 0)[:1]:
             draft.remove(job)
         draft.restore(saved)
         assert draft.score == twin.score == score and draft.cost < INFEASIBLE
         effort = Effort(iterations=50, first_temperature=0.5, most_routes=2, chains=2, frees_vehicles=False)
-        search(draft, effort, focus=draft.indices(view.fresh), foreseen=Foreseen())
+        search(draft, effort, focus=draft.indices(view.fresh), foreseen=Foreseen(hopes=Hopes(guess_weight=0.0)))
         assert draft.score <= score
         assert all(draft.stop_of(draft.node_of(stop)) == stop for stop in draft.route(0))
         return draft.plan()
@@ -127,7 +130,8 @@ def main(folder):
     assert Travel and import_file and reasons.POSTPONED and Recipe and "city" in RECIPES
     save(generate("city", seed=1, options={"orders": 12, "history_days": 1}), folder / "day")
     day = load(folder / "day", skip_bad_rows=False)
-    assert isinstance(day, Scenario) and dayrunner.Scenario is Scenario and describe(day) and check
+    assert isinstance(day, Scenario) and dayrunner.Scenario is Scenario and describe(day)
+    assert isinstance(check(folder / "day")[1], Findings)
     assert isinstance(day.requests[0], RequestRow) and isinstance(day.shifts[0], ShiftRow)
     result = dayrunner.run(day, strategy=SparesTheFirstCourier(), waiting=Unhurried(), out=folder / "out")
     assert isinstance(result, RunResult) and isinstance(result.summary, Summary), result

@@ -16,6 +16,7 @@ from dayrunner_core.journal import codec
 from dayrunner_core.old_paths import OLD_PATHS
 from dayrunner_hosts.store import Store
 from tests.support.paths import ROOT
+from tests.support.serving import serve_on_thread
 
 STORED = ROOT / "schemas" / "v1" / "journal.db"
 """Written by commit 09c849f. It has every type of event, and a snapshot from the middle of its day."""
@@ -87,3 +88,16 @@ def test_a_scenario_that_the_first_release_saved_is_read_as_it_read_it():
     read = {"requests": dump(day.requests), "shifts": dump(day.shifts), "history": [*map(dump, day.history)]}
     expected = json.loads(STORED.with_name("scenario.json").read_text())
     assert holds(read | {"settings": day.settings.model_dump(mode="json")}, expected)
+
+
+def test_the_http_api_keeps_the_routes_and_models_of_the_first_release(tmp_path):
+    released = json.loads(STORED.with_name("http.json").read_text())
+    with serve_on_thread(tmp_path) as http:
+        document = http.get("/openapi.json").json()
+    for name, fields in released["schemas"].items():
+        assert set(fields) <= set(document["components"]["schemas"][name].get("properties", ())), name
+    routes = {
+        path: {m: call["operationId"] for m, call in calls.items()}
+        for path, calls in document["paths"].items()
+    }
+    assert holds(routes, released["routes"])

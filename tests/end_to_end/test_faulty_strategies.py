@@ -3,11 +3,15 @@
 import sys
 import threading
 import time
+from copy import copy, deepcopy
+from dataclasses import asdict
+from itertools import repeat
 
 import pytest
+from structlog.testing import capture_logs
 
 import dayrunner
-from dayrunner_core.model import Stop
+from dayrunner_core.model import Request, Stop
 from dayrunner_core.runtime import supervision
 from dayrunner_core.runtime.claims import Deployment
 from dayrunner_routing import Draft, Routing
@@ -93,6 +97,7 @@ class Waiter:
 
 WAITING_MISTAKES = {
     "returns junk": lambda round: [None],
+    "returns times without end": lambda round: repeat(round.now),
     "exits": lambda round: sys.exit(3),
     "raises half a character": lambda round: throw(ValueError("\ud800")),
     "changes the load": lambda round: round.timetable.origin.load.update(x="junk"),
@@ -127,10 +132,23 @@ def test_a_waiting_rule_that_spoils_its_timetable_spoils_no_itinerary():
     assert_no_harm_done(dayrunner.run(DAY, "insertion", Waiter(departures)))
 
 
-def test_a_waiting_rule_cannot_hold_a_courier_for_ever():
-    for_ever = Waiter(lambda round: [10**30] * len(round.timetable.calls))
+def test_a_strategy_may_change_its_copies_and_misleads_nobody_by_changing_the_fleet():
+    def plan(view):
+        request = next(iter(view.jobs.values())).request if view.jobs else Request(id="", created_at=0)
+        for load in (copy(request.load), deepcopy(request.load), asdict(request)["load"]):
+            load["litres"] = 1
+        view.fleet.terms[:, 1] = 0
+        return Plan()
+
+    result = dayrunner.run(DAY, Planner(plan))
+    assert (result.summary.served, result.fallbacks) == (8, ())
+
+
+@pytest.mark.parametrize("wait_s", [20 * 86_400, 10**30])
+def test_a_waiting_rule_cannot_hold_a_courier_for_ever(wait_s):
+    for_ever = Waiter(lambda round: [round.now + wait_s] * len(round.timetable.calls))
     result = dayrunner.run(scenario([request("a", 1, 2)], [shift("v")]), "insertion", for_ever)
-    assert (result.summary.served, "for ever" in result.fallbacks[0].cause) == (1, True)
+    assert (result.summary.served, "two weeks" in result.fallbacks[0].cause) == (1, True)
 
 
 def test_a_waiting_rule_that_hangs_is_timed_out_and_then_left_out():
@@ -144,11 +162,14 @@ def test_a_waiting_rule_that_hangs_is_timed_out_and_then_left_out():
 
 def test_a_waiting_rule_that_hangs_does_not_block_serve(tmp_path, monkeypatch):
     monkeypatch.setattr(supervision, "GIVE_UP_LIVE_S", 0.2)
-    with serve_on_thread(tmp_path, waiting=Waiter(hang)) as http:
+    with capture_logs() as logs, serve_on_thread(tmp_path, waiting=Waiter(hang)) as http:
         city = Operation(http).open(v=0)
         ok(city.submit(order("a")))
         assert city.planned("a")["vehicle_id"] == "v"
         assert measured(http.get("/metrics").text, "dayrunner_fallbacks_total") >= 1
+    logged = next(line for line in logs if line["event"] == "fallback")
+    assert logged["deployment"].startswith("scheduling/Waiter")
+    assert logged["reason"].startswith("TimeoutError")
 
 
 @pytest.mark.parametrize("method", ["warm", "objection"])
@@ -160,7 +181,7 @@ def test_an_optional_method_that_fails_is_reported_and_dispatch_goes_on(method, 
     stage.services[ROUTING] = Routing(strategy, Deployment(role="routing", method="odd"), give_up_s=1)
     result = stage.finish()
     assert_no_harm_done(result)
-    assert result.fallbacks[0].cause.startswith(cause)
+    assert [incident.cause.startswith(cause) for incident in result.fallbacks] == [True]
 
 
 def test_a_search_that_is_given_up_leaves_no_thread_at_work():

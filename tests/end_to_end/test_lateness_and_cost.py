@@ -64,7 +64,7 @@ def test_the_engines_cost_of_a_plan_is_the_cost_in_the_summary(tmp_path_factory,
 
 
 def test_a_request_that_is_late_at_both_ends_counts_once():
-    """Serving b first drives 9 km, and a is 2 minutes late at both ends: 11. Serving a first costs 12."""
+    """With b first it is 9 km, and a is 2 minutes late at both ends: 10, not 11. With a first, 10.5."""
     rows = [request("a", 3, 4, pickup_by=6, due_at=7), request("b", -2.5, pickup_by=20)]
     result = dayrunner.run(scenario(rows, [shift("v")], costs={"per_late_minute": 0.5}))
     assert story(result) == ["+b", "+a", "-a"]

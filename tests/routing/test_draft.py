@@ -33,7 +33,7 @@ def test_a_job_cannot_be_inserted_twice(draft):
 @pytest.mark.parametrize(
     ("misuse", "message"),
     [
-        (lambda draft: draft.insert(3), "job is 3, but must be from 0 to 2"),
+        (lambda draft: draft.insert(3), "job is 3, but must be at least 0 and below 3"),
         (lambda draft: draft.remove(-1), "job is -1"),
         (lambda draft: draft.best_insertion(0, 9), "vehicle is 9"),
         (lambda draft: draft.insert(0, Placement(0, 0, 0, 5)), "delivery_after is 5"),

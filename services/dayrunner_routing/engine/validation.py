@@ -13,7 +13,7 @@ from dayrunner_routing.engine.rng import Rng
 def index_of(what: str, given: SupportsIndex, count: int) -> int:
     """The number as a plain int, if it is from 0 to `count - 1`."""
     if not 0 <= (number := operator.index(given)) < count:
-        raise IndexError(f"{what} is {number}, but must be from 0 to {count - 1}")
+        raise IndexError(f"{what} is {number}, but must be at least 0 and below {count}")
     return number
 
 

@@ -1,6 +1,7 @@
 """Checks what a strategy returns, before any of it reaches the journal."""
 
 from collections.abc import Mapping
+from itertools import islice
 
 from dayrunner_core.fold.judge import plan_fault
 from dayrunner_core.journal.events import PlannedRoute
@@ -20,13 +21,13 @@ def plain_copy(plan: object) -> Plan:
     if not isinstance(plan, Plan):
         raise BrokenPlanError(f"returned {type(plan).__name__}, not a Plan")
     return Plan(
-        routes={_text(key): tuple(map(_stop, stops)) for key, stops in plan.routes.items()},
+        routes={_text(key): tuple(map(_stop, islice(own, len(own)))) for key, own in plan.routes.items()},
         departures={
             _text(key): {_stop(stop): max(min(int(at), NEVER), ALWAYS) for stop, at in hints.items()}
             for key, hints in plan.departures.items()
         },
         rest_at={_text(key): (float(at[0]), float(at[1])) for key, at in plan.rest_at.items()},
-        postponed=dict.fromkeys(map(_text, plan.postponed)),
+        postponed=dict.fromkeys(map(_text, plan.postponed)).keys(),
         declined={_text(key): _text(reason) for key, reason in plan.declined.items()},
         wake_at=None if plan.wake_at is None else int(plan.wake_at),
         memory=_text(plan.memory),
@@ -52,7 +53,7 @@ def check(view: View, plan: Plan) -> None:
         if key not in view.couriers:
             raise BrokenPlanError(f"there is no courier {key!r}")
     if plan.wake_at is not None and not view.now < plan.wake_at < NEVER:
-        raise BrokenPlanError("wake_at is not a time in the future")
+        raise BrokenPlanError("wake_at is not a time in the future, in seconds since the Unix epoch")
     limits = (90, 180) if view.settings.travel.geographic else (MAX_COORDINATE_KM, MAX_COORDINATE_KM)
     if not all(abs(a) <= limits[0] and abs(b) <= limits[1] for a, b in plan.rest_at.values()):
         raise BrokenPlanError("rest_at is not a place")
@@ -90,6 +91,8 @@ def planned_routes(view: View, plan: Plan) -> tuple[PlannedRoute, ...]:
 
 def _can_finish_leg(view: View, key: str, stops: Route) -> bool:
     """A leg that goes on keeps its times, while the plan may count on other ones, such as a later pickup."""
+    if any(request_id not in view.jobs for request_id, _ in stops):
+        return True  # `check` names that fault.
     courier, planned = view.couriers[key], view.timetable(key, stops).overruns
     overruns = view.timekeeper.timetable(courier, origin(courier, view.jobs, view.now), stops[1:]).overruns
     return all(overrun_s <= planned.get(rule, 0) for rule, overrun_s in overruns.items())

@@ -1,7 +1,7 @@
 """Asks the strategy for plans. When it fails, insertion answers instead, so that no request is lost."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Literal, NamedTuple, Self
 
@@ -12,7 +12,7 @@ from dayrunner_core.model import Request, Shift
 from dayrunner_core.runtime import plugins
 from dayrunner_core.runtime.claims import Deployment
 from dayrunner_core.runtime.service import Task
-from dayrunner_core.runtime.supervision import Failure, Supervisor, give_up_after_s
+from dayrunner_core.runtime.supervision import GIVE_UP_LIVE_S, Failure, Supervisor, give_up_after_s
 from dayrunner_core.settings import Settings
 from dayrunner_core.state import State
 from dayrunner_core.travel import Travel, travel_for
@@ -36,8 +36,7 @@ GIVE_UP_WARMING_S = 300.0
 """Several times what it takes to compile the largest built-in strategy."""
 
 
-@dataclass(frozen=True)
-class _StrategyCall:
+class _StrategyCall(NamedTuple):
     phase: Phase
     view: View
     up_to: int  # The sequence number of the last change that it covers.
@@ -91,11 +90,10 @@ class Routing:
 
     def warm(self) -> None:
         """Compile the kernels, or load them from the cache. Hosts use `warming`."""
-        if not self.is_warm:
-            warm_insertion()
-            if isinstance(self.strategy, Warms):
-                self.strategy.warm()
-            self.is_warm = True
+        warm_insertion()
+        if isinstance(self.strategy, Warms):
+            self.strategy.warm()
+        self.is_warm = True
 
     def warming(self) -> Task | None:
         """The task that calls `warm`, unless it is done or under way."""
@@ -107,7 +105,7 @@ class Routing:
         if self.is_warm or "warming" in self._running:
             return None
         self._running.add("warming")
-        return self._supervisor.task(lambda _: self.warm(), finish, self._give_up_s or GIVE_UP_WARMING_S)
+        return Supervisor().task(lambda _: self.warm(), finish, self._give_up_s or GIVE_UP_WARMING_S)
 
     def objection(
         self, settings: Settings, requests: Sequence[Request], shifts: Sequence[Shift]
@@ -146,9 +144,8 @@ class Routing:
         )
 
     def _claim(self, state: State) -> Entry | Task | None:
-        if "claim" in self._running or self._refused_at == state.position:
-            return None
-        if not self.deployment.should_claim(state):
+        asked = "claim" in self._running or self._refused_at == state.position
+        if asked or not self.deployment.should_claim(state):
             return None
         if not isinstance(self.strategy, Objects):
             return self.deployment.claim(state)
@@ -163,14 +160,15 @@ class Routing:
             return self.deployment.claim(state) if claims else None
 
         self._running.add("claim")
-        return self._supervisor.task(lambda _: objection(), finish, self._give_up_s or give_up_after_s(state))
+        return Supervisor().task(lambda _: objection(), finish, self._give_up_s or GIVE_UP_LIVE_S)
 
     def _ask(self, call: _StrategyCall, out_of_time: Callable[[], bool]) -> _CheckedPlan:
-        view = replace(call.view, out_of_time=out_of_time)
+        # The strategy gets its own arrays, so that writing to them cannot mislead the checks.
+        view, own = call.view, replace(call.view, fleet=call.view.fleet.copy(), out_of_time=out_of_time)
         if call.phase == "answer":
-            plan = self.strategy.plan(view)
+            plan = self.strategy.plan(own)
         else:
-            plan = self.strategy.improve(view) if isinstance(self.strategy, Improves) else Plan()
+            plan = self.strategy.improve(own) if isinstance(self.strategy, Improves) else Plan()
         check(view, plan := plain_copy(plan))
         if call.phase == "improvement":
             plan = merge_visits(view, plan)

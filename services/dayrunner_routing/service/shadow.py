@@ -51,6 +51,7 @@ class Shadow:
         self, routing: Routing, report: Callable[[Verdict], None], give_up_s: float = GIVE_UP_REPLAY_S
     ) -> None:
         self._routing, self._report, self._give_up_s = routing, report, give_up_s
+        self.operation: str | None = None  # Known from the first call of `decide`.
         self._open: _Decision | None = None
         self._decided: _Decision | None = None
         self._supervisor, self._comparing = Supervisor(), False
@@ -69,6 +70,7 @@ class Shadow:
             self._open = _Decision(fold.fork(state))
 
     def decide(self, state: State) -> Task | None:
+        self.operation = state.operation
         if not self._routing.is_warm:
             return self._routing.warming()
         if self._decided is None or self._comparing:

@@ -8,14 +8,13 @@ from dayrunner_core.fold.change import Change, Overtaken
 from dayrunner_core.fold.delays import notice_delay
 from dayrunner_core.fold.requests import receive
 from dayrunner_core.journal import events
-from dayrunner_core.limits import RETENTION_S
-from dayrunner_core.model import DAY_S, NEVER
+from dayrunner_core.limits import LONGEST_WAIT_S, RETENTION_S
+from dayrunner_core.model import NEVER
 from dayrunner_core.rules import reasons, workdays
 from dayrunner_core.state import Job, State
 
 SWEEP_EVERY_S = 60
 FORGET_EVERY_S = 3_600
-GIVE_UP_WITHOUT_DEADLINE_S = 14 * DAY_S  # So that requests which nobody can take do not pile up.
 
 
 def open_operation(change: Change, event: events.OperationOpened) -> None:
@@ -104,7 +103,7 @@ def _give_up_on_expired(change: Change) -> None:
 def _expiry(state: State, job: Job) -> int:
     request, rules = job.request, state.settings.rules
     if request.deadline == NEVER:
-        return workdays.servable_from(request) + GIVE_UP_WITHOUT_DEADLINE_S
+        return workdays.servable_from(request) + LONGEST_WAIT_S
     if rules.deadlines == "hard":
         return request.deadline
     return max(request.deadline, request.created_at) + round(60 * rules.give_up_minutes)

@@ -223,7 +223,7 @@ class Timekeeper:
 
 
 def has_set_out(courier: Courier, origin: Origin) -> bool:
-    """Whether the vehicle is in use. One that never is need not drive to its end place."""
+    """Whether the courier must drive to the end place even with no stop to make."""
     return courier.legs_done > 0 or courier.leg is not None or origin.owes_break
 
 

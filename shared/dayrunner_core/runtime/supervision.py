@@ -12,7 +12,7 @@ GIVE_UP_LIVE_S = 10.0
 GIVE_UP_REPLAY_S = 30.0
 """Longer than live, because no customer is waiting and a time-out would change the result."""
 PAUSE_GROWTH = 10
-"""After n hangs in a row, the next `PAUSE_GROWTH ** n` calls are skipped, so that few wait for it."""
+"""After n hangs in a row, the next `PAUSE_GROWTH ** n` calls are skipped, since each would delay dispatch."""
 
 _Result = TypeVar("_Result")
 

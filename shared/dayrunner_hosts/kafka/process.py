@@ -92,8 +92,7 @@ class Process:
             tasks.create_task(worker.follow())
             tasks.create_task(Watchdog(worker, self._probes).run())
             self._waiting_for = "warming up"
-            if isinstance(error := (await warming).result, BaseException):
-                raise RuntimeError(f"warming up failed: {error!r}") from error
+            await warming
             await self._start_work(worker, tasks)
 
     async def _start_work(self, worker: Worker, tasks: asyncio.TaskGroup) -> None:

@@ -130,8 +130,6 @@ class Replica:
         delay_s = 1
         while True:
             try:
-                if objection := await self._objection(state):
-                    log.warning("this deployment will not claim", operation=state.operation, reason=objection)
                 driver = Driver(self._new_service(), state, self._journal.append, self._sender.submit)
                 self._drivers[state.operation] = driver
                 await driver.run()
@@ -143,11 +141,6 @@ class Replica:
             self._drivers.pop(state.operation, None)
             await asyncio.sleep(delay_s)
             delay_s = min(2 * delay_s, MAX_RETRY_DELAY_S)
-
-    async def _objection(self, state: State) -> str | None:
-        if self._objection_to is None:
-            return None
-        return await asyncio.to_thread(objection_from, self._objection_to(state))
 
     async def _take_over_stuck_operations(self) -> None:
         deployment, loop = self._deployment, asyncio.get_running_loop()
@@ -168,7 +161,8 @@ class Replica:
                 await self._take_over(state, driver, deployment)
 
     async def _take_over(self, state: State, driver: Driver, deployment: Deployment) -> None:
-        if objection := await self._objection(state):
+        ask = self._objection_to and self._objection_to(state)
+        if ask and (objection := await asyncio.to_thread(objection_from, ask)):
             log.error("cannot take over a pending decision", operation=state.operation, reason=objection)
         else:
             log.warning("taking over, because a decision stays pending", operation=state.operation)

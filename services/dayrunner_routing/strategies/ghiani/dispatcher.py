@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from heapq import nsmallest
 from itertools import islice
 
-from dayrunner_core.model import Route
 from dayrunner_routing import Draft, View
 from dayrunner_routing.draft import Placement
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY
@@ -73,7 +72,8 @@ class Dispatcher:
         """The local search: reinsert each request on a route that has just changed, once at most."""
         tried, queue = {placed}, list(changed)
         while queue and len(tried) <= MOST_RECONSIDERED and not self.view.out_of_time():
-            untried = [key for key in _uncollected(self.timing(queue[0]).route) if key not in tried]
+            route = self.timing(queue[0]).route
+            untried = [key for key, kind in route if kind == "pickup" and key not in tried]
             if untried:
                 tried.add(untried[0])
                 queue += self.insert(untried[0], holder=queue[0])
@@ -109,7 +109,3 @@ def best_insertions(draft: Draft, job: int, count: int) -> list[Placement]:
         for first, last in positions(lengths[vehicle], False, delivers)
     )
     return [where for where in nsmallest(count, every) if where.cost < INFEASIBLE]
-
-
-def _uncollected(route: Route) -> list[str]:
-    return [stop.request_id for stop in route if stop.kind == "pickup"]

@@ -19,7 +19,7 @@ from dayrunner_routing.strategies.mitrovic_minic.tabu_state import NO_FIT, Chain
 def iterate(search: ChainSearch, since: int, until: int) -> None:
     """Run iterations `since` to `until - 1`. Each applies the best chain found, even one that costs more."""
     problem, routes = search.problem, search.routes
-    shortest, longest = search.settings.shortest_tenure, search.settings.longest_tenure
+    shortest, longest = search.tenures
     for iteration in range(since, until):
         _refresh_prices(search)
         least, length = int(np.int64(NO_FIT // 2)), 0

@@ -10,8 +10,8 @@ from dayrunner_routing import Draft
 from dayrunner_routing.draft import Placement
 from dayrunner_routing.engine.arrays import NOBODY
 from dayrunner_routing.engine.nodes import is_pickup, job_of
-from dayrunner_routing.strategies.mitrovic_minic.batches import BatchMinutes, BatchOrder
-from dayrunner_routing.strategies.mitrovic_minic.tabu_base import TabuBase
+from dayrunner_routing.strategies.mitrovic_minic.batches import BatchMinutes
+from dayrunner_routing.strategies.mitrovic_minic.tabu import TabuBase
 from dayrunner_routing.strategies.mitrovic_minic.utility import Horizon, best_by_utility
 
 
@@ -20,8 +20,6 @@ class DoubleHorizon(TabuBase):
 
     batch_minutes: BatchMinutes = 10
     """Collect requests and place them this often; 0 places each at once."""
-    order: BatchOrder = "difficulty"
-    """Which request of a batch goes first: the oldest, the first due, or the one with least time to spare."""
     short_term_minutes: Minutes = 120
     """The search moves the requests that can be collected within this time."""
     weighting: Literal["to-end", "steady", "step"] = "to-end"

@@ -12,18 +12,11 @@ NO_FIT = INFEASIBLE // 4
 """The cost of an infeasible step. It is small enough that a few can be added without overflow."""
 
 
-class ChainSettings(NamedTuple):
-    seeds: int
-    longest_chain: int
-    shortest_tenure: int
-    longest_tenure: int
-
-
 class ChainSearch(NamedTuple):
     problem: Problem
     routes: Routes
     rng: Rng
-    settings: ChainSettings
+    tenures: tuple[int, int]  # The shortest and the longest.
     movable: Integers  # The jobs that may change vehicle.
     distance: Integers  # By job and vehicle, as are the next two: the `route_distance`.
     price: Integers  # The cost of the best insertion.
@@ -38,13 +31,15 @@ class ChainSearch(NamedTuple):
     chosen: Integers  # The best chain of this iteration.
 
 
-def new_search(draft: Draft, movable: list[int], settings: ChainSettings) -> ChainSearch:
+def new_search(
+    draft: Draft, movable: list[int], seeds: int, longest_chain: int, tenures: tuple[int, int]
+) -> ChainSearch:
     jobs, vehicles = draft.problem.affinity.shape
     return ChainSearch(
         problem=draft.problem,
         routes=draft.routes,
         rng=draft.rng,
-        settings=settings,
+        tenures=tenures,
         movable=np.array(movable, np.int64),
         distance=np.empty((jobs, vehicles), np.int64),
         price=np.empty((jobs, vehicles), np.int64),
@@ -54,7 +49,7 @@ def new_search(draft: Draft, movable: list[int], settings: ChainSettings) -> Cha
         best=draft.save(),
         excess=np.zeros(1, np.int64),
         in_chain=np.zeros(vehicles, np.int64),
-        seeds=np.empty((settings.seeds, 3), np.int64),
-        chain=np.empty((settings.longest_chain, 2), np.int64),
-        chosen=np.empty((settings.longest_chain, 2), np.int64),
+        seeds=np.empty((seeds, 3), np.int64),
+        chain=np.empty((longest_chain, 2), np.int64),
+        chosen=np.empty((longest_chain, 2), np.int64),
     )

@@ -7,7 +7,7 @@ from dayrunner_core.errors import InputError
 from dayrunner_routing import Draft, Routing
 from dayrunner_routing.strategies.mitrovic_minic.chains import iterate
 from dayrunner_routing.strategies.mitrovic_minic.tabu import Tabu
-from dayrunner_routing.strategies.mitrovic_minic.tabu_state import ChainSettings, new_search
+from dayrunner_routing.strategies.mitrovic_minic.tabu_state import new_search
 from tests.support.builders import request, shift
 from tests.support.days import mixed_day
 from tests.support.live_operation import LiveOperation
@@ -61,9 +61,9 @@ def test_it_moves_uphill_and_may_not_return_until_the_tenure_ends():
     live = LiveOperation(shift("near", 0), shift("far", 50))
     live.accept(request("a", 1, 2), request("fixed", 50, 51))
     live.assign(near="+a -a", far="+fixed -fixed")
-    draft, rules, seen = whole_draft(live), ChainSettings(10, 4, 3, 3), []
+    draft, rules, seen = whole_draft(live), (10, 4, (3, 3)), []
     start = draft.save()
-    search = new_search(draft, [draft.job_index["a"]], rules)
+    search = new_search(draft, [draft.job_index["a"]], *rules)
     for iteration in range(5):
         iterate(search, iteration, iteration + 1)
         seen.append(holders(draft)["a"])
@@ -80,8 +80,8 @@ def test_each_chain_changes_the_cost_by_what_was_predicted(seed):
     for number, row in enumerate(day.requests):
         places = (row.pickup_x, row.pickup_y), (row.delivery_x, row.delivery_y)
         live.accept(request(row.id, *places, due_at=120 + 5 * number, load=1 + number % 2))
-    draft, rules = whole_draft(live).insert_waiting(), ChainSettings(10, 4, 5, 10)
-    search, costs = new_search(draft, list(range(25)), rules), [draft.cost]
+    draft, rules = whole_draft(live).insert_waiting(), (10, 4, (5, 10))
+    search, costs = new_search(draft, list(range(25)), *rules), [draft.cost]
     for iteration in range(60):
         iterate(search, iteration, iteration + 1)
         costs.append(draft.cost)
