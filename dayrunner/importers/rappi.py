@@ -15,7 +15,8 @@ from dayrunner.scenarios.records import TableRecords
 from dayrunner.tables.reading import read_table
 from dayrunner.tables.table import MAX_ROWS, HeaderSearch, is_blank
 from dayrunner_core.errors import InputError, explain
-from dayrunner_core.inputs.rows import Latitude, Longitude, RequestRow, ShiftRow
+from dayrunner_core.inputs.fields import Latitude, Longitude
+from dayrunner_core.inputs.rows import RequestRow, ShiftRow
 from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_core.limits import MAX_SHIFTS
 from dayrunner_core.settings import Settings, TravelSettings

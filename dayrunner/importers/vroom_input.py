@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 from dayrunner.importers.matrices import MAX_TRIP_MINUTES
 from dayrunner_core import limits
 from dayrunner_core.errors import suggest
-from dayrunner_core.inputs.rows import Id, Latitude, Longitude, Quantity
+from dayrunner_core.inputs.fields import Id, Latitude, Longitude, Quantity
 
 
 def _in_order(window: tuple[int, int]) -> tuple[int, int]:

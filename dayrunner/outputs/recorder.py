@@ -91,17 +91,19 @@ def _outcome(job: Job, state: State) -> Outcome:
 def _stop_row(leg: Leg) -> StopRow | None:
     """A stop that the customer did not order, such as a depot loading, is shown as a `reposition`."""
     visit, job = leg.visit, leg.job
+    if not leg.listed:
+        return None
     kind, notes = visit.kind, []
     if job is not None and kind == "pickup":
         if job.picked_up_at is not None:
             notes.append("recovery")
             kind = "reposition" if job.submitted.pickup is None else kind
         elif job.request.pickup is None:
-            if visit.metres == 0 and visit.place == leg.origin:
-                return None
             kind, notes = "reposition", ["loading"]
     elif job is not None and kind == "delivery" and job.returning:
         kind, notes = "reposition", ["return"]
+    if leg.unloads and kind == "reposition":
+        notes.append("unloading")
     if visit.estimated:
         notes.append("estimated")
     return StopRow(
@@ -119,15 +121,15 @@ def _stop_row(leg: Leg) -> StopRow | None:
         loaded=leg.loaded,
         shape=visit.shape,
         shift=leg.shift.key,
-        window=_window(job.request, kind) if job else (None, None),
+        window=_window(job.request, kind, visit.service_start) if job else (None, None),
     )
 
 
-def _window(request: Request, kind: VisitKind) -> tuple[int | None, int | None]:
+def _window(request: Request, kind: VisitKind, start: int) -> tuple[int | None, int | None]:
     if kind != "pickup" and kind != "delivery":
         return None, None
-    window = request.window(kind)
-    return _if_set(window.opens_at), _if_set(window.due_at)
+    opens_at, due_at = request.window_at(kind, start)
+    return _if_set(opens_at), _if_set(due_at)
 
 
 def _if_set(at: int) -> int | None:

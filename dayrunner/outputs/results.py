@@ -100,6 +100,8 @@ class Summary:
     void_plans: int
     fallbacks: int
     estimated_legs: int
+    working_hours: float = 0.0
+    door_min_mean: float = 0.0
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -9,9 +9,11 @@ from zoneinfo import ZoneInfo
 from dayrunner.outputs.results import Outcome, Summary, Takeover
 from dayrunner_core.fold.change import Leg
 from dayrunner_core.journal.events import Role
+from dayrunner_core.model import ALWAYS
 from dayrunner_core.rules import workdays
-from dayrunner_core.rules.costs import cost, uses_shift
-from dayrunner_core.state import State
+from dayrunner_core.rules.costs import cost, prices_for, uses_shift
+from dayrunner_core.settings import Costs
+from dayrunner_core.state import Job, State
 
 
 def summarise(
@@ -26,7 +28,11 @@ def summarise(
     reasons = Counter(outcome.reason for outcome in outcomes if outcome.status == "unserved")
     metres, late_s = sum(leg.visit.metres for leg in legs), sum(outcome.late_s for outcome in outcomes)
     used = [leg.shift for leg in legs if uses_shift(leg.visit)]
-    shifts_used = len({shift.key for shift in used})
+    by_shift: dict[str, list[Leg]] = {}
+    for leg in legs:
+        by_shift.setdefault(leg.shift.key, []).append(leg)
+    prices = state.settings.costs
+    total_cost = cost(prices, late_s=late_s) + sum(_shift_cost(own, prices) for own in by_shift.values())
     tallies = state.tallies.values()
     return Summary(
         name=state.settings.name,
@@ -48,8 +54,8 @@ def summarise(
         customer_waiting_days=sum(tally.waiting_days for tally in tallies),
         workload_deviation_min=round(_workload_deviation_s(legs, state.settings.zone) / 60, 2),
         vehicles_used=len({shift.vehicle_id for shift in used}),
-        shifts_used=shifts_used,
-        cost=round(cost(state.settings.costs, metres, late_s, shifts_used), 3),
+        shifts_used=len({shift.key for shift in used}),
+        cost=round(total_cost, 3),
         reassignments=sum(tally.reassignments for tally in tallies),
         decision_ms_p50=round(percentile(decisions_ms["answer"], 50), 3),
         decision_ms_p99=round(percentile(decisions_ms["answer"], 99), 3),
@@ -58,7 +64,36 @@ def summarise(
         void_plans=sum(tally.void_plans for tally in tallies),
         fallbacks=sum(tally.fallbacks for tally in tallies),
         estimated_legs=sum(leg.visit.estimated for leg in legs),
+        working_hours=round(sum(map(_working_s, by_shift.values())) / 3600, 3),
+        door_min_mean=round(_mean_time_to_door_s(legs) / 60, 2),
     )
+
+
+def _shift_cost(legs: Sequence[Leg], prices: Costs) -> float:
+    """At the prices that the shift had last."""
+    metres, used = sum(leg.visit.metres for leg in legs), any(uses_shift(leg.visit) for leg in legs)
+    return cost(prices_for(legs[-1].shift, prices), metres, shifts=used, working_s=_working_s(legs))
+
+
+def _working_s(legs: Sequence[Leg]) -> int:
+    listed = [leg.visit for leg in legs if leg.listed]
+    return listed[-1].service_end - listed[0].set_off_at if listed else 0
+
+
+def _mean_time_to_door_s(legs: Sequence[Leg]) -> float:
+    """From ready to the start of the last stop, over the served requests."""
+    times_s = [
+        visit.service_start - _ready_at(job)
+        for visit, job in ((leg.visit, leg.job) for leg in legs)
+        if job and not job.returning and visit.stop == job.stops[-1]
+    ]
+    return sum(times_s) / max(len(times_s), 1)
+
+
+def _ready_at(job: Job) -> int:
+    """A recovery from a breakdown clears `ready_at`, so the submitted one counts then."""
+    request = job.submitted if job.request.ready_at == ALWAYS else job.request
+    return max(request.created_at, request.ready_at)
 
 
 def percentile(values: Sequence[float], percent: int) -> float:

@@ -9,7 +9,8 @@ from dayrunner.outputs.journals import changes, choose_operation, reading
 from dayrunner_core.clock import midnight
 from dayrunner_core.errors import InputError
 from dayrunner_core.inputs.commands import RejectRow
-from dayrunner_core.inputs.rows import RequestRow, ShiftRow, place_fields, quantity_fields, request_fields
+from dayrunner_core.inputs.fields import place_fields, quantity_fields
+from dayrunner_core.inputs.rows import RequestRow, ShiftRow, request_fields
 from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_core.journal import events
 from dayrunner_core.limits import MAX_FIELD_CHARS

@@ -8,7 +8,7 @@ from dayrunner_core.inputs.rows import RequestRow
 from dayrunner_core.journal import events
 from dayrunner_core.model import Request
 from dayrunner_core.travel import travel_for
-from dayrunner_intake.area import require_shift_in_area
+from dayrunner_intake.area import require_in_area, require_shift_in_area
 from dayrunner_intake.lookup import require_courier
 from dayrunner_intake.pending_entry import CommandRefused, PendingEntry
 
@@ -50,6 +50,18 @@ def tick(pending: PendingEntry, command: commands.Tick) -> None:
         raise CommandRefused("conflict", "a live operation follows the wall clock; only a replay takes ticks")
     if not pending.before.closed:
         pending.move_clock(to_seconds(command.to, pending.before.settings.zone))
+
+
+def put_depot(pending: PendingEntry, command: commands.PutDepot) -> None:
+    pending.require_running()
+    state = pending.state
+    depot = command.resolve(state.settings)
+    if depot.id not in state.depots and len(state.depots) >= limits.MAX_DEPOTS:
+        raise CommandRefused("limit", f"the operation already has {limits.MAX_DEPOTS:,} depots")
+    if state.depots.get(depot.id) != depot:
+        travel_for(state).require_measurable(depot)
+        require_in_area(pending, "", depot.place)
+        pending.add_checked(events.DepotDeclared(depot=depot))
 
 
 def put_shift(pending: PendingEntry, command: commands.PutShift) -> None:

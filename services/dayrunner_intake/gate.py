@@ -87,6 +87,7 @@ _HANDLERS: dict[str, Callable[[PendingEntry, Any], None]] = {
     "open": control.open_operation,
     "close": control.close_operation,
     "tick": control.tick,
+    "depot": control.put_depot,
     "shift": control.put_shift,
     "end_shift": control.end_shift,
     "history": control.add_history,

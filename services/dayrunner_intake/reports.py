@@ -2,7 +2,7 @@
 
 from dayrunner_core.clock import to_seconds
 from dayrunner_core.inputs import commands
-from dayrunner_core.inputs.rows import read_place
+from dayrunner_core.inputs.fields import read_place
 from dayrunner_core.journal import events
 from dayrunner_core.model import Place
 from dayrunner_core.state import Courier, Job, State

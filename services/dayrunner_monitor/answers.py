@@ -5,7 +5,7 @@ from typing import Literal
 
 from dayrunner_core.clock import to_datetime
 from dayrunner_core.inputs.commands import ClockMode
-from dayrunner_core.inputs.rows import place_fields
+from dayrunner_core.inputs.fields import place_fields
 from dayrunner_core.itinerary import Answer, Located
 from dayrunner_core.journal.events import RequestReceived
 from dayrunner_core.model import NEVER, Place

@@ -39,7 +39,7 @@ class Estimates:
         for stop in job.stops:
             # A pickup may have started already; a delivery is late for as long as it is not confirmed.
             start = (pickup_at or now) if stop.kind == "pickup" else max(delivery_at or now, now)
-            late_s = lateness_s(start, request.window(stop.kind).due_at, late_s)
+            late_s = lateness_s(start, request.window_at(stop.kind, start)[1], late_s)
         stuck = job.status == "waiting" and (
             job.reason not in ("", reasons.POSTPONED) or request.deadline - now < AT_RISK_WITHIN_S
         )

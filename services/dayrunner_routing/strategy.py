@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol, runtime_checkable
 
-from dayrunner_core.model import Place, Request, Route, Shift, Stop
+from dayrunner_core.model import Place, Request, Route, Shift, Stop, Via
 from dayrunner_core.settings import Settings
 from dayrunner_routing.view import View
 
@@ -27,10 +27,19 @@ class Plan:
     """When to be asked again even if nothing changes. Each plan replaces the time of the one before."""
     memory: str = ""
     """Comes back as `view.memory`. It lives in the journal, so it survives a restart."""
+    via: Mapping[str, Via] = field(default_factory=dict)
+    """The depots of each of `routes`. Without an entry, a courier's stops keep the depots that they have."""
 
 
 def changed_routes(view: View, routes: Mapping[str, Route]) -> dict[str, Route]:
     return {key: route for key, route in routes.items() if route != view.route(key)}
+
+
+def via_of(view: View, plan: Plan, key: str) -> Via:
+    """The depots that a courier's route has under the plan."""
+    via = plan.via[key] if key in plan.via else view.via(key)
+    stops = set(plan.routes[key] if key in plan.routes else view.route(key)) if via else set()
+    return {stop: depot_id for stop, depot_id in via.items() if stop in stops}
 
 
 class Strategy(Protocol):

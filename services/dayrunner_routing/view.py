@@ -8,11 +8,12 @@ from types import MappingProxyType
 import numpy as np
 
 from dayrunner_core.forecast import Forecast
-from dayrunner_core.model import Request, Route
+from dayrunner_core.model import Depot, Request, Route, Via
 from dayrunner_core.rules import reasons
-from dayrunner_core.rules.costs import cost, is_in_use
+from dayrunner_core.rules.costs import cost, imbalance, is_in_use, prices_for
 from dayrunner_core.rules.position import Origin, can_turn, origin
 from dayrunner_core.rules.timetable import Timekeeper, Timetable
+from dayrunner_core.rules.work import work_at
 from dayrunner_core.settings import Settings
 from dayrunner_core.state import Courier, Job, State
 from dayrunner_core.travel import Travel
@@ -55,6 +56,8 @@ class View:
     """Requests come faster than they are answered, so fewer couriers are tried for each."""
     out_of_time: Callable[[], bool] = field(default=lambda: False)
     """Turns true when a live search should return what it has."""
+    depots: Mapping[str, Depot] = field(default_factory=dict)
+    """By id. Without any, a courier's depot is where the shift starts, and has the id ""."""
 
     @staticmethod
     def of(state: State, fleet: Fleet, travel: Travel, up_to: int | None = None) -> "View":
@@ -78,6 +81,7 @@ class View:
             memory=state.memory,
             today=tuple(state.today),
             workloads=state.workloads.copy(),
+            depots=MappingProxyType(state.depots.copy()),
         )
 
     @cached_property
@@ -87,7 +91,8 @@ class View:
 
     @cached_property
     def timekeeper(self) -> Timekeeper:
-        return Timekeeper(self.jobs, self.settings, self.travel, Traffic.at(self.settings, self.now))
+        traffic = Traffic.at(self.settings, self.now)
+        return Timekeeper(self.jobs, self.settings, self.travel, traffic, self.depots)
 
     def turning(self, key: str) -> bool:
         """Whether this courier may be diverted from the leg under way."""
@@ -103,23 +108,41 @@ class View:
     def route(self, key: str) -> Route:
         return self.origin(key).route if self.settings.rules.diversion else self.couriers[key].route
 
-    def timetable(self, key: str, stops: Route) -> Timetable:
-        """The earliest times of these stops for this courier, and the rules that they would break."""
-        return self.timekeeper.timetable(self.couriers[key], self.origin(key), stops)
+    def via(self, key: str) -> Via:
+        """The depots on the courier's route as it stands."""
+        via = self.couriers[key].via
+        stops = set(self.route(key)) if via else set()
+        return {stop: depot_id for stop, depot_id in via if stop in stops}
 
-    def cost(self, key: str, stops: Route) -> float:
-        """What these stops would add to the cost at their earliest times, reassignments included."""
-        table = self.timetable(key, stops)
-        new_shift = bool(stops or table.metres) and not is_in_use(self.couriers[key])
+    def timetable(self, key: str, stops: Route, via: Via | None = None) -> Timetable:
+        """The earliest times of these stops for this courier, and the rules that they would break."""
+        via = self.via(key) if via is None else via
+        return self.timekeeper.timetable(self.couriers[key], self.origin(key), stops, via=via)
+
+    def cost(self, key: str, stops: Route, via: Via | None = None) -> float:
+        """What these stops would add to the cost at their earliest times, with reassignments and balance."""
+        courier, table = self.couriers[key], self.timetable(key, stops, via)
+        prices, late_s = prices_for(courier.shift, self.settings.costs), sum(table.late_s.values())
+        new_shift = bool(stops or table.metres) and not is_in_use(courier)
         moved = sum(kind == "pickup" and self.jobs[held].told not in (None, key) for held, kind in stops)
-        return cost(self.settings.costs, table.metres, sum(table.late_s.values()), new_shift, moved)
+        uneven = imbalance(work_at(courier, table.origin, self.jobs).busy_s, table.busy_s)
+        return cost(prices, table.metres, late_s, new_shift, moved, table.working_s) + prices.balance * uneven
 
     def may_take(self, key: str, job: Job) -> bool:
         """Whether the courier is on duty, is allowed the request, and could hold it."""
         courier = self.couriers[key]
-        return (
-            courier.duty == "on" and job.may_go_to(courier.shift) and courier.shift.can_hold(job.request.load)
-        )
+        return courier.duty == "on" and job.may_go_to(courier.shift) and courier.shift.can_carry(job.request)
+
+    def is_promised(self, job: Job) -> bool:
+        """Whether it has a courier, and keeps one unless a higher priority needs the room.
+
+        Requests that come together are promised nothing until they have been searched together.
+        """
+        return job.courier is not None and job.id not in self._fresh
+
+    @cached_property
+    def _fresh(self) -> frozenset[str]:
+        return frozenset(self.fresh)
 
     def is_committed(self, job: Job) -> bool:
         """Whether its courier has been told of it and is too near setting off for it to be moved."""

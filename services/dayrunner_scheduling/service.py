@@ -9,6 +9,7 @@ from typing import Self
 from dayrunner_core.journal.events import Entry, ItinerariesIssued, Itinerary
 from dayrunner_core.limits import LONGEST_WAIT_S
 from dayrunner_core.model import Visit
+from dayrunner_core.rules.calls import Call
 from dayrunner_core.rules.position import origin
 from dayrunner_core.rules.timetable import Timekeeper, Timetable
 from dayrunner_core.runtime import plugins
@@ -63,7 +64,7 @@ class Scheduling:
         if not (state.unscheduled and self.deployment.in_charge(state)):
             return None
         traffic, noise = Traffic.at(state.settings, state.now), state.settings.simulation
-        keeper = Timekeeper(state.jobs, state.settings, self._travel_for(state), traffic)
+        keeper = Timekeeper(state.jobs, state.settings, self._travel_for(state), traffic, state.depots)
         punctual = state.simulated and not (noise.travel_noise or noise.service_noise)
         shared = state.forecast, state.settings, state.count_idle()[1], punctual
         couriers = [state.couriers[key] for key in islice(state.unscheduled, MAX_ITINERARIES_PER_ENTRY)]
@@ -122,12 +123,17 @@ def _visits(round: Round, departures: Sequence[int]) -> list[Visit]:
         call = table.calls[index]
         if call.kind == "end" and (round.courier.duty == "off" or call.hop.metres == 0):
             wanted[index] = round.now
-        elif call.kind == "pickup" and call.hop.metres == 0 == call.service_s and index + 1 < len(wanted):
+        elif _loads_on_the_spot(call) and index + 1 < len(wanted):
             # Load just before leaving, since until then another courier could still take the parcel.
-            wanted[index] = max(wanted[index], wanted[index + 1])
+            leaves_at = max(wanted[index + 1], table.calls[index + 1].set_off_from)
+            wanted[index] = max(wanted[index], leaves_at - call.service_s)
     visits = table.visits(wanted)
     already_home = visits and visits[-1].kind == "end" and visits[-1].metres == 0 and len(visits) == 1
     return [] if already_home else visits
+
+
+def _loads_on_the_spot(call: Call) -> bool:
+    return call.kind == "pickup" and call.hop.metres == 0 and (call.service_s == 0 or call.at_depot)
 
 
 def _with_shapes(visits: list[Visit], round: Round, travel: Travel) -> tuple[Visit, ...]:

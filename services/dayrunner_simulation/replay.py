@@ -45,6 +45,9 @@ class Replay:
         window_times = [
             at for row in scenario.requests for at in (row.ready_at, row.deliver_after, row.due_at) if at
         ]
+        window_times += [
+            closes for row in scenario.requests for _, closes in (*row.pickup_windows, *row.delivery_windows)
+        ]
         event_times = [event.at for event in self._timeline]
         self.starts_at: int = min([*starts, *event_times], default=EMPTY_DAY_STARTS_AT)
         self._last_event_at = self.starts_at

@@ -43,11 +43,13 @@ def submission(row: RequestRow) -> commands.SubmitRequest:
 
 
 def setup_commands(scenario: Scenario, starts_at: int) -> Iterator[commands.Command]:
-    """The travel matrix, the fleet, the history and the rows that could not be read."""
+    """The travel matrix, the depots, the fleet, the history and the rows that could not be read."""
     first = 0
     for trips in batches(map(commands.TripsFrom.of, scenario.matrix.rows), limits.MAX_MESSAGE_BYTES // 4):
         yield commands.AddMatrixRows(first=first, rows=tuple(trips))
         first += len(trips)
+    for depot in scenario.depots:
+        yield commands.PutDepot(**depot.model_dump(exclude_none=True, exclude={"type"}))
     for row in scenario.shifts:
         yield commands.PutShift(**row.model_dump(exclude_none=True, exclude={"type", "fails_at"}))
     zone = scenario.settings.zone
@@ -102,8 +104,14 @@ def moved(row: RequestRow, by: timedelta, zone: ZoneInfo) -> RequestRow:
         return row
     at = created_at(row, zone)
     by_s = to_seconds(to_datetime(at, zone) + by, zone) - at
-    shifted: dict[str, datetime | None] = {"cancelled_at": None}
+
+    def later(moment: datetime) -> datetime:
+        return to_datetime(to_seconds(moment, zone) + by_s, zone)
+
+    shifted: dict[str, object] = {"cancelled_at": None}
     for name in _TIME_FIELDS:
         if (moment := getattr(row, name)) is not None:
-            shifted[name] = to_datetime(to_seconds(moment, zone) + by_s, zone)
+            shifted[name] = later(moment)
+    for name in ("pickup_windows", "delivery_windows"):
+        shifted[name] = tuple((later(opens), later(closes)) for opens, closes in getattr(row, name))
     return row.model_copy(update=shifted)

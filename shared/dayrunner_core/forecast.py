@@ -128,6 +128,8 @@ def moved_to(request: Request, created_at: int, new_id: str = "") -> Request:
         pickup_by=moved(request.pickup_by),
         deliver_after=moved(request.deliver_after),
         due_at=moved(request.due_at),
+        pickup_windows=tuple((moved(opens), moved(closes)) for opens, closes in request.pickup_windows),
+        delivery_windows=tuple((moved(opens), moved(closes)) for opens, closes in request.delivery_windows),
     )
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from dayrunner_core.clock import to_datetime
-from dayrunner_core.inputs.rows import place_fields
+from dayrunner_core.inputs.fields import place_fields
 from dayrunner_core.model import Visit, VisitKind
 from dayrunner_core.settings import Settings
 from dayrunner_core.state import Courier, State

@@ -1,5 +1,6 @@
-"""Requests, shifts and visits. Times are whole seconds since the Unix epoch; distances are whole metres."""
+"""Requests, shifts, depots and visits. Times are whole seconds since the Unix epoch; distances are metres."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, NoReturn
 
@@ -10,13 +11,16 @@ ALWAYS = -NEVER
 """A time that sets no lower limit."""
 
 DAY_S = 86_400
-_LOAD_TOLERANCE = 1e-4  # Allows for rounding in sums of floats, and in the engine's integer loads.
+LOAD_TOLERANCE = 1e-4  # Allows for rounding in sums of floats, and in the engine's integer loads.
 
 Place = tuple[float, float]
 """Latitude and longitude in degrees, or x and y in km, as the operation's travel model has it."""
 
 Quantities = dict[str, float]
 """Amounts by dimension. The plain `load` and `capacity` columns use the name ""."""
+
+Span = tuple[int, int]
+"""When a time window opens, and when it closes."""
 
 StopKind = Literal["pickup", "delivery"]
 VisitKind = Literal["pickup", "delivery", "reposition", "break", "end"]
@@ -50,8 +54,8 @@ class Window(NamedTuple):
 class Request:
     """Something to carry.
 
-    Without a `pickup` it is loaded where its courier's shift starts. Without a `delivery` it is
-    served once collected, and takes up room for the rest of that shift.
+    Without a `pickup` it is a depot order, loaded at a depot. Without a `delivery` it is a collection,
+    which is served once collected, and takes up room until it is unloaded at a depot.
     """
 
     id: str
@@ -68,9 +72,19 @@ class Request:
     skills: tuple[str, ...] = ()
     priority: int = 0
     max_ride_s: int = NEVER
+    pickup_windows: tuple[Span, ...] = ()
+    """In order, if there are several. `ready_at` and `pickup_by` then span them all."""
+    delivery_windows: tuple[Span, ...] = ()
+    pickup_setup_s: int = 0
+    delivery_setup_s: int = 0
+    collect_load: Quantities = field(default_factory=dict)
+    """Taken on at the delivery, and unloaded like a collection."""
+    depot: str = ""
+    """The id of the depot where it is loaded or unloaded; empty for any."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "load", ReadOnlyDict(self.load))
+        object.__setattr__(self, "collect_load", ReadOnlyDict(self.collect_load))
 
     @property
     def first_place(self) -> Place:
@@ -89,8 +103,44 @@ class Request:
             return Window(self.deliver_after, self.due_at, self.delivery_s)
         return Window(self.ready_at, self.pickup_by if self.delivery else self.deadline, self.pickup_s)
 
+    def windows(self, kind: StopKind) -> tuple[Span, ...]:
+        """Empty unless the stop has several."""
+        return self.pickup_windows if kind == "pickup" else self.delivery_windows
+
+    def window_at(self, kind: StopKind, start: int) -> Span:
+        """The window against which service at `start` is judged: the last one that has opened."""
+        windows = self.windows(kind) or (self.window(kind)[:2],)
+        return max((span for span in windows if span[0] <= start), default=windows[0])
+
+    def setup_s(self, kind: StopKind) -> int:
+        return self.pickup_setup_s if kind == "pickup" else self.delivery_setup_s
+
+    def is_loading(self, kind: str) -> bool:
+        """Whether this stop is the pickup of a depot order."""
+        return kind == "pickup" and self.pickup is None
+
+    def collected(self, kind: StopKind) -> Quantities | None:
+        """What this stop takes on for a depot, or None. A collection may have no stated load."""
+        if kind == "pickup":
+            return self.load if self.delivery is None else None
+        return self.collect_load if any(self.collect_load.values()) else None
+
     def place(self, kind: StopKind, shift: "Shift") -> Place:
+        """For a depot order's pickup this is the shift's start, although the route may name a depot."""
         return (self.pickup if kind == "pickup" else self.delivery) or shift.start
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Depot:
+    """A place where vehicles load and unload. The id "" stands for the start of the courier's own shift."""
+
+    id: str
+    place: Place
+    opens_at: int = ALWAYS
+    closes_at: int = NEVER
+    daily: bool = False
+    """The hours hold every day, and are seconds after local midnight."""
+    loading_s: int = 0
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -114,6 +164,13 @@ class Shift:
     capacity: Quantities = field(default_factory=dict)
     skills: tuple[str, ...] = ()
     rest: Break | None = None  # The courier's break.
+    max_metres: int = NEVER
+    max_stops: int = NEVER
+    max_working_s: int = NEVER
+    per_km: float | None = None
+    """With `per_hour` and `per_vehicle`: this shift's own price, in place of the operation's."""
+    per_hour: float | None = None
+    per_vehicle: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "capacity", ReadOnlyDict(self.capacity))
@@ -126,8 +183,14 @@ class Shift:
     def has_skills_for(self, request: Request) -> bool:
         return all(skill in self.skills for skill in request.skills)
 
+    def can_carry(self, request: Request) -> bool:
+        """Whether the empty vehicle has room for it."""
+        return self.can_hold(request.load) and (
+            not request.collect_load or self.can_hold(request.collect_load)
+        )
+
     def can_hold(self, load: Quantities) -> bool:
-        return all(size <= self.capacity.get(name, size) + _LOAD_TOLERANCE for name, size in load.items())
+        return all(size <= self.capacity.get(name, size) + LOAD_TOLERANCE for name, size in load.items())
 
 
 class Stop(NamedTuple):
@@ -138,6 +201,9 @@ class Stop(NamedTuple):
 
 
 Route = tuple[Stop, ...]
+
+Via = Mapping[Stop, str]
+"""The depots on a route, by id. A depot order's pickup is made there; any other stop follows an unloading."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -159,6 +225,10 @@ class Visit:
     """The road server could not be asked, so `metres` and `drive_s` follow a straight line."""
     shape: str = ""
     """The road taken, as an encoded polyline; empty for a straight line."""
+    depot: str | None = None
+    """The id of the depot, if the visit loads or unloads there."""
+    setup_s: int = 0
+    """The set-up time that has been spent at this place by the end of the visit."""
 
     @property
     def stop(self) -> Stop | None:

@@ -106,6 +106,10 @@ class Costs(Strict):
     per_vehicle: Price = 0.0
     per_reassignment: Price = 0.02
     """The cost of moving a request away from a courier whose itinerary had shown it."""
+    per_hour: Price = 0.0
+    """From a shift's first departure to the end of its last visit."""
+    balance: Price = 0.0
+    """Shares work evenly: plans are charged this times the square of each shift's busy hours."""
 
 
 class SimulationSettings(Strict):

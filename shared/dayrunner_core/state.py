@@ -13,7 +13,7 @@ from dayrunner_core.forecast import Forecast
 from dayrunner_core.inputs.commands import ClockMode
 from dayrunner_core.inputs.matrix import Matrix
 from dayrunner_core.journal.events import Claimed, FactDeferred, Role
-from dayrunner_core.model import ALWAYS, NEVER, Place, Quantities, Request, Route, Shift, Stop, Visit
+from dayrunner_core.model import ALWAYS, NEVER, Depot, Place, Quantities, Request, Route, Shift, Stop, Visit
 from dayrunner_core.settings import Settings
 
 Status = Literal["waiting", "assigned", "aboard", "served", "unserved", "cancelled", "rejected"]
@@ -76,6 +76,16 @@ class Job:
         )
 
 
+class Work(NamedTuple):
+    """What a shift has done, as its limits and prices count it."""
+
+    metres: int = 0
+    stops: int = 0
+    busy_s: int = 0  # Driving and service.
+    began_at: int | None = None  # The first departure.
+    ended_at: int = 0  # The end of the last visit.
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Courier:
     """One shift of one vehicle, with its position, load and route."""
@@ -109,9 +119,20 @@ class Courier:
     slip_s: int = 0
     """The delay accumulated since a delay last triggered a new plan."""
     last_seen: tuple[Place, int] | None = None
+    via: tuple[tuple[Stop, str], ...] = ()
+    """The items of the route's `Via`. Those of stops that have left the route mean nothing."""
+    depot: str = ""
+    """The depot nearest to the shift's start, used where neither the request nor the plan names one."""
+    collected: dict[str, Quantities] = field(default_factory=dict)
+    """The part of `load` that waits to be unloaded, by the id of its depot; "" for any."""
+    setup_s: int = 0
+    """The set-up time already spent at `place`."""
+    work: Work = field(default_factory=Work)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "load", model.ReadOnlyDict(self.load))
+        collected = {depot: model.ReadOnlyDict(load) for depot, load in self.collected.items()}
+        object.__setattr__(self, "collected", model.ReadOnlyDict(collected))
 
     @property
     def ends_at(self) -> int:
@@ -174,6 +195,7 @@ class State:
     finished: dict[str, Job] = field(default_factory=dict)
     couriers: dict[str, Courier] = field(default_factory=dict)
     shifts_of: dict[str, list[str]] = field(default_factory=dict)  # Each vehicle's courier keys, by time.
+    depots: dict[str, Depot] = field(default_factory=dict)
     revision: int = 0
     revisions: dict[str, int] = field(default_factory=dict)  # Courier keys, least recently changed first.
 

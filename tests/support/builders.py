@@ -15,7 +15,7 @@ DAY = 1_440
 
 _TIMES = {
     *("created_at", "ready_at", "pickup_by", "deliver_after", "due_at", "cancelled_at"),
-    *("shift_start", "shift_end", "break_after", "break_by", "fails_at"),
+    *("shift_start", "shift_end", "break_after", "break_by", "fails_at", "opens_at", "closes_at"),
 }
 
 
@@ -34,11 +34,14 @@ def minute(at):
 
 
 def columns(places=None, **given):
-    """Turn minutes into times, and places by name into their `_x` and `_y`."""
+    """Turn minutes into times, windows too, and places by name into their `_x` and `_y`."""
     found = {
         name: moment(value) if name in _TIMES and isinstance(value, int | float) else value
         for name, value in given.items()
     }
+    for name in ("pickup_windows", "delivery_windows"):
+        if isinstance(found.get(name), list):
+            found[name] = [(moment(opens), moment(closes)) for opens, closes in found[name]]
     for name, place in (places or {}).items():
         if place is not None:
             found[f"{name}_x"], found[f"{name}_y"] = place if isinstance(place, tuple) else (place, 0)
@@ -54,6 +57,11 @@ def shift(id, start=0, end=None, **given):
     return commands.PutShift(id=id, **columns({"start": start, "end": end}, **given))
 
 
+def depot(id, place=0, **given):
+    x, y = place if isinstance(place, tuple) else (place, 0)
+    return commands.PutDepot(id=id, x=x, y=y, **columns(**given))
+
+
 def settings(travel=None, costs=None, simulation=None, timezone="UTC", **rules):
     return Settings(
         timezone=timezone,
@@ -64,13 +72,14 @@ def settings(travel=None, costs=None, simulation=None, timezone="UTC", **rules):
     )
 
 
-def scenario(requests, shifts, history=(), **rules):
+def scenario(requests, shifts, history=(), depots=(), **rules):
     """Requests without a `created_at` come at minute 0. Other arguments are those of `settings`."""
     return Scenario(
         settings=settings(**rules),
         requests=_dated(requests),
         shifts=tuple(shifts),
         history=tuple(map(_dated, history)),
+        depots=tuple(depots),
     )
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import Body
 
 from dayrunner_core.inputs.commands import CancelRequest, ChangeRequest, PinRequest, SubmitRequest
-from dayrunner_core.inputs.rows import Id
+from dayrunner_core.inputs.fields import Id
 from dayrunner_core.settings import Strict
 from dayrunner_monitor.answers import RequestStatus, request_status
 from dayrunner_monitor.api.dependencies import BATCH, BY_SHAPE, LIST, ONE, PathId, router_for, with_path_id

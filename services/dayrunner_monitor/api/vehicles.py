@@ -8,7 +8,8 @@ from fastapi import Query, Request
 
 from dayrunner_core.clock import to_datetime
 from dayrunner_core.inputs.commands import EndShift, PutShift
-from dayrunner_core.inputs.rows import Id, ShiftRow
+from dayrunner_core.inputs.fields import Id
+from dayrunner_core.inputs.rows import ShiftRow
 from dayrunner_core.itinerary import Answer, VehicleItinerary, itinerary_of
 from dayrunner_monitor.access import CourierClaims
 from dayrunner_monitor.api.dependencies import PathId, router_for, with_path_id

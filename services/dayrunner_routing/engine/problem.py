@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dayrunner_core.model import NEVER, Place
+from dayrunner_core.rules.calls import last_pickup_at
 from dayrunner_core.rules.costs import cost, incurred_lateness_s, is_in_use
-from dayrunner_core.rules.position import Origin
-from dayrunner_core.rules.timetable import has_set_out, last_pickup_at
+from dayrunner_core.rules.position import Origin, has_set_out
 from dayrunner_core.settings import Costs
 from dayrunner_core.state import Courier, Job
 from dayrunner_routing.engine import arrays
@@ -131,7 +131,7 @@ def _job(view: View, job: Job, carrier: _Carrier, worth: int) -> JobRow:
         aboard=carrier is not None,
         has_delivery=job.request.delivery is not None,
         max_ride_s=job.request.max_ride_s if job.request.delivery and not carrier else NEVER,
-        worth=COMMITTED if view.is_committed(job) else worth * (PROMISED if job.courier else 1),
+        worth=COMMITTED if view.is_committed(job) else worth * (PROMISED if view.is_promised(job) else 1),
         late_s=incurred_lateness_s(job, *carrier) if carrier else job.late_s,
     )
 

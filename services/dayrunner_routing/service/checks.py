@@ -1,15 +1,18 @@
 """Checks what a strategy returns, before any of it reaches the journal."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import islice
+from math import inf
 
 from dayrunner_core.fold.judge import plan_fault
 from dayrunner_core.journal.events import PlannedRoute
 from dayrunner_core.limits import MAX_COORDINATE_KM, MAX_MEMORY_CHARS
-from dayrunner_core.model import ALWAYS, NEVER, Route, Stop
+from dayrunner_core.model import ALWAYS, NEVER, Route, Stop, Via
 from dayrunner_core.rules.position import origin
-from dayrunner_routing.strategy import Plan
+from dayrunner_routing.strategy import Plan, via_of
 from dayrunner_routing.view import View
+
+_UNITS = {"max_km": "m", "max_stops": "stops"}
 
 
 class BrokenPlanError(Exception):
@@ -31,6 +34,10 @@ def plain_copy(plan: object) -> Plan:
         declined={_text(key): _text(reason) for key, reason in plan.declined.items()},
         wake_at=None if plan.wake_at is None else int(plan.wake_at),
         memory=_text(plan.memory),
+        via={
+            _text(key): {_stop(stop): _text(depot_id) for stop, depot_id in own.items()}
+            for key, own in plan.via.items()
+        },
     )
 
 
@@ -52,6 +59,8 @@ def check(view: View, plan: Plan) -> None:
     for key in (*plan.routes, *plan.departures, *plan.rest_at):
         if key not in view.couriers:
             raise BrokenPlanError(f"there is no courier {key!r}")
+    if not plan.via.keys() <= plan.routes.keys():
+        raise BrokenPlanError("via names a courier who is not in routes")
     if plan.wake_at is not None and not view.now < plan.wake_at < NEVER:
         raise BrokenPlanError("wake_at is not a time in the future, in seconds since the Unix epoch")
     limits = (90, 180) if view.settings.travel.geographic else (MAX_COORDINATE_KM, MAX_COORDINATE_KM)
@@ -59,11 +68,15 @@ def check(view: View, plan: Plan) -> None:
         raise BrokenPlanError("rest_at is not a place")
     if plan.postponed and plan.wake_at is None:
         raise BrokenPlanError("postpones requests without a wake_at")
-    if fault := plan_fault(planned_routes(view, plan), view.jobs, view.couriers, view.settings, view.now):
+    if fault := fault_in(view, planned_routes(view, plan)):
         raise BrokenPlanError(fault)
     _check_commitments(view, plan)
     for key, stops in plan.routes.items():
-        _check_times(view, key, stops)
+        _check_limits(view, key, stops, via_of(view, plan, key))
+
+
+def fault_in(view: View, routes: Sequence[PlannedRoute]) -> str | None:
+    return plan_fault(routes, view.jobs, view.couriers, view.depots, view.settings, view.now)
 
 
 def planned_routes(view: View, plan: Plan) -> tuple[PlannedRoute, ...]:
@@ -71,31 +84,42 @@ def planned_routes(view: View, plan: Plan) -> tuple[PlannedRoute, ...]:
     changed = []
     for key in dict.fromkeys((*plan.routes, *plan.departures, *plan.rest_at)):
         courier, current = view.couriers[key], view.route(key)
-        stops = plan.routes.get(key, current)
+        stops, via = plan.routes.get(key, current), via_of(view, plan, key)
+        same = stops == current and via == view.via(key)
         hints, rest_at = tuple(plan.departures.get(key, {}).items()), plan.rest_at.get(key)
-        if stops == current and hints in ((), courier.departures) and rest_at in (None, courier.rest_at):
+        if same and hints in ((), courier.departures) and rest_at in (None, courier.rest_at):
             continue
         diverts = False
         if view.turning(key) and courier.leg is not None:
             if courier.leg.stop is None:
-                diverts = stops != current
-            elif stops[:1] == (courier.leg.stop,) and _can_finish_leg(view, key, stops):
+                diverts = not same
+            elif stops[:1] == (courier.leg.stop,) and _can_finish_leg(view, key, stops, via):
                 stops = stops[1:]
             else:
                 diverts = True
         changed.append(
-            PlannedRoute(courier=key, stops=stops, departures=hints, rest_at=rest_at, diverts=diverts)
+            PlannedRoute(
+                courier=key,
+                stops=stops,
+                departures=hints,
+                rest_at=rest_at,
+                diverts=diverts,
+                via=tuple(via.items()),
+            )
         )
     return tuple(changed)
 
 
-def _can_finish_leg(view: View, key: str, stops: Route) -> bool:
+def _can_finish_leg(view: View, key: str, stops: Route, via: Via) -> bool:
     """A leg that goes on keeps its times, while the plan may count on other ones, such as a later pickup."""
     if any(request_id not in view.jobs for request_id, _ in stops):
         return True  # `check` names that fault.
-    courier, planned = view.couriers[key], view.timetable(key, stops).overruns
-    overruns = view.timekeeper.timetable(courier, origin(courier, view.jobs, view.now), stops[1:]).overruns
-    return all(overrun_s <= planned.get(rule, 0) for rule, overrun_s in overruns.items())
+    courier, planned = view.couriers[key], view.timetable(key, stops, via)
+    first = next(call for call in planned.calls if call.kind != "break")
+    if courier.leg is None or (first.request_id, first.place) != (courier.leg.request_id, courier.leg.place):
+        return False  # The plan calls at another depot first.
+    after_leg = view.timekeeper.timetable(courier, origin(courier, view.jobs, view.now), stops[1:], via=via)
+    return all(amount <= planned.overruns.get(rule, 0) for rule, amount in after_leg.overruns.items())
 
 
 def assignments(routes: Mapping[str, Route]) -> dict[str, str]:
@@ -110,23 +134,25 @@ def assignments_before(view: View, plan: Plan) -> dict[str, str]:
 
 def _check_commitments(view: View, plan: Plan) -> None:
     before, after = assignments_before(view, plan), assignments(plan.routes)
-    gained = [view.jobs[request_id].request.priority for request_id in after if request_id not in before]
+    gained = (view.jobs[request_id].request.priority for request_id in after if request_id not in before)
+    highest_gained = max(gained, default=-inf)
     for request_id, key in before.items():
         job = view.jobs[request_id]
         if after.get(request_id) != key and view.is_committed(job):
             raise BrokenPlanError(f"takes request {request_id!r} from a courier who is committed to it")
         deliberate = request_id in plan.postponed or request_id in plan.declined
-        if not (request_id in after or deliberate or any(other > job.request.priority for other in gained)):
+        outranked = highest_gained > job.request.priority
+        if request_id not in after and view.is_promised(job) and not (deliberate or outranked):
             raise BrokenPlanError(f"drops request {request_id!r}")
 
 
-def _check_times(view: View, key: str, stops: Route) -> None:
-    """A courier who already runs late may stay as late, but no later."""
-    overruns = view.timetable(key, stops).overruns
+def _check_limits(view: View, key: str, stops: Route, via: Via) -> None:
+    """A route that already breaks a limit may go on breaking it, but by no more."""
+    overruns = view.timetable(key, stops, via).overruns
     excused = view.timetable(key, view.route(key)).overruns if overruns else {}
-    for (request_id, rule), overrun_s in overruns.items():
-        if overrun_s > excused.get((request_id, rule), 0):
-            subject = f"request {request_id!r}" if request_id else "the shift"
+    for (request_id, rule), amount in overruns.items():
+        if amount > excused.get((request_id, rule), 0):
+            subject, unit = f"request {request_id!r}" if request_id else "the shift", _UNITS.get(rule, "s")
             raise BrokenPlanError(
-                f"courier {key!r} would miss the {rule} limit of {subject} by {overrun_s} s"
+                f"courier {key!r} would miss the {rule} limit of {subject} by {amount} {unit}"
             )

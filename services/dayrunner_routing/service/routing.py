@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Literal, NamedTuple, Self
 
-from dayrunner_core.fold.judge import plan_fault
 from dayrunner_core.journal.events import Entry, RoutesPlanned
 from dayrunner_core.limits import MAX_FIELD_CHARS
 from dayrunner_core.model import Request, Shift
@@ -18,7 +17,7 @@ from dayrunner_core.state import State
 from dayrunner_core.travel import Travel, travel_for
 from dayrunner_routing.fleet import FleetIndex
 from dayrunner_routing.service.backlog import next_batch_end
-from dayrunner_routing.service.checks import check, plain_copy, planned_routes
+from dayrunner_routing.service.checks import check, fault_in, plain_copy, planned_routes
 from dayrunner_routing.service.fallback import complete
 from dayrunner_routing.service.merge_visits import merge_visits
 from dayrunner_routing.service.patching import patch
@@ -191,7 +190,7 @@ class Routing:
             plan, waiting = complete(view, patch(result.plan, call.view, view))
         routes = planned_routes(view, plan)
         was_void, self._void_plans = state.tally.void_plans > self._void_plans, state.tally.void_plans
-        if was_void and (fault := plan_fault(routes, view.jobs, view.couriers, view.settings, view.now)):
+        if was_void and (fault := fault_in(view, routes)):
             # Publish nothing, or the same void plan would be made again without end.
             routes, fallback = (), f"no sound plan was found: {fault}"[:MAX_FIELD_CHARS]
         improves = call.phase == "answer" and isinstance(self.strategy, Improves)

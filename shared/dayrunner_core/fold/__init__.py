@@ -79,6 +79,7 @@ _HANDLERS: dict[type, Callable[[Change, Any], None]] = {
     events.RequestCancelled: requests.cancel,
     events.RequestPinned: requests.pin,
     events.RequestRefused: requests.refuse,
+    events.DepotDeclared: fleet.declare_depot,
     events.ShiftDeclared: fleet.declare_shift,
     events.ShiftEnded: fleet.end_shift,
     events.VehicleFailed: fleet.fail_vehicle,

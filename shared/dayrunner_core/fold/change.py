@@ -4,15 +4,17 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from dayrunner_core.journal.events import Event
-from dayrunner_core.model import Place, Shift, Visit
+from dayrunner_core.model import Place, Shift, Stop, Visit
 from dayrunner_core.rules import reasons, workdays
 from dayrunner_core.rules.costs import uses_shift
+from dayrunner_core.rules.depots import depot_on_the_way
+from dayrunner_core.rules.load import Cargo, first_overload
 from dayrunner_core.rules.position import position, share_driven
-from dayrunner_core.state import Courier, Job, State, Status, Step
+from dayrunner_core.rules.work import busy_time_s, is_listed, work_after
+from dayrunner_core.state import Courier, Job, State, Status, Step, Work
 from dayrunner_core.travel import shapes
 
 MAX_HISTORY_STEPS = 40
-_EMPTY_LOAD = 1e-6  # Adding and removing floats need not leave exactly zero.
 
 
 class Overtaken(Exception):  # noqa: N818 - an ordinary outcome, not an error
@@ -27,6 +29,8 @@ class Leg(NamedTuple):
     visit: Visit
     job: Job | None  # The job as it was before the visit.
     loaded: bool
+    listed: bool  # Whether it has a row in `stops.csv`.
+    unloads: bool
 
 
 @dataclass(slots=True)
@@ -109,14 +113,14 @@ class Change:
         courier = self.state.couriers[key]
         leg = courier.leg
         if leg is not None and leg.request_id == request_id:
-            there_at = max(leg.arrived_at, self.state.now) if courier.arrived else leg.arrived_at
-            leg = as_plain_drive(leg, service_start=there_at, service_end=there_at)
+            leg = _without_its_stop(courier, leg, self.state.now)
         self.request_plan(courier=key)
         return self.reschedule(
             courier,
             leg=leg,
             route=tuple(stop for stop in courier.route if stop.request_id != request_id),
             itinerary=tuple(visit for visit in courier.itinerary if visit.request_id != request_id),
+            via=_via_without(self.state, courier, request_id),
         )
 
     def release(self, job: Job, step: str = "released", **changes: Any) -> Job:
@@ -126,22 +130,29 @@ class Change:
         self.request_plan(job.id)
         return self.put_job(job, step, status="waiting", reason="", courier=None, **changes)
 
-    def record_leg(self, courier: Courier, visit: Visit) -> None:
-        loaded = bool(courier.aboard) or any(amount > _EMPTY_LOAD for amount in courier.load.values())
-        job = self.state.jobs.get(visit.request_id or "")
-        self.legs.append(Leg(courier.shift, courier.place, visit, job, loaded))
+    def release_uncollected(self, courier: Courier) -> None:
+        stops = (courier.leg.stop, *courier.route) if courier.leg else courier.route
+        for stop in stops:
+            if stop is not None and stop.kind == "pickup":
+                self.release(self.state.jobs[stop.request_id])
+
+    def record_leg(self, courier: Courier, visit: Visit) -> Work:
+        """Returns the shift's work with this leg."""
+        loaded, job = bool(courier.aboard or courier.collected), self.state.jobs.get(visit.request_id or "")
+        listed, unloads = is_listed(courier, visit, job), Cargo.of(courier).unloads_at(visit.depot)
+        self.legs.append(Leg(courier.shift, courier.place, visit, job, loaded, listed, unloads))
         tally = self.state.tally
         tally.metres += visit.metres
         tally.empty_metres += 0 if loaded else visit.metres
         tally.estimated_legs += visit.estimated
-        if visit.kind != "break":
-            tally.busy_s += visit.arrived_at - visit.set_off_at + visit.service_s
+        tally.busy_s += busy_time_s(visit)
         if driven_s := visit.arrived_at - visit.set_off_at:
             workloads = self.state.workloads
             day = workdays.day_worked(courier.shift, visit, self.state.settings.zone)
             workloads[day] = workloads.get(day, 0) + driven_s
             if len(workloads) > workdays.REMEMBERED_DAYS:
                 del workloads[min(workloads)]
+        return work_after(courier, visit, job)
 
     def cut_leg(self, courier: Courier, at: int) -> Courier:
         """End the leg under way where the courier is at `at`. Its stop returns to the route's front."""
@@ -151,7 +162,7 @@ class Change:
         at = max(at, leg.set_off_at)
         place, share = position(courier, at), share_driven(courier, at)
         if share > 0:
-            driven = as_plain_drive(
+            driven = _as_plain_drive(
                 leg,
                 place=place,
                 metres=round(share * leg.metres),
@@ -159,9 +170,10 @@ class Change:
                 arrived_at=min(at, leg.arrived_at),
                 service_start=at,
                 service_end=at,
+                depot=leg.depot if place == courier.place and not leg.metres else None,
             )
-            self.record_leg(courier, driven)
-            courier = replace(courier, has_worked=courier.has_worked or uses_shift(driven))
+            work, has_worked = self.record_leg(courier, driven), courier.has_worked or uses_shift(driven)
+            courier = replace(courier, work=work, has_worked=has_worked, setup_s=0)
         return self.reschedule(
             courier,
             place=place,
@@ -174,5 +186,37 @@ class Change:
         )
 
 
-def as_plain_drive(visit: Visit, **changes: Any) -> Visit:
-    return replace(visit, kind="reposition", request_id=None, opens_at=visit.set_off_at, **changes)
+def _as_plain_drive(visit: Visit, **changes: Any) -> Visit:
+    return replace(visit, kind="reposition", request_id=None, opens_at=visit.set_off_at, setup_s=0, **changes)
+
+
+def _without_its_stop(courier: Courier, leg: Visit, now: int) -> Visit:
+    """The visit keeps its times if it also sets up for the next one, or unloads at a depot with hours."""
+    shared = courier.itinerary and courier.itinerary[0].place == leg.place
+    if (leg.setup_s and shared) or (leg.depot and Cargo.of(courier).unloads_at(leg.depot)):
+        return replace(leg, kind="reposition", request_id=None)
+    there_at = max(leg.arrived_at, now) if courier.arrived else leg.arrived_at
+    return _as_plain_drive(leg, service_start=there_at, service_end=there_at)
+
+
+def _via_without(state: State, courier: Courier, request_id: str) -> tuple[tuple[Stop, str], ...]:
+    """If later stops need the room that a dropped stop's depot frees, the next stop inherits the depot."""
+    via, route, depot_id = dict(courier.via), [], None
+    if not (via or state.jobs[request_id].request.pickup is None):
+        return ()
+    inherited = {}
+    for stop in courier.route:
+        request = state.jobs[stop.request_id].request
+        if stop.request_id == request_id:
+            own = depot_on_the_way(courier, stop, request, via)
+            depot_id = depot_id if own is None else own
+            continue
+        if depot_id is not None and not request.is_loading(stop.kind):
+            inherited[stop] = depot_id
+        depot_id = None
+        route.append(stop)
+    if inherited:
+        cargo = Cargo.of(courier).after_visit(courier.leg, state.jobs) if courier.leg else Cargo.of(courier)
+        if first_overload(courier, cargo, tuple(route), via, state.jobs) is not None:
+            return tuple((inherited | via).items())
+    return courier.via

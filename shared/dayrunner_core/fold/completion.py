@@ -7,7 +7,7 @@ from dayrunner_core.fold.delays import propagate_delay
 from dayrunner_core.model import Visit
 from dayrunner_core.rules import reasons
 from dayrunner_core.rules.costs import is_in_use, lateness_at_stop_s
-from dayrunner_core.rules.load import load_after
+from dayrunner_core.rules.load import Cargo
 from dayrunner_core.state import Courier, Job
 
 
@@ -18,11 +18,10 @@ def complete(change: Change, courier: Courier, at: int) -> Courier:
     start = leg.service_start if courier.arrived else max(end - leg.service_s, leg.set_off_at, leg.opens_at)
     start = min(start, end)
     done = replace(leg, arrived_at=min(leg.arrived_at, start), service_start=start, service_end=end)
-    change.record_leg(courier, done)
-    aboard, load = courier.aboard, courier.load
+    work, aboard = change.record_leg(courier, done), courier.aboard
+    cargo = Cargo.of(courier).after_visit(leg, change.state.jobs)
     if leg.stop is not None:
         job = change.state.jobs[leg.stop.request_id]
-        load = load_after(load, job.request, leg.stop.kind)
         if leg.kind == "delivery":
             aboard = tuple(request_id for request_id in aboard if request_id != job.id)
             _deliver(change, job, done)
@@ -36,7 +35,10 @@ def complete(change: Change, courier: Courier, at: int) -> Courier:
         leg=None,
         arrived=False,
         aboard=aboard,
-        load=load,
+        load=cargo.load,
+        collected=cargo.collected,
+        setup_s=leg.setup_s,
+        work=work,
         legs_done=courier.legs_done + 1,
         has_worked=is_in_use(courier),
         has_rested=courier.has_rested or leg.kind == "break",

@@ -44,7 +44,7 @@ def resign(change: Change, event: events.Resigned) -> None:
 def adopt_plan(change: Change, plan: events.RoutesPlanned) -> None:
     state = change.state
     fault = _not_in_charge(state, "routing", plan.deployment) or plan_fault(
-        plan.routes, state.jobs, state.couriers, state.settings, state.now
+        plan.routes, state.jobs, state.couriers, state.depots, state.settings, state.now
     )
     if fault:
         state.tally.void_plans += 1
@@ -108,6 +108,7 @@ def _adopt_routes(change: Change, routes: tuple[events.PlannedRoute, ...]) -> No
         change.reschedule(
             courier,
             route=route.stops,
+            via=route.via,
             departures=route.departures,
             rest_at=route.rest_at,
             itinerary=tuple(visit for visit in courier.itinerary if visit.stop in kept),

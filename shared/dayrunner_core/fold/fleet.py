@@ -1,4 +1,4 @@
-"""Handles the start and the end of shifts, and breakdowns."""
+"""Handles depots, the start and the end of shifts, and breakdowns."""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -7,18 +7,38 @@ from dayrunner_core.fold.change import Change, Overtaken
 from dayrunner_core.journal import events
 from dayrunner_core.model import ALWAYS, NEVER
 from dayrunner_core.rules import reasons
-from dayrunner_core.state import Courier
+from dayrunner_core.rules.depots import nearest_depot
+from dayrunner_core.state import Courier, State
 
 HANDOVER_S = 2
 """The gap between a vehicle's shifts, so that no stop can be read as belonging to both."""
 
 
+def declare_depot(change: Change, event: events.DepotDeclared) -> None:
+    """Work that was planned with the old depots, and has not begun, is planned again."""
+    state, depot = change.state, event.depot
+    if state.depots.get(depot.id) == depot:
+        raise Overtaken(f"depot {depot.id!r} is already known")
+    state.depots[depot.id] = depot
+    for courier in list(state.couriers.values()):
+        depot_id = nearest_depot(state.depots, courier.shift, state.settings)
+        if _needs_a_depot(state, courier) and courier.duty != "failed":
+            via = tuple((stop, named or depot_id) for stop, named in courier.via)
+            change.release_uncollected(change.reschedule(courier, depot=depot_id, via=via))
+        elif depot_id != courier.depot:
+            change.put_courier(courier, depot=depot_id, via=())
+    _reconsider_hopeless(change)
+    if state.jobs:
+        change.request_plan()
+
+
 def declare_shift(change: Change, event: events.ShiftDeclared) -> None:
     state, shift = change.state, event.shift
-    known = state.couriers.get(shift.key)
+    known, depot_id = state.couriers.get(shift.key), nearest_depot(state.depots, shift, state.settings)
     if known is None:
+        free_at = max(shift.starts_at, state.now)
         courier = change.put_courier(
-            Courier(key=shift.key, shift=shift, place=shift.start, free_at=max(shift.starts_at, state.now))
+            Courier(key=shift.key, shift=shift, place=shift.start, free_at=free_at, depot=depot_id)
         )
         if shift.rest is not None:
             change.reschedule(courier)
@@ -28,12 +48,10 @@ def declare_shift(change: Change, event: events.ShiftDeclared) -> None:
     else:
         moved = known.leg is None and shift.start != known.shift.start
         courier = change.reschedule(
-            known, shift=shift, duty="on", place=shift.start if moved else known.place
+            known, shift=shift, duty="on", depot=depot_id, place=shift.start if moved else known.place
         )
-        _release_uncollected(change, courier)
-    for job in [state.jobs[request_id] for request_id in state.waiting]:
-        if job.reason in reasons.HOPELESS:
-            change.put_job(job, reason="")
+        change.release_uncollected(courier)
+    _reconsider_hopeless(change)
     if state.jobs:
         change.request_plan(courier=shift.key)
 
@@ -43,17 +61,17 @@ def end_shift(change: Change, event: events.ShiftEnded) -> None:
     if courier.duty == "off":
         raise Overtaken(f"courier {courier.key!r} is already off shift")
     free_at = max(courier.free_at, change.state.now)
-    _release_uncollected(change, change.reschedule(courier, duty="off", rest_at=None, free_at=free_at))
+    change.release_uncollected(change.reschedule(courier, duty="off", rest_at=None, free_at=free_at))
 
 
 def fail_vehicle(change: Change, event: events.VehicleFailed) -> None:
     state = change.state
     courier = change.cut_leg(change.working_courier(event.courier), state.now)
     place = event.place or courier.place
-    _release_uncollected(change, courier)
+    change.release_uncollected(courier)
     for job in [state.jobs[request_id] for request_id in courier.aboard]:
         if state.settings.rules.on_breakdown == "recover":
-            fetch = replace(job.request, pickup=place, ready_at=ALWAYS, pickup_by=NEVER)
+            fetch = replace(job.request, pickup=place, ready_at=ALWAYS, pickup_by=NEVER, pickup_windows=())
             change.release(job, "awaiting recovery", request=fetch, pinned_to=None)
         else:
             change.close_job(job, "unserved", reasons.STRANDED)
@@ -67,14 +85,21 @@ def fail_vehicle(change: Change, event: events.VehicleFailed) -> None:
         rest_at=None,
         aboard=(),
         load={},
+        collected={},
     )
 
 
-def _release_uncollected(change: Change, courier: Courier) -> None:
-    stops = (courier.leg.stop, *courier.route) if courier.leg else courier.route
-    for stop in stops:
-        if stop is not None and stop.kind == "pickup":
-            change.release(change.state.jobs[stop.request_id])
+def _needs_a_depot(state: State, courier: Courier) -> bool:
+    stops = (courier.leg.stop, *courier.route) if courier.leg and courier.leg.stop else courier.route
+    requests = ((state.jobs[request_id].request, kind) for request_id, kind in stops)
+    planned = any(each.is_loading(kind) or each.collected(kind) is not None for each, kind in requests)
+    return planned or bool(courier.collected and courier.ends_at >= state.now)
+
+
+def _reconsider_hopeless(change: Change) -> None:
+    for job in [change.state.jobs[request_id] for request_id in change.state.waiting]:
+        if job.reason in reasons.HOPELESS:
+            change.put_job(job, reason="")
 
 
 def _prevent_shift_overlap(change: Change, added: Courier) -> None:

@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 
 from dayrunner_core.journal.events import PlannedRoute
+from dayrunner_core.model import Depot
 from dayrunner_core.rules.load import first_overload
-from dayrunner_core.rules.position import can_turn, origin
+from dayrunner_core.rules.position import can_turn, cargo_at, origin
 from dayrunner_core.settings import Settings
 from dayrunner_core.state import Courier, Job
 
@@ -13,6 +14,7 @@ def plan_fault(
     routes: Sequence[PlannedRoute],
     jobs: Mapping[str, Job],
     couriers: Mapping[str, Courier],
+    depots: Mapping[str, Depot],
     settings: Settings,
     now: int,
 ) -> str | None:
@@ -27,6 +29,9 @@ def plan_fault(
             return f"courier {route.courier!r} is not at work"
         if route.diverts and not (settings.rules.diversion and can_turn(courier, now)):
             return f"courier {route.courier!r} cannot be turned round"
+        for _, depot_id in route.via:
+            if depot_id not in depots and (depot_id or depots):
+                return f"there is no depot {depot_id!r}"
         if fault := _route_fault(route, courier, jobs, now):
             return f"courier {route.courier!r}: {fault}"
         for job in [jobs[stop.request_id] for stop in route.stops if stop.kind == "pickup"]:
@@ -60,6 +65,7 @@ def _route_fault(route: PlannedRoute, courier: Courier, jobs: Mapping[str, Job],
             return f"may not take request {request_id!r}"
         if job.request.delivery is not None:
             aboard.add(request_id)
-    if (index := first_overload(courier.shift, start.load, route.stops, jobs)) is not None:
+    cargo = cargo_at(courier, start, jobs)
+    if (index := first_overload(courier, cargo, route.stops, dict(route.via), jobs)) is not None:
         return f"has no room for request {route.stops[index].request_id!r}"
     return f"never delivers request {min(aboard)!r}" if aboard else None

@@ -31,7 +31,8 @@ def close_operation(change: Change, event: events.OperationClosed) -> None:
     state = change.state
     for courier in list(state.couriers.values()):
         if courier.leg or courier.route or courier.itinerary:
-            change.put_courier(change.cut_leg(courier, state.now), route=(), itinerary=(), aboard=(), load={})
+            stopped = change.cut_leg(courier, state.now)
+            change.put_courier(stopped, route=(), itinerary=(), aboard=(), load={}, collected={})
     for deferred in state.deferred:
         # A deferred request was acknowledged, so it needs an outcome too.
         if isinstance(fact := deferred.fact, events.RequestReceived) and fact.request.id not in state.jobs:

@@ -7,8 +7,9 @@ from dayrunner_core.fold.completion import complete
 from dayrunner_core.fold.delays import propagate_delay, revise_arrival, with_arrival
 from dayrunner_core.journal import events
 from dayrunner_core.model import Stop, Visit, VisitKind
+from dayrunner_core.rules.depots import depot_on_the_way, find_depot
 from dayrunner_core.rules.load import first_overload
-from dayrunner_core.rules.position import origin
+from dayrunner_core.rules.position import cargo_at, origin
 from dayrunner_core.state import Courier
 from dayrunner_core.travel.geometric import Geometric
 
@@ -56,9 +57,16 @@ def locate(change: Change, event: events.CourierLocated) -> None:
 def _release_overload(change: Change, courier: Courier) -> None:
     """A pickup made out of order may leave no room for a planned one, which then goes back to routing."""
     state = change.state
-    load = origin(courier, state.jobs, state.now).load
-    while (index := first_overload(courier.shift, load, courier.route, state.jobs)) is not None:
-        change.release(state.jobs[courier.route[index].request_id])
+    cargo = cargo_at(courier, origin(courier, state.jobs, state.now), state.jobs)
+    while (index := first_overload(courier, cargo, courier.route, dict(courier.via), state.jobs)) is not None:
+        stop = courier.route[index]
+        job = state.jobs[stop.request_id]
+        if job.status != "aboard" and not (courier.leg and courier.leg.request_id == job.id):
+            change.release(job)
+        elif stop not in dict(courier.via):  # Its `collect_load` does not fit, so the vehicle unloads first.
+            change.reschedule(courier, via=(*courier.via, (stop, job.request.depot or courier.depot)))
+        else:
+            return
         courier = state.couriers[courier.key]
 
 
@@ -135,7 +143,7 @@ def _set_off(
         arrived=False,
         route=tuple(stop for stop in courier.route if stop != leg.stop),
         itinerary=tuple(other for other in courier.itinerary if other is not planned),
-        rest_at=None if kind == "reposition" else courier.rest_at,
+        rest_at=None if kind == "reposition" and visit.depot is None else courier.rest_at,
     )
     if planned and is_next:
         return propagate_delay(change, courier, leg.service_end - planned.service_end)
@@ -148,10 +156,15 @@ def _estimate_visit(
     """A visit made out of order. No itinerary has timed this drive, so it is taken as a straight line."""
     if planned is not None:
         place, opens_at, service_s = planned.place, planned.opens_at, planned.service_s
+        depot_id, setup_s = planned.depot, planned.setup_s
     else:
         assert kind == "pickup" or kind == "delivery"
         request = change.state.jobs[request_id or ""].request
         place, (opens_at, _, service_s) = request.place(kind, courier.shift), request.window(kind)
+        depot_id, setup_s = None, 0
+        if request.is_loading(kind):
+            depot_id = depot_on_the_way(courier, Stop(request.id, kind), request, dict(courier.via)) or ""
+            place = find_depot(change.state.depots, depot_id, courier.shift).place
     if kind == "break":
         place = courier.place
     travel = change.state.settings.travel
@@ -168,4 +181,6 @@ def _estimate_visit(
         drive_s=hop.seconds,
         opens_at=opens_at,
         estimated=travel.model in ("matrix", "osrm"),
+        depot=depot_id,
+        setup_s=setup_s,
     )

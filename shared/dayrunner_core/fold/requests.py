@@ -8,7 +8,7 @@ from dayrunner_core.journal import events
 from dayrunner_core.model import ALWAYS, NEVER, Request, Stop
 from dayrunner_core.rules import reasons
 from dayrunner_core.rules.load import first_overload
-from dayrunner_core.rules.position import origin
+from dayrunner_core.rules.position import cargo_at, origin
 from dayrunner_core.state import Job
 
 
@@ -33,6 +33,7 @@ def amend(change: Change, event: events.RequestChanged) -> None:
         raise Overtaken(f"request {job.id!r} is aboard, so only its delivery can change")
     else:
         _reschedule_delivery(change, change.put_job(job, "changed", request=request))
+        _keep_within_limits(change, job)
 
 
 def cancel(change: Change, event: events.RequestCancelled) -> None:
@@ -49,6 +50,7 @@ def cancel(change: Change, event: events.RequestCancelled) -> None:
         job = change.put_job(job, "returning", request=request, returning=True)
         _reschedule_delivery(change, job)
         _deliver_last(change, job)
+        _keep_within_limits(change, job)
     else:
         change.release(job, "returning", request=request, returning=True)
 
@@ -82,7 +84,7 @@ def refuse(change: Change, event: events.RequestRefused) -> None:
 
 
 def _pickup_terms(request: Request) -> tuple[object, ...]:
-    return request.pickup, request.load, request.skills
+    return request.pickup, request.load, request.skills, request.collect_load, request.depot
 
 
 def _return_request(change: Change, job: Job) -> Request:
@@ -96,16 +98,18 @@ def _return_request(change: Change, job: Job) -> Request:
         deliver_after=ALWAYS,
         due_at=NEVER,
         max_ride_s=NEVER,
+        delivery_windows=(),
+        delivery_setup_s=job.request.pickup_setup_s,
+        collect_load={},
     )
 
 
 def _reschedule_delivery(change: Change, job: Job) -> None:
     """Keep the delivery's position in the route, but drop any drive or times based on its old terms."""
     assert job.courier is not None
-    stop, route = Stop(job.id, "delivery"), change.state.couriers[job.courier].route
-    change.put_courier(
-        change.drop_stops(job.courier, job.id), route=route if stop in route else (stop, *route)
-    )
+    stop, before = Stop(job.id, "delivery"), change.state.couriers[job.courier]
+    route = before.route if stop in before.route else (stop, *before.route)
+    change.put_courier(change.drop_stops(job.courier, job.id), route=route, via=before.via)
     change.request_plan(job.id)
 
 
@@ -114,6 +118,17 @@ def _deliver_last(change: Change, job: Job) -> None:
     state = change.state
     courier, returned = state.couriers[job.courier or ""], Stop(job.id, "delivery")
     others = tuple(stop for stop in courier.route if stop != returned)
-    index = first_overload(courier.shift, origin(courier, state.jobs, state.now).load, others, state.jobs)
+    cargo, via = cargo_at(courier, origin(courier, state.jobs, state.now), state.jobs), dict(courier.via)
+    place = courier.route.index(returned)
+    if returned in via and place < len(others):
+        via.setdefault(others[place], via.pop(returned))
+    index = first_overload(courier, cargo, others, via, state.jobs)
     index = len(others) if index is None else index
-    change.put_courier(courier, route=(*others[:index], returned, *others[index:]))
+    change.put_courier(courier, route=(*others[:index], returned, *others[index:]), via=tuple(via.items()))
+
+
+def _keep_within_limits(change: Change, job: Job) -> None:
+    """The parcel may now need a longer drive, so what its courier has not collected is planned again."""
+    courier = change.state.couriers[job.courier or ""]
+    if min(courier.shift.max_metres, courier.shift.max_working_s) < NEVER:
+        change.release_uncollected(courier)

@@ -5,8 +5,9 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from dayrunner_core.errors import InputError
+from dayrunner_core.inputs.fields import Id, Kilometres, Latitude, Longitude, Moment
 from dayrunner_core.inputs.matrix import UNREACHABLE, MatrixRow
-from dayrunner_core.inputs.rows import Id, Kilometres, Latitude, Longitude, Moment, RequestRow, ShiftRow
+from dayrunner_core.inputs.rows import DepotRow, RequestRow, ShiftRow
 from dayrunner_core.limits import MAX_BATCH_COMMANDS, MAX_MATRIX_PLACES
 from dayrunner_core.model import VisitKind
 from dayrunner_core.settings import Settings, Strict, Text
@@ -93,6 +94,10 @@ class OpenOperation(Strict):
 
 class PutShift(ShiftRow):
     type: Literal["shift"] = "shift"
+
+
+class PutDepot(DepotRow):
+    type: Literal["depot"] = "depot"
 
 
 class EndShift(Strict):
@@ -182,6 +187,7 @@ ProgressReport = ReportDeparture | ReportArrival | ReportCompletion
 CourierReport = ReportPosition | ProgressReport | ReportRefusal | ReportBreakdown
 ControlCommand = (
     OpenOperation
+    | PutDepot
     | PutShift
     | EndShift
     | PinRequest

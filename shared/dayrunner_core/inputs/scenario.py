@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from dayrunner_core.inputs.commands import RejectRow
 from dayrunner_core.inputs.matrix import Matrix
-from dayrunner_core.inputs.rows import RequestRow, ShiftRow
+from dayrunner_core.inputs.rows import DepotRow, RequestRow, ShiftRow
 from dayrunner_core.settings import Settings
 
 
@@ -23,3 +23,5 @@ class Scenario:
     """The unreadable requests that were skipped. Each ends as `rejected`."""
     notes: tuple[str, ...] = ()
     """Notices to show the user, such as which columns were ignored."""
+    depots: tuple[DepotRow, ...] = ()
+    """Without any, a courier's depot is where the shift starts."""

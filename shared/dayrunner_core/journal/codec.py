@@ -9,13 +9,27 @@ from pydantic import TypeAdapter, ValidationError
 
 from dayrunner_core.errors import JournalError, explain
 from dayrunner_core.journal.events import FORMAT_VERSION, Entry
+from dayrunner_core.model import LOAD_TOLERANCE, add_load
 from dayrunner_core.state import State
 
 Upgrades = dict[int, Callable[[dict[str, Any]], dict[str, Any]]]
 """Maps a format version to the function that converts its data to the next version."""
 
-ENTRY_UPGRADES: Upgrades = {}
-SNAPSHOT_UPGRADES: Upgrades = {}
+
+def _with_collected_loads(snapshot: dict[str, Any]) -> dict[str, Any]:
+    """Version 1 did not tell collections apart. They are what a load holds beside the requests aboard."""
+    state = snapshot["state"]
+    for courier in state["couriers"].values():
+        load = courier["load"]
+        for request_id in courier["aboard"]:
+            load = add_load(load, state["jobs"][request_id]["request"]["load"], -1)
+        if any(amount > LOAD_TOLERANCE for amount in load.values()):
+            courier["collected"] = {"": load}
+    return snapshot
+
+
+ENTRY_UPGRADES: Upgrades = {1: lambda entry: entry}  # Version 2 only adds fields and an event.
+SNAPSHOT_UPGRADES: Upgrades = {1: _with_collected_loads}
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -8,10 +8,10 @@ from pydantic import Field
 from dayrunner_core.forecast import Forecast
 from dayrunner_core.inputs.commands import ClockMode
 from dayrunner_core.inputs.matrix import MatrixRow
-from dayrunner_core.model import Place, Request, Route, Shift, Stop, Visit, VisitKind
+from dayrunner_core.model import Depot, Place, Request, Route, Shift, Stop, Visit, VisitKind
 from dayrunner_core.settings import Settings
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 Role = Literal["routing", "scheduling"]
 RefusalCode = Literal["invalid", "unknown", "conflict", "limit"]
@@ -92,6 +92,14 @@ class RequestRefused:
     type: Literal["request_refused"] = "request_refused"
     request_id: str
     vehicle_id: str
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class DepotDeclared:
+    """A new depot, or new terms for the one with the same id."""
+
+    type: Literal["depot_declared"] = "depot_declared"
+    depot: Depot
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -184,6 +192,7 @@ class PlannedRoute:
     departures: tuple[tuple[Stop, int], ...] = ()  # The strategy's hints on when to set off for a stop.
     rest_at: Place | None = None  # The strategy's hint on where to wait once the route is done.
     diverts: bool = False  # The leg under way ends where the courier now is, and `stops` start from there.
+    via: tuple[tuple[Stop, str], ...] = ()  # The items of the route's `Via`.
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -233,6 +242,7 @@ Event = Annotated[
     | RequestCancelled
     | RequestPinned
     | RequestRefused
+    | DepotDeclared
     | ShiftDeclared
     | ShiftEnded
     | VehicleFailed

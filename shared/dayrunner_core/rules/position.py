@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from dayrunner_core.model import Place, Quantities, Route
-from dayrunner_core.rules.load import load_after
+from dayrunner_core.model import Place, Quantities, Route, Visit
+from dayrunner_core.rules.load import Cargo
 from dayrunner_core.state import Courier, Job
 from dayrunner_core.travel import shapes
 
@@ -62,9 +62,32 @@ def origin(courier: Courier, jobs: Mapping[str, Job], now: int, turning: bool = 
     free_at = max(leg.service_end, now if courier.arrived else now + leg.service_s)
     if stop is not None:
         request = jobs[stop.request_id].request
-        load = load_after(load, request, stop.kind)
         if stop.kind == "delivery":
             del aboard[request.id]
         elif request.delivery is not None:
             aboard[request.id] = free_at
+    load = Cargo.of(courier).after_visit(leg, jobs).load
     return Origin(leg.place, free_at, aboard, load, courier.route, owes_break and leg.kind != "break")
+
+
+def leg_before(courier: Courier, start: Origin) -> Visit | None:
+    """The leg under way, if the plan starts after it rather than turning the courier round."""
+    leg = courier.leg
+    return leg if leg and start.place == leg.place and start.free_at >= leg.service_end else None
+
+
+def cargo_at(courier: Courier, start: Origin, jobs: Mapping[str, Job]) -> Cargo:
+    cargo, leg = Cargo.of(courier), leg_before(courier, start)
+    return cargo.after_visit(leg, jobs) if leg else cargo
+
+
+def setup_spent_s(courier: Courier, start: Origin) -> int:
+    """The set-up time already spent at the place where the plan starts."""
+    if leg := leg_before(courier, start):
+        return leg.setup_s
+    return courier.setup_s if start.place == courier.place else 0
+
+
+def has_set_out(courier: Courier, start: Origin) -> bool:
+    """Whether the courier must drive to the end place even with no stop to make."""
+    return courier.legs_done > 0 or courier.leg is not None or start.owes_break

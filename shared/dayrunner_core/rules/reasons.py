@@ -5,6 +5,8 @@ MISSING_SKILL = "missing_skill"
 IMPOSSIBLE_WINDOW = "impossible_window"
 NO_COURIER = "no_courier"
 UNREACHABLE = "unreachable"
+SHIFT_LIMIT = "shift_limit"
+DEPOT_CLOSED = "depot_closed"
 CROWDED_OUT = "crowded_out"
 POSTPONED = "postponed"
 BACKUP_SERVICE = "backup_service"
@@ -13,7 +15,9 @@ OPERATION_CLOSED = "operation_closed"
 CANCELLED = "cancelled_before_pickup"
 RETURNED = "returned_to_sender"
 
-HOPELESS = frozenset({TOO_HEAVY, MISSING_SKILL, IMPOSSIBLE_WINDOW, NO_COURIER, UNREACHABLE})
+HOPELESS = frozenset(
+    {TOO_HEAVY, MISSING_SKILL, IMPOSSIBLE_WINDOW, NO_COURIER, UNREACHABLE, SHIFT_LIMIT, DEPOT_CLOSED}
+)
 """No plan can serve such a request until it or the fleet changes, so strategies are not asked again."""
 
 EXPLANATIONS = {
@@ -22,7 +26,9 @@ EXPLANATIONS = {
     IMPOSSIBLE_WINDOW: "Not even a courier with nothing else to do could keep its times.",
     NO_COURIER: "No courier who may take it is on shift in time.",
     UNREACHABLE: "No road leads to one of its places, or from one to the other.",
-    CROWDED_OUT: "Every courier who could take it is busy with other requests.",
+    SHIFT_LIMIT: "It would take every courier who could serve it over max_km, max_stops or max_minutes.",
+    DEPOT_CLOSED: "Its depot is not open when a courier could load or unload it.",
+    CROWDED_OUT: "Other requests use up the time, the room or the limits of every courier who could take it.",
     POSTPONED: "The strategy is keeping it for later.",
     BACKUP_SERVICE: "The strategy handed it to the back-up service.",
     STRANDED: "It was aboard a vehicle that broke down.",

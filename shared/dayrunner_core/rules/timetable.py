@@ -5,38 +5,21 @@ Scheduling issues itineraries from it, and routing checks every strategy's plan 
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
 
-from dayrunner_core.model import ALWAYS, NEVER, Place, Route, Shift, Visit, VisitKind
-from dayrunner_core.rules.costs import incurred_lateness_s, lateness_s
-from dayrunner_core.rules.position import Origin
+from dayrunner_core.model import NEVER, Break, Depot, Place, Route, Via, Visit
+from dayrunner_core.rules.calls import NO_HOP, Call, CallList, last_pickup_at
+from dayrunner_core.rules.costs import counts_hours, incurred_lateness_s, lateness_s
+from dayrunner_core.rules.position import Origin, setup_spent_s
+from dayrunner_core.rules.rides import bound_rides, ride_excess, ride_limits
+from dayrunner_core.rules.work import has_limits, work_at
 from dayrunner_core.settings import Settings
 from dayrunner_core.state import Courier, Job
-from dayrunner_core.travel.base import UNREACHABLE, Hop, Travel
+from dayrunner_core.travel.base import UNREACHABLE, Travel
 from dayrunner_core.travel.traffic import Traffic
 
-_RideLimits = Mapping[str | None, int]  # The longest ride allowed, in seconds, by request.
-
-
-class Call(NamedTuple):
-    """A visit before it has times. The window bounds the start of service."""
-
-    kind: VisitKind
-    request_id: str | None
-    place: Place
-    hop: Hop
-    opens_at: int
-    due_at: int
-    """Service that starts after this is late."""
-    closes_at: int
-    """Service that starts after this breaks a hard constraint."""
-    service_s: int
-
-    def start(self, set_off_at: int, traffic: Traffic) -> int:
-        """When service starts if the courier sets off for this call at that time."""
-        return max(traffic.arrival(set_off_at, self.hop.seconds), self.opens_at)
+Overruns = dict[tuple[str | None, str], int]
 
 
 @dataclass(frozen=True)
@@ -48,13 +31,20 @@ class Timetable:
     earliest_starts: Sequence[int]
     traffic: Traffic
     overruns: Mapping[tuple[str | None, str], int]
-    """Seconds by which even the earliest times break a hard rule, by request and rule."""
+    """How far even the earliest times break a hard rule, by request and rule: seconds, metres or stops."""
     incurred_late_s: Mapping[str, int] = field(default_factory=dict)
     """How late each request already is."""
+    working_s: int = 0
+    """What the calls add to the shift's working time, if that has a price or a limit."""
 
     @property
     def metres(self) -> int:
         return sum(call.hop.metres for call in self.calls)
+
+    @property
+    def busy_s(self) -> int:
+        """Driving without traffic, and service."""
+        return sum(call.hop.seconds + call.service_s for call in self.calls if call.kind != "break")
 
     @property
     def late_s(self) -> dict[str, int]:
@@ -103,7 +93,7 @@ class Timetable:
             if call.hop.metres == 0 == call.hop.seconds:
                 # A leg under way cannot be replanned, so one with no drive does not begin early.
                 wanted = max(wanted, call.opens_at)
-            set_off_at = max(min(wanted, self.latest_departure(index)), free_at)
+            set_off_at = max(min(wanted, self.latest_departure(index)), free_at, call.set_off_from)
             arrived_at = self.traffic.arrival(set_off_at, call.hop.seconds)
             start = max(arrived_at, call.opens_at)
             free_at = start + call.service_s
@@ -120,35 +110,78 @@ class Timetable:
                     drive_s=arrived_at - set_off_at,
                     opens_at=call.opens_at,
                     estimated=call.hop.estimated,
+                    depot=call.depot,
+                    setup_s=call.setup_s,
                 )
             )
         return visits
 
 
-def last_pickup_at(shift: Shift) -> int:
-    """The latest start of a pickup. A shift with an end place is limited by the drive there instead."""
-    return shift.ends_at if shift.end is None else NEVER
-
-
 @dataclass(frozen=True)
 class Timekeeper:
-    """Builds timetables from one moment's jobs, travel times and traffic."""
+    """Builds timetables from one moment's jobs, depots, travel times and traffic."""
 
     jobs: Mapping[str, Job]
     settings: Settings
     travel: Travel
     traffic: Traffic
+    depots: Mapping[str, Depot] = field(default_factory=dict)
 
     def timetable(
-        self, courier: Courier, origin: Origin, stops: Route, rest_at: Place | None = None
+        self,
+        courier: Courier,
+        origin: Origin,
+        stops: Route,
+        rest_at: Place | None = None,
+        via: Via | None = None,
     ) -> Timetable:
-        calls = self._calls(courier, origin, stops, rest_at)
-        rides = self._rides(calls)
+        """Without `via`, the stops keep the depots that they have on the courier's present route."""
+        listed = CallList(courier, origin, self.jobs, self.depots, self.settings, self.travel)
+        via = dict(courier.via) if via is None else via
+        for stop in stops:
+            listed.add_stop(stop, via)
+        calls, starts, overruns = self._within_ride_limits(courier, origin, listed.finish(rest_at))
+        for call, start in zip(calls, starts, strict=True):
+            if call.hop.metres >= UNREACHABLE:
+                overruns[call.request_id, "road"] = UNREACHABLE
+            if start > call.closes_at and call.kind != "break":
+                rule = self._broken_rule(call, start)
+                overruns[rule] = max(overruns.get(rule, 0), start - call.closes_at)
+        incurred = {key: incurred_lateness_s(self.jobs[key], courier, origin) for key, _ in stops}
+        table = Timetable(origin, calls, starts, self.traffic, overruns, incurred)
+        if counts_hours(courier.shift, self.settings.costs):
+            table = _without_idle_hours(table, *work_at(courier, origin, self.jobs)[-2:])
+        if has_limits(courier.shift):
+            overruns |= self._over_limits(courier, table)
+        return _without_waiting_past(table, last_pickup_at(courier.shift))
+
+    def _broken_rule(self, call: Call, start: int) -> tuple[str | None, str]:
+        """A depot's hours concern the whole visit, whichever order is loaded last."""
+        if call.at_depot and (start <= call.due_at or self.settings.rules.deadlines == "soft"):
+            return None, "depot"
+        return call.request_id, call.kind
+
+    def _over_limits(self, courier: Courier, table: Timetable) -> Overruns:
+        shift, work = courier.shift, work_at(courier, table.origin, self.jobs)
+        stops = sum(call.request_id is not None and call.depot is None for call in table.calls)
+        worked_s = 0 if work.began_at is None else work.ended_at - work.began_at
+        excess = {
+            "max_km": work.metres + table.metres - shift.max_metres,
+            "max_stops": work.stops + stops - shift.max_stops,
+            "max_minutes": worked_s + table.working_s - shift.max_working_s,
+        }
+        return {(None, rule): amount for rule, amount in excess.items() if amount > 0}
+
+    def _within_ride_limits(
+        self, courier: Courier, origin: Origin, calls: list[Call]
+    ) -> tuple[list[Call], list[int], Overruns]:
+        """A parcel that would ride too long is collected later, which may in turn lengthen another's ride."""
+        if not (rides := ride_limits(calls, self.jobs)):
+            return *self._earliest(courier, origin, calls), {}
         delayed = calls
-        # A parcel that would ride too long is collected later, which may in turn lengthen another's ride.
         for _ in range(len(rides) + 2):
             timed, starts = self._earliest(courier, origin, delayed)
-            excess_s = _ride_excess(timed, starts, rides)
+            excess_s = ride_excess(timed, starts, rides)
             if not excess_s:
                 break
             opens = {c.request_id: at for c, at in zip(timed, starts, strict=True) if c.kind == "pickup"}
@@ -160,96 +193,74 @@ class Timekeeper:
             ]
         else:
             timed, starts = self._earliest(courier, origin, calls)
-            excess_s = _ride_excess(timed, starts, rides)
-        overruns: dict[tuple[str | None, str], int] = {(key, "ride"): s for key, s in excess_s.items()}
-        for call, start in zip(timed, starts, strict=True):
-            if call.hop.metres >= UNREACHABLE:
-                overruns[call.request_id, "road"] = UNREACHABLE
-            if start > call.closes_at and call.kind != "break":
-                overruns[call.request_id, call.kind] = start - call.closes_at
-        incurred = {key: incurred_lateness_s(self.jobs[key], courier, origin) for key, _ in stops}
-        return Timetable(origin, _bound_rides(timed, starts, rides), starts, self.traffic, overruns, incurred)
-
-    def _calls(self, courier: Courier, origin: Origin, stops: Route, rest_at: Place | None) -> list[Call]:
-        shift, here, calls = courier.shift, origin.place, []
-        hard = self.settings.rules.deadlines == "hard"
-        for request_id, kind in stops:
-            request = self.jobs[request_id].request
-            place, (opens_at, due_at, service_s) = request.place(kind, shift), request.window(kind)
-            closes_at = min(due_at if hard else NEVER, courier.finish_by - service_s)
-            if kind == "pickup":
-                closes_at = min(closes_at, last_pickup_at(shift))
-            elif request_id in origin.aboard:
-                closes_at = min(closes_at, origin.aboard[request_id] + request.max_ride_s)
-            hop = self.travel.hop(here, place, shift)
-            calls.append(Call(kind, request_id, place, hop, opens_at, due_at, closes_at, service_s))
-            here = place
-        if rest_at is not None and rest_at != here:
-            hop = self.travel.hop(here, rest_at, shift)
-            calls.append(Call("reposition", None, rest_at, hop, ALWAYS, NEVER, courier.ends_at, 0))
-            here = rest_at
-        if shift.end is not None and (calls or has_set_out(courier, origin)):
-            hop = self.travel.hop(here, shift.end, shift)
-            calls.append(Call("end", None, shift.end, hop, ALWAYS, NEVER, courier.ends_at, 0))
-        return calls
-
-    def _rides(self, calls: list[Call]) -> dict[str | None, int]:
-        requests = [self.jobs[call.request_id or ""].request for call in calls if call.kind == "pickup"]
-        return {r.id: r.max_ride_s for r in requests if r.max_ride_s < NEVER and r.delivery is not None}
+            excess_s = ride_excess(timed, starts, rides)
+        return bound_rides(timed, starts, rides), starts, {(key, "ride"): s for key, s in excess_s.items()}
 
     def _earliest(self, courier: Courier, origin: Origin, calls: list[Call]) -> tuple[list[Call], list[int]]:
-        """Finds the earliest starts. The break goes where it costs no time, or else as late as it can."""
+        """Places the break, chooses among windows, and finds the earliest starts."""
         rest = courier.shift.rest if origin.owes_break else None
-        timed, starts, here, free_at = [], [], origin.place, origin.free_at
-        for call in [*calls, None]:
-            if rest is not None:
-                rested_at = max(free_at, rest.after) + rest.duration_s
-                if (
-                    call is None
-                    or call.kind == "end"
-                    or call.start(free_at, self.traffic) + call.service_s > rest.by
-                    or self.traffic.arrival(rested_at, call.hop.seconds) <= call.opens_at
-                ):
-                    timed.append(
-                        Call("break", None, here, Hop(0, 0), rest.after, NEVER, rest.by, rest.duration_s)
-                    )
-                    starts.append(rested_at - rest.duration_s)
-                    free_at, rest = rested_at, None
-            if call is not None:
-                timed.append(call)
-                starts.append(call.start(free_at, self.traffic))
-                here, free_at = call.place, starts[-1] + call.service_s
+        timed: list[Call] = []
+        starts, free_at = [], origin.free_at
+        for index in range(len(calls) + 1):
+            due = calls[index : index + 1]
+            if rest is not None and self._rests_before(calls, index, rest, free_at):
+                here = calls[index - 1].place if index else origin.place
+                setup_s = calls[index - 1].setup_s if index else setup_spent_s(courier, origin)
+                pause = Call("break", None, here, NO_HOP, rest.after, NEVER, rest.by, rest.duration_s)
+                due, rest = [pause._replace(setup_s=setup_s), *due], None
+            for call in due:
+                timed.append(call.in_window(free_at, self.traffic))
+                starts.append(timed[-1].start(free_at, self.traffic))
+                free_at = starts[-1] + call.service_s
         return timed, starts
 
-
-def has_set_out(courier: Courier, origin: Origin) -> bool:
-    """Whether the courier must drive to the end place even with no stop to make."""
-    return courier.legs_done > 0 or courier.leg is not None or origin.owes_break
-
-
-def _ride_ends(calls: list[Call], starts: list[int], rides: _RideLimits) -> dict[str | None, int]:
-    return {
-        call.request_id: start + call.service_s + rides[call.request_id]
-        for call, start in zip(calls, starts, strict=True)
-        if call.kind == "pickup" and call.request_id in rides
-    }
-
-
-def _ride_excess(calls: list[Call], starts: list[int], rides: _RideLimits) -> dict[str | None, int]:
-    ends = _ride_ends(calls, starts, rides) if rides else {}
-    return {
-        call.request_id: start - ends[call.request_id]
-        for call, start in zip(calls, starts, strict=True)
-        if call.kind == "delivery" and start > ends.get(call.request_id, NEVER)
-    }
+    def _rests_before(self, calls: list[Call], index: int, rest: Break, free_at: int) -> bool:
+        """The break goes where it costs no time, or else as late as it can. It splits no visit to a depot."""
+        if index == len(calls) or calls[index].kind == "end":
+            return True
+        if _continues_depot_visit(calls, index):
+            return False
+        call, rested_at = (
+            calls[index].in_window(free_at, self.traffic),
+            max(free_at, rest.after) + rest.duration_s,
+        )
+        if self.traffic.arrival(rested_at, call.hop.seconds) <= call.opens_at:
+            return True
+        while True:
+            call, index = calls[index].in_window(free_at, self.traffic), index + 1
+            free_at = call.start(free_at, self.traffic) + call.service_s
+            if not _continues_depot_visit(calls, index):
+                return free_at > rest.by
 
 
-def _bound_rides(calls: list[Call], starts: list[int], rides: _RideLimits) -> list[Call]:
-    """Close each delivery at its earliest pickup plus its ride limit, so that waiting cannot break it."""
-    ends = _ride_ends(calls, starts, rides) if rides else {}
-    return [
-        call._replace(closes_at=min(call.closes_at, ends[call.request_id]))
-        if call.kind == "delivery" and call.request_id in ends
-        else call
-        for call in calls
-    ]
+def _continues_depot_visit(calls: Sequence[Call], index: int) -> bool:
+    if not 0 < index < len(calls):
+        return False
+    return (
+        calls[index].at_depot and calls[index - 1].at_depot and calls[index].place == calls[index - 1].place
+    )
+
+
+def _without_idle_hours(table: Timetable, began_at: int | None, ended_at: int) -> Timetable:
+    """End as soon as possible, and set out as late as that allows. Fills in `working_s`."""
+    calls, starts = list(table.calls), list(table.earliest_starts)
+    if not calls or (len(calls) == 1 and calls[0].kind == "end" and calls[0].hop.metres == 0):
+        return table
+    calls[-1] = calls[-1]._replace(closes_at=min(calls[-1].closes_at, starts[-1]))
+    if began_at is None:
+        loads_here = (call.at_depot and call.place == table.origin.place for call in calls)
+        first = next((index for index, loads in enumerate(loads_here) if not loads), 0)
+        ended_at = free_at = replace(table, calls=calls).latest_departure(first)
+        calls[first] = calls[first]._replace(set_off_from=free_at)
+        for index in range(first, len(calls)):
+            starts[index] = calls[index].start(free_at, table.traffic)
+            free_at = starts[index] + calls[index].service_s
+    working_s = starts[-1] + calls[-1].service_s - ended_at
+    return replace(table, calls=calls, earliest_starts=starts, working_s=working_s)
+
+
+def _without_waiting_past(table: Timetable, at: int) -> Timetable:
+    """A delivery may fall after the end of a shift, but no waiting rule may put it there."""
+    if not any(at < min(call.due_at, call.closes_at) < NEVER // 2 for call in table.calls):
+        return table
+    return replace(table, calls=[call._replace(closes_at=min(call.closes_at, at)) for call in table.calls])

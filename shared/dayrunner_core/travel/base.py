@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dayrunner_core.inputs.matrix import UNREACHABLE as UNREACHABLE
-from dayrunner_core.model import Place, Request, Shift
+from dayrunner_core.model import Depot, Place, Request, Shift
 
 MICROSECONDS = 1_000_000
 
@@ -42,7 +42,7 @@ class Travel(Protocol):
     def shape(self, origin: Place, destination: Place, shift: Shift) -> str:
         """The road as an encoded polyline, or "" for a straight line."""
 
-    def require_measurable(self, user: Request | Shift) -> None:
+    def require_measurable(self, user: Request | Shift | Depot) -> None:
         """Raise `InputError` for a place or a vehicle that this model has no travel times for."""
 
 

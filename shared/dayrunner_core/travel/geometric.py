@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
 
-from dayrunner_core.model import Place, Request, Shift
+from dayrunner_core.model import Depot, Place, Request, Shift
 from dayrunner_core.settings import TravelSettings
 from dayrunner_core.travel.base import UNREACHABLE, Hop, Table, seconds_for
 
@@ -67,5 +67,5 @@ class Geometric:
     def shape(self, origin: Place, destination: Place, shift: Shift) -> str:
         return ""
 
-    def require_measurable(self, user: Request | Shift) -> None:
+    def require_measurable(self, user: Request | Shift | Depot) -> None:
         """Any place can be measured."""

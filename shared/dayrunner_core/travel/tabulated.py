@@ -6,7 +6,7 @@ import numpy as np
 
 from dayrunner_core.errors import InputError
 from dayrunner_core.inputs.matrix import Matrix
-from dayrunner_core.model import Place, Request, Shift
+from dayrunner_core.model import Depot, Place, Request, Shift
 from dayrunner_core.settings import TravelSettings
 from dayrunner_core.travel.base import Table
 from dayrunner_core.travel.roads import UNKNOWN, Roads, unknown_table
@@ -17,10 +17,16 @@ class Tabulated(Roads):
         super().__init__(settings)
         self._matrix = matrix
 
-    def require_measurable(self, user: Request | Shift) -> None:
-        for name in ("pickup", "delivery") if isinstance(user, Request) else ("start", "end"):
-            if (place := getattr(user, name)) is not None and place not in self._matrix.index:
-                raise InputError(f"{name}_lat, {name}_lon: the matrix lacks the place {place[0]}, {place[1]}")
+    def require_measurable(self, user: Request | Shift | Depot) -> None:
+        if isinstance(user, Depot):
+            places: dict[str, Place | None] = {"": user.place}
+        elif isinstance(user, Request):
+            places = {"pickup_": user.pickup, "delivery_": user.delivery}
+        else:
+            places = {"start_": user.start, "end_": user.end}
+        for name, place in places.items():
+            if place is not None and place not in self._matrix.index:
+                raise InputError(f"{name}lat, {name}lon: the matrix lacks the place {place[0]}, {place[1]}")
 
     def _measure(self, origin: Place, destination: Place, profile: str) -> tuple[int, int] | None:
         index = self._matrix.index

@@ -5,7 +5,7 @@ from functools import cache
 import dayrunner
 from dayrunner_core.fold.judge import plan_fault
 from dayrunner_core.journal.events import PlannedRoute
-from dayrunner_core.rules.timetable import has_set_out
+from dayrunner_core.rules.position import has_set_out
 from dayrunner_routing import Draft
 from dayrunner_routing.engine.arrays import INFEASIBLE
 from tests.support.days import mixed_day, plain_day
@@ -41,7 +41,9 @@ def route_cost(draft, vehicle, stops):
     view, key, prices = draft.view, draft.keys[vehicle], draft.prices
     courier, table = view.couriers[key], view.timetable(key, stops)
     planned = PlannedRoute(courier=key, stops=stops, diverts=view.turning(key))
-    if table.overruns or plan_fault([planned], view.jobs, view.couriers, view.settings, view.now):
+    if table.overruns or plan_fault(
+        [planned], view.jobs, view.couriers, view.depots, view.settings, view.now
+    ):
         return INFEASIBLE
     if not stops and not has_set_out(courier, table.origin):
         return 0
