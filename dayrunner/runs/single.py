@@ -51,7 +51,8 @@ def require_fit(routing: Routing, scenario: Scenario) -> None:
     settings = scenario.settings
     requests = [row.resolve(settings, now=0) for row in scenario.requests]
     shifts = [row.resolve(settings) for row in scenario.shifts]
-    if objection := objection_from(lambda: routing.objection(settings, requests, shifts)):
+    depots = [row.resolve(settings) for row in scenario.depots]
+    if objection := objection_from(lambda: routing.objection(settings, requests, shifts, depots)):
         raise InputError(f"strategy {routing.deployment.method!r} cannot run this scenario: {objection}")
 
 

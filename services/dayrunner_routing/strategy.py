@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol, runtime_checkable
+from typing import ClassVar, Protocol, runtime_checkable
 
 from dayrunner_core.model import Place, Request, Route, Shift, Stop, Via
 from dayrunner_core.settings import Settings
@@ -61,6 +61,12 @@ class Objects(Protocol):
         self, settings: Settings, requests: Sequence[Request], shifts: Sequence[Shift]
     ) -> str | None:
         """Say why these rules cannot be honoured, before the strategy takes over the operation."""
+
+
+@runtime_checkable
+class Limited(Protocol):
+    unsupported: ClassVar[Collection[str]]
+    """The rules that it cannot honour, by their names in a scenario. It refuses an operation that has one."""
 
 
 @runtime_checkable

@@ -58,6 +58,10 @@ class View:
     """Turns true when a live search should return what it has."""
     depots: Mapping[str, Depot] = field(default_factory=dict)
     """By id. Without any, a courier's depot is where the shift starts, and has the id ""."""
+    time_used: Callable[[], float] = field(default=lambda: 0.0)
+    """The share of a live search's time that has passed. In lock step it stays 0."""
+    report_progress: Callable[[float], None] = field(default=lambda share: None)
+    """Takes the share of the call's work that is done. While that rises, the call has not hung."""
 
     @staticmethod
     def of(state: State, fleet: Fleet, travel: Travel, up_to: int | None = None) -> "View":

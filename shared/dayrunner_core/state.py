@@ -85,6 +85,10 @@ class Work(NamedTuple):
     began_at: int | None = None  # The first departure.
     ended_at: int = 0  # The end of the last visit.
 
+    @property
+    def working_s(self) -> int:
+        return 0 if self.began_at is None else self.ended_at - self.began_at
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Courier:

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import dayrunner
 from dayrunner_routing import Draft, Plan
-from dayrunner_routing.engine.problem import Prices
+from dayrunner_routing.engine.prices import Prices
 from dayrunner_routing.search import Effort, search
 from tests.support.builders import MORNING, outcomes, request, scenario, shift, story
 from tests.support.days import mixed_day

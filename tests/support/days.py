@@ -1,12 +1,14 @@
-"""Small random days that use every column and every rule. One seed always gives the same day."""
+"""Small random days that between them use every column and rule. One seed always gives the same day."""
 
 from dataclasses import replace
+from datetime import timedelta
 from random import Random
 
-from tests.support.builders import DAY, moment, request, scenario, shift
+from tests.support.builders import DAY, depot, moment, request, scenario, shift
 
 SIDE_KM = 20
 BUSY_MINUTES = 180
+FLEET_RULES = ("depots", "windows", "setups", "collections", "limits", "prices", "breaks", "rides")
 
 
 def mixed_day(seed, requests=14, vehicles=3, noisy=None, **rules):
@@ -31,6 +33,24 @@ def mixed_day(seed, requests=14, vehicles=3, noisy=None, **rules):
         [_shift(random, f"v{number}", day * DAY) for number in range(vehicles) for day in range(days)],
         history=[[_request(random, f"h{number}", -DAY) for number in range(requests)]],
         **drawn | rules,
+    )
+
+
+def depot_day(seed, requests=14, vehicles=3, noisy=None, **rules):
+    """A `mixed_day` with mostly depot orders and collections, and a random half of the rules of fleets."""
+    random, day = Random(f"depot {seed}"), mixed_day(seed, requests, vehicles, noisy, **rules)
+    used = {name for name in FLEET_RULES if random.random() < 0.5}
+    depots = [
+        _depot(random, name) for name in ("north", "south")[: random.choice([1, 2])] if "depots" in used
+    ]
+    prices = _some(random, per_hour=(0.6 * ("prices" in used), 18), balance=(0.5 * ("prices" in used), 3))
+    costs = day.settings.costs.model_copy(update={} if "costs" in rules else prices)
+    return replace(
+        day,
+        settings=day.settings.model_copy(update={"costs": costs}),
+        requests=tuple(_with_fleet_terms(random, row, used, depots) for row in day.requests),
+        shifts=tuple(_with_limits(random, row, used) for row in day.shifts),
+        depots=tuple(depots),
     )
 
 
@@ -107,3 +127,52 @@ def _shift(random, id, begins_at):
     if random.random() < 0.4:
         given |= {"break_after": at + 50, "break_by": at + random.choice([60, 100]), "break_minutes": 15}
     return shift(id, start, random.choice([None, start, _place(random)]), shift_start=at, **given)
+
+
+def _depot(random, id):
+    hours = _some(random, opens_at=(0.4, "08:20"), closes_at=(0.4, random.choice(["09:45", "11:30"])))
+    return depot(id, _place(random), **hours, **_some(random, loading_minutes=(0.6, random.choice([3, 12]))))
+
+
+def _with_fleet_terms(random, row, used, depots):
+    terms = row.model_dump(exclude_none=True, exclude={"type"})
+    dropped = [] if "rides" in used else ["max_ride_minutes"]
+    if "delivery_x" in terms and random.random() < 0.65:
+        dropped += ["pickup_x", "pickup_y", *(["pickup_by"] if random.random() < 0.8 else [])]
+    if "collections" in used and {"pickup_x", "delivery_x"} <= terms.keys() and random.random() < 0.3:
+        dropped = ["delivery_x", "delivery_y", "deliver_after"]
+    if "collections" not in used and "delivery_x" not in terms:
+        terms |= {"delivery_x": terms.pop("pickup_x"), "delivery_y": terms.pop("pickup_y")}
+    terms = {name: value for name, value in terms.items() if name not in dropped}
+    if "windows" in used and random.random() < 0.4:
+        kind = "delivery" if "delivery_x" in terms and random.random() < 0.8 else "pickup"
+        single = ("deliver_after", "due_at") if kind == "delivery" else ("ready_at", "pickup_by", "due_at")
+        terms = {name: value for name, value in terms.items() if name not in single}
+        starts = [row.created_at + timedelta(minutes=random.randrange(at, at + 30)) for at in (0, 60, 200)]
+        terms[f"{kind}_windows"] = [(at, at + timedelta(minutes=random.choice([10, 25]))) for at in starts]
+    setup_chance = 0.5 * ("setups" in used)
+    terms |= _some(
+        random,
+        pickup_setup_minutes=(setup_chance / 2, random.choice([2, 6])),
+        delivery_setup_minutes=(setup_chance, random.choice([2, 6])),
+        collect_load=(0.3 * ("collections" in used and "delivery_x" in terms), random.choice([1, 2])),
+    )
+    if depots and not {"pickup_x", "delivery_x"} <= terms.keys() and random.random() < 0.3:
+        terms["depot"] = random.choice(depots).id
+    return type(row)(**terms)
+
+
+def _with_limits(random, row, used):
+    limited, priced = 0.5 * ("limits" in used), 0.3 * ("prices" in used)
+    terms = _some(
+        random,
+        max_km=(limited, random.choice([40, 90])),
+        max_stops=(limited, random.choice([3, 7])),
+        max_minutes=(limited, random.choice([90, 200])),
+        per_km=(priced, random.choice([0.5, 2])),
+        per_hour=(priced, random.choice([0, 36])),
+        per_vehicle=(priced, 15),
+    )
+    if "breaks" not in used:
+        terms |= dict.fromkeys(("break_after", "break_by", "break_minutes"))
+    return row.model_copy(update=terms)

@@ -65,4 +65,8 @@ def _compile(function: _Function, **options: bool) -> _Function:
         compiled = decorate(function)
     finally:
         numba.config.CACHE_DIR = previous_folder
+    if hasattr(compiled, "get_call_template"):
+        # Numba would compile a kernel once more for each constant that another kernel passes to it.
+        template = compiled.get_call_template
+        compiled.get_call_template = lambda args, kws: template(tuple(map(numba.types.unliteral, args)), kws)
     return cast(_Function, compiled)

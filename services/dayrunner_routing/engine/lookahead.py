@@ -7,8 +7,8 @@ import numpy as np
 from dayrunner_core.model import NEVER
 from dayrunner_routing.engine.arrays import INFEASIBLE, Integers, Problem, Routes
 from dayrunner_routing.engine.compiled import inline_kernel, kernel
-from dayrunner_routing.engine.insertion import scan_route
 from dayrunner_routing.engine.rng import Rng
+from dayrunner_routing.engine.scans import scan_route
 
 
 class LookaheadSettings(NamedTuple):
@@ -81,7 +81,7 @@ def undo_evaluation(lookahead: LookaheadState, changed: Integers) -> None:
 @inline_kernel
 def _discount(problem: Problem, routes: Routes, settings: LookaheadSettings, vehicle: int) -> int:
     row, metres, latest = routes.visits[vehicle], 0.0, NEVER
-    for position in range(routes.tours[vehicle]["length"] + 1, 0, -1):
+    for position in range(routes.tours[vehicle]["end"], 0, -1):
         visit = row[position]
         latest = max(min(visit["due"], visit["closes"], latest - visit["service_s"]), visit["start"])
         later_s = max(min(latest - visit["drive_s"], settings.until) - settings.now, 0)

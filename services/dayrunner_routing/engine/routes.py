@@ -1,21 +1,34 @@
 """Changes to a solution. Each leaves the route timed, priced and ready for constant-time tests."""
 
-from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Integers, Problem, Routes
-from dayrunner_routing.engine.compiled import kernel
+from dayrunner_routing.engine import timing
+from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Integers, Problem, Records, Routes
+from dayrunner_routing.engine.compiled import inline_kernel, kernel
+from dayrunner_routing.engine.full_timing import counts_hours, working_s
+from dayrunner_routing.engine.layout import lay_out, only_unloads
 from dayrunner_routing.engine.load import overload
-from dayrunner_routing.engine.nodes import delivery_node, job_of, pickup_node
-from dayrunner_routing.engine.schedule import excuse_delays, schedule
+from dayrunner_routing.engine.nodes import (
+    delivery_node,
+    depot_node,
+    has_pickup,
+    is_depot_call,
+    job_of,
+    pickup_node,
+)
+from dayrunner_routing.engine.schedule import busy_time_s, excuse_delays, is_stop, schedule
 
 
 @kernel
 def refresh(problem: Problem, routes: Routes, vehicle: int) -> int:
-    """Recompute a route's times, loads and slack from its nodes. Returns its cost."""
-    row, length = routes.visits[vehicle], routes.tours[vehicle]["length"]
-    cost = schedule(problem, vehicle, row, length)
-    if overload(problem, row, length, problem.room[vehicle], routes.carried[vehicle]):
+    """Recompute a route's times, loads, slack and totals from its nodes. Returns its cost."""
+    row, tour = routes.visits[vehicle], routes.tours[vehicle]
+    cost, end = schedule(problem, vehicle, row, tour["length"]), tour["length"] + 1
+    if overload(problem, vehicle, row, tour["length"], problem.room[vehicle], routes.carried[vehicle]):
         cost = INFEASIBLE
+    while row[end]["node"] != NOBODY:
+        end += 1
     latest = free_until = INFEASIBLE
-    for position in range(length + 1, 0, -1):
+    metres = stops = busy_s = loading_s = 0
+    for position in range(end, 0, -1):
         visit = row[position]
         latest = min(visit["closes"], latest - visit["service_s"])
         free_until = min(latest, free_until - visit["service_s"])
@@ -24,27 +37,55 @@ def refresh(problem: Problem, routes: Routes, vehicle: int) -> int:
         elif visit["late_cost"]:
             free_until = min(free_until, visit["due"] + visit["late_s"])
         visit["latest"], visit["latest_free_arrival"] = latest, free_until
+        if len(problem.traffic):
+            latest = timing.latest_departure(problem.traffic, latest, visit["drive_s"]) + visit["drive_s"]
         latest, free_until = latest - visit["drive_s"], free_until - visit["drive_s"]
-    routes.tours[vehicle]["cost"] = cost
+        metres, stops, busy_s = metres + visit["metres"], stops + is_stop(visit), busy_s + busy_time_s(visit)
+        loading_s += visit["service_s"] * (visit["depot"] != NOBODY)
+    tour["cost"], tour["end"], tour["metres"], tour["stops"], tour["busy_s"] = (
+        cost,
+        end,
+        metres,
+        stops,
+        busy_s,
+    )
+    if counts_hours(problem.vehicles[vehicle]):
+        tour["idle_s"] = working_s(problem, problem.vehicles[vehicle], row, end) - busy_s + loading_s
     return cost
+
+
+@inline_kernel
+def add_node(row: Records, length: int, after: int, node: int) -> int:
+    """Returns the row's new length."""
+    for position in range(length, after, -1):
+        row[position + 1]["node"] = row[position]["node"]
+    row[after + 1]["node"] = node
+    return length + 1
+
+
+@inline_kernel
+def add_job(problem: Problem, row: Records, length: int, job: int, first: int, last: int, depot: int) -> int:
+    """Add a job's nodes after positions `first` and `last`, and a call at `depot` just before them.
+
+    A job with one stop ignores the other position. The depot may be NOBODY. Returns the new length.
+    """
+    if problem.jobs[job]["has_delivery"]:
+        length = add_node(row, length, last, delivery_node(job))
+    if has_pickup(problem.jobs[job]):
+        length, last = add_node(row, length, first, pickup_node(job)), first
+    return length if depot == NOBODY else add_node(row, length, last, depot_node(depot))
 
 
 @kernel
 def insert(
-    problem: Problem, routes: Routes, job: int, vehicle: int, pickup_after: int, delivery_after: int
+    problem: Problem, routes: Routes, job: int, vehicle: int, first: int, last: int, depot: int
 ) -> int:
-    """Both positions refer to the route before the insertion. Returns the route's new cost."""
-    row, tour = routes.visits[vehicle], routes.tours[vehicle]
-    collects, delivers = 1 - problem.jobs[job]["aboard"], problem.jobs[job]["has_delivery"]
-    for position in range(tour["length"], pickup_after, -1):
-        shift = collects + (delivers if position > delivery_after else 0)
-        row[position + shift]["node"] = row[position]["node"]
-    if collects:
-        row[pickup_after + 1]["node"] = pickup_node(job)
-    if delivers:
-        row[delivery_after + collects + 1]["node"] = delivery_node(job)
-    tour["length"] += collects + delivers
-    routes.holder[job] = vehicle
+    """Positions refer to the route before the insertion; see `add_job`. Returns the route's new cost."""
+    tour, routes.holder[job] = routes.tours[vehicle], vehicle
+    tour["length"] = add_job(problem, routes.visits[vehicle], tour["length"], job, first, last, depot)
+    loads = has_pickup(problem.jobs[job]) and timing.is_loading(problem.nodes[pickup_node(job)])
+    if problem.vehicles[vehicle]["may_collect"] and (loads or depot != NOBODY):
+        _drop_needless_unloadings(problem, routes, vehicle)
     return refresh(problem, routes, vehicle)
 
 
@@ -58,14 +99,39 @@ def remove(problem: Problem, routes: Routes, job: int) -> int:
 
 @kernel
 def close_gaps(problem: Problem, routes: Routes, vehicle: int) -> int:
-    """Drop the stops of jobs whose `holder` is no longer this vehicle. Returns the route's new cost."""
-    row, kept = routes.visits[vehicle], 0
-    for position in range(1, routes.tours[vehicle]["length"] + 1):
-        if routes.holder[job_of(row[position]["node"])] == vehicle:
-            kept += 1
-            row[kept]["node"] = row[position]["node"]
-    routes.tours[vehicle]["length"] = kept
-    return refresh(problem, routes, vehicle)
+    """Drop the stops of jobs whose `holder` has changed, and depot calls that lose their purpose.
+
+    Returns the route's new cost.
+    """
+    row, tour, kept = routes.visits[vehicle], routes.tours[vehicle], 0
+    for position in range(1, tour["length"] + 1):
+        node = row[position]["node"]
+        if is_depot_call(node) or routes.holder[job_of(node)] == vehicle:
+            kept += 0 if is_depot_call(node) and is_depot_call(row[kept]["node"]) else 1
+            row[kept]["node"] = node
+    tour["length"] = kept - is_depot_call(row[kept]["node"])
+    cost = refresh(problem, routes, vehicle)
+    for position in range(1, tour["length"] + 1):
+        if only_unloads(row[position]):
+            _drop_needless_unloadings(problem, routes, vehicle)
+            return refresh(problem, routes, vehicle)
+    return cost
+
+
+@kernel
+def _drop_needless_unloadings(problem: Problem, routes: Routes, vehicle: int) -> None:
+    """Drop each depot call that loads nothing, unless later stops need the room. Leaves the row untimed."""
+    row, tour = routes.visits[vehicle], routes.tours[vehicle]
+    lay_out(problem, vehicle, row, tour["length"])
+    for position in range(tour["length"], 0, -1):
+        if only_unloads(row[position]):
+            node, length = row[position]["node"], tour["length"] - 1
+            for later in range(position, length + 1):
+                row[later]["node"] = row[later + 1]["node"]
+            lay_out(problem, vehicle, row, length)
+            if overload(problem, vehicle, row, length, problem.room[vehicle], routes.carried[vehicle]):
+                length = add_node(row, length, position - 1, node)
+            tour["length"] = length
 
 
 @kernel
@@ -81,12 +147,14 @@ def restore(problem: Problem, routes: Routes, vehicle: int, orders: Integers) ->
     """Give a vehicle the route in its row of `orders`. Returns its cost."""
     row, tour = routes.visits[vehicle], routes.tours[vehicle]
     for position in range(1, tour["length"] + 1):
-        if routes.holder[job_of(row[position]["node"])] == vehicle:
-            routes.holder[job_of(row[position]["node"])] = NOBODY
+        node = row[position]["node"]
+        if node >= 0 and routes.holder[job_of(node)] == vehicle:
+            routes.holder[job_of(node)] = NOBODY
     tour["length"] = orders[vehicle, 0]
     for position in range(1, tour["length"] + 1):
-        row[position]["node"] = orders[vehicle, position]
-        routes.holder[job_of(orders[vehicle, position])] = vehicle
+        node = row[position]["node"] = orders[vehicle, position]
+        if node >= 0:
+            routes.holder[job_of(node)] = vehicle
     return refresh(problem, routes, vehicle)
 
 

@@ -4,12 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Integers, Problem, Routes
+from dayrunner_core.model import NEVER
+from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Integers, Problem, Records, Routes, record
 from dayrunner_routing.engine.compiled import inline_kernel, kernel
 from dayrunner_routing.engine.insertion import best_insertion
-from dayrunner_routing.engine.nodes import delivery_node, job_of, pickup_node
+from dayrunner_routing.engine.nodes import delivery_node, has_pickup, job_of, pickup_node
 from dayrunner_routing.engine.rng import Rng, below, uniform
 from dayrunner_routing.engine.routes import close_gaps, insert, restore, save
+from dayrunner_routing.engine.timing import is_loading, place_of
 
 BLINK = 0.01
 """The chance of skipping an insertion position, so that greedy repair varies. It is the paper's rate."""
@@ -20,6 +22,9 @@ RANDOM_ORDER, LONGEST_FIRST = 0.5, 0.25
 """How often jobs are reinserted in these orders; otherwise by deadline. Random order diversifies, while
 the other two place the hardest jobs while there is still room."""
 
+NEAREST = record("distance", "position", "vehicle", "first", "end")
+"""A trip's stop that is nearest to the seed, and the range of the trip's positions."""
+
 
 class Move(NamedTuple):
     """Working space for a move."""
@@ -28,7 +33,7 @@ class Move(NamedTuple):
     sort_keys: Integers
     touched: Integers  # By vehicle: 1 if its route has changed, and is saved in `before`.
     before: Integers
-    nearest: Integers  # By vehicle: the distance from the seed to its nearest stop, and that position.
+    nearest: Records
 
 
 def new_move(routes: Routes) -> Move:
@@ -38,7 +43,7 @@ def new_move(routes: Routes) -> Move:
         sort_keys=np.empty(jobs, np.int64),
         touched=np.zeros(vehicles, np.int64),
         before=np.empty(routes.visits.shape, np.int64),
-        nearest=np.empty((vehicles, 2), np.int64),
+        nearest=np.empty(2 * jobs, NEAREST),
     )
 
 
@@ -46,52 +51,66 @@ def new_move(routes: Routes) -> Move:
 def remove_strings(
     problem: Problem, routes: Routes, move: Move, seed: int, most_routes: int, longest: int, rng: Rng
 ) -> int:
-    """Remove a string of stops from each route near the job `seed`. Returns the number of jobs removed."""
-    _find_nearest(problem, routes, move, seed, rng)
-    count = 0
-    for _ in range(1 + below(rng, most_routes)):
-        vehicle = 0
-        for other in range(len(routes.tours)):
-            if move.nearest[other, 0] < move.nearest[vehicle, 0]:
-                vehicle = other
-        if move.nearest[vehicle, 0] >= INFEASIBLE:
-            break
-        move.nearest[vehicle, 0] = INFEASIBLE
-        _save_for_undo(routes, move, vehicle)
-        length = routes.tours[vehicle]["length"]
-        size = 1 + below(rng, min(length, longest))
-        first = min(max(move.nearest[vehicle, 1] - below(rng, size), 1), length - size + 1)
+    """Remove a string of stops from each trip near the job `seed`. Returns the number of jobs removed.
+
+    A route without depot calls counts as one trip.
+    """
+    trips, count = _find_nearest(problem, routes, move, seed, rng), 0
+    for _ in range(min(1 + below(rng, most_routes), trips)):
+        chosen = 0
+        for other in range(trips):
+            if move.nearest[other]["distance"] < move.nearest[chosen]["distance"]:
+                chosen = other
+        trip = move.nearest[chosen]
+        trip["distance"] = INFEASIBLE
+        _save_for_undo(routes, move, trip["vehicle"])
+        size = 1 + below(rng, min(trip["end"] - trip["first"], longest))
+        first = min(max(trip["position"] - below(rng, size), trip["first"]), trip["end"] - size)
         for position in range(first, first + size):
-            job = job_of(routes.visits[vehicle, position]["node"])
+            job = job_of(routes.visits[trip["vehicle"], position]["node"])
             if routes.holder[job] != NOBODY:
                 routes.holder[job], move.removed[count] = NOBODY, job
                 count += 1
-        close_gaps(problem, routes, vehicle)
+    for vehicle in range(len(routes.tours)):
+        if move.touched[vehicle]:
+            close_gaps(problem, routes, vehicle)
     return count
 
 
 @inline_kernel
-def _find_nearest(problem: Problem, routes: Routes, move: Move, seed: int, rng: Rng) -> None:
+def _find_nearest(problem: Problem, routes: Routes, move: Move, seed: int, rng: Rng) -> int:
+    """Fill `move.nearest` with each trip's stop that is nearest to the seed. Returns the number of trips."""
     job = problem.jobs[seed]
     node = delivery_node(seed) if job["has_delivery"] else pickup_node(seed)
-    if not job["aboard"] and problem.nodes[pickup_node(seed)]["place"] >= 0 and uniform(rng) < 0.5:
+    if has_pickup(job) and not is_loading(problem.nodes[pickup_node(seed)]) and uniform(rng) < 0.5:
         node = pickup_node(seed)
     metres = problem.metres[0, problem.nodes[node]["place"]]
-    holder, at, weight = routes.holder[seed], 0, 0.0
+    holder, at, weight, trips = routes.holder[seed], 0, 0.0, 0
     if holder != NOBODY:
-        weight = MAX_METRES_PER_SECOND * uniform(rng) ** 2
+        weight = MAX_METRES_PER_SECOND * uniform(rng) ** 2 if _has_deadline(problem, seed) else 0.0
         for position in range(1, routes.tours[holder]["length"] + 1):
             if routes.visits[holder, position]["node"] == node:
                 at = routes.visits[holder, position]["start"]
     for vehicle in range(len(routes.tours)):
-        least, where = INFEASIBLE, 0
-        for position in range(1, routes.tours[vehicle]["length"] + 1):
-            visit = routes.visits[vehicle, position]
-            distance = metres[visit["place"]] + int(weight * abs(visit["start"] - at))
-            if distance < least:
-                least, where = distance, position
-        move.nearest[vehicle, 0] = least + (below(rng, NOISE_M) if where else 0)
-        move.nearest[vehicle, 1] = where
+        row, length, position = routes.visits[vehicle], routes.tours[vehicle]["length"], 1
+        while position <= length:
+            first, least, where = position, INFEASIBLE, 0
+            while row[position]["node"] >= 0:
+                distance = metres[row[position]["place"]] + int(weight * abs(row[position]["start"] - at))
+                if distance < least:
+                    least, where = distance, position
+                position += 1
+            if where:
+                trip, trips = move.nearest[trips], trips + 1
+                trip["distance"], trip["position"] = least + below(rng, NOISE_M), where
+                trip["vehicle"], trip["first"], trip["end"] = vehicle, first, position
+            position += 1
+    return trips
+
+
+@inline_kernel
+def _has_deadline(problem: Problem, job: int) -> bool:
+    return bool(min(problem.nodes[pickup_node(job)]["due"], problem.nodes[delivery_node(job)]["due"]) < NEVER)
 
 
 @kernel
@@ -106,9 +125,11 @@ def sort_removed(problem: Problem, move: Move, count: int, rng: Rng) -> None:
         elif rule < RANDOM_ORDER:
             key = below(rng, 1024)
         elif rule < RANDOM_ORDER + LONGEST_FIRST:
-            key = -int(problem.metres[0, max(pickup["place"], 0), delivery["place"]])
-        else:
+            key = -int(problem.metres[0, place_of(pickup, problem.vehicles[0]), delivery["place"]])
+        elif _has_deadline(problem, job) or problem.load.shape[1] == 0:
             key = min(pickup["due"], delivery["due"])
+        else:
+            key = NEVER - problem.load[job, 0]
         slot = index
         while slot > 0 and move.sort_keys[slot - 1] > key:
             move.sort_keys[slot], move.removed[slot] = move.sort_keys[slot - 1], move.removed[slot - 1]
@@ -119,13 +140,14 @@ def sort_removed(problem: Problem, move: Move, count: int, rng: Rng) -> None:
 @kernel
 def reinsert(problem: Problem, routes: Routes, move: Move, job: int, bound: int, rng: Rng) -> int:
     """Put a job in its best place below `bound`. Returns the cost added, or INFEASIBLE if there is none."""
-    vehicles = len(routes.tours)  # Times 0 below, since a literal would compile `best_insertion` again.
-    _, vehicle, first, last = best_insertion(problem, routes, job, vehicles * 0, vehicles, bound, rng, BLINK)
+    _, vehicle, first, last, depot = best_insertion(
+        problem, routes, job, 0, len(routes.tours), bound, rng, BLINK
+    )
     if vehicle == NOBODY:
         return INFEASIBLE
     _save_for_undo(routes, move, vehicle)
     before = routes.tours[vehicle]["cost"]
-    return int(insert(problem, routes, job, vehicle, first, last) - before)
+    return int(insert(problem, routes, job, vehicle, first, last, depot) - before)
 
 
 @inline_kernel

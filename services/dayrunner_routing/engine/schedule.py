@@ -2,122 +2,76 @@
 
 from typing import Any
 
-from dayrunner_core.model import NEVER
+from dayrunner_core.rules.costs import imbalance
 from dayrunner_core.travel.base import UNREACHABLE
 from dayrunner_routing.engine import timing
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Problem, Records
-from dayrunner_routing.engine.compiled import inline_kernel, kernel
-from dayrunner_routing.engine.nodes import delivery_node, is_pickup, job_of, pickup_node
+from dayrunner_routing.engine.compiled import inline_kernel, kernel, plain_or_compiled
+from dayrunner_routing.engine.full_timing import counts_hours, ride_s, shorten_rides, time_visits, working_s
+from dayrunner_routing.engine.layout import lay_out
+from dayrunner_routing.engine.nodes import job_of
+
+MOST_TIME_COST = 2.0**56  # Keeps extreme prices from overflowing.
+
+plain_or_compiled(imbalance)
 
 
 @kernel
 def schedule(problem: Problem, vehicle_index: int, row: Records, length: int) -> int:
     """Fill in a row from its nodes, and return its cost. Capacity is the caller's to check."""
     vehicle = problem.vehicles[vehicle_index]
-    cost = _lay_out(problem, vehicle_index, row, length)
-    _time(problem, vehicle, row, length)
-    if vehicle["needs_full_timing"] and not _shorten_rides(problem, vehicle, row, length):
+    end, cost = lay_out(problem, vehicle_index, row, length)
+    in_full, feasible = vehicle["needs_full_timing"], True
+    if in_full:
+        time_visits(problem, vehicle, row, end)
+        feasible = shorten_rides(problem, vehicle, row, end)
+    free_at, metres, stops, busy_s = vehicle["free_at"], 0, 0, 0
+    for position in range(1, end + 1):
+        visit = row[position]
+        if not in_full:
+            visit["start"] = timing.service_start(visit, free_at + visit["drive_s"])
+            free_at = timing.service_end(visit)
+        feasible &= (visit["start"] <= visit["closes"]) & (visit["metres"] < UNREACHABLE)
+        if visit["start"] > min(visit["due"], visit["tight_from"]) or visit["pickup_position"]:
+            cost += _price_start(row, visit)
+        metres, stops, busy_s = metres + visit["metres"], stops + is_stop(visit), busy_s + busy_time_s(visit)
+    if not feasible or metres > vehicle["metres_left"] or stops > vehicle["stops_left"]:
         return INFEASIBLE
-    for position in range(1, length + 2):
-        visit = row[position]
-        if visit["start"] > visit["closes"] or visit["metres"] >= UNREACHABLE:
+    cost += metres * vehicle["metre_cost"] + (vehicle["fixed_cost"] if length or metres else 0)
+    if in_full:
+        worked_s = working_s(problem, vehicle, row, end) if counts_hours(vehicle) else 0
+        if worked_s > vehicle["working_left_s"]:
             return INFEASIBLE
-        pickup = row[visit["pickup_position"]]
-        earlier_s = max(visit["late_s"], pickup["late_s"])
-        added, visit["late_s"] = timing.start_cost(visit, visit["start"], earlier_s)
-        if visit["pickup_position"]:
-            pickup["late_s"] = visit["late_s"]
-        cost += added + visit["metres"] * vehicle["metre_cost"]
-    return min(cost, INFEASIBLE)
+        cost += time_cost(vehicle, worked_s, 0, busy_s)
+    return int(min(cost, INFEASIBLE))
 
 
 @inline_kernel
-def _lay_out(problem: Problem, vehicle_index: int, row: Records, length: int) -> int:
-    """Copy the nodes' fields to their visits and measure the legs. Returns the fixed cost and affinities."""
-    vehicle, cost = problem.vehicles[vehicle_index], 0
-    _set_route_end(row[0], vehicle["origin"], vehicle["free_at"], NEVER)
-    row[0]["start"], row[0]["metres"], row[0]["drive_s"] = vehicle["free_at"], 0, 0
-    _set_route_end(row[length + 1], vehicle["end"], -NEVER, vehicle["home_by"])
-    for position in range(1, length + 1):
-        visit = row[position]
-        index = visit["node"]
-        node = problem.nodes[index]
-        visit["place"], visit["opens"] = timing.place_of(node, vehicle), node["opens"]
-        visit["due"], visit["late_cost"] = node["due"], node["late_cost"]
-        visit["tight_from"], visit["tight_cost"] = node["tight_from"], node["tight_cost"]
-        visit["closes"] = timing.closing_time(problem, index, vehicle_index)
-        visit["service_s"] = node["service_s"]
-        visit["late_s"], visit["pickup_position"] = problem.jobs[job_of(index)]["late_s"], 0
-        pickup = problem.nodes[pickup_node(job_of(index))]
-        if is_pickup(index):
-            cost = min(cost + problem.affinity[job_of(index), vehicle_index], INFEASIBLE)
-        elif pickup["due"] < max(pickup["closes"], pickup["excused_until"]):
-            for earlier in range(1, position):
-                if job_of(row[earlier]["node"]) == job_of(index):
-                    visit["pickup_position"] = earlier
-    for position in range(1, length + 2):
-        here, there = row[position - 1]["place"], row[position]["place"]
-        row[position]["metres"] = problem.metres[vehicle["profile"], here, there]
-        row[position]["drive_s"] = timing.drive_s(problem, vehicle, here, there)
-    if length == 0 and not vehicle["has_set_out"]:
-        row[1]["metres"], row[1]["drive_s"] = 0, 0
-    return cost + (int(vehicle["fixed_cost"]) if length or row[1]["metres"] else 0)
+def is_stop(visit: Any) -> bool:
+    """Whether it counts towards `max_stops`."""
+    return bool((visit["node"] >= 0) & (visit["depot"] == NOBODY))
 
 
 @inline_kernel
-def _set_route_end(visit: Any, place: int, opens: int, closes: int) -> None:
-    visit["node"], visit["place"], visit["opens"], visit["closes"] = NOBODY, place, opens, closes
-    visit["due"], visit["late_cost"], visit["service_s"] = NEVER, 0, 0
-    visit["tight_from"], visit["tight_cost"] = NEVER, 0
-    visit["late_s"] = visit["pickup_position"] = 0
+def busy_time_s(visit: Any) -> int:
+    return int(visit["drive_s"] + visit["service_s"])
 
 
 @inline_kernel
-def _time(problem: Problem, vehicle: Any, row: Records, length: int) -> None:
-    """Set the earliest starts. The break goes where it delays nothing, or else at the last chance."""
-    free_at, owes_break = vehicle["free_at"], vehicle["break_s"] > 0
-    for position in range(1, length + 2):
-        visit = row[position]
-        start = timing.service_start(visit, timing.arrival(problem.traffic, free_at, visit["drive_s"]))
-        if owes_break:
-            rested_at = max(free_at, vehicle["break_after"]) + vehicle["break_s"]
-            reached_at = timing.arrival(problem.traffic, rested_at, visit["drive_s"])
-            last_chance = position > length or start + visit["service_s"] > vehicle["break_by"]
-            if last_chance or reached_at <= visit["opens"]:
-                start, owes_break = timing.service_start(visit, reached_at), False
-        visit["start"] = start
-        free_at = timing.service_end(visit)
-
-
-@kernel
-def _shorten_rides(problem: Problem, vehicle: Any, row: Records, length: int) -> bool:
-    """Delay pickups until no parcel exceeds its ride limit. Returns whether that succeeded."""
-    passes = 2
-    for position in range(1, length + 1):
-        index = row[position]["node"]
-        passes += is_pickup(index) and problem.jobs[job_of(index)]["max_ride_s"] < NEVER
-    for _ in range(passes):
-        within_limits = True
-        for position in range(1, length + 1):
-            limit_s = problem.jobs[job_of(row[position]["node"])]["max_ride_s"]
-            excess_s = ride_s(row, position, length) - limit_s
-            if excess_s > 0:
-                row[position]["opens"], within_limits = row[position]["start"] + excess_s, False
-        if within_limits:
-            return True
-        _time(problem, vehicle, row, length)
-    return False
+def time_cost(vehicle: Any, worked_s: int, planned_busy_s: int, added_busy_s: int) -> int:
+    """The price of that working time, and of adding busy time to what is done and planned."""
+    uneven = vehicle["balance_cost"] * imbalance(vehicle["busy_s"] + planned_busy_s, added_busy_s)
+    return int(min(vehicle["hour_cost"] / 3600 * worked_s + uneven, MOST_TIME_COST))
 
 
 @inline_kernel
-def ride_s(row: Records, position: int, length: int) -> int:
-    """How long the parcel collected at `position` is aboard; 0 if no pair begins there."""
-    pickup = row[position]
-    if is_pickup(pickup["node"]):
-        for later in range(position + 1, length + 1):
-            if row[later]["node"] == delivery_node(job_of(pickup["node"])):
-                return int(row[later]["start"] - timing.service_end(pickup))
-    return 0
+def _price_start(row: Records, visit: Any) -> int:
+    pickup = row[visit["pickup_position"]]
+    earlier_s = max(visit["late_s"], pickup["late_s"])
+    added, visit["late_s"] = timing.start_cost(visit, visit["start"], earlier_s)
+    if visit["pickup_position"]:
+        pickup["late_s"] = visit["late_s"]
+    return added
 
 
 @kernel
@@ -127,14 +81,23 @@ def excuse_delays(problem: Problem, vehicle_index: int, row: Records, length: in
     This writes to the problem, and is the last step of building it.
     """
     vehicle = problem.vehicles[vehicle_index]
-    _lay_out(problem, vehicle_index, row, length)
-    _time(problem, vehicle, row, length)
-    if not _shorten_rides(problem, vehicle, row, length):
-        _lay_out(problem, vehicle_index, row, length)
-        _time(problem, vehicle, row, length)
-    for position in range(1, length + 1):
-        index = row[position]["node"]
-        node, job = problem.nodes[index], problem.jobs[job_of(index)]
-        node["excused_on"], node["excused_until"] = vehicle_index, row[position]["start"]
-        job["max_ride_s"] = max(job["max_ride_s"], ride_s(row, position, length))
-    vehicle["home_by"] = max(vehicle["home_by"], row[length + 1]["start"])
+    end, _ = lay_out(problem, vehicle_index, row, length)
+    time_visits(problem, vehicle, row, end)
+    if not shorten_rides(problem, vehicle, row, end):
+        lay_out(problem, vehicle_index, row, length)
+        time_visits(problem, vehicle, row, end)
+    metres, stops = row[end]["metres"], 0
+    for position in range(1, end):
+        visit = row[position]
+        metres, stops = metres + visit["metres"], stops + is_stop(visit)
+        if visit["depot"] != NOBODY:
+            depot = problem.depots[vehicle_index, visit["depot"]]
+            depot["closes"] = max(depot["closes"], timing.service_end(visit))
+        if visit["node"] >= 0:
+            node, job = problem.nodes[visit["node"]], problem.jobs[job_of(visit["node"])]
+            node["excused_on"], node["excused_until"] = vehicle_index, visit["start"]
+            job["max_ride_s"] = max(job["max_ride_s"], ride_s(row, position, end))
+    vehicle["home_by"] = max(vehicle["home_by"], row[end]["start"])
+    vehicle["metres_left"] = max(vehicle["metres_left"], metres)
+    vehicle["stops_left"] = max(vehicle["stops_left"], stops)
+    vehicle["working_left_s"] = max(vehicle["working_left_s"], working_s(problem, vehicle, row, end))

@@ -6,7 +6,7 @@ from dayrunner_core.model import DAY_S
 from dayrunner_core.rules.costs import lateness_s
 from dayrunner_core.travel.base import seconds_for
 from dayrunner_core.travel.traffic import FULL_SPEED
-from dayrunner_routing.engine.arrays import AT_DEPOT, Integers, Problem
+from dayrunner_routing.engine.arrays import AT_DEPOT, NOBODY, Integers, Problem
 from dayrunner_routing.engine.compiled import inline_kernel, kernel, plain_or_compiled
 from dayrunner_routing.engine.nodes import is_pickup
 
@@ -18,6 +18,12 @@ plain_or_compiled(seconds_for)
 def place_of(stop: Any, vehicle: Any) -> int:
     """The stop's place on this vehicle. Here and below, a stop is a node or a visit."""
     return int(vehicle["depot"] if stop["place"] == AT_DEPOT else stop["place"])
+
+
+@plain_or_compiled
+def is_loading(node: Any) -> bool:
+    """Whether a pickup node is at a depot."""
+    return bool(node["place"] == AT_DEPOT or node["depot"] != NOBODY)
 
 
 @inline_kernel
@@ -53,9 +59,25 @@ def closing_time(problem: Problem, node_index: int, vehicle_index: int) -> int:
     """The last start of service that breaks no hard rule."""
     node, vehicle = problem.nodes[node_index], problem.vehicles[vehicle_index]
     closes = min(node["closes"], vehicle["finish_by"] - node["service_s"])
-    if is_pickup(node_index):
+    if is_pickup(node_index) or node["within_shift"] or node["opens"] > vehicle["last_pickup_at"]:
         closes = min(closes, vehicle["last_pickup_at"])
+    return excused(node, vehicle_index, closes)
+
+
+@plain_or_compiled
+def excused(node: Any, vehicle_index: int, closes: int) -> int:
     return int(max(closes, node["excused_until"]) if node["excused_on"] == vehicle_index else closes)
+
+
+@inline_kernel
+def window_for(problem: Problem, node: Any, vehicle: Any, start: int) -> int:
+    """Of a node's several windows, the first that `start` meets, or else the last that opens in the shift."""
+    window = node["first_window"]
+    while window + 1 < node["end_window"] and start > problem.windows[window, 1]:
+        if problem.windows[window + 1, 0] > vehicle["ends_at"]:
+            break
+        window += 1
+    return int(window)
 
 
 @plain_or_compiled
@@ -83,4 +105,20 @@ def arrival(traffic: Integers, set_off_at: int, free_flow_s: int) -> int:
         speed = traffic[period, 1]
         spent_s = min(traffic[period, 0] - at % DAY_S, -(-remaining // speed))
         at, remaining = at + spent_s, remaining - spent_s * speed
+    return at
+
+
+@kernel
+def latest_departure(traffic: Integers, arrive_by: int, free_flow_s: int) -> int:
+    """As `Traffic.latest_departure`, and the inverse of `arrival`."""
+    if len(traffic) == 0 or not 0 < free_flow_s < 366 * DAY_S:
+        return arrive_by - free_flow_s
+    at, remaining = arrive_by, free_flow_s * FULL_SPEED
+    while remaining > 0:
+        period, second = 0, (at - 1) % DAY_S
+        while traffic[period, 0] <= second:
+            period += 1
+        speed, began = traffic[period, 1], traffic[period - 1, 0] if period else 0
+        spent_s = min(second + 1 - began, -(-remaining // speed))
+        at, remaining = at - spent_s, remaining - spent_s * speed
     return at

@@ -4,9 +4,18 @@ import operator
 from typing import SupportsIndex
 
 from dayrunner_core.model import DAY_S
-from dayrunner_routing.engine.arrays import AT_DEPOT, NOBODY, Integers, Problem, Routes
-from dayrunner_routing.engine.compiled import kernel
-from dayrunner_routing.engine.nodes import job_of
+from dayrunner_routing.engine.arrays import (
+    AT_DEPOT,
+    MOST_ADDED,
+    NOBODY,
+    Integers,
+    Problem,
+    Routes,
+    longest_route,
+    narrowest_row,
+)
+from dayrunner_routing.engine.compiled import inline_kernel, kernel
+from dayrunner_routing.engine.nodes import depot_of, job_of
 from dayrunner_routing.engine.rng import Rng
 
 
@@ -21,16 +30,20 @@ def index_of(what: str, given: SupportsIndex, count: int) -> int:
 def require_valid(problem: Problem, routes: Routes, rng: Rng, seen: Integers) -> None:
     """Raise ValueError unless every index is in range. `seen` has a zero for each node."""
     jobs, vehicles, places = len(problem.jobs), len(problem.vehicles), problem.metres.shape[1]
-    dimensions, width = problem.load.shape[1], len(problem.nodes) + 2
-    if not (
-        len(problem.nodes) == 2 * jobs == 2 * len(problem.load) == 2 * len(routes.holder)
-        and problem.room.shape == (vehicles, dimensions)
-        and problem.affinity.shape == (jobs, vehicles)
-        and problem.metres.shape == problem.effort.shape == (max(len(problem.metres), 1), places, places)
-        and (problem.traffic.shape[1], len(rng)) == (2, 1)
-        and routes.visits.shape == (len(routes.tours), len(routes.trial) - 2) == (vehicles, width)
-        and routes.carried.shape == (vehicles + 1, width, dimensions)
-    ):
+    dimensions, depots, width = problem.load.shape[1], problem.depots.shape[1], routes.visits.shape[1]
+    shapes_agree = (
+        (len(problem.nodes) == 2 * jobs == 2 * len(problem.load) == 2 * len(routes.holder))
+        & (problem.collect_load.shape == problem.load.shape)
+        & (problem.room.shape == (vehicles, dimensions))
+        & (problem.collected.shape == (vehicles, depots + 1, dimensions))
+        & (problem.affinity.shape == (jobs, vehicles))
+        & (problem.metres.shape == problem.effort.shape == (max(len(problem.metres), 1), places, places))
+        & ((problem.traffic.shape[1], problem.windows.shape[1], len(rng)) == (2, 2, 1))
+        & (len(routes.visits) == len(routes.tours) == len(problem.depots) == vehicles)
+        & (narrowest_row(problem) <= width == len(routes.trial) - MOST_ADDED)
+        & (routes.carried.shape == (vehicles + 1, width + MOST_ADDED, dimensions))
+    )
+    if not shapes_agree:
         raise ValueError("the arrays of a draft must keep their shapes")
     for period in range(len(problem.traffic)):
         if problem.traffic[period, 1] <= 0 or problem.traffic[-1, 0] != DAY_S:
@@ -38,25 +51,47 @@ def require_valid(problem: Problem, routes: Routes, rng: Rng, seen: Integers) ->
     for node in problem.nodes:
         if not 0 <= node["place"] < places and (node["place"] != AT_DEPOT or places == 0):
             raise ValueError("problem.nodes: a place is not in the travel tables")
+        windows_exist = 0 <= node["first_window"] < max(node["end_window"], 1) and 0 <= node[
+            "end_window"
+        ] <= len(problem.windows)
+        if not (NOBODY <= node["depot"] < depots and windows_exist):
+            raise ValueError("problem.nodes: a depot or a window does not exist")
     for index, job in enumerate(problem.jobs):
-        if (job["aboard"] | job["has_delivery"]) >> 1 or not NOBODY <= routes.holder[index] < vehicles:
-            raise ValueError("problem.jobs: aboard and has_delivery must be 0 or 1, and a holder must exist")
+        flags = job["aboard"] | job["has_delivery"] | job["in_trip"]
+        if flags >> 1 or not (NOBODY <= routes.holder[index] < vehicles and NOBODY <= job["depot"] < depots):
+            raise ValueError("problem.jobs: flags must be 0 or 1, and a holder and a depot must exist")
     for index, vehicle in enumerate(problem.vehicles):
         ends = (vehicle["origin"], vehicle["depot"], vehicle["end"])
-        if min(ends) < 0 or max(ends) >= places or not 0 <= vehicle["profile"] < len(problem.metres):
+        valid = min(ends) >= 0 and max(ends) < places and 0 <= vehicle["profile"] < len(problem.metres)
+        for depot in problem.depots[index]:
+            valid &= 0 <= depot["place"] < places
+        if not (valid and 0 <= vehicle["own_depot"] < depots):
             raise ValueError("problem.vehicles: a place or a profile is not in the travel tables")
-        if not (NOBODY <= vehicle["twin"] < vehicles and 0 <= routes.tours[index]["length"] < width - 1):
+        length, end = routes.tours[index]["length"], routes.tours[index]["end"]
+        if not (NOBODY <= vehicle["twin"] < vehicles and 0 <= length <= longest_route(problem, routes)):
             raise ValueError("problem.vehicles: a twin or the length of a route is out of range")
-        _require_valid_route(routes, index, places, seen)
-
-
-@kernel
-def _require_valid_route(routes: Routes, vehicle: int, places: int, seen: Integers) -> None:
-    length = routes.tours[vehicle]["length"]
-    for position, visit in enumerate(routes.visits[vehicle, : length + 2]):
-        node, valid = visit["node"], visit["node"] == NOBODY
-        if 0 < position <= length:
-            valid = 0 <= node < len(seen) and not seen[node] and routes.holder[job_of(node)] == vehicle
-            seen[node if valid else 0] = 1
-        if not (valid and 0 <= visit["place"] < places and 0 <= visit["pickup_position"] <= position):
+        if not (length < end < width and _is_valid_route(problem, routes, index, seen)):
             raise ValueError("routes: change them through insert, remove or restore")
+
+
+@inline_kernel
+def _is_valid_route(problem: Problem, routes: Routes, vehicle: int, seen: Integers) -> bool:
+    length, end = routes.tours[vehicle]["length"], routes.tours[vehicle]["end"]
+    for position, visit in enumerate(routes.visits[vehicle, : end + 1]):
+        node = visit["node"]
+        if position == 0 or position == end:
+            valid = node == NOBODY
+        elif node < 0:
+            valid = 0 <= depot_of(node) < problem.depots.shape[1]
+        else:
+            valid = (
+                position <= length
+                and node < len(seen)
+                and not seen[node]
+                and routes.holder[job_of(node)] == vehicle
+            )
+            seen[node if valid else 0] = 1
+        valid &= (0 <= visit["pickup_position"] <= position) & (0 <= visit["trip"] <= position)
+        if not (valid and 0 <= visit["place"] < problem.metres.shape[1]):
+            return False
+    return True

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from itertools import islice
 from math import inf
 
-from dayrunner_core.fold.judge import plan_fault
+from dayrunner_core.fold.judge import plan_fault, route_fault
 from dayrunner_core.journal.events import PlannedRoute
 from dayrunner_core.limits import MAX_COORDINATE_KM, MAX_MEMORY_CHARS
 from dayrunner_core.model import ALWAYS, NEVER, Route, Stop, Via
@@ -70,9 +70,19 @@ def check(view: View, plan: Plan) -> None:
         raise BrokenPlanError("postpones requests without a wake_at")
     if fault := fault_in(view, planned_routes(view, plan)):
         raise BrokenPlanError(fault)
-    _check_commitments(view, plan)
+    check_promises(view, plan)
     for key, stops in plan.routes.items():
-        _check_limits(view, key, stops, via_of(view, plan, key))
+        if fault := _limit_fault(view, key, stops, via_of(view, plan, key)):
+            raise BrokenPlanError(fault)
+
+
+def is_sound_alone(view: View, plan: Plan, key: str) -> bool:
+    """Whether this courier could drive the plan's route, leaving aside who has its requests now."""
+    stops, via = plan.routes[key], via_of(view, plan, key)
+    planned = PlannedRoute(courier=key, stops=stops, diverts=view.turning(key), via=tuple(via.items()))
+    if view.couriers[key].duty == "failed" or route_fault(planned, view.couriers[key], view.jobs, view.now):
+        return False
+    return _limit_fault(view, key, stops, via) is None
 
 
 def fault_in(view: View, routes: Sequence[PlannedRoute]) -> str | None:
@@ -132,7 +142,7 @@ def assignments_before(view: View, plan: Plan) -> dict[str, str]:
     return assignments({key: view.route(key) for key in plan.routes})
 
 
-def _check_commitments(view: View, plan: Plan) -> None:
+def check_promises(view: View, plan: Plan) -> None:
     before, after = assignments_before(view, plan), assignments(plan.routes)
     gained = (view.jobs[request_id].request.priority for request_id in after if request_id not in before)
     highest_gained = max(gained, default=-inf)
@@ -146,13 +156,12 @@ def _check_commitments(view: View, plan: Plan) -> None:
             raise BrokenPlanError(f"drops request {request_id!r}")
 
 
-def _check_limits(view: View, key: str, stops: Route, via: Via) -> None:
+def _limit_fault(view: View, key: str, stops: Route, via: Via) -> str | None:
     """A route that already breaks a limit may go on breaking it, but by no more."""
     overruns = view.timetable(key, stops, via).overruns
     excused = view.timetable(key, view.route(key)).overruns if overruns else {}
     for (request_id, rule), amount in overruns.items():
         if amount > excused.get((request_id, rule), 0):
             subject, unit = f"request {request_id!r}" if request_id else "the shift", _UNITS.get(rule, "s")
-            raise BrokenPlanError(
-                f"courier {key!r} would miss the {rule} limit of {subject} by {amount} {unit}"
-            )
+            return f"courier {key!r} would miss the {rule} limit of {subject} by {amount} {unit}"
+    return None

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from dayrunner_core.model import Place, Route
 from dayrunner_core.rules.timetable import Timetable
-from dayrunner_routing.service.checks import BrokenPlanError, check
-from dayrunner_routing.strategy import Plan
+from dayrunner_routing.service.checks import is_sound_alone
+from dayrunner_routing.strategy import Plan, via_of
 from dayrunner_routing.view import View
 
 ROUNDING_M = 2  # Legs are rounded, so the same path can differ by this much.
@@ -22,15 +22,13 @@ def merge_visits(view: View, plan: Plan) -> Plan:
 
 
 def _merge_once(view: View, plan: Plan, key: str) -> Plan | None:
-    route = plan.routes.get(key, view.route(key))
+    route, via = plan.routes.get(key, view.route(key)), via_of(view, plan, key)
     for stops in _with_one_visit_fewer(view, key, route):
-        if _is_no_worse(view.timetable(key, stops), view.timetable(key, route)):
-            trial = replace(plan, routes={**plan.routes, key: stops})
-            try:
-                check(view, trial)
-            except BrokenPlanError:
-                continue
-            return trial
+        trial = Plan({key: stops}, via={key: via})
+        if is_sound_alone(view, trial, key) and _is_no_worse(
+            view.timetable(key, stops, via), view.timetable(key, route, via)
+        ):
+            return replace(plan, routes={**plan.routes, key: stops})
     return None
 
 

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, Self
 
 from dayrunner_core.journal.events import Entry, RoutesPlanned
 from dayrunner_core.limits import MAX_FIELD_CHARS
-from dayrunner_core.model import Request, Shift
+from dayrunner_core.model import Depot, Request, Shift
 from dayrunner_core.runtime import plugins
 from dayrunner_core.runtime.claims import Deployment
 from dayrunner_core.runtime.service import Task
@@ -20,9 +20,10 @@ from dayrunner_routing.service.backlog import next_batch_end
 from dayrunner_routing.service.checks import check, fault_in, plain_copy, planned_routes
 from dayrunner_routing.service.fallback import complete
 from dayrunner_routing.service.merge_visits import merge_visits
+from dayrunner_routing.service.objections import unsupported_rule
 from dayrunner_routing.service.patching import patch
 from dayrunner_routing.service.warmup import warm_insertion
-from dayrunner_routing.strategy import Improves, Objects, Plan, Strategy, Warms
+from dayrunner_routing.strategy import Improves, Limited, Objects, Plan, Strategy, Warms
 from dayrunner_routing.view import View
 
 DEFAULT_STRATEGY = "foresight"
@@ -107,15 +108,22 @@ class Routing:
         return Supervisor().task(lambda _: self.warm(), finish, self._give_up_s or GIVE_UP_WARMING_S)
 
     def objection(
-        self, settings: Settings, requests: Sequence[Request], shifts: Sequence[Shift]
+        self,
+        settings: Settings,
+        requests: Sequence[Request],
+        shifts: Sequence[Shift],
+        depots: Sequence[Depot] = (),
     ) -> str | None:
-        why = isinstance(self.strategy, Objects) and self.strategy.objection(settings, requests, shifts)
+        why = unsupported_rule(getattr(self.strategy, "unsupported", ()), settings, requests, shifts, depots)
+        if why is None and isinstance(self.strategy, Objects):
+            why = self.strategy.objection(settings, requests, shifts)
         return str(why) if why else None
 
     def objection_to(self, state: State) -> Callable[[], str | None]:
         """Reads the state now, and gives a call that may run on another thread."""
         requests = [job.request for job in state.jobs.values()]
-        return partial(self.objection, state.settings, requests, [c.shift for c in state.couriers.values()])
+        shifts = [courier.shift for courier in state.couriers.values()]
+        return partial(self.objection, state.settings, requests, shifts, list(state.depots.values()))
 
     def view(self, state: State, up_to: int | None = None) -> View:
         return View.of(state, self._index.update(state).frozen(), self._travel_for(state), up_to)
@@ -146,7 +154,7 @@ class Routing:
         asked = "claim" in self._running or self._refused_at == state.position
         if asked or not self.deployment.should_claim(state):
             return None
-        if not isinstance(self.strategy, Objects):
+        if not isinstance(self.strategy, Objects | Limited):
             return self.deployment.claim(state)
         objection, position = self.objection_to(state), state.position
 

@@ -50,6 +50,7 @@ def warmup_view(settings: Settings | None = None) -> View:
 def warm_insertion() -> None:
     draft = Draft.near(warmup_view(), ()).insert_waiting()
     draft.remove(0)
+    draft.insert(0, draft.best_insertion(0))
     draft.reprice()
 
 

@@ -32,7 +32,7 @@ def plan_fault(
         for _, depot_id in route.via:
             if depot_id not in depots and (depot_id or depots):
                 return f"there is no depot {depot_id!r}"
-        if fault := _route_fault(route, courier, jobs, now):
+        if fault := route_fault(route, courier, jobs, now):
             return f"courier {route.courier!r}: {fault}"
         for job in [jobs[stop.request_id] for stop in route.stops if stop.kind == "pickup"]:
             if job.id in seen:
@@ -47,7 +47,7 @@ def plan_fault(
     return None
 
 
-def _route_fault(route: PlannedRoute, courier: Courier, jobs: Mapping[str, Job], now: int) -> str | None:
+def route_fault(route: PlannedRoute, courier: Courier, jobs: Mapping[str, Job], now: int) -> str | None:
     start = origin(courier, jobs, now, turning=route.diverts)
     aboard = set(start.aboard)
     for request_id, kind in route.stops:

@@ -15,7 +15,7 @@ from dayrunner_core.rules.position import Origin, setup_spent_s
 from dayrunner_core.rules.rides import bound_rides, ride_excess, ride_limits
 from dayrunner_core.rules.work import has_limits, work_at
 from dayrunner_core.settings import Settings
-from dayrunner_core.state import Courier, Job
+from dayrunner_core.state import Courier, Job, Work
 from dayrunner_core.travel.base import UNREACHABLE, Travel
 from dayrunner_core.travel.traffic import Traffic
 
@@ -150,7 +150,7 @@ class Timekeeper:
         incurred = {key: incurred_lateness_s(self.jobs[key], courier, origin) for key, _ in stops}
         table = Timetable(origin, calls, starts, self.traffic, overruns, incurred)
         if counts_hours(courier.shift, self.settings.costs):
-            table = _without_idle_hours(table, *work_at(courier, origin, self.jobs)[-2:])
+            table = _without_idle_hours(table, work_at(courier, origin, self.jobs))
         if has_limits(courier.shift):
             overruns |= self._over_limits(courier, table)
         return _without_waiting_past(table, last_pickup_at(courier.shift))
@@ -164,11 +164,10 @@ class Timekeeper:
     def _over_limits(self, courier: Courier, table: Timetable) -> Overruns:
         shift, work = courier.shift, work_at(courier, table.origin, self.jobs)
         stops = sum(call.request_id is not None and call.depot is None for call in table.calls)
-        worked_s = 0 if work.began_at is None else work.ended_at - work.began_at
         excess = {
             "max_km": work.metres + table.metres - shift.max_metres,
             "max_stops": work.stops + stops - shift.max_stops,
-            "max_minutes": worked_s + table.working_s - shift.max_working_s,
+            "max_minutes": work.working_s + table.working_s - shift.max_working_s,
         }
         return {(None, rule): amount for rule, amount in excess.items() if amount > 0}
 
@@ -241,13 +240,14 @@ def _continues_depot_visit(calls: Sequence[Call], index: int) -> bool:
     )
 
 
-def _without_idle_hours(table: Timetable, began_at: int | None, ended_at: int) -> Timetable:
+def _without_idle_hours(table: Timetable, work: Work) -> Timetable:
     """End as soon as possible, and set out as late as that allows. Fills in `working_s`."""
     calls, starts = list(table.calls), list(table.earliest_starts)
     if not calls or (len(calls) == 1 and calls[0].kind == "end" and calls[0].hop.metres == 0):
         return table
     calls[-1] = calls[-1]._replace(closes_at=min(calls[-1].closes_at, starts[-1]))
-    if began_at is None:
+    ended_at = work.ended_at
+    if work.began_at is None:
         loads_here = (call.at_depot and call.place == table.origin.place for call in calls)
         first = next((index for index, loads in enumerate(loads_here) if not loads), 0)
         ended_at = free_at = replace(table, calls=calls).latest_departure(first)

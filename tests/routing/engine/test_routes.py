@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from dayrunner_core.travel.traffic import Traffic
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY
-from dayrunner_routing.engine.insertion import insertion_cost
 from dayrunner_routing.engine.timing import arrival
+from dayrunner_routing.engine.trials import insertion_cost
 from tests.routing.engine.twins import insertions, moments, route_cost, runs_late, whole
 from tests.support.builders import second, settings
 
@@ -52,7 +52,7 @@ def test_best_insertion_is_the_cheapest_of_all_insertions(seed):
                 assert found is None
                 continue
             assert found.cost == least - route_cost(draft, vehicle, route)
-            assert found.cost == insertion_cost(draft.problem, draft.routes, job, *found[1:])
+            assert found.cost == insertion_cost(draft.problem, draft.routes, job, *found[1:], NOBODY)
             draft.insert(job, found)
             assert route_cost(draft, vehicle, draft.route(vehicle)) == least
             draft.remove(job)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY
-from dayrunner_routing.engine.problem import PROMISED
+from dayrunner_routing.engine.job_rows import PROMISED
 from dayrunner_routing.strategies.angelelli.dynasearch import DynaState, dyna_search, totals_of
 from dayrunner_routing.strategies.angelelli.objectives import Objective, Score, score
 from dayrunner_routing.strategies.multiday import move_cache

@@ -9,7 +9,7 @@ from dayrunner_routing.engine.nodes import pickup_node
 from dayrunner_routing.engine.timing import detour_m, place_of
 from dayrunner_routing.strategies.angelelli.objectives import Objective, PlanTotals, score
 from dayrunner_routing.strategies.multiday import move_cache
-from dayrunner_routing.strategies.multiday.move_cache import NONE, MoveCache, insert_job, remove_job
+from dayrunner_routing.strategies.multiday.move_cache import MoveCache, insert_job, remove_job
 
 
 class DynaState(NamedTuple):
@@ -41,7 +41,7 @@ def dyna_search(cache: MoveCache, state: DynaState, moves: int) -> bool:
     routes, relocating = cache.routes, False
     while moves > 0:
         totals = totals_of(routes, state)
-        best, best_job, target = score(state.objective, totals), NONE, NONE
+        best, best_job, target = score(state.objective, totals), NOBODY, NOBODY
         for job in range(len(routes.holder)):
             source, rest = routes.holder[job], totals
             if (source != NOBODY) != relocating or (source == NOBODY and state.tabu[job]):
@@ -64,7 +64,7 @@ def dyna_search(cache: MoveCache, state: DynaState, moves: int) -> bool:
                 result = score(state.objective, _updated(rest, state, job, vehicle, 1, cost - before))
                 if cost < INFEASIBLE and result < best:
                     best, best_job, target = result, job, vehicle
-        if best_job != NONE:
+        if best_job != NOBODY:
             if relocating:
                 remove_job(cache, best_job)
             insert_job(cache, best_job, target, cache.added[best_job, target])
@@ -81,7 +81,7 @@ def dyna_search(cache: MoveCache, state: DynaState, moves: int) -> bool:
 def _exchange(cache: MoveCache, state: DynaState, totals: PlanTotals) -> bool:
     """Replace a job by an unserved one, or swap a job of today with one of tomorrow."""
     problem, routes = cache.problem, cache.routes
-    best, best_leaver, best_joiner = score(state.objective, totals), NONE, NONE
+    best, best_leaver, best_joiner = score(state.objective, totals), NOBODY, NOBODY
     for leaver in range(len(routes.holder)):
         here = routes.holder[leaver]
         if here == NOBODY or state.required[leaver] or cache.removed[leaver]["cost"] >= INFEASIBLE:
@@ -109,7 +109,7 @@ def _exchange(cache: MoveCache, state: DynaState, totals: PlanTotals) -> bool:
                     break
                 if exactly:
                     best, best_leaver, best_joiner = score(state.objective, result), leaver, joiner
-    if best_leaver == NONE:
+    if best_leaver == NOBODY:
         return False
     here, there = routes.holder[best_leaver], routes.holder[best_joiner]
     remove_job(cache, best_leaver)

@@ -2,8 +2,8 @@
 
 from dayrunner_routing import Draft, Plan, View
 from dayrunner_routing.draft import Placement
-from dayrunner_routing.engine.arrays import INFEASIBLE
-from dayrunner_routing.engine.insertion import insertion_cost
+from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY
+from dayrunner_routing.engine.trials import insertion_cost
 from dayrunner_routing.service.warmup import WarmsByPlanning
 
 BUSY, IDLE = 48, 24
@@ -25,7 +25,7 @@ class Nearest(WarmsByPlanning):
 def _offer(draft: Draft, job: int, vehicle: int) -> tuple[int, Placement] | None:
     """When the vehicle could start the job at the end of its route, and that placement."""
     last = int(draft.routes.tours["length"][vehicle])
-    cost = insertion_cost(draft.problem, draft.routes, job, vehicle, last, last)
+    cost = insertion_cost(draft.problem, draft.routes, job, vehicle, last, last, NOBODY)
     if cost >= INFEASIBLE:
         return None
     return int(draft.routes.trial["start"][last + 1]), Placement(cost, vehicle, last, last)

@@ -9,6 +9,8 @@ from pydantic import Field
 from dayrunner_core.model import Request
 from dayrunner_core.settings import Strict
 from dayrunner_routing import Draft, Plan, View
+from dayrunner_routing.draft import NEAR_BUSY, NEAR_IDLE
+from dayrunner_routing.inserting import in_turn, insert_requests
 from dayrunner_routing.search import Effort, search
 from dayrunner_routing.service.warmup import warm_search
 from dayrunner_routing.strategies.baselines.slack_penalty import expects_requests, price_tightness
@@ -33,7 +35,9 @@ class InsertsThenImproves(Strict):
     """A strategy that answers by cheapest insertion, and then searches around what changed."""
 
     def plan(self, view: View) -> Plan:
-        return Draft.near(view, ()).insert_waiting().plan()
+        return insert_requests(
+            view, Plan(), in_turn(view, view.waiting), view.couriers_near(view.waiting, NEAR_BUSY, NEAR_IDLE)
+        )
 
     def improve(self, view: View) -> Plan:
         disturbed = [stop.request_id for key in view.disturbed for stop in view.route(key)[:1]]
@@ -88,7 +92,9 @@ class Reoptimize(InsertsThenImproves):
         self, view: View, news: Sequence[str], imagined: Sequence[Request] = (), others: Sequence[str] = ()
     ) -> Draft:
         """Slack is priced only under hard deadlines. Under soft ones, a tight route can still take more."""
-        draft = Draft(view, dict.fromkeys([*self.neighbours(view, news), *others]), view.waiting, imagined)
+        draft = Draft(
+            view, dict.fromkeys([*self.neighbours(view, news), *others]), view.waiting, imagined, trips=True
+        )
         hard = view.settings.rules.deadlines == "hard"
         if draft.keys and self.tight_share and hard and expects_requests(view):
             price_tightness(draft, self.tight_trips, self.tight_share)

@@ -81,7 +81,9 @@ class Foresight(Reoptimize):
         """Route regulars' expected requests, ranked below real ones. The plan omits them, leaving slack."""
         expected = expected_from_regulars(view)
         fleet = view.fleet.available(view.now, view.now + LONGEST_HORIZON_S)[:MAX_SAMPLED_SIZE]
-        draft = Draft(view, dict.fromkeys([*self.neighbours(view, changes), *fleet]), view.waiting, expected)
+        draft = Draft(
+            view, dict.fromkeys([*self.neighbours(view, changes), *fleet]), view.waiting, expected, trips=True
+        )
         draft.problem.jobs["worth"][draft.real_jobs :] = 1
         draft.problem.jobs["worth"][: draft.real_jobs] *= len(expected) + 1
         for job in range(draft.real_jobs, len(draft.jobs)):

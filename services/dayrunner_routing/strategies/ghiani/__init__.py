@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import islice
 from statistics import fmean
+from typing import ClassVar
 
 from pydantic import BaseModel, Field
 
@@ -16,6 +17,7 @@ from dayrunner_routing.strategies.ghiani.homes import medians
 from dayrunner_routing.strategies.ghiani.neighbourhood import works_between
 from dayrunner_routing.strategies.ghiani.selection import SelectionSettings
 from dayrunner_routing.strategies.ghiani.timing import Timing, TimingOptions
+from dayrunner_routing.strategies.papers import PRICES_ON_TIME
 
 USUAL_HORIZON_S = 40 * 60  # Until a request is planned. It is about what one takes in the paper.
 HORIZON_LIMITS_S = (20 * 60, 120 * 60)  # A shorter future holds too few requests, and a longer one is slow.
@@ -31,6 +33,8 @@ class _IdleMemory(BaseModel):
 
 class Anticipatory(WarmsByPlanning):
     """Tries the best few insertions, waits and places to idle on sampled futures, and takes the cheapest."""
+
+    unsupported: ClassVar[frozenset[str]] = PRICES_ON_TIME
 
     insertions: int = Field(default=5, ge=1, le=50)
     """How many of the cheapest insertions of a request are tried (κ)."""

@@ -8,7 +8,7 @@ from itertools import islice
 from dayrunner_routing import Draft, View
 from dayrunner_routing.draft import Placement
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY
-from dayrunner_routing.engine.insertion import insertion_cost, positions
+from dayrunner_routing.engine.trials import insertion_cost, positions
 from dayrunner_routing.strategies.ghiani.futures import FutureSampler
 from dayrunner_routing.strategies.ghiani.neighbourhood import Neighbourhood
 from dayrunner_routing.strategies.ghiani.selection import SelectionSettings, select
@@ -104,7 +104,7 @@ def best_insertions(draft: Draft, job: int, count: int) -> list[Placement]:
     bests = nsmallest(count, filter(None, (draft.best_insertion(job, vehicle) for vehicle in distinct)))
     delivers = problem.jobs["has_delivery"][job]
     every = (
-        Placement(insertion_cost(problem, routes, job, vehicle, first, last), vehicle, first, last)
+        Placement(insertion_cost(problem, routes, job, vehicle, first, last, NOBODY), vehicle, first, last)
         for vehicle in (best.vehicle for best in bests)
         for first, last in positions(lengths[vehicle], False, delivers)
     )

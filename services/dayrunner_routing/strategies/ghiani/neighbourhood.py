@@ -14,6 +14,7 @@ from dayrunner_core.state import Courier
 from dayrunner_core.travel.geometric import Geometric
 from dayrunner_routing import View
 from dayrunner_routing.strategies.ghiani.timing import TimingOptions
+from dayrunner_routing.strategies.papers import without_planned_depots
 
 
 class Neighbourhood(NamedTuple):
@@ -27,7 +28,9 @@ class Neighbourhood(NamedTuple):
     ) -> "Neighbourhood":
         """All who work within the horizon or, of a larger fleet, the nearest with their share of demand."""
         until = options.until
-        working = {key: None for key, c in view.couriers.items() if works_between(c, view.now, until)}
+        on_shift = (key for key, courier in view.couriers.items() if works_between(courier, view.now, until))
+        working = dict.fromkeys(without_planned_depots(view, on_shift))
+        including = without_planned_depots(view, including)
         if len(working) <= size:
             return Neighbourhood(list(working | dict.fromkeys(including)), view.forecast, options)
         keys = dict.fromkeys(including)

@@ -121,7 +121,7 @@ def _simulate(rollout: Rollout, trajectories: Trajectories, trajectory: int) -> 
         offer = best_insertion(problem, routes, job, index, index + 1, INFEASIBLE // 2, rollout.rng, 0.0)
         trajectories.offers[trajectory, request] = offer[0]
         if to_insert:
-            insert(problem, routes, job, index, offer[2], offer[3])
+            insert(problem, routes, job, index, offer[2], offer[3], offer[4])
             to_insert, home, holding = to_insert - 1, ANYWHERE, False
     way_back = problem.metres[vehicle["profile"], vehicle["origin"], vehicle["end"]]
     trajectories.cost[trajectory] = cost + vehicle["has_set_out"] * way_back * vehicle["metre_cost"]

@@ -2,16 +2,19 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from dayrunner_core.model import NEVER, Request, Route, Shift
+from dayrunner_core.model import NEVER, Request, Shift
 from dayrunner_core.rules import reasons
 from dayrunner_core.settings import Minutes, Strict
 from dayrunner_core.state import Job
 from dayrunner_routing import Draft, Plan, View
 from dayrunner_routing.draft import NEAR_IDLE
+from dayrunner_routing.inserting import bearing
+from dayrunner_routing.strategies.papers import without_planned_depots
 
 BatchOrder = Literal["arrival", "deadline", "difficulty"]
 BatchMinutes = Annotated[float, Field(ge=0, le=1_440)]
@@ -49,14 +52,20 @@ class Batched(Strict):
     def plan(self, view: View) -> Plan:
         held, next_at = self._held(view)
         due = [view.jobs[request_id] for request_id in view.waiting if request_id not in held]
-        due.sort(key=lambda job: (-job.request.priority, self._rank(view, job.request)))
-        routes: dict[str, Route] = {}
-        for group, keys in self._groups(view, [job.id for job in due], routes):
-            draft = Draft(view, keys, group, routes=routes)
-            self.place(draft, [draft.job_index[request_id] for request_id in group])
-            # A group may also give a courier back the route that the view has.
-            routes |= {key: view.route(key) for key in keys if key in routes} | dict(draft.plan().routes)
-        return Plan(routes, postponed=held, wake_at=next_at, memory=str(next_at)) if held else Plan(routes)
+        due.sort(
+            key=lambda job: (-job.request.priority, self._rank(view, job.request), bearing(view, job.request))
+        )
+        plan, used = Plan(), set[str]()
+        for group, keys in self._groups(view, [job.id for job in due], used):
+            plan = self.place_group(view, plan, group, keys)
+            used.update(plan.routes)
+        return replace(plan, postponed=held, wake_at=next_at, memory=str(next_at)) if held else plan
+
+    def place_group(self, view: View, plan: Plan, request_ids: Sequence[str], keys: list[str]) -> Plan:
+        """The plan with these requests placed among these couriers."""
+        draft = Draft(view, without_planned_depots(view, keys), request_ids, routes=plan.routes)
+        self.place(draft, draft.indices(request_ids))
+        return draft.plan()
 
     def _held(self, view: View) -> tuple[dict[str, None], int]:
         """The requests to keep for a later batch, and the time of the next. Batches follow the clock."""
@@ -87,9 +96,9 @@ class Batched(Strict):
         return 0
 
     def _groups(
-        self, view: View, due: Sequence[str], routes: dict[str, Route]
+        self, view: View, due: Sequence[str], used: set[str]
     ) -> Iterator[tuple[Sequence[str], list[str]]]:
-        """Requests to place together, with their couriers. `routes` fills as groups are planned."""
+        """Requests to place together, with their couriers. `used` fills as groups are planned."""
         if not due:
             return
         idle = max(NEAR_IDLE, 2 * len(due))
@@ -102,7 +111,7 @@ class Batched(Strict):
             spare = view.couriers_near(due, 0, len(due))
             for first in range(0, len(due), GROUP):
                 group = due[first : first + GROUP]
-                unused = [key for key in spare[: first + GROUP] if key not in routes][-GROUP:]
+                unused = [key for key in spare[: first + GROUP] if key not in used][-GROUP:]
                 yield group, list(dict.fromkeys(view.couriers_near(group, self.couriers, 2 * GROUP) + unused))
 
 

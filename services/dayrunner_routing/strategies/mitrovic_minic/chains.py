@@ -158,20 +158,19 @@ def _pick_seeds(search: ChainSearch, iteration: int) -> int:
 
 
 @inline_kernel
-def _best_on_route(search: ChainSearch, job: int, vehicle: int) -> tuple[int, int, int, int]:
-    bound = int(np.int64(NO_FIT))  # Not a literal, for which numba would compile `best_insertion` again.
-    return best_insertion(search.problem, search.routes, job, vehicle, vehicle + 1, bound, search.rng, 0.0)
+def _best_on_route(search: ChainSearch, job: int, vehicle: int) -> tuple[int, int, int, int, int]:
+    return best_insertion(search.problem, search.routes, job, vehicle, vehicle + 1, NO_FIT, search.rng, 0.0)
 
 
 @inline_kernel
 def _insert_best(search: ChainSearch, job: int, vehicle: int) -> int:
     """Insert at the best place on this vehicle. Returns what that adds, or NO_FIT."""
     problem, routes = search.problem, search.routes
-    _, target, pickup_after, delivery_after = _best_on_route(search, job, vehicle)
+    _, target, first, last, depot = _best_on_route(search, job, vehicle)
     if target == NOBODY:
         return NO_FIT
     before = routes.tours[vehicle]["cost"]
-    return int(min(insert(problem, routes, job, vehicle, pickup_after, delivery_after) - before, NO_FIT))
+    return int(min(insert(problem, routes, job, vehicle, first, last, depot) - before, NO_FIT))
 
 
 @inline_kernel

@@ -1,12 +1,14 @@
 """Best paired insertion (Mitrović-Minić 2001, chapter 4)."""
 
 import math
+from collections.abc import Sequence
 from itertools import groupby
 from typing import Literal
 
 from pydantic import Field
 
-from dayrunner_routing import Draft
+from dayrunner_routing import Draft, Plan, View
+from dayrunner_routing.inserting import insert_requests
 from dayrunner_routing.service.warmup import warmup_view
 from dayrunner_routing.strategies.mitrovic_minic.batches import Batched
 from dayrunner_routing.strategies.mitrovic_minic.screening import PASSED, route_distance, screen
@@ -29,11 +31,14 @@ class Insertion(Batched):
         draft.insert(0)
         self.place(draft, draft.unserved())
 
+    def place_group(self, view: View, plan: Plan, request_ids: Sequence[str], keys: list[str]) -> Plan:
+        return insert_requests(view, plan, request_ids, keys, self.place)
+
     def place(self, draft: Draft, jobs: list[int]) -> None:
+        if self.evaluation == "all" and not self.screening:
+            draft.insert_waiting(jobs)
+            return
         for job in jobs:
-            if self.evaluation == "all" and not self.screening:
-                draft.insert(job)
-                continue
             for vehicles in self.sets(draft, job):
                 if self.screening:
                     vehicles = [v for v in vehicles if screen(draft.problem, draft.routes, job, v) == PASSED]

@@ -27,7 +27,7 @@ def route_distance(problem: Problem, routes: Routes, job: int, index: int) -> in
 def screen(problem: Problem, routes: Routes, job: int, index: int) -> int:
     """The first of the gradual tests that proves the vehicle unable to take a waiting job, or PASSED."""
     vehicle = problem.vehicles[index]
-    if vehicle["needs_full_timing"]:
+    if vehicle["needs_full_timing"] or problem.jobs[job]["in_trip"]:
         return PASSED
     nodes = range(pickup_node(job), delivery_node(job) + problem.jobs[job]["has_delivery"])
     here, free_at = vehicle["origin"], vehicle["free_at"]

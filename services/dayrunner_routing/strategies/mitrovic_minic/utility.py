@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 from dayrunner_core.model import NEVER
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Integers, Problem, Routes
 from dayrunner_routing.engine.compiled import kernel
-from dayrunner_routing.engine.insertion import insertion_cost, positions
 from dayrunner_routing.engine.timing import detour_m, drive_s, service_end
+from dayrunner_routing.engine.trials import insertion_cost, positions
 from dayrunner_routing.strategies.mitrovic_minic.screening import PASSED, screen
 
 
@@ -42,7 +42,7 @@ def utility(
     problem: Problem, routes: Routes, job: int, index: int, first: int, last: int, horizon: Horizon
 ) -> int:
     """Equation 6.11 for both stops, in the engine's costs. Lateness and fixed costs count in full."""
-    cost = insertion_cost(problem, routes, job, index, first, last)
+    cost = insertion_cost(problem, routes, job, index, first, last, NOBODY)
     if cost >= INFEASIBLE:
         return INFEASIBLE
     vehicle, row, trial = problem.vehicles[index], routes.visits[index], routes.trial

@@ -10,6 +10,7 @@ from dayrunner_routing.draft import Placement
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY
 from dayrunner_routing.engine.insertion import best_insertion
 from dayrunner_routing.strategies.multiday.calendar import Calendar, Span
+from dayrunner_routing.strategies.papers import without_planned_depots
 
 MOST_COURIERS, MOST_REQUESTS = 64, 600
 """A larger district is halved, since each move prices every pair of a job and a vehicle."""
@@ -23,7 +24,7 @@ class District:
     """A draft in which each job can only go to the vehicles of its service days."""
 
     def __init__(self, view: View, calendar: Calendar, couriers: Roster, waiting: Sequence[str]) -> None:
-        day_of = {key: day for day, keys in couriers.items() for key in keys}
+        day_of = {key: day for day, keys in couriers.items() for key in without_planned_depots(view, keys)}
         draft = Draft(view, day_of, waiting)
         if draft.cost >= INFEASIBLE:  # A route that is broken already cannot be compared with another.
             sound = draft.routes.tours["cost"] < INFEASIBLE
@@ -47,7 +48,7 @@ class District:
         """Insert the job at its best place on one of these vehicles, or failing that on any."""
         draft, first, stop = self.draft, vehicles.start, vehicles.stop
         found = best_insertion(draft.problem, draft.routes, job, first, stop, INFEASIBLE // 2, draft.rng, 0.0)
-        draft.insert(job, None if found[1] == NOBODY else Placement(*found))
+        draft.insert(job, None if found[1] == NOBODY else Placement(*found[:4]))
 
     def postponable_left(self) -> list[str]:
         """The requests without a vehicle that have a later day to go to."""

@@ -4,7 +4,7 @@ Both papers search whole neighbourhoods for the best move. A move changes two ro
 are kept, and computed again only when they are read after their route has changed.
 """
 
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,16 +13,14 @@ from dayrunner_routing import Draft
 from dayrunner_routing.engine import arrays
 from dayrunner_routing.engine.arrays import AT_DEPOT, INFEASIBLE, NOBODY, Integers, Problem, Records, Routes
 from dayrunner_routing.engine.compiled import inline_kernel, kernel
-from dayrunner_routing.engine.insertion import best_insertion, write_trial
+from dayrunner_routing.engine.insertion import best_insertion
 from dayrunner_routing.engine.load import overload
 from dayrunner_routing.engine.nodes import delivery_node, is_pickup, job_of, pickup_node
 from dayrunner_routing.engine.rng import Rng
-from dayrunner_routing.engine.routes import insert, remove
+from dayrunner_routing.engine.routes import add_job, insert, remove
 from dayrunner_routing.engine.schedule import schedule
 from dayrunner_routing.engine.timing import place_of
-
-NONE = cast(int, np.int64(NOBODY))
-"""NOBODY for a value that reaches a kernel: numba would compile that kernel again for a literal."""
+from dayrunner_routing.engine.trials import copy_to_trial
 
 PRICED_ROUTE = arrays.record(
     "version",  # Of the route that it was computed from. No two vehicles ever have the same.
@@ -67,25 +65,29 @@ def new_move_cache(draft: Draft) -> MoveCache:
 def price_route(cache: MoveCache, vehicle: int, removed: int, added: int, entry: Any) -> None:
     """Fill in an entry for the route without one job, and with another at the entry's positions.
 
-    Either job may be NONE. Leaves the timed route in `routes.trial`.
+    Either job may be NOBODY. Leaves the timed route in `routes.trial`.
     """
     problem, routes, trial = cache.problem, cache.routes, cache.routes.trial
     first, last = entry["pickup_after"], entry["delivery_after"]
-    length = write_trial(problem, routes, vehicle, removed, added, first, last)
+    length = copy_to_trial(routes, vehicle, removed)
+    if added != NOBODY:
+        length = add_job(problem, trial, length, added, first, last, NOBODY)
     entry["cost"] = schedule(problem, vehicle, trial, length)
     entry["overtime_s"] = max(trial[length + 1]["start"] - cache.home_by[vehicle], 0)
     entry["drive_s"] = 0
     for position in range(1, length + 2):
         entry["drive_s"] += trial[position]["drive_s"]
-    entry["overload"] = overload(problem, trial, length, cache.room[vehicle], routes.carried[-1])
-    if entry["overload"] and overload(problem, trial, length, problem.room[vehicle], routes.carried[-1]):
+    entry["overload"] = overload(problem, vehicle, trial, length, cache.room[vehicle], routes.carried[-1])
+    if entry["overload"] and overload(
+        problem, vehicle, trial, length, problem.room[vehicle], routes.carried[-1]
+    ):
         entry["cost"] = INFEASIBLE
 
 
 @inline_kernel
 def _invalidate(cache: MoveCache, vehicle: int) -> None:
     cache.current[vehicle]["version"] += len(cache.current)
-    price_route(cache, vehicle, NONE, NONE, cache.current[vehicle])
+    price_route(cache, vehicle, NOBODY, NOBODY, cache.current[vehicle])
 
 
 @kernel
@@ -109,7 +111,7 @@ def without_job(cache: MoveCache, job: int) -> Any:
             entry["delivery_after"] = others
             if is_pickup(node):
                 entry["pickup_after"] = others
-        price_route(cache, vehicle, job, NONE, entry)
+        price_route(cache, vehicle, job, NOBODY, entry)
         for side in range(2):
             cache.gaps[job, side] = routes.trial[entry["pickup_after"] + side]["place"]
             cache.gaps[job, 2 + side] = routes.trial[entry["delivery_after"] + side]["place"]
@@ -157,7 +159,7 @@ def _price_insertion(cache: MoveCache, job: int, vehicle: int) -> None:
     if holds:
         remove(problem, routes, job)
     best = best_insertion(problem, routes, job, vehicle, vehicle + 1, INFEASIBLE // 2, cache.rng, 0.0)
-    _, found, first, last = best
+    _, found, first, last, _ = best
     last_depot_call = first
     if problem.nodes[pickup_node(job)]["place"] == AT_DEPOT:
         for position in range(first + 1, last + 1):
@@ -165,11 +167,11 @@ def _price_insertion(cache: MoveCache, job: int, vehicle: int) -> None:
                 last_depot_call = position
     if holds:
         gap = cache.removed[job]
-        insert(problem, routes, job, vehicle, gap["pickup_after"], gap["delivery_after"])
+        insert(problem, routes, job, vehicle, gap["pickup_after"], gap["delivery_after"], NOBODY)
     if found == NOBODY:
         return
     entry["pickup_after"], entry["delivery_after"] = first, last
-    removed = job if holds else NONE
+    removed = job if holds else NOBODY
     price_route(cache, vehicle, removed, job, entry)
     if entry["overload"] and last_depot_call > first:  # Loading later is no farther, and may overload less.
         entry["pickup_after"] = last_depot_call
@@ -190,5 +192,5 @@ def remove_job(cache: MoveCache, job: int) -> bool:
 @kernel
 def insert_job(cache: MoveCache, job: int, vehicle: int, entry: Any) -> None:
     """Insert a job that has no vehicle at the entry's positions."""
-    insert(cache.problem, cache.routes, job, vehicle, entry["pickup_after"], entry["delivery_after"])
+    insert(cache.problem, cache.routes, job, vehicle, entry["pickup_after"], entry["delivery_after"], NOBODY)
     _invalidate(cache, vehicle)

@@ -2,15 +2,17 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
+from typing import ClassVar
 
 from pydantic import Field
 
-from dayrunner_core.model import NEVER, Request, Shift
+from dayrunner_core.model import Request, Shift
 from dayrunner_core.settings import Settings
 from dayrunner_routing import Draft, Plan, View
 from dayrunner_routing.engine.arrays import INFEASIBLE
 from dayrunner_routing.service.checks import BrokenPlanError, check
 from dayrunner_routing.strategies.baselines.reoptimize import InsertsThenImproves
+from dayrunner_routing.strategies.papers import PRICES_ON_TIME, without_planned_depots
 from dayrunner_routing.strategies.peers.instance import Instance, Tours
 
 
@@ -19,6 +21,12 @@ def missing_extra(name: str) -> ImportError:
 
 
 class Peer(InsertsThenImproves):
+    unsupported: ClassVar[frozenset[str]] = PRICES_ON_TIME | {
+        *("speed_factors", "max_ride_minutes", "break_minutes", "depots", "collect_load", "per_km"),
+        *("pickup_windows", "delivery_windows", "pickup_setup_minutes", "delivery_setup_minutes"),
+        *("max_km", "max_stops", "max_minutes"),
+    }
+
     milliseconds: float | None = Field(default=None, gt=0, le=20_000)
     """The solver's wall time for each new request. A run that sets it cannot be repeated exactly."""
     threads: int = Field(default=2, ge=1, le=64)
@@ -33,19 +41,14 @@ class Peer(InsertsThenImproves):
     def objection(
         self, settings: Settings, requests: Sequence[Request], shifts: Sequence[Shift]
     ) -> str | None:
-        if settings.travel.speed_factors:
-            return "the solver has no speeds that change with the time of day (travel.speed_factors)"
-        if limited := next((r for r in requests if r.max_ride_s < NEVER and r.delivery), None):
-            return f"the solver cannot limit a ride, and request {limited.id!r} has max_ride_minutes"
-        if resting := next((shift for shift in shifts if shift.rest), None):
-            return f"the solver cannot keep a break to a stop, and vehicle {resting.vehicle_id!r} has one"
         from_depot = next((request for request in requests if request.pickup is None), None)
         if from_depot and len({shift.start for shift in shifts}) > 1:
             return f"the solver needs one pickup place, and request {from_depot.id!r} may load at any depot"
         return None
 
     def _improve_around(self, view: View, changes: list[str]) -> Plan:
-        draft = Draft.near(view, changes, busy=self.couriers, idle=self.couriers // 4)
+        near = view.couriers_near(dict.fromkeys([*changes, *view.waiting]), self.couriers, self.couriers // 4)
+        draft = Draft(view, without_planned_depots(view, near), view.waiting)
         if not (draft.keys and draft.jobs) or draft.cost >= INFEASIBLE:
             return Plan()
         best, best_score = Plan(), draft.score

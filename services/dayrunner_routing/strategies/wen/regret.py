@@ -6,7 +6,7 @@ from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Flags
 from dayrunner_routing.engine.compiled import kernel
 from dayrunner_routing.engine.insertion import is_candidate
 from dayrunner_routing.strategies.multiday import move_cache
-from dayrunner_routing.strategies.multiday.move_cache import NONE, MoveCache
+from dayrunner_routing.strategies.multiday.move_cache import MoveCache
 from dayrunner_routing.strategies.wen.balance import Balance, balanced_bound, excess_s, imbalance_added
 
 NO_ROUTE = float(INFEASIBLE)
@@ -17,7 +17,7 @@ def remove_worst(cache: MoveCache, balance: Balance, required: Flags, count: int
     """Worst removal: repeatedly remove the job whose removal saves most."""
     routes = cache.routes
     for _ in range(count):
-        excess, most, chosen = excess_s(cache, balance), -math.inf, NONE
+        excess, most, chosen = excess_s(cache, balance), -math.inf, NOBODY
         for job in range(len(routes.holder)):
             vehicle = routes.holder[job]
             if vehicle == NOBODY or required[job]:
@@ -28,7 +28,7 @@ def remove_worst(cache: MoveCache, balance: Balance, required: Flags, count: int
                 saving -= imbalance_added(balance, excess, after["drive_s"] - before["drive_s"])
             if after["cost"] < INFEASIBLE and saving > most:
                 most, chosen = saving, job
-        if chosen != NONE:
+        if chosen != NOBODY:
             move_cache.remove_job(cache, chosen)
 
 
@@ -37,11 +37,11 @@ def insert_by_regret(cache: MoveCache, balance: Balance, wanted: Flags) -> None:
     """Repeatedly insert the wanted job with the greatest gap between its best and second best route."""
     routes = cache.routes
     while True:
-        excess, most, chosen, target = excess_s(cache, balance), -math.inf, NONE, NONE
+        excess, most, chosen, target = excess_s(cache, balance), -math.inf, NOBODY, NOBODY
         for job in range(len(routes.holder)):
             if routes.holder[job] != NOBODY or not wanted[job]:
                 continue
-            best, second, where = NO_ROUTE, NO_ROUTE, NONE
+            best, second, where = NO_ROUTE, NO_ROUTE, NOBODY
             for vehicle in range(len(routes.tours)):
                 if not is_candidate(cache.problem, routes, job, vehicle, 0):
                     continue
@@ -58,8 +58,8 @@ def insert_by_regret(cache: MoveCache, balance: Balance, wanted: Flags) -> None:
                     best, second, where = cost, best, vehicle
                 else:
                     second = min(second, cost)
-            if where != NONE and second - best > most:
+            if where != NOBODY and second - best > most:
                 most, chosen, target = second - best, job, where
-        if chosen == NONE:
+        if chosen == NOBODY:
             return
         move_cache.insert_job(cache, chosen, target, cache.added[chosen, target])

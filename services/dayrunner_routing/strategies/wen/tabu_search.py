@@ -13,7 +13,7 @@ from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Floats, Integers
 from dayrunner_routing.engine.compiled import inline_kernel, kernel
 from dayrunner_routing.engine.insertion import is_candidate
 from dayrunner_routing.strategies.multiday import move_cache
-from dayrunner_routing.strategies.multiday.move_cache import NONE, MoveCache
+from dayrunner_routing.strategies.multiday.move_cache import MoveCache
 from dayrunner_routing.strategies.wen.balance import Balance, balanced_bound, excess_s, imbalance_added
 
 PENALTY_STEP = 1.5  # Each iteration multiplies a penalty by this if its limit is broken, or else divides it.
@@ -66,7 +66,7 @@ def tabu_search(
             jobs += holder != NOBODY
         scale = math.sqrt(jobs * len(routes.tours))
         repeat_cost = DIVERSIFICATION * cost * scale / max(jobs, 1) / (iteration + 1)
-        best, best_job, target = math.inf, NONE, NONE
+        best, best_job, target = math.inf, NOBODY, NOBODY
         for job in range(len(routes.holder)):
             source = routes.holder[job]
             if source == NOBODY or move_cache.without_job(cache, job)["cost"] >= INFEASIBLE:
@@ -97,7 +97,7 @@ def tabu_search(
                     change += repeat_cost * memory.frequency[job, vehicle]
                 if change < best:
                     best, best_job, target = change, job, vehicle
-        if best_job != NONE:
+        if best_job != NOBODY:
             tenure = int(TENURE_PER_DIGIT * math.log10(jobs))
             memory.tabu_until[best_job, routes.holder[best_job]] = iteration + 1 + tenure
             memory.frequency[best_job, target] += 1

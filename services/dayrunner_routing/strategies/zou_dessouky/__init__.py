@@ -1,5 +1,7 @@
 """Look-ahead partial routing, and the reactive routing that it is measured against (Zou and Dessouky)."""
 
+from dataclasses import replace
+
 from pydantic import BaseModel, Field
 
 from dayrunner_core.clock import to_datetime
@@ -36,7 +38,7 @@ class Reactive(_Annealed):
         today = to_datetime(view.now, view.settings.zone).date().isoformat()
         if view.memory != today and view.waiting:
             return Plan(changed_routes(view, replan(view, {}, (), self.iterations)), memory=today)
-        return Plan(Draft.near(view, (), slots.BUSY_TRIED).insert_waiting().plan().routes, memory=view.memory)
+        return replace(Draft.near(view, (), slots.BUSY_TRIED).insert_waiting().plan(), memory=view.memory)
 
 
 class PartialRouting(_Annealed):

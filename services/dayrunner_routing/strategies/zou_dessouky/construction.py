@@ -10,10 +10,10 @@ from dayrunner_core.travel.base import MICROSECONDS, UNREACHABLE
 from dayrunner_routing import Draft
 from dayrunner_routing.engine.arrays import AT_DEPOT, INFEASIBLE, NOBODY, Floats, Integers, Problem, Routes
 from dayrunner_routing.engine.compiled import inline_kernel, kernel
-from dayrunner_routing.engine.insertion import insertion_cost, positions
 from dayrunner_routing.engine.nodes import delivery_node, pickup_node
 from dayrunner_routing.engine.routes import insert
 from dayrunner_routing.engine.timing import service_end
+from dayrunner_routing.engine.trials import insertion_cost, positions
 
 OWN_WEIGHT, EXTERNAL_WEIGHT, INTERNAL_WEIGHT = 0.33, 0.33, 0.34  # The paper's α, for the three impacts.
 DETOUR_WEIGHT, DELAY_WEIGHT, SLACK_WEIGHT = 0.8, 0.1, 0.1  # Its β, for the parts of the internal impact.
@@ -77,7 +77,7 @@ def _construct(
         if chosen == NOBODY:
             return
         where, changed = offers.positions[chosen, chosen_vehicle], chosen_vehicle
-        insert(problem, routes, chosen, changed, where[0], where[1])
+        insert(problem, routes, chosen, changed, where[0], where[1], NOBODY)
 
 
 @inline_kernel
@@ -89,7 +89,7 @@ def _update_offer(problem: Problem, routes: Routes, job: int, vehicle: int, offe
     for first, last in positions(length, False, delivers):
         if routes.visits[vehicle, first]["start"] > problem.nodes[pickup_node(job)]["closes"]:
             break
-        cost = insertion_cost(problem, routes, job, vehicle, first, last)
+        cost = insertion_cost(problem, routes, job, vehicle, first, last, NOBODY)
         if cost < INFEASIBLE:
             # The whole cost, lateness too, as the time that driving for that cost would take.
             detour_s = cost / problem.vehicles[vehicle]["metre_cost"] * offers.seconds_per_metre[vehicle]

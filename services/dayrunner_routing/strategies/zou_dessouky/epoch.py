@@ -9,6 +9,7 @@ from dayrunner_core.model import Route
 from dayrunner_core.travel.geometric import Geometric
 from dayrunner_routing import Draft, View
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY
+from dayrunner_routing.strategies.papers import without_planned_depots
 from dayrunner_routing.strategies.zou_dessouky.annealing import anneal
 from dayrunner_routing.strategies.zou_dessouky.construction import construct
 
@@ -27,7 +28,7 @@ def replan(
     unrouted = [key for key in (*view.waiting, *anticipated) if key not in routed]
     left = dict.fromkeys([*unrouted, *(key for key in view.jobs if key in routed)])
     for district in _districts(view, left):
-        keys = view.couriers_near(district, BUSY, IDLE)
+        keys = without_planned_depots(view, view.couriers_near(district, BUSY, IDLE))
         draft = Draft(view, keys, [key for key in district if key not in routed], routes=routes)
         if keys:
             _plan(draft, anticipated, moves_per_request)

@@ -10,6 +10,7 @@ from dayrunner_core.rules.timetable import Timetable
 from dayrunner_core.travel.geometric import Geometric
 from dayrunner_routing import Draft, View
 from dayrunner_routing.draft import NEAR_IDLE
+from dayrunner_routing.strategies.papers import without_planned_depots
 from dayrunner_routing.view import imagine
 
 BUSY_TRIED = 64  # Couriers tried for an insertion. More than usual, as no search follows to mend the choice.
@@ -70,7 +71,8 @@ class Reservations:
         if self.real.waiting:
             # Couriers with nothing but slots look idle and alike, so the fleet's index would skip them.
             keys += self._couriers_with_near_slots()
-            draft = Draft(self.view, dict.fromkeys(keys), self.real.waiting, routes=self.routes)
+            keys = without_planned_depots(self.real, dict.fromkeys(keys))
+            draft = Draft(self.view, keys, self.real.waiting, routes=self.routes)
             before = [draft.route(vehicle) for vehicle in range(len(draft.keys))]
             draft.insert_waiting()
             for vehicle, key in enumerate(draft.keys):

@@ -7,7 +7,7 @@ import pytest
 
 from dayrunner_routing.draft import Placement
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY
-from dayrunner_routing.engine.insertion import insertion_cost
+from dayrunner_routing.engine.trials import insertion_cost
 from dayrunner_routing.strategies.angelelli.dynaroute import DynaRoute
 from dayrunner_routing.strategies.angelelli.objectives import Objective
 from dayrunner_routing.strategies.wen.periodic import PeriodicBudget, PeriodicSearch
