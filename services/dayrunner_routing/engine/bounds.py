@@ -14,13 +14,12 @@ Where = tuple[int, int, int]  # `first`, `last` and `depot`, as `routes.insert` 
 @inline_kernel
 def may_cost_less(problem: Problem, routes: Routes, job: int, index: int, where: Where, bound: int) -> bool:
     """False if the detour, the load or the times show that this insertion cannot cost less than `bound`."""
-    vehicle, tour, row = problem.vehicles[index], routes.tours[index], routes.visits[index]
-    added_m, unloads = (
-        _added_metres(problem, routes, job, index, where),
+    vehicle, tour, unloads = (
+        problem.vehicles[index],
+        routes.tours[index],
         _may_unload(problem, job, index, where),
     )
-    for position in range(tour["length"] + 1, tour["end"] if unloads else 0):
-        added_m -= 2 * (row[position]["metres"] + row[position + 1]["metres"])  # It may replace these.
+    added_m = _added_metres(problem, routes, job, index, where, unloads)
     cost = cost_to_take(problem, routes, job, index) + added_m * vehicle["metre_cost"]
     if cost >= bound or tour["metres"] + added_m > vehicle["metres_left"]:
         return False
@@ -38,7 +37,8 @@ def _may_unload(problem: Problem, job: int, index: int, where: Where) -> bool:
 
 
 @inline_kernel
-def _added_metres(problem: Problem, routes: Routes, job: int, index: int, where: Where) -> int:
+def _added_metres(problem: Problem, routes: Routes, job: int, index: int, where: Where, unloads: bool) -> int:
+    """At least this. An insertion that unloads may replace the drives to the route's last unloadings."""
     (first, last, depot), vehicle, row = where, problem.vehicles[index], routes.visits[index]
     metres, after = problem.metres[vehicle["profile"]], first if has_pickup(problem.jobs[job]) else last
     here, added_m = row[after]["place"], 0
@@ -54,7 +54,13 @@ def _added_metres(problem: Problem, routes: Routes, job: int, index: int, where:
     if problem.jobs[job]["has_delivery"]:
         there = problem.nodes[delivery_node(job)]["place"]
         added_m, here = added_m + metres[here, there], there
-    return int(added_m + metres[here, row[last + 1]["place"]] - row[last + 1]["metres"])
+    length, end = routes.tours[index]["length"], routes.tours[index]["end"]
+    replaces = unloads and end > length + 1
+    for position in range(length + 1, end + 1 if replaces else 0):
+        added_m -= row[position]["metres"]
+    if last < length or not replaces:
+        added_m += metres[here, row[last + 1]["place"]] - row[last + 1]["metres"]
+    return int(added_m)
 
 
 @inline_kernel

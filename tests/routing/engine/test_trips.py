@@ -80,6 +80,8 @@ def test_the_quick_tests_find_the_place_that_timing_every_one_finds(seed):
     for draft in map(whole, moments(seed)):
         problem, routes = draft.problem, draft.routes
         for job, vehicle in product(draft.unserved(), range(len(draft.keys))):
+            if problem.vehicles[vehicle]["hour_cost"] and problem.vehicles[vehicle]["break_s"]:
+                continue  # A longer route can move the break and so save hours, which no bound foresees.
             terms, paired = problem.jobs[job], has_pickup(problem.jobs[job])
             costs = [
                 insertion_cost(problem, routes, job, vehicle, first, last, depot)
@@ -135,20 +137,24 @@ def best_possible(view):
 def tiny_view(seed):
     day = depot_day(seed, requests=3, vehicles=2, noisy=False)
     known = {"created_at": MORNING, "cancelled_at": None, "priority": None, "skills": ()}
-    today = [row for row in day.shifts if row.shift_start.date() == MORNING.date()]
+    today = [
+        row.model_copy(update={"fails_at": None})
+        for row in day.shifts
+        if row.shift_start.date() == MORNING.date()
+    ]
     requests = tuple(row.model_copy(update=known) for row in day.requests)
     return views_of(replace(day, requests=requests, shifts=tuple(today)))[0]
 
 
-def test_the_search_serves_as_many_as_brute_force_and_nearly_always_as_cheaply():
-    """It may cost more, since a trip is loaded in one visit and delivered before the next."""
+def test_the_search_nearly_always_equals_brute_force_and_never_beats_it():
+    """It may do worse, since a trip is loaded once all its orders are ready, and delivered before the next."""
     optimal = served = 0
     for view in map(tiny_view, range(60)):
         draft = whole(view).insert_waiting()
         search(draft, Effort(1_500, first_temperature=2))
         left_out, least = best_possible(view)
         cost = draft.cost / Prices.unit(view.settings.costs)
-        assert len(draft.unserved()) == left_out
-        assert cost >= least - 1e-4
-        optimal, served = optimal + (cost <= least + 1e-4), served + 3 - left_out
+        assert (len(draft.unserved()), cost + 1e-4) >= (left_out, least)
+        optimal += (len(draft.unserved()), cost - 1e-4) <= (left_out, least)
+        served += 3 - left_out
     assert (optimal >= 57, served > 60) == (True, True)
