@@ -1,7 +1,7 @@
 """Inserts any number of requests, a district at a time, so that no travel table grows large."""
 
 from collections.abc import Callable, Iterator, Sequence
-from math import atan2
+from math import atan2, inf
 
 import numpy as np
 
@@ -41,28 +41,21 @@ def insert_requests(
 
 
 def in_turn(view: View, request_ids: Sequence[str]) -> list[str]:
-    """Higher priorities first, then the oldest. Depot orders and collections follow their `bearing`."""
-
-    def turn(request_id: str) -> tuple[int, float]:
-        request = view.jobs[request_id].request
-        return -request.priority, bearing(view, request)
-
-    return sorted(request_ids, key=turn)
+    """Higher priorities first, and then by `arrival_order`."""
+    requests = (view.jobs[request_id].request for request_id in request_ids)
+    return [
+        each.id for each in sorted(requests, key=lambda each: (-each.priority, arrival_order(view, each)))
+    ]
 
 
-def bearing(view: View, request: Request) -> float:
-    """The angle at which a depot order or a collection lies from the depot; -4 for other requests.
-
-    Inserted in this order, neighbours fill one trip before the next begins.
-    """
+def arrival_order(view: View, request: Request) -> tuple[int, float]:
+    """The oldest first. Depot orders that came together go round the depot, so that neighbours share a trip."""
     courier = next(iter(view.couriers.values()), None)
-    if courier is None or (request.pickup and request.delivery):
-        return -4
-    (a, b), (c, d) = (
-        find_depot(view.depots, request.depot or courier.depot, courier.shift).place,
-        request.first_place,
-    )
-    return atan2(c - a, d - b)
+    if courier is None or request.pickup is not None:
+        return request.created_at, -inf
+    depot = find_depot(view.depots, request.depot or courier.depot, courier.shift)
+    (a, b), (c, d) = depot.place, request.first_place
+    return request.created_at, atan2(c - a, d - b)
 
 
 def _groups(view: View, plan: Plan, request_ids: Sequence[str], keys: Sequence[str]) -> Iterator[list[str]]:

@@ -10,6 +10,7 @@ from dayrunner_routing.draft import Draft
 from dayrunner_routing.engine.anneal import Annealer, Best, Cooling, anneal
 from dayrunner_routing.engine.arrays import INFEASIBLE, Integers
 from dayrunner_routing.engine.lookahead import LookaheadSettings, LookaheadState, evaluate, new_state
+from dayrunner_routing.engine.routes import restore_all
 from dayrunner_routing.engine.ruin import new_move
 from dayrunner_routing.engine.shrink import shrink_fleet
 from dayrunner_routing.engine.validation import index_of
@@ -21,6 +22,11 @@ SHRINKING_SHARE = 0.4
 COSTLY_VEHICLE_LEGS = 20
 """A vehicle that costs more than this many mean legs is worth detours that annealing would not accept."""
 MAX_CHAINS = 1_024
+PATIENCE_PER_JOB, PATIENCE_SHARE = 100, 0.05
+"""A search stops once this many moves have ended at its best score without beating it.
+
+The greater counts: so many for each job, or that share of the iterations.
+"""
 
 
 class Effort(NamedTuple):
@@ -39,6 +45,10 @@ class Effort(NamedTuple):
     """Searches that run side by side, each on a thread. The best one counts."""
     frees_vehicles: bool = True
     """Whether to begin by trying to empty routes, where vehicles cost much."""
+    keeps_best: bool = True
+    """If false, the draft stays where the annealing stands, so that a later search can go on from there."""
+    span: tuple[float, float] = (0.0, 1.0)
+    """The shares of the whole call's work, and of its time, at which this search begins and ends."""
 
 
 class Lookahead(NamedTuple):
@@ -77,12 +87,13 @@ def _search(draft: Draft, effort: Effort, focus: Integers, lookahead: Lookahead)
     shrinks = effort.frees_vehicles and not has_samples and _vehicles_come_first(draft, leg_cost)
 
     def chain(own: Draft) -> Best:
-        return _cool(own, _shrink(own, cooling) if shrinks else cooling, lookahead)
+        return _cool(own, _shrink(own, cooling, effort.span) if shrinks else cooling, lookahead, effort)
 
     with ThreadPoolExecutor(max(effort.chains - 1, 1)) as pool:
         others = [pool.submit(chain, draft.fork()) for _ in range(effort.chains - 1)]
         found = [chain(draft), *(other.result() for other in others)]
-    draft.restore(min(found, key=lambda best: best.score.tolist()).orders)
+    if effort.keeps_best:
+        restore_all(draft.problem, draft.routes, min(found, key=lambda best: best.score.tolist()).orders)
 
 
 def evaluate_lookahead(draft: Draft, lookahead: Lookahead) -> tuple[LookaheadState, int]:
@@ -94,42 +105,61 @@ def evaluate_lookahead(draft: Draft, lookahead: Lookahead) -> tuple[LookaheadSta
 
 
 def mean_leg_cost(draft: Draft) -> float:
-    lengths = draft.routes.tours["length"]
+    """Of the distance and, where hours have a price, the driving time."""
+    lengths, vehicles = draft.routes.tours["length"], draft.problem.vehicles
     longest = int(lengths.max())
-    metres = draft.routes.visits["metres"][:, 1 : longest + 1][np.arange(longest) < lengths[:, None]]
-    return max(float(metres.sum()) / max(int(np.count_nonzero(metres)), 1), 1) * draft.prices.metre
+    legs = draft.routes.visits[:, 1 : longest + 1]
+    driven = np.arange(longest) < lengths[:, None]
+    metres, drive_s = legs["metres"] * driven, legs["drive_s"] * driven
+    cost = metres.sum(axis=1) @ (1.0 * vehicles["metre_cost"]) + drive_s.sum(axis=1) @ (
+        vehicles["hour_cost"] / 3600
+    )
+    return max(float(cost) / max(int(np.count_nonzero(metres)), 1), draft.prices.metre)
 
 
-def slices(draft: Draft, iterations: int, size: int | None = None) -> Iterator[tuple[int, int]]:
-    """Split the iterations into (since, until) ranges for a kernel, and stop when time runs out."""
-    size = size or min(max(SLICE, iterations // 200), 10 * SLICE)
-    for since in range(0, iterations, size):
-        if draft.view.out_of_time():
-            return
+def slices(
+    draft: Draft, iterations: int, size: int | None = None, span: tuple[float, float] = (0.0, 1.0)
+) -> Iterator[tuple[int, int]]:
+    """Split the iterations into (since, until) ranges for a kernel, and report progress between them.
+
+    A live search that falls behind its share of the time skips iterations, so that it still ends cold.
+    """
+    view, size = draft.view, size or min(max(SLICE, iterations // 200), 10 * SLICE)
+    (first, last), began, since = span, view.time_used(), 0
+    while since < iterations and not view.out_of_time():
         yield since, min(since + size, iterations)
+        since += size
+        if began < last > first:
+            since = max(since, int(iterations * (view.time_used() - began) / (last - began)))
+        view.report_progress(first + (last - first) * min(since / iterations, 1))
 
 
 def _annealer(draft: Draft, cooling: Cooling, future_cost: int = 0) -> Annealer:
     missed, cost = draft.score
-    best = Best(draft.save(), np.array([missed, cost + future_cost]))
+    best = Best(draft.save(), np.array([missed, cost + future_cost]), np.zeros(1, np.int64))
     return Annealer(draft.problem, draft.routes, new_move(draft.routes), best, cooling, draft.rng)
 
 
-def _cool(draft: Draft, cooling: Cooling, lookahead: Lookahead) -> Best:
+def _cool(draft: Draft, cooling: Cooling, lookahead: Lookahead, effort: Effort) -> Best:
     state, future_cost = evaluate_lookahead(draft, lookahead)
     annealer = _annealer(draft, cooling, future_cost)
-    for since, until in slices(draft, cooling.iterations):
+    patience = max(PATIENCE_PER_JOB * draft.real_jobs, PATIENCE_SHARE * cooling.iterations)
+    first, last = effort.span
+    span = last - (last - first) * cooling.iterations / effort.iterations, last
+    for since, until in slices(draft, cooling.iterations, span=span):
         anneal(annealer, state, since, until)
+        if annealer.best.repeats[0] > patience:
+            break
     return annealer.best
 
 
-def _shrink(draft: Draft, cooling: Cooling) -> Cooling:
+def _shrink(draft: Draft, cooling: Cooling, span: tuple[float, float]) -> Cooling:
     """Spend part of the iterations on fleet minimisation. Returns the schedule for the rest."""
     annealer, iterations = _annealer(draft, cooling), int(SHRINKING_SHARE * cooling.iterations)
-    absences = np.zeros(len(draft.jobs), np.int64)
-    for since, until in slices(draft, iterations):
+    absences, (first, last) = np.zeros(len(draft.jobs), np.int64), span
+    for since, until in slices(draft, iterations, span=(first, first + SHRINKING_SHARE * (last - first))):
         shrink_fleet(annealer, absences, until - since)
-    draft.restore(annealer.best.orders)
+    restore_all(draft.problem, draft.routes, annealer.best.orders)
     return cooling._replace(iterations=cooling.iterations - iterations)
 
 

@@ -76,12 +76,9 @@ def test_a_request_without_a_pickup_is_fetched_from_the_depot():
     assert [(stop.place, stop.note) for stop in result.stops[2:]] == [((0, 0), "loading"), ((12, 0), "")]
 
 
-def test_a_request_without_a_delivery_takes_up_room_for_the_rest_of_the_shift():
-    rows = [request("a", 1, load=2, priority=1), request("b", 2, load=2)]
-    assert [outcome.status for outcome in run(rows, [shift("van", end=0, capacity=3)]).outcomes] == [
-        "served",
-        "unserved",
-    ]
+def test_a_request_without_a_delivery_takes_up_room_until_it_is_unloaded():
+    rows = [request("a", 1, load=2, pickup_by=1), request("b", 2, load=2)]
+    assert story(run(rows, [shift("van", end=0, capacity=3)])) == ["+a", "reposition", "+b", "end"]
 
 
 def test_a_courier_takes_only_what_lets_them_be_home_in_time():

@@ -27,6 +27,7 @@ class Cooling(NamedTuple):
 class Best(NamedTuple):
     orders: Integers
     score: Integers  # The unserved worth, then the cost.
+    repeats: Integers  # One number: how many moves have ended at that score since it was first reached.
 
 
 class Annealer(NamedTuple):
@@ -73,7 +74,9 @@ def anneal(annealer: Annealer, lookahead: LookaheadState, since: int, until: int
             missed, cost, future = new_missed, new_cost, new_future
             if (missed, cost + future) < (best.score[0], best.score[1]):
                 best.score[0], best.score[1] = missed, cost + future
+                best.repeats[0] = 0
                 save_all(routes, best.orders)
+        best.repeats[0] += (missed, cost + future) == (best.score[0], best.score[1])
 
 
 @inline_kernel

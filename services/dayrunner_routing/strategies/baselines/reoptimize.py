@@ -2,27 +2,34 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
+from functools import partial
 
 from pydantic import Field
 
 from dayrunner_core.model import Request
 from dayrunner_core.settings import Strict
 from dayrunner_routing import Draft, Plan, View
+from dayrunner_routing.districts import search_districts
 from dayrunner_routing.draft import NEAR_BUSY, NEAR_IDLE
 from dayrunner_routing.inserting import in_turn, insert_requests
+from dayrunner_routing.nearby import jobs_on
 from dayrunner_routing.search import Effort, search
 from dayrunner_routing.service.warmup import warm_search
 from dayrunner_routing.strategies.baselines.slack_penalty import expects_requests, price_tightness
 
 MANY_CHANGES = 20
-"""From this many changed requests on, the plan is mostly new, and is searched like a static problem."""
-HOT_ROUND = Effort(0, first_temperature=2, last_temperature=0.15, most_routes=4, longest_string=8)
+"""With this many changed requests the search is as hot as for a static problem. Fewer get a share of that."""
+STATIC_PAIRS = Effort(0, first_temperature=2, last_temperature=0.15, most_routes=4, longest_string=8)
 """A mostly new plan has no good structure to keep, so whole legs of detour and larger ruins are allowed."""
+STATIC_STOPS = Effort(0, first_temperature=1, last_temperature=0.02, most_routes=4, longest_string=8)
+"""Requests of one stop move freely, so one long cooling does better for them than restarts."""
 FINAL_TEMPERATURES = 0.8, 0.05
 """Each hot round loses the structure of the one before. A last round is cool enough to refine the best."""
 MAX_ROUNDS_TIMES_CHANGES = 400
 """Bounds the total time: a larger problem gets fewer rounds, as each is longer."""
+MOST_DRAFTED = 300
+"""With more requests than this on the routes concerned, they are searched in districts."""
 FEW_JOBS = 16
 """With fewer jobs there is less to find, so the iterations are cut in proportion."""
 LARGE_CITY = 3
@@ -67,15 +74,30 @@ class Reoptimize(InsertsThenImproves):
         warm_search()
 
     def _improve_around(self, view: View, changes: list[str]) -> Plan:
-        draft, count = self.draft(view, changes), len(changes)
-        rounds = min(self.rounds, MAX_ROUNDS_TIMES_CHANGES // count) if count >= MANY_CHANGES else 1
-        effort = self.effort(draft, count)
-        for _ in range(max(rounds, 1)):
-            search(draft, effort, draft.indices(changes))
-        if rounds > 1:
-            first, last = FINAL_TEMPERATURES
+        keys = self.neighbours(view, changes)
+        routes = [jobs_on(view, Plan(), key) for key in keys]
+        if sum(map(len, routes)) <= MOST_DRAFTED:
+            return self._improve_whole(view, keys, changes)
+        effort = self._effort(
+            view,
+            [key for route in routes for key in route],
+            [len(view.route(key)) for key in keys],
+            len(changes),
+        )
+        return search_districts(view, keys, changes, effort, partial(self._draft, view))
+
+    def _improve_whole(self, view: View, keys: list[str], changes: list[str]) -> Plan:
+        draft, count = self._draft(view, keys, view.waiting, Plan()), len(changes)
+        effort, wanted = self.effort(draft, count), min(self.rounds, MAX_ROUNDS_TIMES_CHANGES // count)
+        restarts = round(max(wanted - 1, 0) * _heat(count) ** 2 * _share_of_pairs(view, draft.job_index))
+        first, last = FINAL_TEMPERATURES
+        final = effort._replace(first_temperature=first, last_temperature=last, frees_vehicles=False)
+        efforts = [effort] * (restarts + 1) + [final] * (restarts > 0)
+        for number, each in enumerate(efforts):
             search(
-                draft, effort._replace(first_temperature=first, last_temperature=last, frees_vehicles=False)
+                draft,
+                each._replace(span=(number / len(efforts), (number + 1) / len(efforts))),
+                draft.indices(changes),
             )
         return draft.plan()
 
@@ -91,10 +113,19 @@ class Reoptimize(InsertsThenImproves):
     def draft(
         self, view: View, news: Sequence[str], imagined: Sequence[Request] = (), others: Sequence[str] = ()
     ) -> Draft:
+        keys = dict.fromkeys([*self.neighbours(view, news), *others])
+        return self._draft(view, keys, view.waiting, Plan(), imagined)
+
+    def _draft(
+        self,
+        view: View,
+        keys: Iterable[str],
+        waiting: Iterable[str],
+        plan: Plan,
+        imagined: Sequence[Request] = (),
+    ) -> Draft:
         """Slack is priced only under hard deadlines. Under soft ones, a tight route can still take more."""
-        draft = Draft(
-            view, dict.fromkeys([*self.neighbours(view, news), *others]), view.waiting, imagined, trips=True
-        )
+        draft = Draft(view, keys, waiting, imagined, plan.routes, plan.via, trips=True)
         hard = view.settings.rules.deadlines == "hard"
         if draft.keys and self.tight_share and hard and expects_requests(view):
             price_tightness(draft, self.tight_trips, self.tight_share)
@@ -102,12 +133,37 @@ class Reoptimize(InsertsThenImproves):
 
     def effort(self, draft: Draft, news: int) -> Effort:
         """The search that `news` changed requests get."""
-        if news >= MANY_CHANGES:
-            return HOT_ROUND._replace(iterations=self.iterations * news, chains=self.chains)
-        lengths = draft.routes.tours["length"]
-        stops = int(lengths.sum())
-        typical_length = int((lengths**2).sum()) / max(stops, 1)
-        share = min(1, draft.real_jobs / FEW_JOBS, LONG_ROUTE / max(typical_length, 1))
-        if len(draft.view.jobs) > LARGE_CITY * draft.real_jobs:
+        return self._effort(draft.view, draft.job_index, draft.routes.tours["length"].tolist(), news)
+
+    def _effort(self, view: View, request_ids: Collection[str], lengths: Sequence[int], news: int) -> Effort:
+        heat, pairs = _heat(news), _share_of_pairs(view, request_ids)
+        typical_length = sum(length**2 for length in lengths) / max(sum(lengths), 1)
+        share = min(1, len(request_ids) / FEW_JOBS, LONG_ROUTE / max(typical_length, 1))
+        if len(view.jobs) > LARGE_CITY * len(request_ids):
             share /= 2
-        return Effort(math.ceil(self.iterations * news * share), chains=self.chains)
+        effort = _between(Effort(0), _between(STATIC_STOPS, STATIC_PAIRS, pairs), heat)
+        return effort._replace(
+            iterations=math.ceil(self.iterations * news * share ** (1 - heat)), chains=self.chains
+        )
+
+
+def _heat(changes: int) -> float:
+    return min((changes - 1) / (MANY_CHANGES - 1), 1)
+
+
+def _share_of_pairs(view: View, request_ids: Collection[str]) -> float:
+    requests = (view.jobs[request_id].request for request_id in request_ids)
+    return sum(bool(each.pickup and each.delivery) for each in requests) / max(len(request_ids), 1)
+
+
+def _between(one: Effort, other: Effort, share: float) -> Effort:
+    def mixed(name: str) -> float:
+        return float(getattr(one, name) ** (1 - share) * getattr(other, name) ** share)
+
+    return Effort(
+        0,
+        first_temperature=mixed("first_temperature"),
+        last_temperature=mixed("last_temperature"),
+        most_routes=round(mixed("most_routes")),
+        longest_string=round(mixed("longest_string")),
+    )

@@ -13,7 +13,7 @@ from dayrunner_core.settings import Minutes, Strict
 from dayrunner_core.state import Job
 from dayrunner_routing import Draft, Plan, View
 from dayrunner_routing.draft import NEAR_IDLE
-from dayrunner_routing.inserting import bearing
+from dayrunner_routing.inserting import arrival_order
 from dayrunner_routing.strategies.papers import without_planned_depots
 
 BatchOrder = Literal["arrival", "deadline", "difficulty"]
@@ -53,7 +53,11 @@ class Batched(Strict):
         held, next_at = self._held(view)
         due = [view.jobs[request_id] for request_id in view.waiting if request_id not in held]
         due.sort(
-            key=lambda job: (-job.request.priority, self._rank(view, job.request), bearing(view, job.request))
+            key=lambda job: (
+                -job.request.priority,
+                self._rank(view, job.request),
+                arrival_order(view, job.request),
+            )
         )
         plan, used = Plan(), set[str]()
         for group, keys in self._groups(view, [job.id for job in due], used):

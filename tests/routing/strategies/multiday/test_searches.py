@@ -39,7 +39,7 @@ def crowded_district(seed):
 def insertions(draft, job):
     for vehicle, length in enumerate(draft.routes.tours["length"].tolist()):
         for first, last in combinations_with_replacement(range(length + 1), 2):
-            if insertion_cost(draft.problem, draft.routes, job, vehicle, first, last) < INFEASIBLE:
+            if insertion_cost(draft.problem, draft.routes, job, vehicle, first, last, NOBODY) < INFEASIBLE:
                 yield Placement(0, vehicle, first, last)
 
 

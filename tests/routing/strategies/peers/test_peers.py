@@ -112,9 +112,12 @@ def test_the_solver_is_told_the_rules_and_so_nearly_always_keeps_them(name, adop
     [
         (
             scenario([request("a", 1, 2, max_ride_minutes=5)], [shift("v")]),
-            "request 'a' has max_ride_minutes",
+            "max_ride_minutes, which request 'a' has",
         ),
-        (scenario([], [shift("v", break_after=1, break_by=9, break_minutes=5)]), "vehicle 'v' has one"),
+        (
+            scenario([], [shift("v", break_after=1, break_by=9, break_minutes=5)]),
+            "break_minutes, which vehicle 'v' has",
+        ),
         (scenario([], [shift("v")], travel={"speed_factors": {"08:00": 0.5}}), "speed_factors"),
         (scenario([request("a", None, 2)], [shift("v"), shift("w", 5)]), "'a' may load at any depot"),
     ],
