@@ -4,18 +4,28 @@ from collections import defaultdict
 
 from dayrunner.verification.checks.registry import Findings, check
 from dayrunner.verification.day import CheckedDay
+from dayrunner.verification.parcels import Handling
 
 ROUNDING_LOAD = 1e-4
 
 
 @check
 def capacity(day: CheckedDay) -> Findings:
-    """A collection is never taken off, so it keeps its room for the rest of the shift."""
+    """A collection keeps its room until the vehicle is next at the depot."""
     for shift, handlings in day.handlings_of.items():
         aboard: set[str] = set()
         load: dict[str, float] = defaultdict(float)
+        unloadings = [turn for turn, leg in enumerate(shift.legs) if "unloading" in leg.stop.notes]
+        unloadings += [handling.turn for handling in handlings if handling.action == "loading"]
+        collected: list[Handling] = []
         for handling in handlings:
             request = handling.request
+            if collected and any(collected[-1].turn < turn <= handling.turn for turn in unloadings):
+                for suffix, amount in (item for each in collected for item in each.request.load.items()):
+                    load[suffix] -= amount
+                collected = []
+            if request.delivery is None:
+                collected.append(handling)
             if handling.puts_aboard == (request.id in aboard):
                 continue  # A fault of custody, which should not be counted again here.
             aboard ^= {request.id}

@@ -34,7 +34,10 @@ def notes_fit_kind(day: CheckedDay) -> Findings:
     for leg in day.legs:
         stop = leg.stop
         for note in sorted(stop.notes - {"estimated"}):
-            if note not in ACTION_NOTES:
+            if note == "unloading":
+                if stop.kind != "reposition":
+                    yield leg.fault("row", f"note {note!r} does not fit kind {stop.kind!r}")
+            elif note not in ACTION_NOTES:
                 yield leg.fault("row", f"there is no such note as {note!r}")
             elif stop.request_id is None and not action_of(stop):
                 yield leg.fault("row", f"note {note!r} does not fit kind {stop.kind!r} with no request")
