@@ -88,6 +88,8 @@ def _in_draft_7(node: Any) -> Any:
     if not isinstance(node, dict):
         return node
     renamed = {"prefixItems": "items", "$defs": "definitions"}
+    if "discriminator" not in node:
+        renamed["oneOf"] = "anyOf"  # A validator that ignores `format` finds 06:30 in both forms of a time.
     return {
         renamed.get(key, key): _in_draft_7(value) for key, value in node.items() if key != "discriminator"
     }
@@ -107,8 +109,9 @@ def _input_schema(topic: Topic) -> Schema:
         if not (topic == "requests" and kind is commands.SubmitRequest):
             command["required"] = ["type", *command.get("required", ())]
     for name, definition in definitions.items():
-        if measure := getattr(getattr(commands, name, None), "measure", None):
-            definition["patternProperties"] = {f"^{measure}_.": definition["additionalProperties"]}
+        if measures := getattr(getattr(commands, name, None), "measures", ()):
+            quantity = definition["additionalProperties"]
+            definition["patternProperties"] = {f"^{measure}_.": quantity for measure in measures}
             definition["additionalProperties"] = False
     definitions["Command"] = {"anyOf": [{"$ref": f"#/definitions/{kind.__name__}"} for kind in kinds]}
     any_command = {"$ref": "#/definitions/Command"}

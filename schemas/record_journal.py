@@ -70,19 +70,25 @@ def _prepare(send: Any) -> None:
     send({"type": "matrix", "first": 0, "rows": rows})
     send({"type": "history", "requests": [_request("old", 1, 2, created_at=_at(-1_400))]})
     rest = {"break_after": _at(40), "break_by": _at(60), "break_minutes": 5}
+    terms = {"capacity": 9, "max_km": 40, "max_stops": 20, "max_minutes": 180, "per_km": 2, "per_hour": 12}
+    hours = {"opens_at": "06:00", "closes_at": "18:00", "loading_minutes": 3}
     send(
-        {"type": "shift", "id": "van", **_place("start", 0), **_place("end", 0), "capacity": 9, **rest},
+        {"type": "depot", "id": "hub", "lat": PLACES[1][0], "lon": PLACES[1][1], **hours},
+        {"type": "shift", "id": "van", **_place("start", 0), **_place("end", 0), **terms, **rest},
         {"type": "shift", "id": "bike", **_place("start", 3), "capacity_litres": 20, "fails_at": _at(30)},
     )
 
 
 def _disturb(send: Any) -> None:
+    windows = [(_at(0), _at(1)), (_at(45), _at(70))]
+    exchange = {"depot": "hub", "load": 2, "collect_load": 1, "delivery_setup_minutes": 2}
     requests = [
         _request("flowers", 1, 3, due_at=_at(60), load=1, pickup_minutes=2),
         _request("keys", 2, 0, ready_at=_at(15), load_litres=1),
         _request("cake", 1, 2, ready_at=_at(20)),
         _request("piano", 1, 2, skills="crane"),
         _request("later", 3, 1, created_at=_at(25)),
+        {"id": "crates", **_place("delivery", 2), "delivery_windows": windows, **exchange},
         {"id": "nowhere"},
     ]
     send(*({"type": "request", **request} for request in requests))
@@ -93,7 +99,7 @@ def _disturb(send: Any) -> None:
         {"type": "cancel", "id": "cake"},
     )
     send({"type": "tick", "to": _at(2)})
-    send({"type": "position", "vehicle_id": "van", "lat": PLACES[0][0], "lon": PLACES[0][1]})
+    send({"type": "position", "vehicle_id": "van", "lat": PLACES[2][0], "lon": PLACES[2][1]})
 
 
 def _request(id: str, pickup: int, delivery: int, **fields: Any) -> dict[str, Any]:

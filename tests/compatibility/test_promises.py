@@ -11,15 +11,25 @@ from pathlib import Path
 import pytest
 
 import dayrunner
+from dayrunner.runs.wiring import deciders
 from dayrunner_core import fold
+from dayrunner_core.inputs.commands import Message, Tick
 from dayrunner_core.journal import codec
+from dayrunner_core.journal.events import FORMAT_VERSION
 from dayrunner_core.old_paths import OLD_PATHS
+from dayrunner_hosts.lockstep import LockstepHost
 from dayrunner_hosts.store import Store
+from dayrunner_intake import Intake
+from dayrunner_simulation import Simulation
+from tests.support.builders import moment, request
 from tests.support.paths import ROOT
 from tests.support.serving import serve_on_thread
 
 STORED = ROOT / "schemas" / "v1" / "journal.db"
 """Written by commit 09c849f. It has every type of event, and a snapshot from the middle of its day."""
+MIDDAY = Path(__file__).with_name("midday_0_1.db")
+"""Written by the same commit, and still open. Its van, based at 0 km with room for 6, holds a collection
+of 3 and is driving a depot order of 2 to 20 km. Its snapshot follows the last entry."""
 
 
 def python(*arguments):
@@ -28,8 +38,8 @@ def python(*arguments):
     return ran.stdout
 
 
-def stored(query):
-    with closing(sqlite3.connect(f"{STORED.as_uri()}?mode=ro", uri=True)) as connection:
+def stored(query, journal=STORED):
+    with closing(sqlite3.connect(f"{journal.as_uri()}?immutable=1", uri=True)) as connection:
         return [value for (value,) in connection.execute(query)]
 
 
@@ -40,6 +50,13 @@ def holds(new, old):
     if isinstance(old, list):
         return len(new) == len(old) and all(map(holds, new, old))
     return new == old
+
+
+def upgraded(data):
+    """What stored JSON of the first version must still hold once it is read."""
+    old = json.loads(data)
+    assert old["version"] == 1
+    return old | {"version": FORMAT_VERSION}
 
 
 def test_a_program_of_the_first_release_runs(tmp_path):
@@ -54,21 +71,40 @@ def test_every_old_path_gives_the_module_that_replaced_it():
     assert python("-c", check.format(moved)) == "[]\n"
 
 
-def test_every_stored_entry_opens_whole():
-    entries = stored("SELECT CAST(entry AS BLOB) FROM journal")
-    assert len(entries) > 30
+@pytest.mark.parametrize("journal", [STORED, MIDDAY], ids=["closed", "midday"])
+def test_every_stored_entry_opens_whole(journal):
+    entries = stored("SELECT CAST(entry AS BLOB) FROM journal", journal)
+    assert len(entries) > 10
     for data in entries:
-        assert holds(json.loads(codec.encode_entry(codec.decode_entry(data))), json.loads(data))
+        assert holds(json.loads(codec.encode_entry(codec.decode_entry(data))), upgraded(data))
 
 
-def test_the_stored_snapshot_opens_whole_and_agrees_with_its_journal():
-    (data,) = stored("SELECT snapshot FROM snapshots")
+@pytest.mark.parametrize("journal", [STORED, MIDDAY], ids=["closed", "midday"])
+def test_the_stored_snapshot_opens_whole_and_agrees_with_its_journal(journal):
+    (data,) = stored("SELECT snapshot FROM snapshots", journal)
     snapshot = codec.decode_snapshot(data)
     assert snapshot.state.jobs
-    assert holds(json.loads(codec.encode_snapshot(snapshot)), json.loads(data))
-    entries = map(codec.decode_entry, stored("SELECT CAST(entry AS BLOB) FROM journal")[: snapshot.offset])
-    rebuilt = codec.Snapshot(offset=snapshot.offset, state=fold.rebuild("sample", entries))
-    assert holds(json.loads(codec.encode_snapshot(rebuilt)), json.loads(data))
+    assert holds(json.loads(codec.encode_snapshot(snapshot)), upgraded(data))
+    entries = stored("SELECT CAST(entry AS BLOB) FROM journal", journal)[: snapshot.offset]
+    state = fold.rebuild("sample", map(codec.decode_entry, entries))
+    rebuilt = codec.Snapshot(offset=snapshot.offset, state=state)
+    assert holds(json.loads(codec.encode_snapshot(rebuilt)), upgraded(data))
+
+
+def test_a_day_that_the_first_release_began_goes_on_and_unloads_what_it_had_collected():
+    (data,) = stored("SELECT snapshot FROM snapshots", MIDDAY)
+    services = (*deciders("insertion", "drive-first", {}), Simulation())
+    host = LockstepHost("sample", None, Intake(), services)
+    host.state = state = codec.decode_snapshot(data).state
+    assert state.courier_of("van").collected == {"": {"": 3}}
+
+    host.send(Message(operation="sample", commands=[request("bulky", 10, 11, load=6)]))
+    for minutes in range(20, 90, 10):
+        host.send(Message(operation="sample", commands=[Tick(to=moment(minutes))]))
+    assert {job.id: job.status for job in state.finished.values()} == dict.fromkeys(
+        ("empties", "order", "bulky"), "served"
+    )
+    assert state.tally.metres == (20 + 20 + 11) * 1000
 
 
 def test_serve_starts_from_the_stored_snapshot_and_the_entries_after_it(tmp_path):
