@@ -14,6 +14,7 @@ FORMATS = {
     "sartori-buriol": "dayrunner.importers.sartori_buriol:read",
     "solomon": "dayrunner.importers.solomon:read",
     "vroom": "dayrunner.importers.vroom:read",
+    "vrplib": "dayrunner.importers.vrplib:read",
 }
 """Import paths, so that `--help` can list the formats without loading their readers."""
 

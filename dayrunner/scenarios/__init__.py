@@ -8,5 +8,8 @@ __all__ = ["check", "describe", "load", "save"]
 
 
 def describe(scenario: Scenario) -> str:
-    counts = {"request": scenario.requests, "shift": scenario.shifts, "history file": scenario.history}
-    return ", ".join(f"{len(rows):,} {noun}{'' if len(rows) == 1 else 's'}" for noun, rows in counts.items())
+    counts = {"request": len(scenario.requests), "shift": len(scenario.shifts)}
+    if scenario.depots:
+        counts["depot"] = len(scenario.depots)
+    counts["history file"] = len(scenario.history)
+    return ", ".join(f"{count:,} {noun}{'' if count == 1 else 's'}" for noun, count in counts.items())

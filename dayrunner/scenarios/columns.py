@@ -3,11 +3,11 @@
 import re
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 from functools import cached_property
 
-from dayrunner_core.inputs.rows import RequestRow, ShiftRow
+from dayrunner_core.inputs.rows import DepotRow, RequestRow, ShiftRow
 
 _SPELLINGS = (
     ("latitude$", "lat"),
@@ -46,7 +46,12 @@ class ColumnLayout:
     columns: tuple[str, ...]
     required: tuple[str, ...]
     aliases: Mapping[str, str]
-    measure: str | None = None  # Columns called `<measure>_<anything>` are accepted too.
+    measures: tuple[str, ...] = ()
+    """Columns called `<measure>_<anything>` are accepted too."""
+    newer: tuple[str, ...] = ()
+    """Columns that release 0.1 lacked. It ignored names that resemble them, so those are not refused."""
+    inactive: Mapping[str, str] = field(default_factory=dict)
+    """Columns that mean nothing in this scenario, each with the reason."""
 
     @cached_property
     def _canonical(self) -> dict[str, str]:
@@ -59,19 +64,24 @@ class ColumnLayout:
     def canonical_column(self, written: str) -> str | None:
         """The column with this name in any spelling, without considering aliases."""
         name = snake_case(written)
-        return self._canonical.get(_key(written)) or (name if name.startswith(f"{self.measure}_") else None)
+        is_dimension = any(name.startswith(f"{measure}_") for measure in self.measures)
+        return self._canonical.get(_key(written)) or (name if is_dimension else None)
 
     def column(self, written: str) -> str | None:
         return self.canonical_column(written) or self._aliases.get(_key(written))
 
-    def near_miss(self, written: str, present: set[str]) -> str | None:
-        """The column that an unknown name was probably meant to be."""
-        measure, _, dimension = snake_case(written).partition("_")
-        if self.measure and dimension and _similarity(measure, self.measure) >= 0.85:
-            return f"{self.measure}_{dimension}"
+    def near_miss(self, written: str, present: set[str], newer: bool = False) -> str | None:
+        """The column that an unknown name was probably meant to be, among the `newer` ones or the others."""
+        columns = [column for column in self.columns if (column in self.newer) == newer]
+        words = snake_case(written).split("_")
+        for measure in (measure for measure in self.measures if measure in columns):
+            length = measure.count("_") + 1
+            if words[length:] and _similarity("_".join(words[:length]), measure) >= 0.85:
+                return "_".join([measure, *words[length:]])
         # A one-letter suffix resembles too much: `pickup_id` is not a typo for `pickup_x`.
-        candidates = [column for column in self.columns if not column.endswith(("_x", "_y"))]
-        similarity, column = max((_similarity(_key(written), _key(name)), name) for name in candidates)
+        candidates = [column for column in columns if column.rpartition("_")[2] not in ("x", "y")]
+        scores = ((_similarity(_key(written), _key(name)), name) for name in candidates)
+        similarity, column = max(scores, default=(0, ""))
         # A typo is less likely if the table already has the column, so that takes a closer match.
         return column if similarity >= (0.9 if column in present else 0.8) else None
 
@@ -97,7 +107,15 @@ REQUESTS = ColumnLayout(
         **_coordinate_aliases("pickup", "origin", "from"),
         **_coordinate_aliases("delivery", "destination", "dest", "drop", "to"),
     },
-    measure="load",
+    measures=RequestRow.measures,
+    newer=(
+        "pickup_windows",
+        "delivery_windows",
+        "pickup_setup_minutes",
+        "delivery_setup_minutes",
+        "collect_load",
+        "depot",
+    ),
 )
 VEHICLES = ColumnLayout(
     "vehicles",
@@ -110,7 +128,19 @@ VEHICLES = ColumnLayout(
         **_aliases_for("skills", "skill"),
         **_coordinate_aliases("start", "", "depot"),
     },
-    measure="capacity",
+    measures=ShiftRow.measures,
+    newer=("max_km", "max_stops", "max_minutes", "per_km", "per_hour", "per_vehicle"),
+)
+DEPOTS = ColumnLayout(
+    "depots",
+    tuple(DepotRow.model_fields),
+    required=("id",),
+    aliases={
+        **_aliases_for("id", "depot id", "depot"),
+        **_aliases_for("opens_at", "opens", "open", "opening time"),
+        **_aliases_for("closes_at", "closes", "close", "closing time"),
+        **{f"depot {axis}": axis for axis in ("lat", "lon", "x", "y")},
+    },
 )
 _MATRIX_COLUMNS = ("from_lat", "from_lon", "to_lat", "to_lon", "minutes", "km")
 _MATRIX_ALIASES = _coordinate_aliases("from", "origin") | _coordinate_aliases("to", "destination")

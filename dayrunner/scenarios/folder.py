@@ -20,11 +20,9 @@ def table_file(folder: Path, name: str, stated: str | None) -> Path:
                 f"scenario.toml, files.{name}.file: expected the name of a file in the same folder"
             )
         return folder / stated
-    tables = _tables(folder)
-    # Windows hides suffixes, and so leaves files called requests.csv.txt.
-    found = [path for path in tables if path.stem.lower() in (name, f"{name}.csv")]
+    found = files_called(folder, name)
     if not found:
-        hint = suggest(f"{name}.csv", [path.name for path in tables])
+        hint = suggest(f"{name}.csv", [path.name for path in _tables(folder)])
         raise InputError(f"{folder / name}.csv: no such file, nor one ending in .tsv, .xlsx or .jsonl{hint}")
     if len(found) > 1:
         names = " and ".join(path.name for path in found)
@@ -32,6 +30,11 @@ def table_file(folder: Path, name: str, stated: str | None) -> Path:
             f"{folder}: {names} are both there; remove one, or set files.{name}.file in scenario.toml"
         )
     return found[0]
+
+
+def files_called(folder: Path, name: str) -> list[Path]:
+    # Windows hides suffixes, and so leaves files called requests.csv.txt.
+    return [path for path in _tables(folder) if path.stem.lower() in (name, f"{name}.csv")]
 
 
 def history_files(folder: Path) -> list[Path]:

@@ -10,11 +10,11 @@ from dayrunner_core.clock import midnight
 from dayrunner_core.errors import InputError
 from dayrunner_core.inputs.commands import RejectRow
 from dayrunner_core.inputs.fields import place_fields, quantity_fields
-from dayrunner_core.inputs.rows import RequestRow, ShiftRow, request_fields
+from dayrunner_core.inputs.rows import DepotRow, RequestRow, ShiftRow, request_fields
 from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_core.journal import events
 from dayrunner_core.limits import MAX_FIELD_CHARS
-from dayrunner_core.model import ALWAYS, NEVER, Request, Shift
+from dayrunner_core.model import ALWAYS, DAY_S, NEVER, Depot, Request, Shift
 from dayrunner_core.settings import Settings
 from dayrunner_core.state import State
 
@@ -42,7 +42,7 @@ class _ScenarioBuilder:
         self._history: dict[int, list[RequestRow]] = defaultdict(list)
         self._rejected: list[RejectRow] = []
         self._opened_at = 0
-        self._changes = self._interventions = 0
+        self._changes = self._interventions = self._depot_declarations = 0
 
     def record(self, event: events.Event, state: State) -> None:
         settings = state.settings
@@ -70,6 +70,8 @@ class _ScenarioBuilder:
                 self._end_shift(self.shifts[key], state.now)
             case events.VehicleFailed(courier=key):
                 self.shifts[key]["fails_at"] = _timestamp(state.now)
+            case events.DepotDeclared():
+                self._depot_declarations += 1
             case events.RequestPinned() | events.RequestRefused():
                 self._interventions += 1
 
@@ -77,6 +79,8 @@ class _ScenarioBuilder:
         notes = []
         if self._changes:
             notes.append(f"Changes to requests ({self._changes}) count as known from each request's start.")
+        if changed := self._depot_declarations - len(state.depots):
+            notes.append(f"Changes to depots ({changed}) count as known from the start.")
         if self._interventions:
             notes.append(f"Pins and couriers' refusals ({self._interventions}) are not replayed.")
         return Scenario(
@@ -84,6 +88,7 @@ class _ScenarioBuilder:
             matrix=state.matrix,
             requests=tuple(RequestRow(**fields) for fields in self.requests.values()),
             shifts=tuple(ShiftRow(**fields) for fields in self.shifts.values()),
+            depots=tuple(_depot_row(depot, state.settings) for depot in state.depots.values()),
             history=tuple(tuple(self._history[day]) for day in sorted(self._history)),
             rejected=tuple(self._rejected),
             notes=tuple(notes),
@@ -126,6 +131,12 @@ def _shift_fields(shift: Shift, settings: Settings) -> _RowFields:
         "profile": shift.profile or None,
         **quantity_fields("capacity", shift.capacity),
         "skills": shift.skills,
+        "max_km": None if shift.max_metres == NEVER else shift.max_metres / 1000,
+        "max_stops": None if shift.max_stops == NEVER else shift.max_stops,
+        "max_minutes": None if shift.max_working_s == NEVER else shift.max_working_s / 60,
+        "per_km": shift.per_km,
+        "per_hour": shift.per_hour,
+        "per_vehicle": shift.per_vehicle,
     }
     if rest := shift.rest:
         fields.update(
@@ -134,6 +145,22 @@ def _shift_fields(shift: Shift, settings: Settings) -> _RowFields:
             break_minutes=rest.duration_s / 60,
         )
     return fields
+
+
+def _depot_row(depot: Depot, settings: Settings) -> DepotRow:
+    written = _time_of_day if depot.daily else _timestamp
+    return DepotRow(
+        id=depot.id,
+        **place_fields(depot.place, settings),
+        opens_at=written(depot.opens_at),
+        closes_at=written(depot.closes_at),
+        loading_minutes=depot.loading_s / 60 or None,
+    )
+
+
+def _time_of_day(since_midnight_s: int) -> str:
+    hours, minutes = divmod(since_midnight_s % DAY_S // 60, 60)
+    return f"{hours:02}:{minutes:02}"
 
 
 def _timestamp(at: int) -> datetime | None:

@@ -34,6 +34,7 @@ class HeaderMatcher:
     def match(self, path: Path, table: RawTable, diagnostics: Diagnostics) -> dict[str, int]:
         """Return the position of each recognised column, and report what is wrong with the header."""
         where = f"{path}, row {table.header_row}"
+        self._turn_reversed_mappings(table.header)
         named = {
             i: name for i, name in enumerate(table.header) if name and snake_case(name) not in self._ignored
         }
@@ -48,6 +49,8 @@ class HeaderMatcher:
             return {}
         positions: dict[str, int] = {}
         for column, indices in self._candidates(named).items():
+            if column in self._layout.inactive:
+                continue
             positions[column] = indices[0]
             if len(indices) > 1:
                 names = " and ".join(shown(named.pop(index)) for index in indices)
@@ -72,9 +75,26 @@ class HeaderMatcher:
                     f"{where}: the column {column} is missing; "
                     f"if it has another name, map it under [{self._section}.columns] in scenario.toml"
                 )
-        if ignored := [shown(name) for name in unknown if not guesses.get(name)]:
-            diagnostics.note(f"{self._layout.name}: ignored the columns {', '.join(ignored)}")
+        if ignored := [name for name in unknown if not guesses.get(name)]:
+            listed = ", ".join(shown(name) + self._hint(name, set(positions)) for name in ignored)
+            diagnostics.note(f"{self._layout.name}: ignored the columns {listed}")
         return positions
+
+    def _turn_reversed_mappings(self, header: list[str]) -> None:
+        """Where both sides of a mapping are columns of ours, only the header shows which is the file's."""
+        names = {self._layout.canonical_column(name): snake_case(name) for name in header}
+        for written, column in list(self._mapped.items()):
+            ours = self._layout.canonical_column(written)
+            if ours and ours not in names and column in names and column in self._layout.newer:
+                del self._mapped[written]
+                self._mapped[names[column]] = ours
+
+    def _hint(self, ignored: str, present: set[str]) -> str:
+        layout = self._layout
+        if column := self._mapped.get(snake_case(ignored)) or layout.column(ignored):
+            return f" ({layout.inactive[column]})" if column in layout.inactive else ""
+        likely = layout.near_miss(ignored, present, newer=True)
+        return f" (did you mean {likely!r}?)" if likely and likely not in layout.inactive else ""
 
     def _candidates(self, named: dict[int, str]) -> dict[str, list[int]]:
         """Candidate positions by column. The user's map outranks canonical names, which outrank aliases."""

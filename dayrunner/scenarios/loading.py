@@ -8,12 +8,20 @@ from datetime import date, timedelta
 from pathlib import Path
 
 from dayrunner.scenarios import plausibility
-from dayrunner.scenarios.columns import MATRIX, REQUESTS, VEHICLES, ColumnLayout
+from dayrunner.scenarios.columns import DEPOTS, MATRIX, REQUESTS, VEHICLES, ColumnLayout
 from dayrunner.scenarios.diagnostics import Diagnostics
-from dayrunner.scenarios.folder import find_path, history_files, table_file
+from dayrunner.scenarios.folder import files_called, find_path, history_files, table_file
 from dayrunner.scenarios.matrix_file import read_matrix
 from dayrunner.scenarios.records import RecordReader, TableRecords
-from dayrunner.scenarios.rows import RequestTable, ShiftTable, parse_requests, parse_shifts
+from dayrunner.scenarios.rows import (
+    DepotTable,
+    RequestTable,
+    ShiftTable,
+    parse_depots,
+    parse_requests,
+    parse_shifts,
+    refuse_unknown_depots,
+)
 from dayrunner.scenarios.settings_file import read_settings
 from dayrunner_core.errors import InputError
 from dayrunner_core.inputs.commands import RejectRow
@@ -66,25 +74,34 @@ class _Loader:
 
     def scenario(self) -> Scenario | None:
         diagnostics, settings, day = self._diagnostics, self._settings, self._options.date
-        requests, shifts, history = None, None, []
+        requests, shifts, depots, history = None, None, None, []
+        has_depots = self._options.depots.file is not None or bool(files_called(self._folder, DEPOTS.name))
+        layout = REQUESTS if has_depots else replace(REQUESTS, inactive={"depot": "there is no depots.csv"})
         with _collecting_faults(diagnostics):
-            requests = parse_requests(self._read(REQUESTS, day), settings)
+            requests = parse_requests(self._read(layout, day), settings)
         with _collecting_faults(diagnostics):
             shifts = parse_shifts(self._read(VEHICLES, day or _only_day(requests)), settings)
+        with _collecting_faults(diagnostics):
+            depots = parse_depots(self._read(DEPOTS), settings) if has_depots else None
         for age, path in enumerate(history_files(self._folder), start=1):
             with _collecting_faults(diagnostics):
-                records = self._reader.read(path, REQUESTS, day and day - timedelta(days=age))
+                records = self._reader.read(path, layout, day and day - timedelta(days=age))
                 history.append(parse_requests(records, settings, unique_ids=False))
         if settings is None or requests is None or shifts is None:
             return None
-        plausibility.check_time_span([requests.records, shifts.records])
+        depot_records = [depots.records] if depots else []
+        if depots:
+            refuse_unknown_depots(requests.records, depots.records)
+        plausibility.check_time_span([requests.records, shifts.records, *depot_records])
         plausibility.check_unused_columns(requests, shifts, settings, diagnostics)
         if settings.travel.geographic and settings.travel.model != "matrix":
-            others = [table.records for table in (requests, *history)]
+            others = [table.records for table in (requests, *history)] + depot_records
             plausibility.check_places(shifts.records, others, settings.rules.service_radius_km)
-        matrix = self._load_matrix(settings, requests, shifts)
+        matrix = self._load_matrix(settings, requests, shifts, depots)
         if not shifts.records.row_numbers:
             diagnostics.refuse(f"{shifts.records.path}: no vehicles")
+        if depots and depots.records.bad_rows:
+            return None  # Without that depot, its orders would be loaded somewhere else.
         only_rows_are_bad = all(fault.row for fault in diagnostics.faults)
         if matrix is None or not shifts.valid_rows() or not only_rows_are_bad:
             return None
@@ -94,17 +111,20 @@ class _Loader:
             shifts=shifts.valid_rows(),
             history=tuple(table.valid_rows() for table in history),
             matrix=matrix,
+            depots=depots.valid_rows() if depots else (),
         )
         return self._with_rejections(scenario, requests.records)
 
     def _read(self, layout: ColumnLayout, day: date | None = None) -> TableRecords:
         path = table_file(self._folder, layout.name, getattr(self._options, layout.name).file)
         records = self._reader.read(path, layout, day)
-        if layout is REQUESTS and not records.row_numbers:
+        if layout.name == REQUESTS.name and not records.row_numbers:
             self._diagnostics.note(f"{path.name} has no requests")
         return records
 
-    def _load_matrix(self, settings: Settings, requests: RequestTable, shifts: ShiftTable) -> Matrix | None:
+    def _load_matrix(
+        self, settings: Settings, requests: RequestTable, shifts: ShiftTable, depots: DepotTable | None
+    ) -> Matrix | None:
         """Also checks that the travel model covers every row. Returns None if the matrix has faults."""
         matrix: Matrix | None = Matrix()
         if settings.travel.model not in ("matrix", "osrm"):
@@ -116,12 +136,12 @@ class _Loader:
             matrix = read_matrix(records)
             if matrix is None or records.bad_rows:
                 return None
-        for table in (requests, shifts):
+        for table in (requests, shifts, depots) if depots else (requests, shifts):
             for item in table.items:
                 try:
                     travel_model(settings.travel, matrix or Matrix()).require_measurable(item.resolved)
                 except InputError as error:
-                    if not str(error).startswith(("pickup", "delivery", "start", "end", "profile")):
+                    if not str(error).startswith(("pickup", "delivery", "start", "end", "profile", "lat")):
                         raise InputError(f"{self._folder / 'scenario.toml'}, {error}") from None
                     table.records.refuse(item.number, error)
         return matrix

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from datetime import date, datetime
 from statistics import median_low
 
 from dayrunner.scenarios.diagnostics import Diagnostics
 from dayrunner.scenarios.records import TableRecords
 from dayrunner.scenarios.rows import RequestTable, ShiftTable
-from dayrunner.scenarios.timestamps import TIME_COLUMNS
+from dayrunner.scenarios.timestamps import TIME_COLUMNS, timestamps_in
 from dayrunner_core.errors import suggest
 from dayrunner_core.model import Place
 from dayrunner_core.settings import Settings
@@ -22,26 +23,24 @@ KM_PER_DEGREE = 111.2
 
 def check_time_span(tables: Sequence[TableRecords]) -> None:
     """Refuse dates far from the others, since a mistyped year would make the replay run for years."""
-    columns = [
-        (t, name, values) for t in tables for name, values in t.columns.items() if name in TIME_COLUMNS
-    ]
-    days = [timestamp.toordinal() for _, _, values in columns for timestamp in values if timestamp]
+    days = [day.toordinal() for *_, day in _dates(tables)]
     if not days or max(days) - min(days) <= MAX_DAYS_FROM_MIDDLE:
         return
-    start_days = [m.toordinal() for _, name, values in columns if not TIME_COLUMNS[name] for m in values if m]
+    start_days = [
+        day.toordinal() for _, _, name, day in _dates(tables) if name in ("created_at", "shift_start")
+    ]
     middle = median_low(start_days or days)
-    for table, name, values in columns:
-        for number, timestamp in zip(table.row_numbers, values, strict=True):
-            if timestamp and abs(away := timestamp.toordinal() - middle) > MAX_DAYS_FROM_MIDDLE:
-                cause = (
-                    f"{name}: {timestamp.date()} is {abs(away):,} days from the middle of the scenario; "
-                    f"the limit on its time span is {MAX_DAYS_FROM_MIDDLE} days either way"
-                )
-                table.refuse(number, cause)
+    for table, number, name, day in _dates(tables):
+        if (away := abs(day.toordinal() - middle)) > MAX_DAYS_FROM_MIDDLE:
+            cause = (
+                f"{name}: {day} is {away:,} days from the middle of the scenario; "
+                f"the limit on its time span is {MAX_DAYS_FROM_MIDDLE} days either way"
+            )
+            table.refuse(number, cause)
 
 
 def check_places(fleet: TableRecords, others: Sequence[TableRecords], radius_km: float) -> None:
-    """Refuse 0, 0, swapped coordinates, and a request far from every vehicle."""
+    """Refuse 0, 0, swapped coordinates, and a request or a depot far from every vehicle."""
     places = [(table, *found) for table in (fleet, *others) for found in _places(table)]
     real = [(table, place) for table, _, _, place in places if place != (0, 0)]
     # Locate the service area from the fleet if possible, since every request may have swapped coordinates.
@@ -50,11 +49,11 @@ def check_places(fleet: TableRecords, others: Sequence[TableRecords], radius_km:
     middle = median_low(lat for lat, _ in references), median_low(lon for _, lon in references)
     centre = min(references, key=lambda place: _km(place, middle))
     districts = {(round(lat, 1), round(lon, 1)) for lat, lon in fleet_places} or {centre}
-    for table, number, end, (lat, lon) in places:
+    for table, number, prefix, (lat, lon) in places:
         away_km = _km((lat, lon), centre)
         if away_km <= min(NEAR_KM, radius_km):
             continue
-        cause = f"{end}_lat, {end}_lon: {lat:g}, {lon:g} is far outside the service area"
+        cause = f"{prefix}lat, {prefix}lon: {lat:g}, {lon:g} is far outside the service area"
         if (lat, lon) == (0, 0):
             table.refuse(number, f"{cause}; it is what a failed address look-up leaves")
         elif away_km > NEAR_KM and _km((lon, lat), centre) < min(away_km / 5, radius_km):
@@ -70,15 +69,19 @@ def check_unused_columns(
     requests: RequestTable, shifts: ShiftTable, settings: Settings, diagnostics: Diagnostics
 ) -> None:
     """Report load columns that have no matching capacity column, and profiles that have no effect."""
-    loads = {name for name in requests.records.columns if name.partition("_")[0] == "load"}
+    columns = {name: name.removeprefix("collect_") for name in requests.records.columns}
+    loads = {name: load for name, load in columns.items() if load.partition("_")[0] == "load"}
     limited = {
         n.replace("capacity", "load", 1) for n in shifts.records.columns if n.partition("_")[0] == "capacity"
     }
-    for name in sorted(loads - limited) if limited else ():
-        capacity = name.replace("load", "capacity", 1)
-        spare = [other.removeprefix("load_") for other in limited - loads]
+    for name, load in sorted(loads.items()):
+        if not limited or load in limited:
+            continue
+        capacity = load.replace("load", "capacity", 1)
+        # Loads and collections are compared apart, so that a right `load_kg` hides no `collect_load_kgs`.
+        spare = [n.removeprefix("load_") for n in limited if name.removesuffix(load) + n not in loads]
         cause = f"{name}: {shifts.records.path.name} has no column {capacity}, so nothing limits it"
-        if hint := suggest(name.removeprefix("load_"), spare):
+        if hint := suggest(load.removeprefix("load_"), spare):
             diagnostics.refuse(f"{requests.records.path}, {cause}{hint}")
         else:
             diagnostics.note(f"{requests.records.path.name}, {cause}")
@@ -86,12 +89,21 @@ def check_unused_columns(
         diagnostics.note(f"{shifts.records.path.name}, profile: only the travel model 'osrm' uses it")
 
 
+def _dates(tables: Sequence[TableRecords]) -> Iterator[tuple[TableRecords, int, str, date]]:
+    """Each cell's distinct dates, with its table, row and column."""
+    for table in tables:
+        for name in (name for name in table.columns if name in TIME_COLUMNS):
+            for number, value in zip(table.row_numbers, table.columns[name], strict=True):
+                for day in dict.fromkeys(map(datetime.date, timestamps_in(value))):
+                    yield table, number, name, day
+
+
 def _places(table: TableRecords) -> Iterator[tuple[int, str, Place]]:
-    for end in ("start", "end", "pickup", "delivery"):
-        lats, lons = (table.columns.get(f"{end}_{axis}", ()) for axis in ("lat", "lon"))
+    for prefix in ("start_", "end_", "pickup_", "delivery_", ""):
+        lats, lons = (table.columns.get(prefix + axis, ()) for axis in ("lat", "lon"))
         for number, lat, lon in zip(table.row_numbers, lats, lons, strict=False):
             if lat is not None and lon is not None and abs(lat) <= 90 and abs(lon) <= 180:
-                yield number, end, (lat, lon)
+                yield number, prefix, (lat, lon)
 
 
 def _km(one: Place, other: Place) -> float:

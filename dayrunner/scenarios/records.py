@@ -13,8 +13,8 @@ from dayrunner.scenarios.columns import ColumnLayout
 from dayrunner.scenarios.diagnostics import Diagnostics, Fault
 from dayrunner.scenarios.header import HeaderMatcher
 from dayrunner.scenarios.settings_file import FileOptions
-from dayrunner.scenarios.timestamps import TIME_COLUMNS, DateResolver
-from dayrunner.tables import cells, times
+from dayrunner.scenarios.timestamps import TIME_COLUMNS, WINDOW_COLUMNS, DateResolver
+from dayrunner.tables import cells, times, windows
 from dayrunner.tables.decoding import reads_as_western
 from dayrunner.tables.reading import read_table
 from dayrunner.tables.table import MAX_ROWS, Cell, HeaderSearch, NumberedRow, RawTable, is_blank
@@ -23,9 +23,14 @@ from dayrunner_core.errors import InputError
 
 MAX_FAULTS = 10_000
 """Reading a file stops after this many bad rows, since the whole file is probably wrong."""
-_TEXT_COLUMNS = ("id", "profile", "skills")
+_TEXT_COLUMNS = ("id", "profile", "skills", "depot")
 _TOTALS = re.compile(r"(?i)((grand )?totals?|sum):?")
-_ROW_LIMITS = {"requests": MAX_ROWS, "vehicles": limits.MAX_SHIFTS, "matrix": limits.MAX_MATRIX_PLACES**2}
+_ROW_LIMITS = {
+    "requests": MAX_ROWS,
+    "vehicles": limits.MAX_SHIFTS,
+    "depots": limits.MAX_DEPOTS,
+    "matrix": limits.MAX_MATRIX_PLACES**2,
+}
 
 
 @dataclass
@@ -164,7 +169,9 @@ class RecordReader(NamedTuple):
         orders: set[times.DateOrder] = set()
         for column, values in distinct.items():
             if column in TIME_COLUMNS:
-                orders |= times.date_orders(values)
+                orders |= times.date_orders(
+                    windows.time_texts(values) if column in WINDOW_COLUMNS else values
+                )
             elif column not in _TEXT_COLUMNS:
                 marks |= cells.decimal_marks(values, grouping=not _is_degrees(column))
         decimal: cells.DecimalMark | None = None
@@ -178,6 +185,8 @@ class RecordReader(NamedTuple):
     def _cell_reader(
         self, column: str, decimal: cells.DecimalMark | None, order: times.DateOrder | None
     ) -> Callable[[Cell], object]:
+        if column in WINDOW_COLUMNS:
+            return partial(windows.read_windows, order=order, zone=self.zone)
         if column in TIME_COLUMNS:
             return partial(times.read_time, order=order, zone=self.zone)
         if column in _TEXT_COLUMNS:
@@ -190,4 +199,4 @@ class RecordReader(NamedTuple):
 
 
 def _is_degrees(column: str) -> bool:
-    return column.endswith(("_lat", "_lon"))
+    return column in ("lat", "lon") or column.endswith(("_lat", "_lon"))

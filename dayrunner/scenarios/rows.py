@@ -1,4 +1,4 @@
-"""Validates records as requests and shifts, by the same rules as the intake service."""
+"""Validates records as requests, shifts and depots, by the same rules as the intake service."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -7,17 +7,19 @@ from typing import Any, Generic, TypeVar
 
 from pydantic import ValidationError
 
-from dayrunner.scenarios.columns import REQUESTS, VEHICLES
+from dayrunner.scenarios.columns import DEPOTS, REQUESTS, VEHICLES
 from dayrunner.scenarios.diagnostics import validation_message
 from dayrunner.scenarios.records import TableRecords
 from dayrunner.tables.cells import shown
-from dayrunner_core.errors import InputError
-from dayrunner_core.inputs.rows import RequestRow, ShiftRow
-from dayrunner_core.model import NEVER, Request, Shift
+from dayrunner_core.errors import InputError, suggest
+from dayrunner_core.inputs.rows import DepotRow, RequestRow, ShiftRow
+from dayrunner_core.model import NEVER, Depot, Request, Shift
 from dayrunner_core.settings import Settings
 
-RowT = TypeVar("RowT", RequestRow, ShiftRow)
-ResolvedT = TypeVar("ResolvedT", Request, Shift)
+RowT = TypeVar("RowT", RequestRow, ShiftRow, DepotRow)
+ResolvedT = TypeVar("ResolvedT", Request, Shift, Depot)
+
+_PLACE_PREFIXES = {RequestRow: ("pickup_", "delivery_"), ShiftRow: ("start_", "end_"), DepotRow: ("",)}
 
 
 @dataclass(slots=True)
@@ -38,14 +40,13 @@ class ParsedTable(Generic[RowT, ResolvedT]):
 
 RequestTable = ParsedTable[RequestRow, Request]
 ShiftTable = ParsedTable[ShiftRow, Shift]
+DepotTable = ParsedTable[DepotRow, Depot]
 
 
 def parse_requests(records: TableRecords, settings: Settings | None, unique_ids: bool = True) -> RequestTable:
     table = _parse(records, settings, RequestRow, REQUESTS.required, lambda row, s: row.resolve(s, now=0))
-    first_rows: dict[str, int] = {}
-    for number, name in zip(records.row_numbers, records.columns.get("id", ()), strict=False):
-        if unique_ids and name is not None and first_rows.setdefault(name, number) != number:
-            records.refuse(number, f"id: {shown(name)} is repeated from row {first_rows[name]}")
+    if unique_ids:
+        _refuse_repeated_ids(records)
     return table
 
 
@@ -58,6 +59,33 @@ def parse_shifts(records: TableRecords, settings: Settings | None) -> ShiftTable
             cause = f"id: {shown(later.row.id)} is repeated from row {earlier.number}, and the shifts overlap"
             records.refuse(later.number, cause)
     return table
+
+
+def parse_depots(records: TableRecords, settings: Settings | None) -> DepotTable:
+    table = _parse(records, settings, DepotRow, DEPOTS.required, DepotRow.resolve)
+    _refuse_repeated_ids(records)
+    return table
+
+
+def refuse_unknown_depots(requests: TableRecords, depots: TableRecords) -> None:
+    if not depots.header_is_valid:
+        return
+    known = [name for name in depots.columns.get("id", ()) if name]
+    by_lower_case = {name.lower(): name for name in known}
+    named = requests.columns.get("depot", ())
+    hints = {
+        name: suggest(by_lower_case.get(name.lower(), name), known) for name in set(named) - {None, *known}
+    }
+    for number, name in zip(requests.row_numbers, named, strict=False):
+        if name in hints:
+            requests.refuse(number, f"depot: {shown(name)} is not in {depots.path.name}{hints[name]}")
+
+
+def _refuse_repeated_ids(records: TableRecords) -> None:
+    first_rows: dict[str, int] = {}
+    for number, name in zip(records.row_numbers, records.columns.get("id", ()), strict=False):
+        if name is not None and first_rows.setdefault(name, number) != number:
+            records.refuse(number, f"id: {shown(name)} is repeated from row {first_rows[name]}")
 
 
 def _parse(
@@ -93,7 +121,7 @@ def _validate(records: TableRecords, number: int, model: type[RowT], fields: dic
         for detail in error.errors():
             column = str(detail["loc"][0]) if detail["loc"] else "all columns"
             cause = validation_message(detail)
-            if detail["type"] in ("less_than_equal", "greater_than_equal") and column.endswith("_lat"):
+            if detail["type"] in ("less_than_equal", "greater_than_equal") and column.endswith("lat"):
                 cause += "; are latitude and longitude swapped?"
             records.refuse(number, f"{column}: {cause}")
         return None
@@ -101,8 +129,7 @@ def _validate(records: TableRecords, number: int, model: type[RowT], fields: dic
 
 def _has_coordinates(records: TableRecords, model: type[RowT], settings: Settings) -> bool:
     """Report a missing coordinate column once for the file, instead of once for each row."""
-    ends = ("pickup", "delivery") if model is RequestRow else ("start", "end")
-    pairs = [{f"{end}_{axis}" for axis in settings.travel.axes} for end in ends]
+    pairs = [{prefix + axis for axis in settings.travel.axes} for prefix in _PLACE_PREFIXES[model]]
     in_use = [pair for pair in pairs if pair & records.columns.keys()] or pairs[:1]
     missing = sorted(set().union(*in_use) - records.columns.keys())
     if missing and records.row_numbers:

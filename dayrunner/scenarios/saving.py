@@ -11,10 +11,10 @@ import tomli_w
 from dayrunner.scenarios.matrix_file import write_matrix
 from dayrunner.tables.writing import write_table
 from dayrunner_core.errors import InputError
-from dayrunner_core.inputs.rows import RequestRow, ShiftRow
+from dayrunner_core.inputs.rows import DepotRow, RequestRow, ShiftRow
 from dayrunner_core.inputs.scenario import Scenario
 
-_PARTS = ("scenario.toml", "requests.csv", "vehicles.csv", "matrix.csv", "history")
+_PARTS = ("scenario.toml", "requests.csv", "vehicles.csv", "depots.csv", "matrix.csv", "history")
 
 
 def save(scenario: Scenario, folder: Path | str) -> None:
@@ -44,6 +44,8 @@ def _write(scenario: Scenario, folder: Path) -> None:
     (folder / "scenario.toml").write_text(tomli_w.dumps(stated), encoding="utf-8")
     _write_rows(folder / "requests.csv", scenario.requests)
     _write_rows(folder / "vehicles.csv", scenario.shifts)
+    if scenario.depots:
+        _write_rows(folder / "depots.csv", scenario.depots)
     if scenario.matrix.rows:
         write_matrix(folder / "matrix.csv", scenario.matrix)
     digits = max(2, len(str(len(scenario.history))))
@@ -52,7 +54,7 @@ def _write(scenario: Scenario, folder: Path) -> None:
         _write_rows(folder / "history" / f"day-{number:0{digits}}.csv", day)
 
 
-def _write_rows(path: Path, rows: Sequence[RequestRow | ShiftRow]) -> None:
+def _write_rows(path: Path, rows: Sequence[RequestRow | ShiftRow | DepotRow]) -> None:
     records = [row.model_dump(exclude={"type"}) for row in rows]
     in_use = {name for record in records for name, value in record.items() if value not in (None, ())}
     columns = [name for name in dict.fromkeys(n for record in records for n in record) if name in in_use]

@@ -41,6 +41,7 @@ class FileOptions(Strict):
     repeated_hour: Literal["first", "second"] | None = None
     requests: TableOptions = TableOptions()
     vehicles: TableOptions = TableOptions()
+    depots: TableOptions = TableOptions()
     matrix: TableOptions = TableOptions()
 
     @field_validator("encoding")

@@ -1,4 +1,5 @@
 import csv
+from dataclasses import replace
 
 import pytest
 from hypothesis import HealthCheck, given, settings
@@ -7,14 +8,14 @@ from hypothesis import strategies as st
 from dayrunner.scenarios import load, save
 from dayrunner.tables.writing import guard, unguard
 from dayrunner_core.errors import InputError
-from tests.support.builders import request, scenario, shift
-from tests.support.days import mixed_day
+from tests.support.builders import depot, request, scenario, shift
+from tests.support.days import depot_day, mixed_day
 
 FORMULAS = ["=1+1", "+34 600", "-2+3", "@SUM(A1)", "'=quoted", '=HYPERLINK("x","y")', '="7"']
 
 
 def content(day):
-    tables = (day.requests, day.shifts, *day.history)
+    tables = (day.requests, day.shifts, day.depots, *day.history)
     return day.settings, [
         [row.model_dump(exclude={"type"}, exclude_none=True) for row in rows] for rows in tables
     ]
@@ -23,6 +24,12 @@ def content(day):
 @pytest.mark.parametrize("seed", range(6))
 def test_a_saved_day_reads_back_the_same(tmp_path, seed):
     save(day := mixed_day(seed), tmp_path)
+    assert content(load(tmp_path)) == content(day)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_saved_day_keeps_its_depots_and_the_rules_of_its_fleet(tmp_path, seed):
+    save(day := depot_day(seed), tmp_path)
     assert content(load(tmp_path)) == content(day)
 
 
@@ -55,10 +62,10 @@ def test_any_id_reads_back(tmp_path, names):
 
 
 def test_saving_replaces_a_scenario_and_nothing_else(tmp_path):
-    save(mixed_day(0), tmp_path)
+    save(replace(mixed_day(0), depots=(depot("hub", (1, 1)),)), tmp_path)
     (tmp_path / "notes.md").write_text("mine")
     save(scenario([], [shift("v")]), tmp_path)
-    assert (load(tmp_path).requests, load(tmp_path).history) == ((), ())
+    assert (load(tmp_path).requests, load(tmp_path).history, load(tmp_path).depots) == ((), (), ())
     assert (tmp_path / "notes.md").read_text() == "mine"
 
 
