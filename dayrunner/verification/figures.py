@@ -1,6 +1,7 @@
 """The figures of `summary.json`, worked out again."""
 
 from collections import Counter
+from math import inf
 
 from dayrunner.verification.day import CheckedDay
 from dayrunner.verification.results import RecomputedFigures
@@ -28,9 +29,11 @@ def recompute(day: CheckedDay) -> RecomputedFigures:
         driving_hours=driving_hours(day),
         vehicles_used=len({shift.terms.id for shift in used}),
         shifts_used=len(used),
-        cost=None if km is None else round(cost(day, km, len(used)), 3),
+        cost=None if km is None else round(cost(day), 3),
         reassignments=sum(outcome.reassignments for outcome in outcomes),
         estimated_legs=sum("estimated" in stop.notes for stop in day.written.stops),
+        working_hours=round(sum(shift.working_s for shift in day.shifts) / 3600, 3),
+        door_min_mean=round(_mean_time_to_door_s(day) / 60, 2),
     )
 
 
@@ -47,17 +50,33 @@ def distance_km(day: CheckedDay) -> float | None:
 
 
 def measured_km(day: CheckedDay) -> float:
-    """Over the legs that can be measured, each in whole metres."""
-    return sum(round(1000 * leg.trip.km) for leg in day.legs if leg.trip) / 1000
+    return round(sum(shift.measured_km for shift in day.shifts), 3)
 
 
-def cost(day: CheckedDay, km: float, shifts: int) -> float:
-    costs = day.settings.costs
-    return costs.per_km * km + costs.per_late_minute * lateness_min(day) + costs.per_vehicle * shifts
+def cost(day: CheckedDay) -> float:
+    """Over the legs that can be measured, with each shift at its own prices."""
+    total, used = day.settings.costs.per_late_minute * lateness_min(day), shifts_used(day)
+    for shift in day.shifts:
+        prices = shift.terms.prices
+        total += prices.per_km * shift.measured_km + prices.per_hour * shift.working_s / 3600
+        total += prices.per_vehicle * (shift in used)
+    return total
 
 
 def shifts_used(day: CheckedDay) -> set[DrivenShift]:
     return {leg.shift for leg in day.legs if _moves(leg)} | set(day.handlings_of)
+
+
+def _mean_time_to_door_s(day: CheckedDay) -> float:
+    times_s = []
+    for parcel in day.parcels.values():
+        request, outcome = parcel.request, day.outcomes.get(parcel.request.id)
+        created_at = request.created_at
+        if day.from_journal and outcome and outcome.created_at is not None:
+            created_at = min(created_at, outcome.created_at)  # A live request may be backdated.
+        if (last := parcel.serving) and (ready_at := max(created_at, request.pickup_windows.opens_at)) > -inf:
+            times_s.append(last.start - ready_at)
+    return sum(times_s) / len(times_s) if times_s else 0
 
 
 def _moves(leg: DrivenLeg) -> bool:

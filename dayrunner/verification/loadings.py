@@ -1,6 +1,6 @@
-"""Finds the loadings that have no row, because the courier was at the depot already.
+"""Finds the loadings that have no row, because the courier was at a depot already.
 
-The rows bound such a loading to one of the courier's stays at the depot. `picked_up_at` in `outcomes.csv`
+The rows bound such a loading to one of the courier's stays at a depot. `picked_up_at` in `outcomes.csv`
 says when it began, and is believed only within those bounds.
 """
 
@@ -9,17 +9,20 @@ from functools import cache
 from math import inf
 from typing import NamedTuple
 
+from dayrunner.verification.depots import Depots
 from dayrunner.verification.parcels import Handling, Parcel
 from dayrunner.verification.shifts import DrivenShift
+from dayrunner.verification.terms import Point
 from dayrunner.verification.travel import TripMeter
 from dayrunner.verification.written import WrittenOutcome
 
 
 class DepotStay(NamedTuple):
-    """Time between two rows that a courier spends at the depot."""
+    """Time between two rows that a courier spends at a depot."""
 
     shift: DrivenShift
     next_turn: int
+    place: Point
     since: float
     until: float
 
@@ -28,11 +31,12 @@ def add_loadings_without_rows(
     parcels: Mapping[str, Parcel],
     outcomes: Mapping[str, WrittenOutcome],
     shifts: Sequence[DrivenShift],
+    depots: Depots,
     meter: TripMeter,
     service_is_noisy: bool,
 ) -> None:
     """A parcel that fits no stay gets no loading, which the checks then report."""
-    stays_of = cache(lambda shift: _depot_stays(shift, meter))
+    stays_of = cache(lambda shift: _depot_stays(shift, depots))
     broken_down = [shift for shift in shifts if shift.terms.fails_at < inf]
     for request_id, parcel in parcels.items():
         outcome, first = outcomes.get(request_id), next(iter(parcel.handlings), None)
@@ -52,17 +56,20 @@ def add_loadings_without_rows(
             for stay in stays_of(shift)
             if stay.next_turn <= last_turn and stay.since <= start and end <= stay.until
         }
-        if stays:
-            parcel.handlings.insert(0, _loading(parcel, list(stays.values()), start, end))
+        if fitting := list(stays.values()):
+            right = [
+                stay for stay in fitting if depots.at(stay.place, stay.shift.terms, parcel.request.depot)
+            ]
+            parcel.handlings.insert(0, _loading(parcel, right or fitting, start, end))
 
 
-def _depot_stays(shift: DrivenShift, meter: TripMeter) -> list[DepotStay]:
+def _depot_stays(shift: DrivenShift, depots: Depots) -> list[DepotStay]:
     pauses = [(leg.origin, leg.free_at, float(leg.stop.set_off_at)) for leg in shift.legs]
     pauses.append((shift.last_place, shift.free_at, shift.terms.fails_at))
     return [
-        DepotStay(shift, turn, since, until)
+        DepotStay(shift, turn, place, since, until)
         for turn, (place, since, until) in enumerate(pauses)
-        if meter.same_place(place, shift.terms.start)
+        if depots.at(place, shift.terms)
     ]
 
 
@@ -91,7 +98,7 @@ def _loading(parcel: Parcel, stays: Sequence[DepotStay], start: float, end: floa
         shift=shift,
         turn=next_turn - 0.5,
         row=shift.legs[next_turn].stop.row if next_turn < len(shift.legs) else None,
-        place=shift.terms.start,
+        place=stays[0].place,
         set_off_at=start,
         start=start,
         end=end,

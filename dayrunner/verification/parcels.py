@@ -2,12 +2,11 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from math import inf
 from typing import Literal
 
 from dayrunner.verification.results import RuleFault
 from dayrunner.verification.shifts import DrivenShift
-from dayrunner.verification.terms import Point, RequestTerms
+from dayrunner.verification.terms import Point, RequestTerms, Windows
 from dayrunner.verification.written import WrittenStop
 
 Action = Literal["pickup", "loading", "recovery", "delivery", "return"]
@@ -38,6 +37,7 @@ class Handling:
     set_off_at: float
     start: float
     end: float
+    """For a loading without a row, this leaves out any set-up."""
     has_row: bool = True
     shift_is_certain: bool = True
     """False if any of several vehicles that broke down may have done this loading."""
@@ -47,25 +47,31 @@ class Handling:
         return self.action not in ("delivery", "return")
 
     @property
-    def opening(self) -> tuple[str, float]:
-        """The column that bounds the start from below, and its time."""
+    def windows(self) -> Windows:
         if self.action in ("pickup", "loading"):
-            return "ready_at", self.request.ready_at
-        return ("deliver_after", self.request.deliver_after) if self.action == "delivery" else ("", -inf)
-
-    @property
-    def deadline(self) -> tuple[str, float]:
-        """The column after which the start is late, and its time."""
-        request = self.request
-        if self.action not in ("pickup", "loading"):
-            return ("due_at", request.due_at) if self.action == "delivery" else ("", inf)
-        if request.delivery is None and request.due_at < request.pickup_by:
-            return "due_at", request.due_at
-        return "pickup_by", request.pickup_by
+            return self.request.pickup_windows
+        return self.request.delivery_windows if self.action == "delivery" else Windows()
 
     @property
     def late_s(self) -> float:
-        return max(self.start - self.deadline[1], 0)
+        return max(self.start - self.windows.due_at(self.start), 0)
+
+    @property
+    def service_s(self) -> int:
+        """Without set-up. A return and a recovery take the times of the pickup."""
+        return self.request.delivery_s if self.action == "delivery" else self.request.pickup_s
+
+    @property
+    def setup_s(self) -> int:
+        return self.request.delivery_setup_s if self.action == "delivery" else self.request.pickup_setup_s
+
+    @property
+    def collected(self) -> dict[str, float] | None:
+        """What it takes on for a depot, if anything. A collection may have no stated load."""
+        request = self.request
+        if self.action == "delivery":
+            return request.collect_load if any(request.collect_load.values()) else None
+        return request.load if self.action == "pickup" and request.delivery is None else None
 
     def fault(self, rule: str, text: str, excuse: str = "") -> RuleFault:
         return RuleFault(rule, text, self.shift.terms.id, self.request.id, self.row, excuse)

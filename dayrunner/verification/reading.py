@@ -17,6 +17,8 @@ from dayrunner_core.settings import Settings
 
 KINDS = ("pickup", "delivery", "reposition", "break", "end")
 STATUSES = ("served", "unserved", "cancelled", "rejected", "waiting", "assigned", "aboard")
+LATER_FIGURES = ("working_hours", "door_min_mean")
+"""The first release did not write them."""
 MAX_LATE_MINUTES = 10**9
 MAX_FIGURE = 1e30
 
@@ -79,6 +81,8 @@ def _summary(path: Path) -> dict[str, Any]:
     if not isinstance(summary, dict):
         raise InputError(f"{path}: expected a JSON object")
     for name in (field.name for field in fields(RecomputedFigures)):
+        if name not in summary and name in LATER_FIGURES:
+            continue
         if name not in summary:
             raise InputError(f"{path}, {name}: missing")
         value = summary[name]

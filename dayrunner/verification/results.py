@@ -55,6 +55,8 @@ class RecomputedFigures:
     """None if the distance is."""
     reassignments: int
     estimated_legs: int
+    working_hours: float
+    door_min_mean: float
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -62,7 +64,7 @@ class Verification:
     faults: tuple[RuleFault, ...]
     """In the order of `stops.csv`, and then those that concern no row."""
     excused: tuple[RuleFault, ...]
-    """Limits on time that committed work overran, after a return or under noise."""
+    """Limits that committed work overran, after a return or under noise."""
     skipped: tuple[SkippedCheck, ...]
     figures: RecomputedFigures
     notes: tuple[str, ...] = ()

@@ -31,6 +31,19 @@ class DrivenShift:
     def free_at(self) -> float:
         return self.legs[-1].stop.service_end if self.legs else self.terms.shift_start
 
+    @property
+    def working_s(self) -> int:
+        return self.legs[-1].stop.service_end - self.legs[0].stop.set_off_at if self.legs else 0
+
+    @property
+    def is_measured(self) -> bool:
+        return all(leg.trip for leg in self.legs)
+
+    @property
+    def measured_km(self) -> float:
+        """Over the legs that can be measured, each in whole metres."""
+        return sum(round(1000 * leg.trip.km) for leg in self.legs if leg.trip) / 1000
+
     def fault(self, rule: str, text: str, excuse: str = "") -> RuleFault:
         """Points to the shift's last row."""
         return RuleFault(
@@ -51,6 +64,11 @@ class DrivenLeg:
     """None if it cannot be measured."""
     may_be_cut: bool
     """Whether it may be the first part of a longer drive, ended by a diversion or a breakdown."""
+
+    def idle_s(self, since: float) -> float:
+        """How long, from that moment on, the courier waits to set off and to start the service."""
+        pauses = (self.free_at, self.stop.set_off_at), (self.stop.arrived_at, self.stop.service_start)
+        return sum(max(end - max(start, since), 0) for start, end in pauses)
 
     def fault(self, rule: str, text: str, excuse: str = "") -> RuleFault:
         return RuleFault(rule, text, self.stop.vehicle_id, self.stop.request_id, self.stop.row, excuse)
@@ -88,9 +106,9 @@ def _shift_of(stop: WrittenStop, shifts: list[DrivenShift]) -> DrivenShift:
 
 
 def _is_owed(stop: WrittenStop, shift: DrivenShift) -> bool:
-    """Whether the row is the shift's drive to its end place, or concerns a request that it has begun."""
+    """Whether the row is an unloading, the drive to the shift's end place, or of a request that it began."""
     if stop.request_id is None:
-        return stop.kind == "end" and stop.place == shift.terms.end
+        return "unloading" in stop.notes or (stop.kind == "end" and stop.place == shift.terms.end)
     return "recovery" not in stop.notes and any(leg.stop.request_id == stop.request_id for leg in shift.legs)
 
 

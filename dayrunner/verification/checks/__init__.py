@@ -4,12 +4,14 @@ from dayrunner.verification.checks import (  # noqa: F401 - importing a module r
     breaks,
     cargo,
     custody,
+    depot_visits,
     driving,
     outcomes,
     rows,
     shift_limits,
     summary,
     timing,
+    workload,
 )
 from dayrunner.verification.checks.registry import CHECKS, Findings
 from dayrunner.verification.day import CheckedDay

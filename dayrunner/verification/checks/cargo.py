@@ -1,40 +1,32 @@
-"""What a vehicle may carry."""
+"""What a vehicle may carry, and for how long it may keep a collection."""
 
-from collections import defaultdict
+from math import inf
 
 from dayrunner.verification.checks.registry import Findings, check
 from dayrunner.verification.day import CheckedDay
+from dayrunner.verification.depots import DepotTerms
+from dayrunner.verification.holds import Hold
 from dayrunner.verification.parcels import Handling
+from dayrunner.verification.steps import Step, depots_used
 
 ROUNDING_LOAD = 1e-4
 
 
 @check
-def capacity(day: CheckedDay) -> Findings:
-    """A collection keeps its room until the vehicle is next at the depot."""
-    for shift, handlings in day.handlings_of.items():
-        aboard: set[str] = set()
-        load: dict[str, float] = defaultdict(float)
-        unloadings = [turn for turn, leg in enumerate(shift.legs) if "unloading" in leg.stop.notes]
-        unloadings += [handling.turn for handling in handlings if handling.action == "loading"]
-        collected: list[Handling] = []
-        for handling in handlings:
-            request = handling.request
-            if collected and any(collected[-1].turn < turn <= handling.turn for turn in unloadings):
-                for suffix, amount in (item for each in collected for item in each.request.load.items()):
-                    load[suffix] -= amount
-                collected = []
-            if request.delivery is None:
-                collected.append(handling)
-            if handling.puts_aboard == (request.id in aboard):
-                continue  # A fault of custody, which should not be counted again here.
-            aboard ^= {request.id}
-            for suffix, amount in request.load.items():
-                load[suffix] += amount if handling.puts_aboard else -amount
-                room = shift.terms.capacity.get(suffix)
-                if handling.puts_aboard and room is not None and load[suffix] > room + ROUNDING_LOAD:
-                    text = f"load{suffix} aboard is {load[suffix]:.10g}, but capacity{suffix} is {room:.10g}"
-                    yield handling.fault("capacity", f"after the {handling.action}, {text}")
+def room_and_collections(day: CheckedDay) -> Findings:
+    for shift, steps in day.steps_of.items():
+        hold = Hold()
+        for step in steps:
+            hold.unload(_unloads_at(day, step))
+            for suffix in hold.handle(step) if isinstance(step, Handling) else ():
+                load, room = hold.load[suffix], shift.terms.capacity.get(suffix, inf)
+                if load > room + ROUNDING_LOAD:
+                    text = f"load{suffix} aboard is {load:.10g}, but capacity{suffix} is {room:.10g}"
+                    yield step.fault("capacity", f"after the {step.action}, {text}")
+        # Without listed depots, a route that ends elsewhere owes no drive back to its start.
+        for kept in hold.collections if day.depots.listed and shift.terms.fails_at == inf else ():
+            depot = f"depot {kept.request.depot!r}" if kept.request.depot else "a depot"
+            yield kept.fault("unloading", f"what the {kept.action} takes on is never unloaded at {depot}")
 
 
 @check
@@ -42,3 +34,14 @@ def skills(day: CheckedDay) -> Findings:
     for handling in day.handlings:
         if handling.puts_aboard and (lacking := handling.request.skills - handling.shift.terms.skills):
             yield handling.fault("skills", f"the vehicle lacks {', '.join(map(repr, sorted(lacking)))}")
+
+
+def _unloads_at(day: CheckedDay, step: Step) -> list[DepotTerms]:
+    """An `end` row has no service, so it unloads only at an open depot that needs no time."""
+    if step.action != "end":
+        return depots_used(step, day.depots)
+    return [
+        depot
+        for depot in day.depots.at(step.place, step.shift.terms)
+        if not depot.loading_s and depot.is_open(step.start, step.end, day.settings.zone)
+    ]

@@ -19,7 +19,7 @@ def collected_first(day: CheckedDay) -> Findings:
             yield first.fault("loading", "neither a row nor picked_up_at says when it was loaded")
         else:
             stay = f"for {parcel.request.pickup_s:,} s from picked_up_at, {day.clock(outcome.picked_up_at)}"
-            yield first.fault("loading", f"no row loads it, and its courier is not free at the depot {stay}")
+            yield first.fault("loading", f"no row loads it, and its courier is not free at a depot {stay}")
 
 
 @check
@@ -43,9 +43,9 @@ def nothing_left_aboard(day: CheckedDay) -> Findings:
 @check
 def nothing_after_cancellation(day: CheckedDay) -> Findings:
     for handling in day.handlings:
-        cancelled_at = handling.request.cancelled_at
-        if handling.action not in ("recovery", "return") and handling.end > cancelled_at:
-            times = f"{day.clock(handling.end)}, after cancelled_at, {day.clock(cancelled_at)}"
+        end, cancelled_at = day.earliest_end(handling), handling.request.cancelled_at
+        if handling.action not in ("recovery", "return") and end > cancelled_at:
+            times = f"{day.clock(end)}, after cancelled_at, {day.clock(cancelled_at)}"
             yield handling.fault("cancellation", f"the {handling.action} ends at {times}")
 
 

@@ -72,7 +72,12 @@ def rejected_if_bad_input(day: CheckedDay) -> Findings:
             yield RuleFault("outcome", f"its row is bad, but it is {outcome.status}", request_id=request_id)
     for parcel, outcome in _with_outcomes(day):
         places = filter(None, (parcel.request.pickup, parcel.request.delivery))
-        if outcome.status == "rejected" and all(_is_in_area(day, place) for place in places):
+        has_its_depot = parcel.request.depot in ("", *(depot.id for depot in day.depots.listed))
+        if (
+            outcome.status == "rejected"
+            and has_its_depot
+            and all(_is_in_area(day, place) for place in places)
+        ):
             yield parcel.fault("outcome", "it is rejected, but nothing is wrong with its row")
 
 
@@ -82,14 +87,30 @@ def reasons_about_the_fleet(day: CheckedDay) -> Findings:
         if outcome.reason not in ("missing_skill", "too_heavy"):
             continue
         request = parcel.request
-        load = request.load if outcome.reason == "too_heavy" else {}
+        loads = (
+            [*request.load.items(), *request.collect_load.items()] if outcome.reason == "too_heavy" else []
+        )
         for terms in (shift.terms for shift in day.shifts):
             if min(terms.shift_end, terms.fails_at) <= (outcome.closed_at or 0):
                 continue  # It may have left the fleet by the time that the reason was given.
-            has_room = all(amount <= terms.capacity.get(suffix, inf) for suffix, amount in load.items())
+            has_room = all(amount <= terms.capacity.get(suffix, inf) for suffix, amount in loads)
             if request.skills <= terms.skills and has_room:
                 yield parcel.fault("outcome", f"{outcome.reason} is untrue of vehicle {terms.id!r}")
                 break
+
+
+@check
+def reasons_about_limits(day: CheckedDay) -> Findings:
+    """Only that the scenario has such a limit. Whether it shuts the request out depends on the plans."""
+    fleet = [shift.terms for shift in day.shifts]
+    has_limits = any(min(terms.max_km, terms.max_stops, terms.max_working_s) < inf for terms in fleet)
+    for parcel, outcome in _with_outcomes(day):
+        if outcome.reason == "shift_limit" and not has_limits:
+            yield parcel.fault("outcome", "shift_limit is untrue: no shift has a limit")
+        if outcome.reason == "depot_closed":
+            depots = (depot for depot in day.depots.listed if parcel.request.depot in ("", depot.id))
+            if not (parcel.request.needs_a_depot and any(depot.has_hours for depot in depots)):
+                yield parcel.fault("outcome", "depot_closed is untrue: it needs no depot that has hours")
 
 
 @check
@@ -111,7 +132,7 @@ def times_of_the_request(day: CheckedDay) -> Findings:
         if outcome.status == "rejected":
             continue  # Nothing of a rejected request is kept.
         request = parcel.request
-        due_at = request.due_at if request.delivery else min(request.pickup_by, request.due_at)
+        due_at = (request.delivery_windows if request.delivery else request.pickup_windows).closes_at
         times = []
         backdated = day.from_journal and (outcome.created_at or inf) < request.created_at
         if not backdated:

@@ -2,9 +2,8 @@
 
 from dayrunner.verification.checks.registry import Findings, check
 from dayrunner.verification.day import CheckedDay
-from dayrunner.verification.parcels import ACTION_NOTES, Handling, action_of
+from dayrunner.verification.parcels import ACTION_NOTES, action_of
 from dayrunner.verification.results import RuleFault
-from dayrunner.verification.terms import Point
 
 
 @check
@@ -35,8 +34,8 @@ def notes_fit_kind(day: CheckedDay) -> Findings:
         stop = leg.stop
         for note in sorted(stop.notes - {"estimated"}):
             if note == "unloading":
-                if stop.kind != "reposition":
-                    yield leg.fault("row", f"note {note!r} does not fit kind {stop.kind!r}")
+                if stop.kind != "reposition" or action_of(stop) not in (None, "loading"):
+                    yield leg.fault("row", f"note {note!r} fits only a drive to a depot, or a loading")
             elif note not in ACTION_NOTES:
                 yield leg.fault("row", f"there is no such note as {note!r}")
             elif stop.request_id is None and not action_of(stop):
@@ -59,15 +58,9 @@ def places_of_requests(day: CheckedDay) -> Findings:
     for handling in day.handlings:
         if handling.action in ("recovery", "return"):
             continue  # Their places depend on what went before; see `custody`.
-        action, place = handling.action, _place_asked_for(handling)
-        if place is None:
+        action, request = handling.action, handling.request
+        place = request.delivery if action == "delivery" else request.pickup
+        if (place is None) != (action == "loading"):
             yield handling.fault("place", f"the request calls for no {action}")
-        elif not day.meter.same_place(handling.place, place):
+        elif place and not day.meter.same_place(handling.place, place):
             yield handling.fault("place", f"the {action} is at {handling.place}, not at {place}")
-
-
-def _place_asked_for(handling: Handling) -> Point | None:
-    request = handling.request
-    if handling.action == "loading":
-        return None if request.pickup else handling.shift.terms.start
-    return request.pickup if handling.action == "pickup" else request.delivery

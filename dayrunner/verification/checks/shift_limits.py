@@ -5,7 +5,7 @@ from math import inf
 from dayrunner.verification.checks.driving import ROUNDING_S
 from dayrunner.verification.checks.registry import Findings, check
 from dayrunner.verification.day import CheckedDay
-from dayrunner.verification.shifts import DrivenShift
+from dayrunner.verification.shifts import MAX_PAUSE_S, DrivenShift
 
 IDLE_ROUNDING_SHARE = 0.01
 """`TripMeter` rounds speed factors up, by at most this share."""
@@ -20,13 +20,32 @@ def shift_start(day: CheckedDay) -> Findings:
 
 
 @check
-def last_pickup(day: CheckedDay) -> Findings:
+def last_stops_of_an_open_route(day: CheckedDay) -> Findings:
     for shift, handlings in day.handlings_of.items():
+        ends_at = shift.terms.shift_end
         for handling in handlings if shift.terms.end is None else ():
-            if handling.puts_aboard and handling.start > shift.terms.shift_end:
-                times = f"{day.clock(handling.start)}, after shift_end, {day.clock(shift.terms.shift_end)}"
+            from_depot = handling.action == "delivery" and handling.request.pickup is None
+            if (opens_at := handling.windows.opens_at) > ends_at and handling.action == "delivery":
+                times = f"{day.clock(opens_at)}, after shift_end, {day.clock(ends_at)}"
+                yield handling.fault("shift end", f"the parcel is kept for a window that opens at {times}")
+            elif (handling.puts_aboard or from_depot) and handling.start > ends_at:
+                times = f"{day.clock(handling.start)}, after shift_end, {day.clock(ends_at)}"
                 excuse = day.excuse(shift, handling.start)
                 yield handling.fault("shift end", f"the {handling.action} starts at {times}", excuse)
+
+
+@check
+def straight_on_after_the_shift(day: CheckedDay) -> Findings:
+    """Once an open route's shift is over, its courier waits for nothing before the last delivery."""
+    for shift in (shift for shift in day.shifts if shift.terms.end is None):
+        ends_at = shift.terms.shift_end
+        last = max((turn for turn, leg in enumerate(shift.legs) if leg.stop.kind == "delivery"), default=-1)
+        for leg in shift.legs[: last + 1]:
+            if (idle_s := leg.idle_s(ends_at)) > ROUNDING_S:
+                text = (
+                    f"waits for {idle_s:,.0f} s after shift_end, {day.clock(ends_at)}, with a parcel aboard"
+                )
+                yield leg.fault("shift end", text, _excuse_for_waiting(day, idle_s))
 
 
 @check
@@ -69,6 +88,12 @@ def done_before_next_shift(day: CheckedDay) -> Findings:
                     _excuse_for_ending_late(day, shift, done_at) if going_home else day.excuse(shift, done_at)
                 )
                 yield leg.fault("next shift", f"this shift's work goes on until {times}", excuse)
+
+
+def _excuse_for_waiting(day: CheckedDay, idle_s: float) -> str:
+    noise = day.settings.simulation
+    is_slightly_out = (noise.travel_noise or noise.service_noise) and idle_s <= MAX_PAUSE_S
+    return "the simulation is noisy" if is_slightly_out else ""
 
 
 def _ends_away(day: CheckedDay, shift: DrivenShift) -> bool:

@@ -16,9 +16,11 @@ THOUSANDTH = 0.001
 def plain_figures(day: CheckedDay) -> Findings:
     """Covers every recomputed figure that has no check of its own."""
     # Each loading by an unknown vehicle may have put one more shift to work.
-    unknown = sum(not handling.shift_is_certain for handling in day.handlings)
+    unknown = day.unknown_loaders
     for name, value in asdict(figures.recompute(day)).items():
-        stated = day.written.summary[name]
+        if (stated := day.written.summary.get(name)) is None:
+            yield SkippedCheck(name, "summary.json is of a release that did not have it")
+            continue
         if name in ("vehicles_used", "shifts_used"):
             agrees = value <= stated <= value + unknown
         else:
@@ -58,11 +60,37 @@ def distance(day: CheckedDay) -> Findings:
 
 @check
 def cost(day: CheckedDay) -> Findings:
-    """From the stated km and shifts, which have checks and tolerances of their own."""
-    summary = day.written.summary
-    expected = figures.cost(day, summary["distance_km"], summary["shifts_used"])
-    if abs(summary["cost"] - expected) > THOUSANDTH + 1e-12 * abs(expected):
-        yield _mismatch("cost", summary["cost"], round(expected, 3))
+    """From the stated km and shifts, which have checks and tolerances of their own.
+
+    What they add to the recomputed ones may belong to any shift that is in doubt, and so have its prices.
+    """
+    summary, used = day.written.summary, figures.shifts_used(day)
+    driven = [shift for shift in day.shifts if shift.legs]
+    unmeasured = [shift for shift in driven if not shift.is_measured]
+    km_prices = [shift.terms.prices.per_km for shift in unmeasured or driven] or [0]
+    idle = [shift for shift in day.shifts if shift not in used]
+    vehicle_prices = [shift.terms.prices.per_vehicle for shift in idle or day.shifts] or [0]
+    extra_km, extra_shifts = (
+        summary["distance_km"] - figures.measured_km(day),
+        summary["shifts_used"] - len(used),
+    )
+    extras = [
+        extra_km * per_km + extra_shifts * per_vehicle
+        for per_km in _ends(km_prices)
+        for per_vehicle in _ends(vehicle_prices)
+    ]
+    least, most = (figures.cost(day) + extra for extra in _ends(extras))
+    # Errors in single legs may cancel out in the distance, but not at different prices.
+    tolerance = sum(
+        abs(leg.shift.terms.prices.per_km - km_prices[0]) * doubt_km(day, leg) for leg in day.legs
+    )
+    nearest = min(max(summary["cost"], least), most)
+    if abs(summary["cost"] - nearest) > THOUSANDTH + tolerance + 1e-12 * abs(nearest):
+        yield _mismatch("cost", summary["cost"], round(nearest, 3))
+
+
+def _ends(values: list[float]) -> tuple[float, float]:
+    return min(values), max(values)
 
 
 def _mismatch(name: str, stated: object, recomputed: object) -> RuleFault:

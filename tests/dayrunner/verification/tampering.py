@@ -40,6 +40,10 @@ class Case:
         rows[index] = _updated(rows[index], places, given)
         return replace(self, day=replace(self.day, shifts=tuple(rows)))
 
+    def depot(self, id, **given):
+        rows = tuple(_updated(row, None, given) if row.id == id else row for row in self.day.depots)
+        return replace(self, day=replace(self.day, depots=rows))
+
     def settings(self, section, **given):
         settings = self.day.settings
         changed = settings.model_copy(update={section: getattr(settings, section).model_copy(update=given)})
@@ -70,6 +74,9 @@ class Case:
 
     def verify(self):
         return dayrunner.verify(self.day, self.result)
+
+    def broken_rules(self):
+        return {fault.rule for fault in self.verify().faults}
 
     def assert_breaks(self, rule, words):
         faults = self.verify().faults

@@ -13,7 +13,7 @@ def case():
     """Rows 2 to 6: a's pickup at 5, its delivery at 16, b's at 21, a break at 30, and home at 55."""
     requests = [
         request("a", 5, 15, due_at=20, load=2, load_litres=2, pickup_minutes=1),
-        request("b", None, 20, load=1),
+        request("b", None, 20, load=1, priority=1),
     ]
     fleet = [shift("van", end=0, break_after=30, break_by=40, break_minutes=5)]
     case = sound_run(scenario(requests, fleet, deadlines="hard"))
@@ -32,7 +32,7 @@ def test_a_fault_names_the_row_the_vehicle_the_request_and_the_rule(case):
 
 def test_limits_that_are_met_exactly_are_kept(case):
     exact = case.request("a", ready_at=5, pickup_by=5, deliver_after=16, due_at=16, max_ride_minutes=10)
-    exact = exact.outcome("a", due_at=16)
+    exact = exact.outcome("a", due_at=16).summary(door_min_mean=16)
     assert (
         exact.shift(capacity=3, capacity_litres=2, shift_start=0, shift_end=55, break_by=30).verify().passed
     )

@@ -1,5 +1,6 @@
 """Exit codes, messages, and files that are damaged or unusual."""
 
+import json
 import re
 import shutil
 
@@ -49,10 +50,19 @@ def test_the_scenario_may_be_a_journal(folder):
 
 def test_only_a_journal_allows_for_a_backdated_request(folder):
     edit(folder / "out/outcomes.csv", "T08:00", "T07:00")
+    edit(folder / "out/summary.json", '"door_min_mean": 7.0', '"door_min_mean": 37.0')
     assert dayrunner.verify(folder / "out/journal.db", folder / "out").passed
     assert "created_at is 2026-03-16 07:00:00" in verify(folder).stdout
     edit(folder / "out/outcomes.csv", "T07:00", "T09:00")
     assert not dayrunner.verify(folder / "out/journal.db", folder / "out").passed
+
+
+def test_a_summary_of_the_first_release_is_checked_as_far_as_it_goes(folder):
+    summary = json.loads((folder / "out/summary.json").read_text())
+    del summary["working_hours"], summary["door_min_mean"]
+    (folder / "out/summary.json").write_text(json.dumps(summary))
+    found = dayrunner.verify(folder / "day", folder / "out")
+    assert (found.faults, [each.rule for each in found.skipped]) == ((), ["working_hours", "door_min_mean"])
 
 
 def test_a_fault_is_exit_code_1(folder):

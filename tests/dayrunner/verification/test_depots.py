@@ -22,7 +22,7 @@ def loadings():
         ("a", {"ready_at": 3}, "window", "the loading starts"),
         ("c", {"ready_at": 38}, "window", "the loading starts"),
         ("a", {"created_at": 3}, "created_at", "the loading"),
-        ("a", {"pickup_minutes": 5}, "loading", "not free at the depot for 300 s"),
+        ("a", {"pickup_minutes": 5}, "loading", "not free at a depot for 300 s"),
         ("c", {"pickup_minutes": 5}, "service time", "the loading takes 120 s"),
         ("a", {"max_ride_minutes": 4}, "ride limit", "rides for"),
         ("a", {"skills": ("cold",)}, "skills", "lacks"),
@@ -36,18 +36,18 @@ def test_a_loadings_terms(loadings, id, terms, rule, words):
 
 
 def test_a_loading_is_at_the_depot(loadings):
-    loadings.stop(4, place=(1, 0)).assert_breaks("place", "the loading is at")
-    loadings.without(4).assert_breaks("loading", "not free at the depot")
+    loadings.stop(4, place=(1, 0)).assert_breaks("depot", "the loading is at")
+    loadings.without(4).assert_breaks("loading", "not free at a depot")
 
 
 def test_loadings_without_rows_take_room_and_time(loadings):
     loadings.shift(capacity=1).assert_breaks("capacity", "after the loading")
     at_once = loadings.outcome("a", picked_up_at=0).outcome("b", picked_up_at=1)
-    at_once.assert_breaks("service time", "that of 'a' lasts until")
+    at_once.assert_breaks("service time", "the loading of 'a' lasts until")
 
 
 def test_the_stated_time_of_a_loading_must_fit_the_rows(loadings):
-    loadings.outcome("a", picked_up_at=6).assert_breaks("loading", "not free at the depot")
+    loadings.outcome("a", picked_up_at=6).assert_breaks("loading", "not free at a depot")
     loadings.outcome("a", picked_up_at=None).assert_breaks("loading", "neither a row nor picked_up_at")
 
 

@@ -20,7 +20,7 @@ def test_the_figures_of_a_day_worked_by_hand(case):
         **{"requests": 2, "served": 1, "unserved": 1, "cancelled": 0, "rejected": 0, "open": 0},
         **{"unserved_by_reason": {"too_heavy": 1}, "late": 1, "lateness_min": 4, "distance_km": 10},
         **{"driving_hours": 0.167, "vehicles_used": 1, "shifts_used": 1, "cost": 132},
-        **{"reassignments": 0, "estimated_legs": 0},
+        **{"reassignments": 0, "estimated_legs": 0, "working_hours": 0.2, "door_min_mean": 12},
     }
 
 

@@ -6,7 +6,7 @@ from dataclasses import asdict
 import pytest
 
 import dayrunner
-from tests.support.days import mixed_day
+from tests.support.days import depot_day, mixed_day
 from tests.support.paths import DOCS, ROOT
 from tests.support.terminal import invoke
 
@@ -23,9 +23,10 @@ def test_a_mixed_day_passes_with_the_runs_own_figures(seed):
         assert asdict(found.figures)[name] == pytest.approx(getattr(result.summary, name), abs=0.01)
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_the_files_and_the_command_say_the_same(seed, tmp_path):
-    day, folder, out = mixed_day(seed), tmp_path / "day", tmp_path / "out"
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("make_day", [mixed_day, depot_day])
+def test_the_files_and_the_command_say_the_same(make_day, seed, tmp_path):
+    day, folder, out = make_day(seed), tmp_path / "day", tmp_path / "out"
     dayrunner.save(day, folder)
     result = dayrunner.run(folder, "insertion", out=out)
     from_files, in_memory = dayrunner.verify(folder, out), dayrunner.verify(folder, result)
