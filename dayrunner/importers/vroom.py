@@ -2,12 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from datetime import UTC, datetime
 from pathlib import Path
 
 from dayrunner.importers import vroom_input
-from dayrunner.importers.lines import DAY_START
-from dayrunner.importers.matrices import KM_PER_HOUR, distinct_places, matrix_of
+from dayrunner.importers.matrices import distinct_places, matrix_of
+from dayrunner.importers.vroom_clock import VroomClock
+from dayrunner.importers.vroom_fleet import VroomFleet
 from dayrunner.importers.vroom_input import VroomInput, VroomStep, VroomTask, VroomVehicle
 from dayrunner.scenarios.diagnostics import Diagnostics
 from dayrunner.tables.decoding import decode, read_bytes
@@ -17,13 +17,11 @@ from dayrunner_core.inputs.matrix import Matrix
 from dayrunner_core.inputs.rows import RequestRow, ShiftRow
 from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_core.limits import MAX_MATRIX_PLACES
-from dayrunner_core.model import DAY_S, Place
-from dayrunner_core.settings import Costs, Rules, Settings, TravelSettings
+from dayrunner_core.model import Place, StopKind
+from dayrunner_core.settings import Rules, Settings, TravelSettings
 from dayrunner_core.travel.roads import USUAL_DETOUR
 
 MAX_FAULTS_SHOWN = 50
-TIMESTAMPS = range(10**8, 4 * 10**9)
-"""Smaller times count from the start of the plan, and larger ones stand for "never"."""
 
 Fields = dict[str, object]
 
@@ -43,36 +41,11 @@ def read(path: Path) -> Scenario:
         raise InputError(f"{path}, {error}") from None
 
 
-class _VroomClock:
-    """Converts VROOM's times, which are either Unix timestamps or seconds from the start."""
-
-    def __init__(self, problem: VroomInput) -> None:
-        shifts = [vehicle.time_window for vehicle in problem.vehicles]
-        windows = [*shifts, *(step.window for step in problem.steps)]
-        stamps = [at for window in windows for at in window or () if at in TIMESTAMPS]
-        self._zero = 0 if stamps else round(DAY_START.replace(tzinfo=UTC).timestamp())
-        self._first = min(stamps, default=0)
-        if stamps and not all(window and window[0] in TIMESTAMPS for window in shifts):
-            self._first -= DAY_S  # A vehicle without a window may leave as early as it needs to.
-        self.start = self._datetime(self._first)
-
-    def window(self, window: vroom_input.TimeWindow | None, opens: str, closes: str) -> Fields:
-        if window is None:
-            return {}
-        is_endless = window[1] > self._first + 365 * DAY_S
-        return {opens: self._datetime(window[0]), closes: None if is_endless else self._datetime(window[1])}
-
-    def _datetime(self, at: int) -> datetime:
-        at = self._zero + min(max(at, self._first), TIMESTAMPS.stop)
-        return datetime.fromtimestamp(at, UTC).replace(tzinfo=None)
-
-
 class _VroomConverter:
     def __init__(self, problem: VroomInput) -> None:
-        self._problem, self._clock = problem, _VroomClock(problem)
+        self._problem, self._clock = problem, VroomClock(problem)
         self._durations = problem.tables.durations
-        self._top_factor = max(vehicle.speed_factor for vehicle in problem.vehicles)
-        self._speed_kmh = KM_PER_HOUR if self._durations else TravelSettings().speed_kmh
+        self._fleet = VroomFleet(problem)
         self._has_several_profiles = len({vehicle.profile for vehicle in problem.vehicles}) > 1
         self._notes: list[str] = []
         self._places = self._indexed_places() if self._durations else {}
@@ -84,11 +57,13 @@ class _VroomConverter:
             for repeated, count in Counter(row.id for row in rows).most_common(1):
                 if count > 1:
                     raise InputError(f"{noun}: the id {repeated!r} is repeated")
-        travel = TravelSettings(model="matrix", speed_kmh=self._speed_kmh)
+        travel = TravelSettings(model="matrix", speed_kmh=self._fleet.speed_kmh)
         if not self._durations:
             travel = TravelSettings(detour=USUAL_DETOUR)
         return Scenario(
-            settings=Settings(name=name, travel=travel, rules=Rules(deadlines="hard"), costs=self._costs()),
+            settings=Settings(
+                name=name, travel=travel, rules=Rules(deadlines="hard"), costs=self._fleet.costs()
+            ),
             requests=requests,
             shifts=shifts,
             matrix=self._matrix(),
@@ -99,18 +74,24 @@ class _VroomConverter:
         problem = self._problem
         if not self._durations:
             yield "no matrices, so trips follow straight lines; for roads, change travel.model to 'osrm'"
-        if problem.tables.distances and problem.vehicles[0].costs.per_hour:
-            yield "costs.per_hour: Dayrunner minimises distance, where VROOM would weigh driving time"
-        if any(step.setup for step in problem.steps):
-            yield "setup: added to each stop's time, also where two stops in a row share a place"
+        yield from self._fleet.approximations()
+        setups = {(self._where(step), step.setup) for step in problem.steps}
+        if len(setups) > len({where for where, _ in setups}):
+            yield "setup: a visit takes the longest of its tasks' times, where VROOM takes the first task's"
         if any(v.time_window and v.end is None and v.end_index is None for v in problem.vehicles):
-            yield "time_window: a vehicle without an end starts no pickup after it, but may still deliver"
+            yield "time_window: a vehicle without an end may finish a stop, or deliver a shipment, after it"
+
+    def _where(self, step: VroomStep) -> object:
+        return step.location_index if self._durations else step.location
 
     def _requests(self) -> Iterator[RequestRow]:
         for job in self._problem.jobs:
             delivered = job.delivery or job.amount
-            end, load = ("delivery", delivered) if any(delivered) else ("pickup", job.pickup)
-            yield self._request(job.id, job, load, self._stop(job, end))
+            if any(delivered):
+                collected = _quantities("collect_load", job.pickup) if any(job.pickup) else {}
+                yield self._request(job.id, job, delivered, self._stop(job, "delivery") | collected)
+            else:
+                yield self._request(job.id, job, job.pickup, self._stop(job, "pickup"))
         job_ids = {job.id for job in self._problem.jobs}
         for shipment in self._problem.shipments:
             name = f"shipment-{shipment.pickup.id}" if shipment.pickup.id in job_ids else shipment.pickup.id
@@ -126,13 +107,15 @@ class _VroomConverter:
         }
         return RequestRow.model_validate(fields | stops | _quantities("load", load))
 
-    def _stop(self, step: VroomStep, end: str) -> Fields:
+    def _stop(self, step: VroomStep, end: StopKind) -> Fields:
         place = self._place(end, step.location, step.location_index)
         if not place:
             raise InputError(f"task {step.id}: location is missing")
-        opens, closes = ("ready_at", "pickup_by") if end == "pickup" else ("deliver_after", "due_at")
-        minutes = (step.setup + step.service) / 60
-        return place | self._clock.window(step.window, opens, closes) | {f"{end}_minutes": minutes or None}
+        minutes = {
+            f"{end}_minutes": step.service / 60 or None,
+            f"{end}_setup_minutes": step.setup / 60 or None,
+        }
+        return place | self._clock.stop_windows(step.time_windows, end) | minutes
 
     def _shift(self, vehicle: VroomVehicle) -> ShiftRow:
         fields: Fields = {"id": vehicle.id, "shift_start": self._clock.start, "skills": vehicle.skills}
@@ -142,10 +125,7 @@ class _VroomConverter:
         for pause in vehicle.breaks:
             fields |= self._clock.window(pause.window, "break_after", "break_by")
             fields["break_minutes"] = pause.service / 60
-        # A vehicle cannot be faster than the matrix, so the matrix is scaled to the fastest vehicle.
-        factor = vehicle.speed_factor / (self._top_factor if self._durations else 1)
-        if factor != 1:
-            fields["speed_kmh"] = self._speed_kmh * factor
+        fields |= self._fleet.shift_fields(vehicle)
         if self._has_several_profiles:
             fields["profile"] = vehicle.profile
         return ShiftRow.model_validate(fields | _quantities("capacity", vehicle.capacity))
@@ -185,7 +165,8 @@ class _VroomConverter:
         if not self._durations:
             return Matrix()
         seconds = [
-            [cell / self._top_factor for cell in row] for row in self._used(self._durations, "durations")
+            [cell / self._fleet.top_factor for cell in row]
+            for row in self._used(self._durations, "durations")
         ]
         distances = self._problem.tables.distances
         return matrix_of(
@@ -200,11 +181,6 @@ class _VroomConverter:
                 f"{name}: the matrix has {len(square)} rows, but the index {max(self._places)} is used"
             )
         return [[square[row][column] for column in self._places] for row in self._places]
-
-    def _costs(self) -> Costs:
-        costs = self._problem.vehicles[0].costs
-        per_km = costs.per_km + costs.per_hour / self._speed_kmh
-        return Costs(per_vehicle=round(costs.fixed / per_km, 3) if per_km else costs.fixed)
 
 
 def _quantities(measure: str, amounts: vroom_input.Amounts) -> Fields:

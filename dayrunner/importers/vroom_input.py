@@ -24,8 +24,7 @@ Location = tuple[Longitude, Latitude]
 Amounts = Annotated[tuple[Quantity, ...], Field(max_length=limits.MAX_LOAD_DIMENSIONS)]
 Square = list[list[Annotated[float, Field(ge=0, le=60 * MAX_TRIP_MINUTES)]]]
 
-_LIMITS = frozenset({"max_distance", "max_load", "max_tasks", "max_travel_time"})
-_UNSUPPORTED = _LIMITS | {"costs", "per_task_hour", "service_per_type", "setup_per_type", "steps"}
+_UNSUPPORTED = frozenset({"costs", "max_load", "service_per_type", "setup_per_type", "steps"})
 _IGNORED = frozenset({"description", "options", "type", "meta"})
 
 
@@ -56,15 +55,17 @@ class VroomObject(BaseModel):
 class VroomTimed(VroomObject):
     id: Id | None = None
     service: Duration = 0
-    time_windows: tuple[TimeWindow, ...] = ()
+    time_windows: tuple[TimeWindow, ...] = Field(default=(), max_length=limits.MAX_WINDOWS)
 
+
+class VroomBreak(VroomTimed):
     @property
     def window(self) -> TimeWindow | None:
         return self.time_windows[0] if self.time_windows else None
 
     def _own_unsupported(self) -> Iterator[str]:
         if len(self.time_windows) > 1:
-            yield f"time_windows: {len(self.time_windows)} windows, where Dayrunner takes one"
+            yield f"time_windows: {len(self.time_windows)} windows, where a break takes one"
 
 
 class VroomStep(VroomTimed):
@@ -84,11 +85,6 @@ class VroomJob(VroomStep, VroomTask):
     delivery: Amounts = ()
     pickup: Amounts = ()
 
-    def _own_unsupported(self) -> Iterator[str]:
-        yield from super()._own_unsupported()
-        if any(self.pickup) and any(self.delivery or self.amount):
-            yield "pickup: the job has a delivery too; make it two jobs"
-
 
 class VroomShipment(VroomTask):
     pickup: VroomStep
@@ -99,6 +95,11 @@ class VehicleCosts(VroomObject):
     fixed: Quantity = 0
     per_hour: Quantity = 3_600
     per_km: Quantity = 0
+    per_task_hour: Quantity | None = None
+
+    def _own_unsupported(self) -> Iterator[str]:
+        if self.per_task_hour:
+            yield "per_task_hour: Dayrunner has no price for the time at stops alone"
 
 
 class VroomVehicle(VroomObject):
@@ -111,9 +112,12 @@ class VroomVehicle(VroomObject):
     capacity: Amounts = ()
     skills: tuple[Id, ...] = ()
     time_window: TimeWindow | None = None
-    breaks: list[VroomTimed] = []
+    breaks: list[VroomBreak] = []
     speed_factor: float = Field(default=1, ge=0.1, le=5)
     costs: VehicleCosts = VehicleCosts()
+    max_tasks: Count | None = None
+    max_distance: Count | None = None
+    max_travel_time: Count | None = None
 
     def _own_unsupported(self) -> Iterator[str]:
         if self.start is None and self.start_index is None:
@@ -146,8 +150,6 @@ class VroomInput(VroomObject):
     def _own_unsupported(self) -> Iterator[str]:
         first = self.vehicles[0]
         for number, vehicle in enumerate(self.vehicles):
-            if vehicle.costs != first.costs:
-                yield f"vehicles.{number}.costs: not those of vehicles.0, but one set of costs serves all"
             if vehicle.profile != first.profile and self.matrices:
                 yield f"vehicles.{number}.profile: not that of vehicles.0, but one matrix serves all"
         if self.matrices and self.tables.durations is None:

@@ -1,5 +1,6 @@
 import json
 from copy import deepcopy
+from dataclasses import replace
 
 import pytest
 
@@ -63,12 +64,13 @@ def imported(tmp_path, problem):
 
 def test_jobs_shipments_and_vehicles_keep_their_terms(tmp_path):
     scenario = imported(tmp_path, ON_A_MAP)
-    assert [note.split(":")[0].split(",")[0] for note in scenario.notes] == ["no matrices", "setup"]
+    assert [note.split(":")[0].split(",")[0] for note in scenario.notes] == ["no matrices"]
     save(scenario, tmp_path / "day")
     scenario = load(tmp_path / "day")
     brought, fetched, carried = (row.resolve(scenario.settings, 0) for row in scenario.requests)
     van = scenario.shifts[0].resolve(scenario.settings)
-    assert (brought.pickup, brought.delivery, brought.delivery_s) == (None, (48.86, 2.37), 120)
+    assert (brought.pickup, brought.delivery, brought.delivery_s) == (None, (48.86, 2.37), 90)
+    assert brought.delivery_setup_s == 30
     assert (brought.load, brought.skills, van.capacity) == ({"": 1, "2": 2}, ("7",), {"": 4, "2": 9})
     assert (fetched.delivery, fetched.priority, fetched.created_at) == (None, 50, 1773648000)
     assert (carried.id, carried.deliver_after, carried.due_at) == ("shipment-1", 1773650000, 1773655000)
@@ -90,17 +92,131 @@ def test_speed_factors_scale_the_matrix_to_the_fastest_vehicle(tmp_path):
     assert [row.speed_kmh for row in scenario.shifts] == [None, 30]
 
 
+def on_a_line(tmp_path, vehicles, jobs, metres_apart=None):
+    """Places 0 to 3, each 100 s from the next. Vehicles start and end at 0."""
+    matrices = {"durations": 100} | ({"distances": metres_apart} if metres_apart else {})
+    problem = {
+        "vehicles": [{"id": n, "start_index": 0, "end_index": 0} | v for n, v in enumerate(vehicles)],
+        "jobs": [{"id": n, "location_index": 1} | job for n, job in enumerate(jobs)],
+        "matrices": {
+            "car": {
+                name: [[step * abs(a - b) for b in range(4)] for a in range(4)]
+                for name, step in matrices.items()
+            }
+        },
+    }
+    scenario = imported(tmp_path, problem)
+    save(scenario, tmp_path / "day")
+    return replace(load(tmp_path / "day"), notes=scenario.notes)
+
+
+def served(scenario):
+    return dayrunner.run(scenario).summary.served
+
+
+def test_setup_is_paid_once_for_a_visit(tmp_path):
+    day = on_a_line(tmp_path, [{"time_window": [0, 1000]}], [{"setup": 600, "service": 50}] * 4)
+    assert served(day) == 4
+    assert not any(note.startswith("setup") for note in day.notes)
+
+
+def test_setups_that_differ_at_one_place_get_a_note(tmp_path):
+    assert on_a_line(tmp_path, [{}], [{"setup": 600}, {"setup": 60}]).notes[-1].startswith("setup: ")
+
+
+@pytest.mark.parametrize("terms", [{}, {"delivery": [1]}])
+@pytest.mark.parametrize(("second", "count"), [([60, 90], 0), ([500, 600], 1), ([500, 2**32 - 1], 1)])
+def test_a_job_that_misses_its_first_window_takes_the_second(tmp_path, terms, second, count):
+    assert served(on_a_line(tmp_path, [{}], [{"time_windows": [[0, 50], second]} | terms])) == count
+
+
+@pytest.mark.parametrize(("collected", "count"), [(5, 1), (6, 0)])
+def test_a_job_delivers_and_collects_at_one_stop(tmp_path, collected, count):
+    day = on_a_line(tmp_path, [{"capacity": [5, 5]}], [{"delivery": [5, 0], "pickup": [1, collected]}])
+    assert day.requests[0].resolve(day.settings, 0).collect_load == {"": 1, "2": collected}
+    assert served(day) == count
+
+
+@pytest.mark.parametrize(
+    ("limit", "metres_apart", "count"),
+    [
+        ({"max_tasks": 2}, None, 2),
+        ({"max_tasks": 0}, None, 0),
+        ({"max_distance": 2000}, 500, 2),
+        ({"max_distance": 1999}, 500, 1),
+        ({"max_travel_time": 400}, None, 2),
+        ({"max_travel_time": 399}, None, 1),
+        ({"max_travel_time": 400 + 2 * 60}, 500, 2),
+        ({"max_travel_time": 400}, 500, 1),
+        (dict.fromkeys(["max_tasks", "max_distance", "max_travel_time"], 2**63), 500, 3),
+    ],
+)
+def test_a_vehicle_keeps_its_limits(tmp_path, limit, metres_apart, count):
+    jobs = [{"location_index": index, "service": 60, "delivery": [1]} for index in (1, 2, 3)]
+    assert served(on_a_line(tmp_path, [limit], jobs, metres_apart)) == count
+
+
+@pytest.mark.parametrize(
+    ("limit", "metres_apart", "note"),
+    [
+        ({"max_travel_time": 400}, None, "max_travel_time: became max_km"),
+        ({"max_travel_time": 400}, 500, "max_travel_time: became the stricter max_minutes"),
+        ({"max_distance": 400}, None, "max_distance, costs.per_km: the matrix has no distances"),
+        ({}, 500, "costs.per_hour: also prices the time at stops"),
+    ],
+)
+def test_a_term_that_changes_its_meaning_gets_a_note(tmp_path, limit, metres_apart, note):
+    assert any(each.startswith(note) for each in on_a_line(tmp_path, [limit], [{}], metres_apart).notes)
+
+
+@pytest.mark.parametrize("metres_apart", [None, 500])
+@pytest.mark.parametrize("cheaper", [0, 1])
+@pytest.mark.parametrize(
+    ("low", "high"),
+    [
+        ({"fixed": 100}, {"fixed": 500}),
+        ({"fixed": 150}, {"per_hour": 7200}),  # The drive of 200 s costs 350 against 400.
+        ({"per_hour": 7200}, {"fixed": 250}),
+        ({"per_hour": 0, "per_km": 10}, {"per_hour": 0, "per_km": 20}),
+    ],
+)
+def test_the_vehicle_that_costs_less_is_used(tmp_path, low, high, cheaper, metres_apart):
+    fleet = [{"costs": low if number == cheaper else high} for number in range(2)]
+    result = dayrunner.run(on_a_line(tmp_path, fleet, [{}], metres_apart))
+    assert {stop.vehicle_id for stop in result.stops} == {str(cheaper)}
+
+
+def test_waiting_for_a_window_is_not_priced(tmp_path):
+    day = on_a_line(tmp_path, [{"costs": {"fixed": 400}}], [{"time_windows": [[900, 960]]}], metres_apart=500)
+    costs = day.settings.costs
+    assert (costs.per_hour, costs.per_km, costs.per_vehicle) == (0, 1, 2)  # 400 s of driving cover 2 km.
+    assert day.notes[-1] == "costs.per_hour: became a price per km, at the usual 18 km/h"
+
+
+@pytest.mark.parametrize("never", [999_999_999, 2_000_000_000, 2**31 - 1, 2**32 - 1])
+def test_an_endless_shift_leaves_the_other_times_counting_from_the_start(tmp_path, never):
+    vehicle = {"time_window": [0, never], "costs": {"per_task_hour": 0}}
+    day = on_a_line(tmp_path, [vehicle], [{"time_windows": [[0, 200]]}, {"time_windows": [[900, 960]]}])
+    assert [(row.pickup_by - day.shifts[0].shift_start).seconds for row in day.requests] == [200, 960]
+    assert (day.shifts[0].shift_end, served(day)) == (None, 2)
+
+
+def test_a_deadline_alone_can_be_a_timestamp(tmp_path):
+    day = on_a_line(tmp_path, [{}], [{"time_windows": [[0, 1773655000]]}])
+    assert day.requests[0].resolve(day.settings, 0).pickup_by == 1773655000
+
+
 def test_every_field_that_cannot_be_honoured_is_named(tmp_path):
     problem = deepcopy(ON_A_MAP)
-    problem["vehicles"][0] |= {"max_tasks": 0, "steps": [], "breaks": [{"max_load": [1]}, {}]}
-    problem["vehicles"].append({"id": 2, "end": [2, 48], "costs": {"fixed": 5}})
-    problem["jobs"][0] |= {"pickup": [1, 0], "time_windows": [[0, 1], [2, 3]], "servise": 1}
+    problem["vehicles"][0] |= {"steps": [], "breaks": [{"max_load": [1]}, {"time_windows": [[0, 1], [2, 3]]}]}
+    problem["vehicles"].append({"id": 2, "end": [2, 48], "costs": {"per_task_hour": 5}})
+    problem["jobs"][0] |= {"servise": 1}
     with pytest.raises(InputError) as refusal:
         imported(tmp_path, problem)
     named = {line.split(", ", 1)[1].split(":")[0] for line in str(refusal.value).splitlines()[1:]}
     assert named == {
-        *("vehicles.0.max_tasks", "vehicles.0.breaks", "vehicles.0.breaks.0.max_load"),
-        *("vehicles.1.start", "vehicles.1.costs", "jobs.0.pickup", "jobs.0.time_windows", "jobs.0.servise"),
+        *("vehicles.0.breaks.1.time_windows", "vehicles.0.breaks", "vehicles.0.breaks.0.max_load"),
+        *("vehicles.1.start", "vehicles.1.costs.per_task_hour", "jobs.0.servise"),
     }
 
 
@@ -113,6 +229,8 @@ def test_every_field_that_cannot_be_honoured_is_named(tmp_path):
         ({"jobs": [{"id": 1, "location": [2, 48]}]}, "needs an index"),
         ({"jobs": [{"id": 1, "time_windows": [[5, 1]]}]}, "jobs.0.time_windows.0: the window ends before"),
         ({"matrices": {"bike": {"durations": [[0]]}}}, "no durations for the profile 'car'"),
+        ({"jobs": [{"id": 1, "time_windows": [[1, 2]] * 33}]}, "jobs.0.time_windows: .* at most 32"),
+        ({"vehicles": [{"id": 1, "max_tasks": -1}]}, "vehicles.0.max_tasks: "),
         ({"vehicles": []}, "vehicles: List should have at least 1"),
     ],
 )

@@ -1,0 +1,99 @@
+"""Converts the speeds, limits and costs of VROOM's vehicles.
+
+VROOM limits and prices the time spent driving, which a scenario has no term for. Unless the input has a
+matrix of distances, that time is proportional to distance, so a limit or a price on km says the same.
+"""
+
+from collections.abc import Iterator
+from math import inf
+from statistics import median
+
+from dayrunner.importers.matrices import KM_PER_HOUR
+from dayrunner.importers.vroom_input import Matrices, VroomInput, VroomVehicle
+from dayrunner_core import limits
+from dayrunner_core.settings import Costs, TravelSettings
+
+ROUNDING_S = 0.5
+"""Trips are rounded to metres, which must not shut out a route that drives for exactly its limit."""
+SAMPLED_ROWS = 50
+
+
+class VroomFleet:
+    def __init__(self, problem: VroomInput) -> None:
+        self._vehicles = problem.vehicles
+        self._has_durations = bool(problem.tables.durations)
+        self._has_distances = self._has_durations and bool(problem.tables.distances)
+        self.speed_kmh = KM_PER_HOUR if self._has_durations else TravelSettings().speed_kmh
+        # A vehicle cannot be faster than the matrix, so the matrix is scaled to the fastest vehicle.
+        self.top_factor = max(v.speed_factor for v in self._vehicles) if self._has_durations else 1
+        self._usual_kmh = (self._has_distances and _median_kmh(problem.tables)) or self.speed_kmh
+        # Where vehicles can wait, a price on working hours would buy less waiting with more driving.
+        self._prices_hours = self._has_distances and not any(step.time_windows for step in problem.steps)
+        self._cheapest_km = min(filter(None, map(self._cost_of_a_km, self._vehicles)), default=0)
+        self._shared_prices = self._prices(self._vehicles[0])
+        self._prices_differ = any(self._prices(v) != self._shared_prices for v in self._vehicles)
+
+    def costs(self) -> Costs:
+        return Costs() if self._prices_differ else Costs(**self._shared_prices)
+
+    def shift_fields(self, vehicle: VroomVehicle) -> dict[str, float]:
+        fields = self._limits(vehicle) | (self._prices(vehicle) if self._prices_differ else {})
+        if vehicle.speed_factor != self.top_factor:
+            fields["speed_kmh"] = self._speed_kmh(vehicle)
+        return fields
+
+    def approximations(self) -> Iterator[str]:
+        vehicles = self._vehicles
+        if self._has_distances and any(v.costs.per_hour for v in vehicles):
+            if self._prices_hours:
+                yield "costs.per_hour: also prices the time at stops, where VROOM prices only driving"
+            else:
+                yield f"costs.per_hour: became a price per km, at the usual {self._usual_kmh:.0f} km/h"
+        if any(v.max_travel_time is not None for v in vehicles):
+            if self._has_distances:
+                yield "max_travel_time: became the stricter max_minutes, which also counts waiting and stops"
+            else:
+                yield "max_travel_time: became max_km, the distance that the vehicle drives in that time"
+        uses_km = any(v.max_distance is not None or v.costs.per_km for v in vehicles)
+        if uses_km and self._has_durations and not self._has_distances:
+            yield "max_distance, costs.per_km: the matrix has no distances, so a minute counts as a km"
+
+    def _speed_kmh(self, vehicle: VroomVehicle) -> float:
+        return self.speed_kmh * (vehicle.speed_factor / self.top_factor)
+
+    def _limits(self, vehicle: VroomVehicle) -> dict[str, float]:
+        """Leaves out a limit that is too large to bind."""
+        km = inf if vehicle.max_distance is None else vehicle.max_distance / 1000
+        driving_s = inf if vehicle.max_travel_time is None else vehicle.max_travel_time
+        if not self._has_distances:
+            km = min(km, round(self._speed_kmh(vehicle) * (driving_s + ROUNDING_S) / 3600, 3))
+        stated = {
+            "max_stops": (inf if vehicle.max_tasks is None else vehicle.max_tasks, limits.MAX_QUANTITY),
+            "max_km": (km, limits.MAX_COORDINATE_KM),
+            "max_minutes": (driving_s / 60 if self._has_distances else inf, limits.MAX_DURATION_MINUTES),
+        }
+        return {name: value for name, (value, largest) in stated.items() if value <= largest}
+
+    def _cost_of_a_km(self, vehicle: VroomVehicle) -> float:
+        kmh = self._usual_kmh * vehicle.speed_factor if self._has_distances else self._speed_kmh(vehicle)
+        return vehicle.costs.per_km + vehicle.costs.per_hour / kmh
+
+    def _prices(self, vehicle: VroomVehicle) -> dict[str, float]:
+        """In units of the fleet's cheapest km, which is the scale of a scenario's other costs."""
+        costs, unit = vehicle.costs, self._cheapest_km
+        if not unit:
+            return {"per_vehicle": costs.fixed}
+        if self._prices_hours:
+            driving = {"per_km": costs.per_km, "per_hour": costs.per_hour}
+        else:
+            driving = {"per_km": self._cost_of_a_km(vehicle)}
+        return {
+            name: round(price / unit, 3) for name, price in (driving | {"per_vehicle": costs.fixed}).items()
+        }
+
+
+def _median_kmh(tables: Matrices) -> float | None:
+    rows = zip((tables.distances or [])[:SAMPLED_ROWS], tables.durations or [], strict=False)
+    trips = (trip for row in rows for trip in zip(*row, strict=False))
+    speeds = [3.6 * metres / seconds for metres, seconds in trips if metres and seconds]
+    return median(speeds) if speeds else None
