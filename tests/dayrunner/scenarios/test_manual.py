@@ -4,9 +4,10 @@ import re
 
 import pytest
 
+from dayrunner.scenarios import load
 from dayrunner.scenarios.diagnostics import Diagnostics
 from dayrunner.scenarios.settings_file import FileOptions, read_settings
-from dayrunner_core.inputs.rows import RequestRow, ShiftRow
+from dayrunner_core.inputs.rows import DepotRow, RequestRow, ShiftRow
 from dayrunner_core.settings import Costs, Rules, SimulationSettings, TravelSettings
 from dayrunner_intake import parse
 from tests.support.paths import DOCS
@@ -19,7 +20,7 @@ def examples(language):
 
 
 @pytest.mark.parametrize(
-    "model", [TravelSettings, Rules, Costs, SimulationSettings, FileOptions, RequestRow, ShiftRow]
+    "model", [TravelSettings, Rules, Costs, SimulationSettings, FileOptions, RequestRow, ShiftRow, DepotRow]
 )
 def test_every_key_and_column_is_described(model):
     names = [name for name in model.model_fields if not name.endswith(("_x", "_y"))]
@@ -31,6 +32,13 @@ def test_the_settings_in_it_have_no_fault(tmp_path, toml):
     (tmp_path / "scenario.toml").write_text(toml, encoding="utf-8")
     read_settings(tmp_path / "scenario.toml", diagnostics := Diagnostics())
     assert diagnostics.faults == []
+
+
+def test_the_tables_in_it_are_read(folder):
+    requests, depots = examples("csv")[:2]
+    day = load(folder.write("requests.csv", requests).write("depots.csv", depots).path)
+    assert [len(row.delivery_windows) for row in day.requests] == [2, 2]
+    assert [row.resolve(day.settings).daily for row in day.depots] == [True, False]
 
 
 def test_the_matrix_message_in_it_is_read():
