@@ -8,7 +8,7 @@ from dayrunner_core.inputs.rows import RequestRow
 from dayrunner_core.journal import events
 from dayrunner_core.model import Request
 from dayrunner_core.travel import travel_for
-from dayrunner_intake.area import require_in_area, require_shift_in_area
+from dayrunner_intake.area import require_depot_in_area, require_shift_in_area
 from dayrunner_intake.lookup import require_courier
 from dayrunner_intake.pending_entry import CommandRefused, PendingEntry
 
@@ -60,7 +60,7 @@ def put_depot(pending: PendingEntry, command: commands.PutDepot) -> None:
         raise CommandRefused("limit", f"the operation already has {limits.MAX_DEPOTS:,} depots")
     if state.depots.get(depot.id) != depot:
         travel_for(state).require_measurable(depot)
-        require_in_area(pending, "", depot.place)
+        require_depot_in_area(pending, depot)
         pending.add_checked(events.DepotDeclared(depot=depot))
 
 

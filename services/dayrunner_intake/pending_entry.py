@@ -24,7 +24,7 @@ class PendingEntry:
 
     def __init__(self, state: State, wall_clock: int) -> None:
         self.before = state
-        """Cheap to read, but may lack this message's events, other than an opening or a closing."""
+        """Cheap to read, but may lack this message's events, other than an opening, a closing or a depot."""
         self.wall_clock = wall_clock
         self.now = state.now
         self.events: list[events.Event] = []
@@ -33,7 +33,7 @@ class PendingEntry:
         self.moved: set[str] = set()
         """Vehicles for which this message has added a progress or position event."""
         self.fleet_cells: set[tuple[float, float]] | None = None
-        """The rounded start positions of all shifts; computed on first use."""
+        """The rounded places of all depots and starts of shifts; computed on first use."""
         self._original = state
         self._folded = 0
 

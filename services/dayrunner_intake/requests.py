@@ -2,17 +2,15 @@
 
 from dataclasses import replace
 
-from pydantic import ValidationError
-
 from dayrunner_core import limits
 from dayrunner_core.clock import to_seconds
-from dayrunner_core.errors import explain
 from dayrunner_core.inputs import commands
-from dayrunner_core.inputs.rows import RequestRow, request_fields
+from dayrunner_core.inputs.rows import RequestRow
 from dayrunner_core.journal import events
 from dayrunner_core.model import Request
 from dayrunner_core.travel import travel_for
 from dayrunner_intake.area import require_in_area
+from dayrunner_intake.changes import changed_terms, require_delivery_in_shift
 from dayrunner_intake.lookup import require_courier, require_job, require_open
 from dayrunner_intake.pending_entry import CLOCK_SKEW_S, CommandRefused, PendingEntry
 
@@ -36,18 +34,12 @@ def submit(pending: PendingEntry, command: commands.SubmitRequest) -> None:
 
 
 def change(pending: PendingEntry, command: commands.ChangeRequest) -> None:
-    job, settings = require_job(pending, command.id), pending.before.settings
-    named = command.model_dump(exclude_unset=True, exclude={"type"})
-    try:
-        row = RequestRow.model_validate(request_fields(job.request, settings, settings.zone) | named)
-    except ValidationError as error:
-        raise CommandRefused("invalid", explain(error)) from None
-    request = row.resolve(settings, job.request.created_at)
-    if request.created_at != job.request.created_at:
-        raise CommandRefused("invalid", "created_at: cannot be changed")
+    job = require_job(pending, command.id)
+    request = changed_terms(job, command, pending.before.settings)
     if request != job.request:
         require_open(job)
-        _require_places_in_area(pending, request)
+        _require_known_places(pending, request)
+        require_delivery_in_shift(pending.state, job, request)
         pending.add_checked(events.RequestChanged(request=request))
     _cancel_when_due(pending, request, command)
 
@@ -80,7 +72,7 @@ def reject(pending: PendingEntry, command: commands.RejectRow) -> None:
 
 def _receive(pending: PendingEntry, request: Request) -> Request:
     pending.require_running()
-    _require_places_in_area(pending, request)
+    _require_known_places(pending, request)
     if pending.open_requests + len(pending.submitted) >= limits.MAX_OPEN_REQUESTS:
         raise CommandRefused("limit", f"the operation already has {limits.MAX_OPEN_REQUESTS:,} open requests")
     if request.created_at > pending.now and not pending.is_ahead(request.created_at):
@@ -90,7 +82,9 @@ def _receive(pending: PendingEntry, request: Request) -> Request:
     return request
 
 
-def _require_places_in_area(pending: PendingEntry, request: Request) -> None:
+def _require_known_places(pending: PendingEntry, request: Request) -> None:
+    if request.depot and request.depot not in pending.before.depots:
+        raise CommandRefused("invalid", f"depot: {request.depot!r} is not known; declare the depot first")
     travel_for(pending.before).require_measurable(request)
     require_in_area(pending, "pickup_", request.pickup)
     require_in_area(pending, "delivery_", request.delivery)
