@@ -8,7 +8,7 @@ from dayrunner_core.inputs.commands import ClockMode
 from dayrunner_core.inputs.fields import place_fields
 from dayrunner_core.itinerary import Answer, Located
 from dayrunner_core.journal.events import RequestReceived
-from dayrunner_core.model import NEVER, Place
+from dayrunner_core.model import ALWAYS, NEVER, Place
 from dayrunner_core.rules import reasons
 from dayrunner_core.settings import Settings
 from dayrunner_core.state import Job, State, Status
@@ -76,6 +76,11 @@ class OperationStatus(Answer):
     settings: Settings
 
 
+def local_time(at: int | None, settings: Settings) -> datetime | None:
+    """None for a time that sets no limit."""
+    return to_datetime(at, settings.zone) if at is not None and ALWAYS < at < NEVER else None
+
+
 def request_status(state: State, request_id: str) -> RequestStatus | None:
     if job := state.find_job(request_id):
         return job_status(state, job, Estimates(state))
@@ -90,7 +95,7 @@ def job_status(state: State, job: Job, estimates: Estimates) -> RequestStatus:
     zone, request, estimate = state.settings.zone, job.request, estimates.of(job)
 
     def time(at: int | None) -> datetime | None:
-        return None if at is None or at >= NEVER else to_datetime(at, zone)
+        return local_time(at, state.settings)
 
     def located(place: Place | None) -> Located | None:
         return Located(**place_fields(place, state.settings)) if place else None

@@ -14,9 +14,10 @@ from starlette.exceptions import HTTPException
 
 from dayrunner_core.old_paths import OLD_SCHEMAS
 from dayrunner_hosts.probes import Probes
-from dayrunner_monitor.api import events, operations, reports, requests, vehicles
+from dayrunner_monitor.api import depots, events, operations, reports, requests, vehicles
 from dayrunner_monitor.backend import Backend
 from dayrunner_monitor.guard import Guard
+from dayrunner_monitor.itineraries import PUBLISHED_NAMES
 from dayrunner_monitor.monitor import Monitor
 from dayrunner_monitor.options import WebOptions
 from dayrunner_monitor.problems import ProblemError, invalid
@@ -29,7 +30,7 @@ class _App(FastAPI):
     def openapi(self) -> dict[str, Any]:
         """The guard checks tokens before any route, so no route declares them."""
         text = json.dumps(super().openapi())
-        for name, published in OLD_SCHEMAS.items():
+        for name, published in (OLD_SCHEMAS | PUBLISHED_NAMES).items():
             text = text.replace(f'{name}"', f'{published}"')
         document: dict[str, Any] = json.loads(text)
         document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
@@ -64,7 +65,7 @@ def create_app(
     )
     app.state.backend, app.state.streams = backend, streams
     app.state.options, app.state.token = options, probes.token
-    for module in (reports, requests, vehicles, events, operations):
+    for module in (reports, requests, vehicles, depots, events, operations):
         app.include_router(module.router)
     app.router.routes += probes.routes()
     app.add_route("/", _map_page, include_in_schema=False)

@@ -60,7 +60,8 @@ def activity_of(courier: Courier, now: int) -> Activity | None:
             return "resting"
         if not courier.arrived:
             return "driving"
-        return "serving" if leg.stop and now >= leg.service_start else "waiting"
+        has_work = leg.stop is not None or leg.depot is not None
+        return "serving" if has_work and now >= leg.service_start else "waiting"
     if now < shift.starts_at:
         return None
     if courier.route:

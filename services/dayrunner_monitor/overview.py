@@ -32,6 +32,7 @@ def overview(state: State) -> dict[str, Any]:
             for courier in state.couriers.values()
             if (activity := activity_of(courier, state.now))
         ],
+        "depots": [{"id": depot.id, "place": depot.place} for depot in state.depots.values()],
         "served": [
             job.request.delivery or job.request.pickup
             for job in islice(reversed(state.finished.values()), MAX_SERVED)

@@ -65,7 +65,7 @@ RESPONSES: dict[int | str, dict[str, Any]] = {
     for status, text in {
         401: "The token is missing, wrong or expired.",
         403: "The token does not reach this, or the call came from another site's page.",
-        404: "No such operation, request or vehicle.",
+        404: "No such operation, request, vehicle or depot.",
         409: "It contradicts what is already known.",
         413: "The body, the list or the operation is over a limit.",
         415: "The body is not sent as application/json.",

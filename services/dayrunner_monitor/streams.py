@@ -14,12 +14,12 @@ from itertools import islice
 from pydantic import BaseModel
 
 from dayrunner_core.fold import Change
-from dayrunner_core.itinerary import itinerary_of
 from dayrunner_core.journal.events import Claimed, OperationClosed
 from dayrunner_core.state import State
 from dayrunner_monitor.answers import job_status, operation_status
 from dayrunner_monitor.backend import Backend, UnavailableError
 from dayrunner_monitor.estimates import Estimates
+from dayrunner_monitor.itineraries import detailed_itinerary
 
 MAX_STREAMS_PER_KEY = 100
 HEARTBEAT_S = 15
@@ -59,7 +59,7 @@ class Streams:
         return len(self._subscribers.get(stream, ())) >= MAX_STREAMS_PER_KEY
 
     async def follow(
-        self, stream: StreamKey, since: int | None, expired: Callable[[], bool]
+        self, stream: StreamKey, since: int | None, expired: Callable[[], bool], with_prices: bool
     ) -> AsyncIterator[bytes]:
         """Starts with the current state, plus the requests that ended at `since` or later."""
         operation, vehicle_id = stream
@@ -73,7 +73,7 @@ class Streams:
             # A rebuilt state comes with no list of changes, so the stream ends and the client starts over.
             while self._backend.states.get(operation) is state and not (expired() or self._reasons_to_wait()):
                 if subscriber.changed or time.monotonic() - sent_at > HEARTBEAT_S:
-                    chunk = _next_events(state, subscriber.changed)
+                    chunk = _next_events(state, subscriber.changed, with_prices)
                     await self._backend.flush()
                     yield chunk or b": still here\n\n"
                     sent_at = time.monotonic()
@@ -112,19 +112,19 @@ def _subjects_now(state: State, since: int | None) -> Iterator[Subject]:
     yield from (("itinerary", vehicle_id) for vehicle_id in state.shifts_of)
 
 
-def _next_events(state: State, changed: dict[Subject, None]) -> bytes:
+def _next_events(state: State, changed: dict[Subject, None], with_prices: bool) -> bytes:
     estimates, lines = Estimates(state), []
     for name, key in list(islice(changed, _EVENTS_PER_CHUNK)):
         del changed[name, key]
-        if payload := _payload(state, name, key, estimates):
+        if payload := _payload(state, name, key, estimates, with_prices):
             # Only the last pending event carries an id, so that resuming from it skips nothing.
             resume = "" if changed else f"id: {state.now}\n"
             lines.append(f"event: {name}\n{resume}data: {payload.model_dump_json()}\n\n")
     return "".join(lines).encode()
 
 
-def _payload(state: State, name: str, key: str, estimates: Estimates) -> BaseModel | None:
+def _payload(state: State, name: str, key: str, estimates: Estimates, with_prices: bool) -> BaseModel | None:
     if name == "request":
         job = state.find_job(key)
         return job_status(state, job, estimates) if job else None
-    return itinerary_of(state, key) if name == "itinerary" else operation_status(state)
+    return detailed_itinerary(state, key, with_prices) if name == "itinerary" else operation_status(state)

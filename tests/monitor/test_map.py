@@ -87,3 +87,17 @@ def test_tiles_come_from_the_server_that_is_named(page, tmp_path):
         page.goto(str(tiled.base_url))
         expect(page.locator(".leaflet-tile-loaded").first).to_be_visible()
         expect(page.locator(".leaflet-control-attribution")).to_have_text(NAME)
+
+
+def test_the_map_shows_depots_and_what_a_courier_does_there(page, http):
+    city = Operation(http).open()
+    ok(city.call("PUT", "depots", NAME, json={"x": 5, "y": 3}))
+    ok(city.call("PUT", "vehicles", "van", json={"start_x": 0, "start_y": 0, "max_km": 40}))
+    ok(city.submit({"id": "a", "delivery_x": 9, "delivery_y": 0, "collect_load": 1}))
+    city.planned("a")
+    page.goto(f"{http.base_url}/?operation={city.name}")
+    expect(page.locator(".depot-marker")).to_have_text(NAME)
+    page.locator(".row[name=courier]").click()
+    expect(page.locator(".history li")).to_contain_text([f"Load at {NAME}", "Delivery", f"Unload at {NAME}"])
+    expect(page.locator("#panel")).to_contain_text("0 of 40 km")
+    assert page.locator(".injected").count() == 0

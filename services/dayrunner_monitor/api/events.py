@@ -45,5 +45,7 @@ def _stream(
     key, courier = (access.state.operation, vehicle_id), access.caller.courier
     if streams.is_full(key):
         raise ProblemError(429, f"{MAX_STREAMS_PER_KEY} streams of this are open", {"Retry-After": "5"})
-    events = streams.follow(key, since, expired=lambda: courier is not None and courier.expired)
+    events = streams.follow(
+        key, since, expired=lambda: courier is not None and courier.expired, with_prices=courier is None
+    )
     return StreamingResponse(events, media_type="text/event-stream", headers={"X-Accel-Buffering": "no"})

@@ -10,10 +10,11 @@ from dayrunner_core.clock import to_datetime
 from dayrunner_core.inputs.commands import EndShift, PutShift
 from dayrunner_core.inputs.fields import Id
 from dayrunner_core.inputs.rows import ShiftRow
-from dayrunner_core.itinerary import Answer, VehicleItinerary, itinerary_of
+from dayrunner_core.itinerary import Answer
 from dayrunner_monitor.access import CourierClaims
 from dayrunner_monitor.api.dependencies import PathId, router_for, with_path_id
 from dayrunner_monitor.api.operation_access import OperationAccess, OperatorAccess, SharedAccess
+from dayrunner_monitor.itineraries import DetailedItinerary, detailed_itinerary
 from dayrunner_monitor.problems import ProblemError
 
 router = router_for("vehicles")
@@ -31,7 +32,7 @@ class CourierToken(Answer):
 
 
 @router.get("/{operation}/vehicles/{id:any}/itinerary")
-async def read_itinerary(access: SharedAccess, vehicle_id: PathId) -> VehicleItinerary:
+async def read_itinerary(access: SharedAccess, vehicle_id: PathId) -> DetailedItinerary:
     access.require_vehicle(vehicle_id)
     return require_itinerary(access, vehicle_id)
 
@@ -54,21 +55,21 @@ async def issue_token(
 
 
 @router.put("/{operation}/vehicles/{id:any}")
-async def put_shift(access: OperatorAccess, vehicle_id: PathId, shift: ShiftTerms) -> VehicleItinerary:
+async def put_shift(access: OperatorAccess, vehicle_id: PathId, shift: ShiftTerms) -> DetailedItinerary:
     """Adds a shift, or replaces the vehicle's shift that has the same `shift_start`."""
     await access.submit(PutShift(**with_path_id(shift, vehicle_id)))
     return require_itinerary(access, vehicle_id)
 
 
 @router.delete("/{operation}/vehicles/{id:any}")
-async def end_shift(access: OperatorAccess, vehicle_id: PathId) -> VehicleItinerary:
+async def end_shift(access: OperatorAccess, vehicle_id: PathId) -> DetailedItinerary:
     """The courier delivers what is aboard and gets no more."""
     await access.submit(EndShift(vehicle_id=vehicle_id))
     return require_itinerary(access, vehicle_id)
 
 
-def require_itinerary(access: OperationAccess, vehicle_id: str) -> VehicleItinerary:
-    found = itinerary_of(access.state, vehicle_id)
+def require_itinerary(access: OperationAccess, vehicle_id: str) -> DetailedItinerary:
+    found = detailed_itinerary(access.state, vehicle_id, with_prices=access.caller.courier is None)
     if found is None:
         raise ProblemError(404, f"no vehicle {vehicle_id!r}")
     return found

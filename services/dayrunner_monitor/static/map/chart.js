@@ -15,6 +15,8 @@ export class Chart {
   #choose;
   #drawing = L.layerGroup();
   #markers = new Map();
+  #depots = L.layerGroup();
+  #depotsDrawn = "";
   #framed = null;
 
   constructor(container, { geographic, tiles, tiles_credit }, choose) {
@@ -33,6 +35,7 @@ export class Chart {
     }
     if (geographic) L.control.scale({ imperial: false, position: "bottomright" }).addTo(map);
     this.#drawing.addTo(map);
+    this.#depots.addTo(map);
     map.on("click", () => choose(null));
     map.on("zoomstart", () => container.classList.remove("gliding"));
     // The view follows the work as it spreads, until the dispatcher takes over.
@@ -45,11 +48,13 @@ export class Chart {
     this.#map.remove();
   }
 
-  draw({ couriers, requests, served }, chosen) {
+  draw({ couriers, depots, requests, served }, chosen) {
     const { classList } = this.#map.getContainer();
     classList.add("gliding");
     classList.toggle("crowded", couriers.length > MAX_LABELLED_COURIERS);
-    this.#frame([...couriers.map((c) => c.place), ...requests.flatMap((r) => [r.pickup, r.delivery]), ...served]);
+    const ends = requests.flatMap((r) => [r.pickup, r.delivery]);
+    this.#frame([...[...couriers, ...depots].map(({ place }) => place), ...ends, ...served]);
+    this.#drawDepots(depots);
     const request = chosen?.kind === "request" ? requests.find(({ id }) => id === chosen.id) : null;
     const courierId = chosen?.kind === "courier" ? chosen.id : request?.vehicle_id;
     const past = { radius: 2.2, stroke: false, fillColor: colour("past"), fillOpacity: 1, interactive: false };
@@ -69,6 +74,18 @@ export class Chart {
     const maxZoom = this.#map.getMaxZoom() - 4;
     this.#map.fitBounds(bounds, { paddingTopLeft: [50, 24], paddingBottomRight: [50, 64], maxZoom, animate: false });
     this.#framed = "to fit";
+  }
+
+  #drawDepots(depots) {
+    if (this.#depotsDrawn === JSON.stringify(depots)) return;
+    this.#depotsDrawn = JSON.stringify(depots);
+    this.#depots.clearLayers();
+    for (const { id, place } of depots) {
+      const html = element("div", {}, element("i", { className: "depot" }), element("span", {}, id));
+      const icon = L.divIcon({ html, className: "depot-marker", iconSize: [26, 26] });
+      // Below the couriers, and deaf to clicks, since they often stand on it.
+      L.marker(this.#point(place), { icon, interactive: false, keyboard: false, zIndexOffset: -1000 }).addTo(this.#depots);
+    }
   }
 
   #drawRoute({ place, leg, route, aboard }, chosen, palette) {

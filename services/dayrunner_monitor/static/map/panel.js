@@ -95,17 +95,34 @@ export function requestPanel(request, now) {
   ];
 }
 
-export function courierPanel({ vehicle_id, duty, aboard, stops }, now) {
+function stopName({ kind, depot }) {
+  if (depot === null || kind === "end") return sentence(kind);
+  return `${kind === "pickup" ? "Load" : "Unload"} at ${depot || "the start"}`;
+}
+
+/** What a shift has used of each limit that it has. */
+function limitsUsed({ distance_km, max_km, stops_made, max_stops, working_minutes, max_minutes }) {
+  return [[distance_km, max_km, "km"], [stops_made, max_stops, "stops"], [working_minutes, max_minutes, "min"]]
+    .filter(([, most]) => most !== null)
+    .map(([used, most, unit]) => `${number(used)} of ${number(most)} ${unit}`)
+    .join(" · ");
+}
+
+export function courierPanel({ vehicle_id, duty, aboard, stops, shifts }, now) {
   const duties = { on: "On shift", off: "Off shift", failed: "Broken down" };
-  const steps = stops.map(({ kind, request_id, service_start, distance_km, progress }) => {
+  const steps = stops.map((stop) => {
+    const { request_id, service_start, distance_km, progress } = stop;
     const notes = [time(service_start, now), `${number(distance_km, 1)} km`, progress];
     const detail = element("small", {}, notes.join(" · "));
-    return element("li", {}, sentence(kind), request_id && " · ", request_id && link("request", request_id), detail);
+    return element("li", {}, stopName(stop), request_id && " · ", request_id && link("request", request_id), detail);
   });
+  const begun = shifts.findLast(({ shift_start }) => new Date(shift_start) <= new Date(now));
+  const used = limitsUsed(begun ?? shifts[0]);
   return [
     back(),
     element("h2", {}, vehicle_id),
     element("p", {}, `${duties[duty]} · ${count(aboard.length, "parcel")} aboard`),
+    used && element("p", {}, used),
     element("h3", {}, "Itinerary"),
     steps.length ? element("ol", { className: "history" }, ...steps) : element("p", {}, "Nothing to do."),
   ];
