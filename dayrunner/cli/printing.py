@@ -8,10 +8,13 @@ import click
 from dayrunner.cli.terminal import printable, tell
 from dayrunner.outputs import REPORT
 from dayrunner.outputs.figures import comparison_rows, fallback_counts, figure_rows
+from dayrunner.outputs.fleet_tables import depot_uses, usage
 from dayrunner.outputs.results import Comparison, RunResult
 from dayrunner_core.inputs.scenario import Scenario
+from dayrunner_core.rules.work import has_limits
 
 MAX_CAUSES = 3
+MAX_FLEET_ROWS = 12
 
 
 def print_notes(scenario: Scenario) -> None:
@@ -28,6 +31,7 @@ def print_run(result: RunResult, out: Path) -> None:
     click.secho(printable(f"{summary.name}: {title}" if summary.name else title), bold=True)
     reasons = [[f"Unserved: {reason}", f"{n:,}"] for reason, n in summary.unserved_by_reason.items()]
     print_table([*figure_rows(summary), *reasons])
+    _print_fleet(result)
     click.echo(f"\nReport: {out / REPORT}")
 
 
@@ -47,6 +51,30 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
     for label, *cells in rows:
         figures = (cell.rjust(width) for cell, width in zip(cells, widths[1:], strict=True))
         click.echo("   ".join((label.ljust(widths[0]), *figures)).rstrip())
+
+
+def _print_fleet(result: RunResult) -> None:
+    """Only what the scenario has rules for: declared depots, and shifts with limits."""
+    depots = [
+        [use.name, f"{use.visits:,}", f"{use.orders_loaded:,}", f"{use.unloadings:,}"]
+        for use in depot_uses(result)
+        if use.depot
+    ]
+    shifts = [
+        [totals.shift.vehicle_id, *(used.text for used in usage(totals))]
+        for totals in result.shifts
+        if has_limits(totals.shift)
+    ]
+    _print_first_rows(["Depot", "Visits", "Orders loaded", "Unloadings"], depots)
+    _print_first_rows(["Shift with limits", "km", "Stops", "Hours"], shifts)
+
+
+def _print_first_rows(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    if rows:
+        click.echo()
+        print_table([headings, *rows[:MAX_FLEET_ROWS]])
+    if len(rows) > MAX_FLEET_ROWS:
+        click.echo(f"and {len(rows) - MAX_FLEET_ROWS:,} more in the report")
 
 
 def _warn_of_fallbacks(result: RunResult) -> None:

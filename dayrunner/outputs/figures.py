@@ -29,12 +29,14 @@ FIGURES = (
     Figure("Distance, km", lambda summary: summary.distance_km, 1),
     Figure("Driven empty, km", lambda summary: summary.empty_km, 1),
     Figure("Driving hours", lambda summary: summary.driving_hours, 1),
+    Figure("Working hours", lambda summary: summary.working_hours, 1),
     Figure("Vehicles used", lambda summary: summary.vehicles_used),
     Figure("Reassignments", lambda summary: summary.reassignments),
     Figure("Fallbacks", lambda summary: summary.fallbacks, always=False),
     Figure("Median answer, ms", lambda summary: summary.decision_ms_p50, 1),
     Figure("99th percentile answer, ms", lambda summary: summary.decision_ms_p99, 1),
     Figure("Search time, s", lambda summary: summary.search_s, 1, always=False),
+    Figure("Cost of working hours", lambda summary: summary.working_cost, 1, always=False),
     Figure("Cost", lambda summary: summary.cost, 1),
 )
 

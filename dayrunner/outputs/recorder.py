@@ -1,10 +1,11 @@
 """Builds a run's result from the fold's changes alone, so it can be rebuilt from a journal."""
 
+from dayrunner.outputs.fleet import depot_visits, shift_totals
 from dayrunner.outputs.results import Incident, Outcome, RunResult, StopRow, Takeover
 from dayrunner.outputs.summary import summarise
 from dayrunner_core.fold.change import Change, Leg
 from dayrunner_core.journal import events
-from dayrunner_core.model import ALWAYS, NEVER, Request, VisitKind
+from dayrunner_core.model import ALWAYS, NEVER, Request, StopKind, VisitKind
 from dayrunner_core.state import Job, State
 
 
@@ -39,14 +40,19 @@ class Recorder:
         legs = [
             leg for legs in self._legs.values() for leg in sorted(legs, key=lambda leg: leg.visit.set_off_at)
         ]
+        stops = tuple(filter(None, map(_stop_row, legs)))
+        shifts = tuple(shift_totals(legs, stops, state.settings.costs))
         return RunResult(
-            summary=summarise(state, legs, self._outcomes, self._takeovers, self._decisions_ms),
-            stops=tuple(filter(None, map(_stop_row, legs))),
+            summary=summarise(state, legs, shifts, self._outcomes, self._takeovers, self._decisions_ms),
+            stops=stops,
             outcomes=tuple(self._outcomes),
             fallbacks=tuple(self._fallbacks),
             void_plans=tuple(self._void_plans),
             takeovers=tuple(self._takeovers),
             settings=state.settings,
+            shifts=shifts,
+            depots=tuple(state.depots.values()),
+            depot_visits=tuple(depot_visits(legs)),
         )
 
     def _record_event(self, event: events.Event, state: State) -> None:
@@ -71,13 +77,14 @@ class Recorder:
 def _outcome(job: Job, state: State) -> Outcome:
     courier = state.couriers.get(job.courier or "")
     asked = job.submitted if job.returning else job.request
+    last: StopKind = "delivery" if asked.delivery else "pickup"
     return Outcome(
         id=job.id,
         status=job.status,
         reason=job.reason,
         vehicle_id=courier.shift.vehicle_id if courier else None,
         created_at=asked.created_at,
-        due_at=_if_set(asked.window("delivery" if asked.delivery else "pickup").due_at),
+        due_at=_if_set(asked.window(last).due_at),
         picked_up_at=job.picked_up_at,
         delivered_at=job.delivered_at,
         closed_at=job.closed_at,
@@ -85,6 +92,7 @@ def _outcome(job: Job, state: State) -> Outcome:
         reassignments=job.reassignments,
         pickup=job.submitted.pickup,
         delivery=asked.delivery,
+        windows=asked.windows(last),
     )
 
 
@@ -122,6 +130,7 @@ def _stop_row(leg: Leg) -> StopRow | None:
         shape=visit.shape,
         shift=leg.shift.key,
         window=_window(job.request, kind, visit.service_start) if job else (None, None),
+        windows=job.request.windows(kind) if job and (kind == "pickup" or kind == "delivery") else (),
     )
 
 

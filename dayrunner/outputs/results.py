@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from dayrunner_core.journal.events import Role
-from dayrunner_core.model import Place, VisitKind
-from dayrunner_core.settings import Settings
+from dayrunner_core.model import Depot, Place, Shift, Span, VisitKind
+from dayrunner_core.settings import Costs, Settings
 from dayrunner_core.state import Status
 
 
@@ -31,6 +31,8 @@ class StopRow(NamedTuple):
     """The key of the shift, since a vehicle may have several."""
     window: tuple[int | None, int | None]
     """The earliest and the latest time at which service was to start."""
+    windows: tuple[Span, ...] = ()
+    """All of the stop's windows, if it has several."""
 
 
 class Outcome(NamedTuple):
@@ -49,6 +51,36 @@ class Outcome(NamedTuple):
     reassignments: int = 0
     pickup: Place | None = None
     delivery: Place | None = None
+    windows: tuple[Span, ...] = ()
+    """Those of its last stop, if that has several."""
+
+
+class DepotVisit(NamedTuple):
+    """A stay at a depot. Unlike the rows of `stops.csv`, these cover loading without a drive."""
+
+    vehicle_id: str
+    depot: str
+    """Its id; "" for the shift's start, in an operation without depots."""
+    place: Place
+    service_start: int
+    service_end: int
+    loaded: tuple[str, ...]
+    """The ids of the depot orders taken on."""
+    unloads: bool
+
+
+class ShiftTotals(NamedTuple):
+    """What one shift did, counted as its limits and prices count it."""
+
+    shift: Shift
+    """Its terms as they were at its last visit."""
+    prices: Costs
+    metres: int
+    empty_metres: int
+    stops: int
+    working_s: int
+    used: bool
+    """Whether `per_vehicle` is paid. A break alone does not count."""
 
 
 class Incident(NamedTuple):
@@ -102,6 +134,7 @@ class Summary:
     estimated_legs: int
     working_hours: float = 0.0
     door_min_mean: float = 0.0
+    working_cost: float = 0.0
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -117,6 +150,11 @@ class RunResult:
     """Plans that contradicted newer facts, and so changed nothing."""
     takeovers: tuple[Takeover, ...] = field(repr=False)
     settings: Settings = field(repr=False)
+    shifts: tuple[ShiftTotals, ...] = field(default=(), repr=False)
+    """Those that made any visit, in the order of `stops`."""
+    depots: tuple[Depot, ...] = field(default=(), repr=False)
+    depot_visits: tuple[DepotVisit, ...] = field(default=(), repr=False)
+    """Grouped by vehicle, and in time order for each."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

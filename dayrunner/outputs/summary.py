@@ -6,19 +6,20 @@ from collections.abc import Mapping, Sequence
 from itertools import groupby
 from zoneinfo import ZoneInfo
 
-from dayrunner.outputs.results import Outcome, Summary, Takeover
+from dayrunner.outputs.fleet import fleet_cost
+from dayrunner.outputs.results import Outcome, ShiftTotals, Summary, Takeover
 from dayrunner_core.fold.change import Leg
 from dayrunner_core.journal.events import Role
 from dayrunner_core.model import ALWAYS
 from dayrunner_core.rules import workdays
-from dayrunner_core.rules.costs import cost, prices_for, uses_shift
-from dayrunner_core.settings import Costs
+from dayrunner_core.rules.costs import cost
 from dayrunner_core.state import Job, State
 
 
 def summarise(
     state: State,
     legs: Sequence[Leg],
+    shifts: Sequence[ShiftTotals],
     outcomes: Sequence[Outcome],
     takeovers: Sequence[Takeover],
     decisions_ms: Mapping[str, Sequence[float]],
@@ -27,12 +28,8 @@ def summarise(
     statuses = Counter(outcome.status for outcome in outcomes)
     reasons = Counter(outcome.reason for outcome in outcomes if outcome.status == "unserved")
     metres, late_s = sum(leg.visit.metres for leg in legs), sum(outcome.late_s for outcome in outcomes)
-    used = [leg.shift for leg in legs if uses_shift(leg.visit)]
-    by_shift: dict[str, list[Leg]] = {}
-    for leg in legs:
-        by_shift.setdefault(leg.shift.key, []).append(leg)
-    prices = state.settings.costs
-    total_cost = cost(prices, late_s=late_s) + sum(_shift_cost(own, prices) for own in by_shift.values())
+    used = [each.shift for each in shifts if each.used]
+    costs = fleet_cost(shifts)
     tallies = state.tallies.values()
     return Summary(
         name=state.settings.name,
@@ -54,8 +51,8 @@ def summarise(
         customer_waiting_days=sum(tally.waiting_days for tally in tallies),
         workload_deviation_min=round(_workload_deviation_s(legs, state.settings.zone) / 60, 2),
         vehicles_used=len({shift.vehicle_id for shift in used}),
-        shifts_used=len({shift.key for shift in used}),
-        cost=round(total_cost, 3),
+        shifts_used=len(used),
+        cost=round(cost(state.settings.costs, late_s=late_s) + sum(costs), 3),
         reassignments=sum(tally.reassignments for tally in tallies),
         decision_ms_p50=round(percentile(decisions_ms["answer"], 50), 3),
         decision_ms_p99=round(percentile(decisions_ms["answer"], 99), 3),
@@ -64,20 +61,10 @@ def summarise(
         void_plans=sum(tally.void_plans for tally in tallies),
         fallbacks=sum(tally.fallbacks for tally in tallies),
         estimated_legs=sum(leg.visit.estimated for leg in legs),
-        working_hours=round(sum(map(_working_s, by_shift.values())) / 3600, 3),
+        working_hours=round(sum(each.working_s for each in shifts) / 3600, 3),
         door_min_mean=round(_mean_time_to_door_s(legs) / 60, 2),
+        working_cost=round(costs.hours, 3),
     )
-
-
-def _shift_cost(legs: Sequence[Leg], prices: Costs) -> float:
-    """At the prices that the shift had last."""
-    metres, used = sum(leg.visit.metres for leg in legs), any(uses_shift(leg.visit) for leg in legs)
-    return cost(prices_for(legs[-1].shift, prices), metres, shifts=used, working_s=_working_s(legs))
-
-
-def _working_s(legs: Sequence[Leg]) -> int:
-    listed = [leg.visit for leg in legs if leg.listed]
-    return listed[-1].service_end - listed[0].set_off_at if listed else 0
 
 
 def _mean_time_to_door_s(legs: Sequence[Leg]) -> float:

@@ -9,24 +9,31 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from dayrunner.outputs.figures import comparison_rows, fallback_counts, figure_rows
+from dayrunner.outputs.fleet import fleet_cost
+from dayrunner.outputs.fleet_tables import depot_uses, usage
 from dayrunner.outputs.pages import charts
 from dayrunner.outputs.pages.playback import LONGEST_DAY_S, playback_data, time_span
 from dayrunner.outputs.pages.sketches import route_sketches
 from dayrunner.outputs.results import Comparison, RunResult
 from dayrunner_core.clock import to_datetime
+from dayrunner_core.model import ALWAYS, DAY_S, NEVER
 
 
 def write_report(result: RunResult, path: Path) -> None:
     start, end = time_span(result)
     zone = result.settings.zone
     time_format = "%d %b %H:%M" if end - start > LONGEST_DAY_S else "%H:%M"
+
+    def clock(at: int | None) -> str:
+        return format(to_datetime(at, zone), time_format) if at is not None and ALWAYS < at < NEVER else ""
+
     _render(
         "report.html",
         path,
         result=result,
         summary=result.summary,
         dates=_dates(result),
-        clock=lambda at: "" if at is None else format(to_datetime(at, zone), time_format),
+        clock=clock,
         data=playback_data(result),
         figures=figure_rows(result.summary),
         lateness_bands=charts.lateness_bands(result),
@@ -34,6 +41,7 @@ def write_report(result: RunResult, path: Path) -> None:
         latest=charts.most_delayed(result),
         not_served=charts.not_served(result),
         fallbacks=fallback_counts(result),
+        depots=depot_uses(result),
     )
 
 
@@ -78,6 +86,8 @@ def _environment() -> Environment:
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters["number"] = lambda value, digits=0: f"{value:,.{digits}f}"
     environment.filters["share_of"] = _share_of
+    environment.filters["time_of_day"] = lambda at: f"{at % DAY_S // 3600:02}:{at % 3600 // 60:02}"
+    environment.globals |= {"usage": usage, "fleet_cost": fleet_cost}
     environment.globals |= {"inline": _inline, "vendored": _vendored, "version": version("dayrunner")}
     return environment
 

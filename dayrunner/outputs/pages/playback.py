@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import Any
 
 from dayrunner.outputs.geojson import path_of
-from dayrunner.outputs.results import RunResult, StopRow
+from dayrunner.outputs.results import DepotVisit, RunResult, StopRow
 from dayrunner_core.clock import to_datetime
 from dayrunner_core.model import Place
 
@@ -46,8 +46,15 @@ def playback_data(result: RunResult) -> dict[str, Any]:
             *since_start(
                 stop.set_off_at, stop.arrived_at, stop.service_start, stop.service_end, *stop.window
             ),
+            [since_start(*window) for window in stop.windows],
         ]
 
+    def stay(visit: DepotVisit) -> list[object]:
+        times = since_start(visit.service_start, visit.service_end)
+        return [visit.depot, place_index(visit.place), *times, len(visit.loaded), int(visit.unloads)]
+
+    by_vehicle = groupby(result.depot_visits, key=lambda visit: visit.vehicle_id)
+    stays = {vehicle_id: [*map(stay, visits)] for vehicle_id, visits in by_vehicle}
     offset = to_datetime(start, result.settings.zone).utcoffset()
     return {
         "start": start,
@@ -67,9 +74,14 @@ def playback_data(result: RunResult) -> dict[str, Any]:
             for outcome in requests
         ],
         "couriers": [
-            [vehicle_id, [[*map(leg, shift)] for _, shift in groupby(stops, key=lambda stop: stop.shift)]]
+            [
+                vehicle_id,
+                [[*map(leg, shift)] for _, shift in groupby(stops, key=lambda stop: stop.shift)],
+                stays.get(vehicle_id, []),
+            ]
             for vehicle_id, stops in groupby(result.stops, key=lambda stop: stop.vehicle_id)
         ],
+        "depots": [[depot.id, place_index(depot.place)] for depot in result.depots],
         "swaps": _swaps(result, start),
         "places": list(places),  # Last, since the rows above fill it.
     }

@@ -10,7 +10,7 @@ import dayrunner
 from dayrunner.outputs.pages import write_report
 from dayrunner.outputs.results import Takeover
 from dayrunner_core.rules import reasons
-from tests.support.builders import request, scenario, second, shift
+from tests.support.builders import depot, request, scenario, second, shift
 from tests.support.days import mixed_day
 from tests.support.plugins import Broken
 
@@ -144,7 +144,7 @@ def test_several_days_with_every_kind_of_stop(page, show):
     for lane in page.locator("#lanes button").all():
         lane.click()
         vehicle_id = page.locator("#chosen").text_content()
-        expect(page.locator("#visits tr")).to_have_count(
+        expect(page.locator("#visits tr:not(.at-depot)")).to_have_count(
             sum(s.vehicle_id == vehicle_id for s in result.stops)
         )
         assert "NaN" not in page.locator("main").inner_html()
@@ -176,3 +176,33 @@ def test_the_comparison_leads_to_each_report(page, tmp_path):
     expect(page.locator("#figures tr").last.locator("td")).to_have_text(["+66.7%", "+66.7%", ""])
     page.get_by_text("Full report").first.click()
     expect(page.locator("header")).to_contain_text("waiting rule drive-first")
+
+
+def test_the_report_shows_depots_windows_limits_and_the_reasons_that_they_give(page, show):
+    """The van loads at 5 km from minute 5 to 15, delivers at 20 km, and comes back to unload."""
+    requests = [
+        request("a", None, 20, delivery_windows=[(0, 10), (30, 40)], collect_load=1),
+        request("b", None, 20),
+        request("far", None, 500, depot=MARKUP),
+        request("shut", None, 6, depot="night", delivery_windows=[(0, 10), (30, 40)]),
+    ]
+    depots = [depot(MARKUP, 5, loading_minutes=10, opens_at="06:00"), depot("night", (5, 4), closes_at=-60)]
+    fleet = [shift("van", shift_start=0, max_km=50, max_stops=4, max_minutes=120, per_hour=60)]
+    show(dayrunner.run(scenario(requests, fleet, depots=depots), "insertion", "drive-first"))
+    expect(page.locator("#shifts tbody td")).to_have_text(
+        ["van · 60 an hour", "from 08:00", "35.0 of 50.0", "2 of 4", "0.92 of 2.00", "55.0", "90.0"]
+    )
+    used, unused = [MARKUP, "06:00–00:00, every day", "10", "2", "2", "1"], ["night", "until 07:00", *"0000"]
+    expect(page.locator("#depots td")).to_have_text(used + unused)
+    expect(page.locator("#visits .at-depot td:last-child")).to_have_text(
+        [f"loads 2 orders at {MARKUP}", f"unloads at {MARKUP}"]
+    )
+    expect(page.locator("#visits small")).to_have_text(["08:00–08:10", "08:30–08:40"])
+    expect(page.locator("#visits small b")).to_have_text("08:30–08:40")
+    for request_id, reason in (("far", reasons.SHIFT_LIMIT), ("shut", reasons.DEPOT_CLOSED)):
+        group = page.locator("#not-served details", has=page.get_by_text(request_id, exact=True))
+        expect(group).to_contain_text(reasons.EXPLANATIONS[reason])
+    expect(page.locator("#not-served")).to_contain_text("08:00–08:10, 08:30–08:40")
+    go_to(page, 50)
+    expect(page.locator("#counts b").first).to_have_text("1")
+    assert page.evaluate("window.hacked") is None

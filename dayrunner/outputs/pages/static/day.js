@@ -13,7 +13,8 @@ class Day {
     this.requests = data.requests.map(([id, status, place, created, due, collected, closed, late]) => ({
       id, status, place: this.places[place], created, due, collected, closed, late,
     }));
-    this.couriers = data.couriers.map(([id, shifts]) => this.#courier(id, shifts));
+    this.couriers = data.couriers.map(([id, shifts, stays]) => this.#courier(id, shifts, stays));
+    this.depots = data.depots.map(([id, place]) => ({ id, place: this.places[place] }));
 
     const format = (fields) => {
       const formatter = new Intl.DateTimeFormat("en-GB", { timeZone: data.timezone, hourCycle: "h23", ...fields });
@@ -24,7 +25,7 @@ class Day {
     this.clock = this.severalDays ? (at) => `${this.date(at)} ${this.hour(at)}` : this.hour;
   }
 
-  #courier(id, shifts) {
+  #courier(id, shifts, stays) {
     const legs = shifts.flatMap((rows) => {
       const shift = rows.map((row) => this.#leg(row));
       // The courier stands at each stop until the next leg, but not between shifts.
@@ -35,15 +36,19 @@ class Day {
     return {
       id,
       legs,
+      depotVisits: stays.map(([depot, place, begins, ends, orders, unloads]) => ({
+        depot, place: this.places[place], begins, ends, orders, unloads,
+      })),
       stops: sum((leg) => leg.isStop),
       km: sum((leg) => leg.metres) / 1000,
       late: sum((leg) => leg.late),
     };
   }
 
-  #leg([kind, note, request, path, metres, loaded, setOff, arrives, begins, ends, opens, closes]) {
+  #leg([kind, note, request, path, metres, loaded, setOff, arrives, begins, ends, opens, closes, several]) {
     return {
       kind, note, metres, loaded, setOff, arrives, begins, ends, opens, closes,
+      windows: several.length ? several : opens === null && closes === null ? [] : [[opens, closes]],
       request: this.requests[request],
       path: path.map((no) => this.places[no]),
       place: this.places[path.at(-1)],
@@ -69,6 +74,8 @@ class Day {
 
 /** What a courier is doing at a time, and the path driven so far on that leg; null when not at work. */
 function activityAt(courier, at) {
+  const stay = courier.depotVisits.find(({ begins, ends }) => begins <= at && at < ends);
+  if (stay) return { doing: "serving", place: stay.place, trail: [] };
   const leg = courier.legs.findLast((leg) => leg.setOff <= at);
   if (!leg || at > leg.leaves) return null;
   if (at < leg.arrives) {

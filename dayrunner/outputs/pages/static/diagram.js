@@ -81,12 +81,9 @@ class RouteDiagram {
 
   #windows(view) {
     const shown = (at) => Math.min(Math.max(at, this.from), this.to);
-    const bars = this.legs
-      .filter((leg) => leg.opens !== null || leg.closes !== null)
-      .map((leg) => {
-        const [opens, closes] = [leg.opens ?? leg.request.created, leg.closes ?? leg.begins];
-        return `M${view(leg.place, shown(opens))} ${view(leg.place, shown(closes))}`;
-      });
+    const bars = this.legs.flatMap(({ windows, place, request, begins }) =>
+      windows.map(([opens, closes]) => `M${view(place, shown(opens ?? request.created))} ${view(place, shown(closes ?? begins))}`),
+    );
     return svg("path", { class: "window", d: bars.join("") });
   }
 
@@ -100,6 +97,21 @@ class RouteDiagram {
   }
 }
 
+/** A stop's windows. Of several, the one that it was judged by is in bold. */
+function windowsOf(day, leg) {
+  return leg.windows.map(([opens, closes]) => {
+    const [from, to] = [opens, closes].map((at) => at !== null && day.clock(at));
+    const text = from && to ? `${from}–${to}` : from ? `from ${from}` : `by ${to}`;
+    return html("small", {}, leg.windows.length > 1 && opens === leg.opens ? html("b", {}, text) : text);
+  });
+}
+
+function depotRow(day, { depot, begins, orders, unloads }) {
+  const work = [unloads && "unloads", orders && `loads ${figure(orders)} order${orders === 1 ? "" : "s"}`];
+  const text = `${work.filter(Boolean).join(" and ")} at ${depot || "the start"}`;
+  return html("tr", { class: "at-depot" }, html("td"), html("td", {}, day.clock(begins)), html("td", { colspan: 4 }, text));
+}
+
 function showRoute(day, courier) {
   const cell = (text, attributes = {}) => html("td", attributes, text);
   const rows = courier.legs.map((leg, no) =>
@@ -108,12 +120,15 @@ function showRoute(day, courier) {
       {},
       cell(no + 1),
       cell(day.clock(leg.begins)),
-      cell(leg.note ? `${leg.kind} (${leg.note.replace("|", ", ")})` : leg.kind),
+      html("td", {}, leg.note ? `${leg.kind} (${leg.note.replaceAll("|", ", ")})` : leg.kind, ...windowsOf(day, leg)),
       cell(leg.request?.id ?? ""),
       cell(figure(leg.metres / 1000, 1), { class: "figure" }),
       cell(leg.late ? figure(leg.late / 60, 1) : "", { class: "figure" }),
     ),
   );
+  for (const visit of courier.depotVisits.toReversed()) {
+    rows.splice(courier.legs.findLastIndex((leg) => leg.arrives <= visit.begins) + 1, 0, depotRow(day, visit));
+  }
   byId("route").hidden = false;
   byId("chosen").textContent = courier.id;
   byId("diagram").replaceChildren(...new RouteDiagram(day, courier).elements());

@@ -49,6 +49,7 @@ class DayMap {
     this.#dots = [];
     const pen = this.#clear();
     const radius = this.day.couriers.length > 500 ? 3 : 5;
+    for (const depot of this.day.depots) this.#drawDepot(pen, depot);
     for (const request of this.day.requests) {
       if (!isOpen(request, at) || at >= (request.collected ?? Infinity)) continue;
       const overdue = at > (request.due ?? Infinity);
@@ -90,6 +91,18 @@ class DayMap {
     pen.lineWidth = 1.5;
     pen.lineJoin = "round";
     return pen;
+  }
+
+  #drawDepot(pen, { id, place }) {
+    const point = this.map.latLngToContainerPoint(place);
+    pen.beginPath();
+    for (const [dx, dy] of [[0, -10], [10, 0], [0, 10], [-10, 0]]) pen.lineTo(point.x + dx, point.y + dy);
+    pen.closePath();
+    pen.strokeStyle = pen.fillStyle = COLOURS.ink;
+    pen.stroke();
+    pen.font = "600 12px system-ui, sans-serif";
+    pen.fillText(id, point.x + 14, point.y + 4, 140);
+    this.#dots.push({ point, place, label: `Depot ${id}` });
   }
 
   #drawCourier(pen, { courier, doing, place, trail }, radius) {

@@ -84,7 +84,7 @@ class Timeline {
   #bars(courier) {
     const width = 1000;
     const scale = width / this.day.length;
-    const paths = { waiting: "", empty: "", loaded: "", break: "", serving: "", late: "" };
+    const paths = { waiting: "", empty: "", loaded: "", break: "", serving: "", late: "", depot: "" };
     const add = (style, from, to, least = 0) => {
       const length = Math.max(scale * (to - from), least);
       paths[style] += `M${scale * from} 0h${length}v1h${-length}z`;
@@ -96,6 +96,7 @@ class Timeline {
       // A stop that takes no time still shows, as a hairline.
       else if (leg.request) add(leg.late ? "late" : "serving", leg.begins, leg.ends, 2);
     }
+    for (const { begins, ends } of courier.depotVisits) add("depot", begins, ends, 2);
     return svg(
       "svg",
       { viewBox: `0 0 ${width} 1`, preserveAspectRatio: "none" },
