@@ -38,7 +38,7 @@ def anneal(draft: Draft, iterations: int) -> None:
     routed = np.flatnonzero(draft.routes.holder != NOBODY)
     if len(routed) < 2 or draft.cost >= INFEASIBLE:
         return
-    best = Best(draft.save(), np.array(draft.score))
+    best = Best(draft.save(), np.array(draft.score), np.zeros(1, np.int64))
     work = _Workspace(draft.save(), draft.save(), best, routed, draft.rng)
     for temperature in np.geomspace(*TEMPERATURES, STAGES) * mean_leg_cost(draft):
         if not draft.view.out_of_time():
