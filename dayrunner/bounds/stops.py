@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 
+from dayrunner.bounds.terms import StopTerms, at_best, at_worst
 from dayrunner_core.errors import InputError
 from dayrunner_core.inputs.scenario import Scenario
-from dayrunner_core.model import ALWAYS, NEVER, Place, Request, Shift
+from dayrunner_core.model import Depot, Place, Shift
 from dayrunner_core.state import State
 from dayrunner_core.travel import UNREACHABLE, travel_for
 from dayrunner_core.travel.base import MICROSECONDS
@@ -47,23 +48,17 @@ def quickest_and_slowest(scenario: Scenario) -> tuple[Stops, Stops]:
     shifts = [row.resolve(settings) for row in scenario.shifts]
     if not shifts:
         raise InputError("vehicles: the bounds need at least one, for its start place and speed")
-    depots = list(dict.fromkeys(shift.start for shift in shifts))
-    _refuse_above(len(depots), MAX_START_PLACES, "start places")
+    starts = list(dict.fromkeys(shift.start for shift in shifts))
+    _refuse_above(len(starts), MAX_START_PLACES, "start places")
+    depots = [row.resolve(settings) for row in scenario.depots] or [Depot(id="", place=at) for at in starts]
     ends = [place for request in requests for place in (request.pickup, request.delivery) if place]
-    place_index = {place: index for index, place in enumerate(dict.fromkeys([*depots, *ends]))}
-    least_s, most_s = _drives_s(scenario, list(place_index), shifts)
-    geometry = Geometric(settings.travel)
-
-    def nearest_depot(request: Request) -> Place:
-        return min(depots, key=lambda depot: geometry.metres(depot, request.first_place))
-
-    # With several depots a parcel may be loaded at any, so the quickest case assumes no drive from one.
-    quickest = [r.pickup or (depots[0] if len(depots) == 1 else r.first_place) for r in requests]
-    slowest = [r.pickup or nearest_depot(r) for r in requests]
-    return (
-        _stops(requests, quickest, shifts, place_index, least_s, loads_anywhere=len(depots) > 1),
-        _stops(requests, slowest, shifts, place_index, most_s, loads_anywhere=False),
-    )
+    places = dict.fromkeys([*starts, *(depot.place for depot in depots), *ends])
+    place_index = {place: index for index, place in enumerate(places)}
+    least_s, most_s = _drives_s(scenario, list(places), shifts)
+    first = min(shifts, key=lambda shift: shift.starts_at)
+    quickest = [stop for request in requests for stop in at_best(request, depots)]
+    slowest = [stop for request in requests for stop in at_worst(request, depots, first, settings)]
+    return _stops(quickest, shifts, place_index, least_s), _stops(slowest, shifts, place_index, most_s)
 
 
 def _refuse_above(count: int, limit: int, noun: str) -> None:
@@ -90,27 +85,15 @@ def _drives_s(scenario: Scenario, places: list[Place], shifts: Sequence[Shift]) 
 
 
 def _stops(
-    requests: Sequence[Request],
-    pickups: Sequence[Place],
-    shifts: Sequence[Shift],
-    place_index: dict[Place, int],
-    drive_s: Seconds,
-    loads_anywhere: bool,
+    terms: Sequence[StopTerms], shifts: Sequence[Shift], place_index: dict[Place, int], drive_s: Seconds
 ) -> Stops:
-    rows = []
-    for request, pickup in zip(requests, pickups, strict=True):
-        ready_at, due_at, service_s = request.window("pickup")
-        if request.pickup is None and loads_anywhere:
-            due_at, service_s = NEVER, 0
-        rows.append((place_index[pickup], max(ready_at, request.created_at), due_at, service_s))
-        delivery = request.window("delivery") if request.delivery else (ALWAYS, due_at + service_s, 0)
-        rows.append((place_index[request.delivery or pickup], *delivery))
+    rows = [(place_index[stop.place], stop.opens_at, stop.due_at, stop.service_s) for stop in terms]
     places, opens, closes, services_s = np.array(rows, np.int64).T
     gap_s = drive_s[np.ix_(places, places)] + services_s[:, None]
     first_start = np.full(len(drive_s), np.inf)
     np.minimum.at(first_start, [place_index[s.start] for s in shifts], [s.starts_at for s in shifts])
-    depots = np.flatnonzero(first_start < np.inf)
-    reached_at = (first_start[depots, None] + drive_s[np.ix_(depots, places)]).min(axis=0)
+    starts = np.flatnonzero(first_start < np.inf)
+    reached_at = (first_start[starts, None] + drive_s[np.ix_(starts, places)]).min(axis=0)
     stops = Stops(np.maximum(opens, reached_at), closes.astype(np.float64), gap_s)
     trip_s = gap_s[::2, 1::2].diagonal()
     stops.opens[1::2] = np.maximum(stops.opens[1::2], stops.opens[::2] + trip_s)

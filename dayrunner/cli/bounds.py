@@ -15,7 +15,8 @@ def command(source: Path, skip_bad_rows: bool, operation: str | None) -> None:
     """Bound the number of vehicles that it takes to serve every request on time.
 
     SCENARIO is a scenario's folder, or the journal file of a past day. The bounds take every request as
-    known beforehand. The upper one leaves out capacities, skills, ride limits, breaks and the ends of shifts.
+    known beforehand. The upper one leaves out capacities, skills, ride limits, breaks, unloading, and the
+    ends and limits of shifts.
     """
     from dayrunner.bounds import fleet_bounds
     from dayrunner.cli.printing import print_table
@@ -35,7 +36,7 @@ def command(source: Path, skip_bad_rows: bool, operation: str | None) -> None:
         "Vehicles, at most": bounds.upper,
     }
     print_table([[label, f"{figure:,}"] for label, figure in figures.items()])
-    click.echo("\nThe upper bound looks at times and places only.")
+    click.echo("\nThe upper bound looks at times and places only, not at capacities or the limits of shifts.")
     if bounds.hopeless:
         more = ", ..." if len(bounds.hopeless) > MAX_IDS_SHOWN else ""
         click.echo(printable(f"Left out: {', '.join(bounds.hopeless[:MAX_IDS_SHOWN])}{more}"))

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 from functools import cache
 from itertools import combinations
 
@@ -8,13 +9,14 @@ from click.testing import CliRunner
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import dayrunner
 from dayrunner.bounds import fleet_bounds, stops
 from dayrunner.bounds.graphs import end_time_bound, fewest_chains
 from dayrunner.cli import main
 from dayrunner.scenarios import save
 from dayrunner_core.errors import InputError
-from tests.support.builders import request, scenario, shift
-from tests.support.days import mixed_day
+from tests.support.builders import depot, request, scenario, shift
+from tests.support.days import depot_day, mixed_day
 
 points = st.tuples(st.integers(-10, 10), st.integers(-10, 10))
 errands = st.tuples(points, points, st.integers(0, 90), st.integers(1, 50), st.integers(0, 5))
@@ -113,6 +115,49 @@ def test_requests_that_take_no_time_do_not_form_a_cycle():
 def test_every_column_is_taken(seed):
     bounds = fleet_bounds(mixed_day(seed))
     assert 1 <= bounds.lower <= bounds.upper <= bounds.requests
+
+
+def test_an_order_is_loaded_at_its_depot_and_not_where_the_shift_starts():
+    order, depots = request("a", None, 30, due_at=35), [depot("hub", 20), depot("far", -50)]
+    assert bounds_of(order, request("b", 25, ready_at=25, pickup_by=25), depots=depots[:1]).lower == 1
+    assert bounds_of(order, depots=depots[1:]).hopeless == ("a",)
+    assert bounds_of(order, depots=depots).hopeless == ()
+    assert bounds_of(request("a", None, 30, due_at=35, depot="far"), depots=depots).hopeless == ("a",)
+    with pytest.raises(InputError, match="request 'a': depot: 'shed' is not known"):
+        bounds_of(request("a", None, 30, depot="shed"), depots=depots)
+
+
+@pytest.mark.parametrize(
+    ("terms", "hub"),
+    [
+        ({}, {"loading_minutes": 30}),
+        ({"delivery_setup_minutes": 30}, {}),
+        ({}, {"closes_at": "08:05"}),
+    ],
+)
+def test_the_upper_bound_counts_loading_set_up_and_a_depots_hours(terms, hub):
+    def bounds(terms, hub):
+        first = request("a", None, 10, ready_at=0, pickup_by=0, due_at=40, **terms)
+        return bounds_of(first, request("b", None, -10, due_at=40), depots=[depot("hub", **hub)])
+
+    assert (bounds({}, {}).upper, bounds(terms, hub).lower, bounds(terms, hub).upper) == (1, 1, 2)
+
+
+def test_the_upper_bound_waits_for_a_window_to_open():
+    """Only a wait from minute 10 to 40 serves `a`, and then `b` is out of reach."""
+    gap = request("a", 0, 10, ready_at=0, pickup_by=0, delivery_windows=[(0, 5), (40, 45)])
+    bounds = bounds_of(gap, request("b", -10, ready_at=30, pickup_by=30))
+    assert bounds.lower <= bounds.upper == 2
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_run_serves_on_time_with_fewer_shifts_than_the_lower_bound(seed):
+    day = depot_day(seed, requests=30, vehicles=6, noisy=False, on_breakdown="strand")
+    result = dayrunner.run(day, "insertion")
+    on_time = {each.id for each in result.outcomes if each.status == "served" and not each.late_s}
+    bounds = fleet_bounds(replace(day, requests=tuple(row for row in day.requests if row.id in on_time)))
+    assert bounds.hopeless == ()
+    assert 1 <= bounds.lower <= min(result.summary.shifts_used, bounds.upper)
 
 
 def test_too_many_requests_are_refused(monkeypatch):
