@@ -13,6 +13,7 @@ from dayrunner_core.inputs.rows import RequestRow
 from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_core.limits import MAX_FIELD_CHARS
 from dayrunner_core.model import Request
+from dayrunner_routing.strategies.baselines.reoptimize import Reoptimize
 from dayrunner_simulation import Replay
 
 STRATEGY = "reoptimize"
@@ -22,8 +23,9 @@ MAX_REQUESTS_SEEN_AT_ONCE = 1_500
 """One search over a larger day would take too long, and give a worse plan than many small searches."""
 LOOK_AHEAD_S = 3_600
 LOOK_AHEAD_ITERATIONS = 200
-SEARCH_WORK = 30_000_000
-"""The search budget in moves × requests, since a move's time grows with the number of requests."""
+SMALL_DAY_MOVES = 175_000
+"""A small day can afford more moves for each request than dispatch makes, up to `MOST_ITERATIONS`."""
+MOST_ITERATIONS = 1_000
 
 
 def hindsight(
@@ -37,8 +39,10 @@ def hindsight(
 
 def options_for(scenario: Scenario) -> dict[str, int]:
     """Size the search to the day. Keeping slack for unknown requests is turned off, since there are none."""
-    affordable = SEARCH_WORK // max(len(scenario.requests), 1) ** 2
-    iterations = min(max(affordable, 20), 1_000) if _is_seen_at_once(scenario) else LOOK_AHEAD_ITERATIONS
+    affordable = min(SMALL_DAY_MOVES // max(len(scenario.requests), 1), MOST_ITERATIONS)
+    # With less search than dispatch has, hindsight would lose on any list that is known from the start.
+    at_once = max(affordable, Reoptimize().iterations)
+    iterations = at_once if _is_seen_at_once(scenario) else LOOK_AHEAD_ITERATIONS
     return {"iterations": iterations, "tight_share": 0, "waiting.slack_share": 0}
 
 
@@ -75,5 +79,15 @@ def _is_seen_at_once(scenario: Scenario) -> bool:
 def _announced_at(at: int, row: RequestRow, request: Request) -> RequestRow:
     # A request that came after its own `pickup_by` must still have a window that is not reversed.
     ready_at = min(max(request.ready_at, request.created_at), request.pickup_by)
-    times = {"created_at": at, "ready_at": ready_at}
-    return row.model_copy(update={name: datetime.fromtimestamp(time, UTC) for name, time in times.items()})
+    if not row.pickup_windows:
+        return row.model_copy(update={"created_at": _moment(at), "ready_at": _moment(ready_at)})
+    windows = tuple(
+        (_moment(max(opens_at, ready_at)), _moment(closes_at))
+        for opens_at, closes_at in request.pickup_windows or [(request.ready_at, request.pickup_by)]
+        if closes_at >= ready_at
+    )
+    return row.model_copy(update={"created_at": _moment(at), "pickup_windows": windows})
+
+
+def _moment(at: int) -> datetime:
+    return datetime.fromtimestamp(at, UTC)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -10,9 +10,9 @@ import numpy as np
 
 from dayrunner_core.clock import midnight, to_datetime, to_seconds
 from dayrunner_core.errors import InputError
-from dayrunner_core.inputs.rows import RequestRow, ShiftRow
+from dayrunner_core.inputs.rows import RequestRow
 from dayrunner_core.inputs.scenario import Scenario
-from dayrunner_core.model import DAY_S
+from dayrunner_core.model import DAY_S, Span
 from dayrunner_simulation.script import created_at, moved
 
 Day = tuple[RequestRow, ...]
@@ -33,9 +33,12 @@ def split(scenario: Scenario, max_days: int, held_out: int) -> Split:
         )
     # A breakdown belongs to the scenario's own day, like its requests.
     fleet = tuple(row.model_copy(update={"fails_at": None}) for row in scenario.shifts)
+    duty = [span for row in fleet if (span := _span((row.shift_start, row.break_after, row.shift_end), zone))]
+    # A fleet with no times of its own works on the date of its depots' hours.
+    duty = duty or [span for row in scenario.depots if (span := _span((row.opens_at, row.closes_at), zone))]
 
     def as_scenario(day: Day, history: Sequence[Day]) -> Scenario:
-        requests = _moved_to_fleet_date(day, fleet, zone)
+        requests = _moved_to_fleet_date(day, duty, zone)
         return replace(scenario, requests=requests, shifts=fleet, history=tuple(history), rejected=())
 
     known = days[:-held_out]
@@ -47,12 +50,11 @@ def _date_of(day: Day, zone: ZoneInfo) -> date:
     return to_datetime(min(created_at(row, zone) for row in day), zone).date()
 
 
-def _moved_to_fleet_date(day: Day, fleet: Sequence[ShiftRow], zone: ZoneInfo) -> Day:
+def _moved_to_fleet_date(day: Day, duty: Sequence[Span], zone: ZoneInfo) -> Day:
     """Move the requests by whole days to where most couriers are on duty. Either may span midnight."""
-    spans = np.array([span for row in fleet if (span := _duty_span(row, zone))])
-    if not len(spans):
+    if not duty:
         return day
-    starts, ends = np.sort(spans, axis=0).T
+    starts, ends = np.sort(duty, axis=0).T
     times = np.array([created_at(row, zone) for row in day])
     apart = (to_datetime(int(starts[0]), zone).date() - _date_of(day, zone)).days
 
@@ -67,12 +69,12 @@ def _moved_to_fleet_date(day: Day, fleet: Sequence[ShiftRow], zone: ZoneInfo) ->
     )
 
 
-def _duty_span(row: ShiftRow, zone: ZoneInfo) -> tuple[int, int] | None:
-    """The shift's start and end. A missing one is taken to be midnight."""
-    times = [to_seconds(at, zone) for at in (row.shift_start, row.break_after, row.shift_end) if at]
+def _span(given: Sequence[datetime | str | None], zone: ZoneInfo) -> Span | None:
+    """From the first of these to the last. A missing one is taken to be midnight; daily hours give none."""
+    times = [to_seconds(at, zone) for at in given if isinstance(at, datetime)]
     if not times:
         return None
     return (
-        times[0] if row.shift_start else midnight(times[0], zone),
-        times[-1] if row.shift_end else midnight(times[-1], zone, 1),
+        times[0] if given[0] else midnight(times[0], zone),
+        times[-1] if given[-1] else midnight(times[-1], zone, 1),
     )

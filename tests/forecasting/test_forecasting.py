@@ -116,3 +116,19 @@ def test_futures_have_the_learned_rate_places_and_windows(live):
     drawn = [one for future in futures for one in future]
     assert {(one.pickup, one.due_at - one.created_at) for one in drawn} == {((3, 0), 45 * 60)}
     assert all(240 <= minute(one.created_at) < 255 for one in drawn)
+
+
+def test_a_sample_keeps_the_terms_of_a_depot_order_and_moves_its_windows(live):
+    terms = {"depot": "hub", "collect_load": 2, "delivery_setup_minutes": 3}
+    windows = [(30 - DAY, 40 - DAY), (90 - DAY, 100 - DAY)]
+    past = request("h", None, 5, created_at=-DAY, delivery_windows=windows, **terms)
+    live.accept(commands.AddHistory(requests=(past,)))
+    drawn, *_ = live.state.forecast.sample(np.random.default_rng(1), second(0), second(20 * DAY))
+    assert (drawn.pickup, drawn.depot, drawn.collect_load, drawn.delivery_setup_s) == (
+        None,
+        "hub",
+        {"": 2},
+        180,
+    )
+    since_s = [at - drawn.created_at for window in drawn.delivery_windows for at in window]
+    assert since_s == [1_800, 2_400, 5_400, 6_000]

@@ -5,7 +5,7 @@ from dayrunner.runs import hindsight
 from dayrunner_routing.strategies.baselines.reoptimize import Reoptimize
 from dayrunner_scheduling.rules.extremes import DriveFirst
 from tests.support.builders import minute, request, scenario, shift, story
-from tests.support.days import mixed_day, plain_day
+from tests.support.days import depot_day, mixed_day, plain_day
 from tests.support.plugins import Broken
 
 NAMESAKE = "tests.support.plugins:Namesake"
@@ -96,9 +96,22 @@ def test_a_large_day_is_seen_a_fixed_time_ahead_and_labelled_so(monkeypatch):
     assert "60 minutes early" in result.summary.name
 
 
+@pytest.mark.parametrize(("came_at", "collected_at"), [(15, 15), (25, 40)])
+def test_hindsight_uses_no_part_of_a_window_from_before_the_request_came(came_at, collected_at):
+    late_call = request("a", 1, 2, created_at=came_at, pickup_windows=[(0, 20), (40, 50)])
+    pickup, _ = dayrunner.hindsight(scenario([late_call], [shift("v", shift_start=0)])).stops
+    assert minute(pickup.service_start) == collected_at
+
+
+def test_hindsight_searches_a_long_list_no_less_than_dispatch_does():
+    day = scenario([request(str(number), None, 1) for number in range(1_000)], [shift("v")])
+    assert hindsight.options_for(day)["iterations"] >= Reoptimize().iterations
+
+
 @pytest.mark.parametrize("seed", range(6))
-def test_hindsight_keeps_the_rules_of_any_day(seed):
-    day = mixed_day(seed)
+@pytest.mark.parametrize("make_day", [mixed_day, depot_day])
+def test_hindsight_keeps_the_rules_of_any_day(make_day, seed):
+    day = make_day(seed)
     result = dayrunner.hindsight(day)
     came_at = {row.id: row.created_at.timestamp() for row in day.requests}
     assert not result.fallbacks

@@ -10,7 +10,7 @@ from dayrunner.cli import main
 from dayrunner.tuning.days import split
 from dayrunner.tuning.search_space import dimensions_of
 from dayrunner_core.runtime import plugins
-from tests.support.builders import DAY, MORNING, moment, request, scenario, shift
+from tests.support.builders import DAY, MORNING, depot, moment, request, scenario, shift
 
 BY_SIDE = "tests.support.plugins:BySide"
 FLEET = [shift("west", 0, shift_start=0, shift_end=600), shift("east", 100, shift_start=0, shift_end=600)]
@@ -67,6 +67,15 @@ def test_a_past_day_meets_the_fleet_at_its_own_time_of_day(age, minute):
     (row,) = split(scenario([], [night_owl, *FLEET], history=[past, past]), 1, 1).held_out[0].requests
     assert [row.created_at, row.cancelled_at, row.due_at] == [moment(minute + later) for later in (0, 5, 30)]
     assert row.created_at.date() == MORNING.date()
+
+
+def test_a_past_day_meets_the_dated_hours_of_a_depot_with_its_windows():
+    windows = [(20 - DAY, 30 - DAY), (60 - DAY, 70 - DAY)]
+    past = [request("a", None, 25, created_at=5 - DAY, delivery_windows=windows, depot="hub")]
+    depots = [depot("hub", 5, opens_at=30, closes_at=120)]
+    (day,) = split(scenario([], [shift("van")], history=[past, past], depots=depots), 1, 1).held_out
+    (outcome,) = dayrunner.run(day, "insertion", "drive-first").outcomes
+    assert outcome.delivered_at == moment(60).timestamp()
 
 
 @pytest.mark.parametrize("name", plugins.names("routing"))
