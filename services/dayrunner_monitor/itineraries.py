@@ -58,7 +58,7 @@ def detailed_itinerary(state: State, vehicle_id: str, with_prices: bool) -> Deta
     visits = (visit for courier in couriers for visit in courier.visits_left)
     stops = zip(itinerary.stops, visits, strict=True)
     details = {
-        "stops": tuple(DetailedStop(**vars(stop), depot=visit.depot) for stop, visit in stops),
+        "stops": tuple(DetailedStop(**vars(stop) | {"depot": visit.depot}) for stop, visit in stops),
         "shifts": tuple(_shift_status(courier, state.settings, with_prices) for courier in couriers),
     }
     return DetailedItinerary(**vars(itinerary) | details)

@@ -42,4 +42,6 @@ def run_examples(http, stack=None):
     statuses = {id: city.status(id) for id in ("A1", "A2", "A3")}
     assert [status["status"] for status in statuses.values()] == ["served", "assigned", "cancelled"]
     assert (statuses["A1"]["vehicle_id"], statuses["A2"]["pinned_to"]) == ("van-1", "van-2")
+    carrier = city.planned("D1")["vehicle_id"]
+    assert "north" in [stop["depot"] for stop in city.itinerary(carrier)["stops"]]
     assert city.totals()["distance_km"] > 1

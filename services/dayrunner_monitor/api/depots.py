@@ -16,7 +16,7 @@ from dayrunner_monitor.problems import ProblemError
 router = router_for("depots")
 
 
-class DepotTerms(DepotRow):
+class DepotBody(DepotRow):
     """A row of `depots.csv`. Its hours are two moments, or two times of day that hold every day."""
 
     id: Id | None = None  # type: ignore[assignment]
@@ -44,7 +44,7 @@ async def list_depots(access: OperatorAccess) -> DepotList:
 
 
 @router.put("/{operation}/depots/{id:any}")
-async def put_depot(access: OperatorAccess, depot_id: PathId, depot: DepotTerms) -> DepotStatus:
+async def put_depot(access: OperatorAccess, depot_id: PathId, depot: DepotBody) -> DepotStatus:
     """Adds a depot, or replaces it. Work that needs a depot and has not begun is planned again."""
     await access.submit(PutDepot(**with_path_id(depot, depot_id)))
     return _require_depot(access, depot_id)
