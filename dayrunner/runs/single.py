@@ -23,6 +23,8 @@ from dayrunner_scheduling import Scheduling
 from dayrunner_simulation import Replay, Simulation
 
 OPERATION = "replay"
+MANY_SEARCHED = 20
+"""A search of fewer requests is one of many in the day, and gets no progress bar of its own."""
 
 
 def run(
@@ -74,8 +76,13 @@ def dispatch(
     recorder, replay = Recorder(), Replay(scenario, OPERATION, seed=seed)
     services = (Forecasting(), routing, scheduling, Simulation())
     stage, total = f"Dispatching with {routing.deployment.method}", len(scenario.requests)
+
+    def show_search(share_done: float) -> None:
+        if len(host.state.fresh_jobs) >= MANY_SEARCHED:
+            progress("Searching for shorter routes", round(100 * share_done), 100)
+
     with nullcontext() if folder is None else SqliteJournal.create(folder / outputs.JOURNAL) as journal:
-        host = LockstepHost(OPERATION, journal, Intake(), services, [recorder.observe])
+        host = LockstepHost(OPERATION, journal, Intake(), services, [recorder.observe], show_search)
         state = host.state
         while not state.closed:
             progress(stage, recorder.closed, total)

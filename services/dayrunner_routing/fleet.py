@@ -51,7 +51,7 @@ class Fleet:
     def _target(self, request: Request) -> Target:
         geometry, costs = Geometric(self.settings.travel), self.settings.costs
         trip_km = 0.0
-        if request.pickup and request.delivery:
+        if request.is_paired:
             trip_km = geometry.metres(request.pickup, request.delivery) / 1000
         soft_price = costs.per_late_minute / 60 / max(costs.per_km, 1e-6)
         late_price = HARD_KM_PER_LATE_SECOND if self.settings.rules.deadlines == "hard" else soft_price

@@ -115,6 +115,11 @@ class Request:
     def setup_s(self, kind: StopKind) -> int:
         return self.pickup_setup_s if kind == "pickup" else self.delivery_setup_s
 
+    @property
+    def is_paired(self) -> bool:
+        """Whether it has both places, and so is neither a depot order nor a collection."""
+        return self.pickup is not None and self.delivery is not None
+
     def is_loading(self, kind: str) -> bool:
         """Whether this stop is the pickup of a depot order."""
         return kind == "pickup" and self.pickup is None

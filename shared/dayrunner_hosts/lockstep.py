@@ -23,12 +23,14 @@ class LockstepHost:
         intake: Gate,
         services: Sequence[Service],
         observers: Sequence[Observer] = (),
+        show_progress: Callable[[float], None] | None = None,
     ) -> None:
         self.state = State(operation=operation)
         self.services = list(services)
         self._journal = journal
         self._intake = intake
         self._observers = observers
+        self._show_progress = show_progress
 
     def send(self, message: Message) -> None:
         self._admit(message)
@@ -53,7 +55,7 @@ class LockstepHost:
     def _decide(self, service: Service) -> bool:
         answer = service.decide(self.state)
         if isinstance(answer, Task):
-            if entry := answer.finish(self.state, *run_task(answer)):
+            if entry := answer.finish(self.state, *run_task(answer, self._show_progress)):
                 self.append(entry)
         elif isinstance(answer, Message):
             self._admit(answer)

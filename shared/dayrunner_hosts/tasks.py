@@ -1,17 +1,20 @@
 """Runs a service's task on a thread, and enforces its time limits."""
 
 import asyncio
-import contextlib
 import ctypes
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from typing import NamedTuple
 
 from dayrunner_core.runtime.service import Task
 from dayrunner_core.runtime.supervision import GIVE_UP_LIVE_S
 from dayrunner_core.state import State
+
+CHECK_EVERY_S = 0.5
+LEAST_PROGRESS = 1e-4
+"""A smaller rise does not put off giving up, so that a task cannot put it off without end."""
 
 
 class TaskResult(NamedTuple):
@@ -26,11 +29,24 @@ class _TaskThread:
         self._task = task
         self._abandoned = False
         self._began = time.perf_counter()
+        task.meter.time_used = self._time_used
         self.done: Future[TaskResult] = Future()
         self.done.set_running_or_notify_cancel()
         # A daemon, so that a strategy stuck in compiled code cannot keep the process from exiting.
         self._thread = threading.Thread(target=self._work, name="strategy", daemon=True)
         self._thread.start()
+
+    def waits_s(self) -> Iterator[float]:
+        """How long to wait each time, until the task is done or has hung.
+
+        They are added up as planned, not as measured, so a machine that stands still uses up only one.
+        """
+        task, left_s, seen = self._task, self._task.give_up_s, 0.0
+        while left_s > 0 and not self.done.done():
+            yield min(left_s, CHECK_EVERY_S)
+            left_s -= CHECK_EVERY_S
+            if task.wrap_up_s is None and task.meter.share_done >= seen + LEAST_PROGRESS:
+                left_s, seen = task.give_up_s, task.meter.share_done
 
     def result_or_abandon(self) -> TaskResult:
         if self.done.done():
@@ -46,10 +62,12 @@ class _TaskThread:
     def _elapsed_s(self) -> float:
         return time.perf_counter() - self._began
 
+    def _time_used(self) -> float:
+        return 0.0 if self._task.wrap_up_s is None else self._elapsed_s() / self._task.wrap_up_s
+
     def _out_of_time(self) -> bool:
         """Also true once the task is abandoned, which stops the threads that its search has started."""
-        wrap_up_s = self._task.wrap_up_s
-        return self._abandoned or (wrap_up_s is not None and self._elapsed_s() > wrap_up_s)
+        return self._abandoned or self._time_used() > 1
 
     def _work(self) -> None:
         try:
@@ -59,16 +77,23 @@ class _TaskThread:
         self.done.set_result(TaskResult(result, 1000 * self._elapsed_s()))
 
 
-def run_task(task: Task) -> TaskResult:
+def run_task(task: Task, show_progress: Callable[[float], None] | None = None) -> TaskResult:
+    """While the task takes long, `show_progress` is given the share of it that is done."""
     thread = _TaskThread(task)
-    wait([thread.done], task.give_up_s)
+    for wait_s in thread.waits_s():
+        if wait([thread.done], wait_s).not_done and show_progress:
+            show_progress(task.meter.share_done)
     return thread.result_or_abandon()
 
 
 async def await_task(task: Task) -> TaskResult:
     thread = _TaskThread(task)
-    with contextlib.suppress(TimeoutError):
-        await asyncio.wait_for(asyncio.wrap_future(thread.done), task.give_up_s)
+    done = asyncio.wrap_future(thread.done)
+    try:
+        for wait_s in thread.waits_s():
+            await asyncio.wait([done], timeout=wait_s)
+    finally:
+        done.cancel()  # The loop may be closed by the time that a hung thread ends.
     return thread.result_or_abandon()
 
 

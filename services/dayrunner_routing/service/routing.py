@@ -10,7 +10,7 @@ from dayrunner_core.limits import MAX_FIELD_CHARS
 from dayrunner_core.model import Depot, Request, Shift
 from dayrunner_core.runtime import plugins
 from dayrunner_core.runtime.claims import Deployment
-from dayrunner_core.runtime.service import Task
+from dayrunner_core.runtime.service import Meter, Task
 from dayrunner_core.runtime.supervision import GIVE_UP_LIVE_S, Failure, Supervisor, give_up_after_s
 from dayrunner_core.settings import Settings
 from dayrunner_core.state import State
@@ -31,9 +31,16 @@ DEFAULT_STRATEGY = "foresight"
 Phase = Literal["answer", "improvement"]
 WRAP_UP_S: dict[Phase, float] = {"answer": 0.5, "improvement": 1.0}
 """When a live strategy is asked to return what it has."""
+SEARCH_S_PER_REQUEST, LONGEST_SEARCH_S = 0.08, 45.0
+"""An improvement of many new requests gets this long, where that is more."""
 GIVE_UP_S_PER_WAITING_REQUEST = 1.0
 GIVE_UP_WARMING_S = 300.0
 """Several times what it takes to compile the largest built-in strategy."""
+
+
+def wrap_up_s(phase: Phase, fresh: int) -> float:
+    for_size_s = min(SEARCH_S_PER_REQUEST * fresh, LONGEST_SEARCH_S) if phase == "improvement" else 0
+    return max(WRAP_UP_S[phase], for_size_s)
 
 
 class _StrategyCall(NamedTuple):
@@ -41,6 +48,7 @@ class _StrategyCall(NamedTuple):
     view: View
     up_to: int  # The sequence number of the last change that it covers.
     position: int
+    meter: Meter
 
 
 class _CheckedPlan(NamedTuple):
@@ -140,14 +148,15 @@ class Routing:
             return self.warming()
         self._running.add(phase)
         up_to = next_batch_end(state, answering=phase == "answer")
-        call = _StrategyCall(phase, self.view(state, up_to), up_to, state.position)
+        call = _StrategyCall(phase, self.view(state, up_to), up_to, state.position, Meter())
         pending = max(len(call.view.waiting), len(call.view.fresh))
         failure, self._unreported = self._unreported, None
         return self._supervisor.task(
             lambda out_of_time: failure or self._ask(call, out_of_time),
             lambda state, result, ms: self._publish(call, state, failure or result, ms),
             self._give_up_s or give_up_after_s(state) + GIVE_UP_S_PER_WAITING_REQUEST * pending,
-            None if state.clock_mode == "lockstep" else WRAP_UP_S[phase],
+            None if state.clock_mode == "lockstep" else wrap_up_s(phase, len(call.view.fresh)),
+            call.meter,
         )
 
     def _claim(self, state: State) -> Entry | Task | None:
@@ -171,7 +180,14 @@ class Routing:
 
     def _ask(self, call: _StrategyCall, out_of_time: Callable[[], bool]) -> _CheckedPlan:
         # The strategy gets its own arrays, so that writing to them cannot mislead the checks.
-        view, own = call.view, replace(call.view, fleet=call.view.fleet.copy(), out_of_time=out_of_time)
+        view, meter = call.view, call.meter
+        own = replace(
+            view,
+            fleet=view.fleet.copy(),
+            out_of_time=out_of_time,
+            time_used=meter.time_used,
+            report_progress=meter.report,
+        )
         if call.phase == "answer":
             plan = self.strategy.plan(own)
         else:

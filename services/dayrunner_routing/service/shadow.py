@@ -11,7 +11,7 @@ from dayrunner_core.runtime.service import Task
 from dayrunner_core.runtime.supervision import GIVE_UP_REPLAY_S, NOT_ASKED, Failure, Supervisor
 from dayrunner_core.state import State
 from dayrunner_core.travel import travel_for
-from dayrunner_routing.service.routing import GIVE_UP_S_PER_WAITING_REQUEST, WRAP_UP_S, Routing
+from dayrunner_routing.service.routing import GIVE_UP_S_PER_WAITING_REQUEST, WRAP_UP_S, Routing, wrap_up_s
 from dayrunner_routing.view import View
 
 ShadowOutcome = Literal[
@@ -76,11 +76,12 @@ class Shadow:
         if self._decided is None or self._comparing:
             return None
         decision, self._decided, self._comparing = self._decided, None, True
+        fresh = len(decision.before.fresh_jobs)
         return self._supervisor.task(
             partial(self._compare, decision),
             partial(self._finish, decision),
-            self._give_up_s + GIVE_UP_S_PER_WAITING_REQUEST * len(decision.before.fresh_jobs),
-            None if state.clock_mode == "lockstep" else sum(WRAP_UP_S.values()),
+            self._give_up_s + GIVE_UP_S_PER_WAITING_REQUEST * fresh,
+            None if state.clock_mode == "lockstep" else sum(wrap_up_s(phase, fresh) for phase in WRAP_UP_S),
         )
 
     def _finish(

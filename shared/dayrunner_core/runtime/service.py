@@ -5,12 +5,24 @@ and not again until whatever `decide` gave it has been folded (an entry) or sent
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 from dayrunner_core.inputs.commands import Message
 from dayrunner_core.journal.events import Entry, Event
 from dayrunner_core.state import State
+
+
+@dataclass(slots=True)
+class Meter:
+    """How far a running task has come, in its work and in its time."""
+
+    share_done: float = 0.0
+    time_used: Callable[[], float] = lambda: 0.0
+    """Set by the host: the share of `wrap_up_s` that has passed."""
+
+    def report(self, share_done: float) -> None:
+        self.share_done = max(self.share_done, min(float(share_done), 1.0))
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,10 +35,11 @@ class Task:
     run: Callable[[Callable[[], bool]], object]  # Its argument returns True once it should wrap up.
     finish: Callable[[State, object, float], Entry | None]
     """Receives the newest state, what `run` returned or raised, and the milliseconds it took."""
-    wrap_up_s: (
-        float | None
-    )  # When to ask `run` to wrap up. None in lock step, where budgets count iterations.
-    give_up_s: float  # When to stop waiting and pass `finish` a `TimeoutError`.
+    wrap_up_s: float | None
+    """When to ask `run` to wrap up. None in lock step, where budgets count iterations."""
+    give_up_s: float
+    """When to pass `finish` a `TimeoutError`. Without `wrap_up_s`, it counts from the latest progress."""
+    meter: Meter = field(default_factory=Meter)
 
 
 class Service(Protocol):

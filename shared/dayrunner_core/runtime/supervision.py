@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeVar
 
 from dayrunner_core.journal.events import Entry
 from dayrunner_core.limits import MAX_FIELD_CHARS
-from dayrunner_core.runtime.service import Task
+from dayrunner_core.runtime.service import Meter, Task
 from dayrunner_core.state import State
 
 GIVE_UP_LIVE_S = 10.0
@@ -47,6 +47,7 @@ class Supervisor:
         finish: Callable[[State, _Result | Failure, float], Entry | None],
         give_up_s: float,
         wrap_up_s: float | None = None,
+        meter: Meter | None = None,
     ) -> Task:
         skipped = self._calls_to_skip > 0
 
@@ -69,4 +70,4 @@ class Supervisor:
                 self._hangs = 0
             return finish(state, answer, elapsed_ms)
 
-        return Task(run, finish_run, wrap_up_s, give_up_s)
+        return Task(run, finish_run, wrap_up_s, give_up_s, meter or Meter())

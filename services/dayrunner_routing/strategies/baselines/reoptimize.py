@@ -153,7 +153,7 @@ def _heat(changes: int) -> float:
 
 def _share_of_pairs(view: View, request_ids: Collection[str]) -> float:
     requests = (view.jobs[request_id].request for request_id in request_ids)
-    return sum(bool(each.pickup and each.delivery) for each in requests) / max(len(request_ids), 1)
+    return sum(each.is_paired for each in requests) / max(len(request_ids), 1)
 
 
 def _between(one: Effort, other: Effort, share: float) -> Effort:

@@ -21,7 +21,7 @@ def sweep(district: District, jobs: Flags, days: Integers) -> None:
             continue
         request, day, vehicles = draft.jobs[job].request, days[job], district.vehicles(days[job])
         # A trip between two places of its own has no bearing to go by.
-        paired = request.pickup and request.delivery
+        paired = request.is_paired
         for vehicle in () if paired else range(filling.get(day, vehicles.start), vehicles.stop):
             load = problem.load[holder == vehicle].sum(axis=0) + problem.load[job]
             where = draft.best_insertion(job, vehicle) if (load <= problem.room[vehicle]).all() else None
