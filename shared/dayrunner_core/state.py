@@ -134,9 +134,11 @@ class Courier:
     work: Work = field(default_factory=Work)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "load", model.ReadOnlyDict(self.load))
-        collected = {depot: model.ReadOnlyDict(load) for depot, load in self.collected.items()}
-        object.__setattr__(self, "collected", model.ReadOnlyDict(collected))
+        if type(self.load) is not model.ReadOnlyDict:
+            object.__setattr__(self, "load", model.ReadOnlyDict(self.load))
+        if type(self.collected) is not model.ReadOnlyDict:
+            collected = {depot: model.ReadOnlyDict(load) for depot, load in self.collected.items()}
+            object.__setattr__(self, "collected", model.ReadOnlyDict(collected))
 
     @property
     def ends_at(self) -> int:

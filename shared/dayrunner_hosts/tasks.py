@@ -2,10 +2,12 @@
 
 import asyncio
 import ctypes
+import os
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, wait
+from concurrent.futures import Future
+from queue import SimpleQueue
 from typing import NamedTuple
 
 from dayrunner_core.runtime.service import Task
@@ -24,6 +26,33 @@ class TaskResult(NamedTuple):
     elapsed_ms: float
 
 
+class _Worker:
+    """A thread that is kept for the next task, since starting one takes as long as a small task."""
+
+    def __init__(self) -> None:
+        self.inbox: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
+        # A daemon, so that a strategy stuck in compiled code cannot keep the process from exiting.
+        self._thread = threading.Thread(target=self._serve, name="strategy", daemon=True)
+        self._thread.start()
+
+    def stop(self) -> None:
+        self.inbox.put(None)
+        # Python has no public way to stop a thread, and a spinning one would slow all the others.
+        ctypes.pythonapi.PyThreadState_SetAsyncExc(
+            ctypes.c_ulong(self._thread.ident or 0), ctypes.py_object(SystemExit)
+        )
+
+    def _serve(self) -> None:
+        while work := self.inbox.get():
+            work()
+            del work  # It holds a copy of the state.
+
+
+_idle_workers: list[_Worker] = []
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_idle_workers.clear)  # A child has none of its parent's threads.
+
+
 class _TaskThread:
     def __init__(self, task: Task) -> None:
         self._task = task
@@ -32,9 +61,11 @@ class _TaskThread:
         task.meter.time_used = self._time_used
         self.done: Future[TaskResult] = Future()
         self.done.set_running_or_notify_cancel()
-        # A daemon, so that a strategy stuck in compiled code cannot keep the process from exiting.
-        self._thread = threading.Thread(target=self._work, name="strategy", daemon=True)
-        self._thread.start()
+        try:
+            self._worker = _idle_workers.pop()
+        except IndexError:
+            self._worker = _Worker()
+        self._worker.inbox.put(self._work)
 
     def waits_s(self) -> Iterator[float]:
         """How long to wait each time, until the task is done or has hung.
@@ -50,14 +81,17 @@ class _TaskThread:
 
     def result_or_abandon(self) -> TaskResult:
         if self.done.done():
+            _idle_workers.append(self._worker)
             return self.done.result()
         self._abandoned = True
-        # Python has no public way to stop a thread, and a spinning one would slow all the others.
-        ctypes.pythonapi.PyThreadState_SetAsyncExc(
-            ctypes.c_ulong(self._thread.ident or 0), ctypes.py_object(SystemExit)
-        )
+        self._worker.stop()
         timeout = TimeoutError(f"no answer within {self._task.give_up_s:g} s")
         return TaskResult(timeout, 1000 * self._elapsed_s())
+
+    def let_finish(self) -> None:
+        """Nobody waits for the result any more. The thread ends once the task has wrapped up."""
+        self._abandoned = True
+        self._worker.inbox.put(None)
 
     def _elapsed_s(self) -> float:
         return time.perf_counter() - self._began
@@ -81,8 +115,11 @@ def run_task(task: Task, show_progress: Callable[[float], None] | None = None) -
     """While the task takes long, `show_progress` is given the share of it that is done."""
     thread = _TaskThread(task)
     for wait_s in thread.waits_s():
-        if wait([thread.done], wait_s).not_done and show_progress:
-            show_progress(task.meter.share_done)
+        try:
+            thread.done.result(wait_s)
+        except TimeoutError:
+            if show_progress:
+                show_progress(task.meter.share_done)
     return thread.result_or_abandon()
 
 
@@ -92,6 +129,9 @@ async def await_task(task: Task) -> TaskResult:
     try:
         for wait_s in thread.waits_s():
             await asyncio.wait([done], timeout=wait_s)
+    except asyncio.CancelledError:
+        thread.let_finish()
+        raise
     finally:
         done.cancel()  # The loop may be closed by the time that a hung thread ends.
     return thread.result_or_abandon()

@@ -1,10 +1,11 @@
 """The basic state updates that the fold's handlers share, and the record of what one entry changed."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from dayrunner_core.journal.events import Event
 from dayrunner_core.model import Place, Shift, Stop, Visit
+from dayrunner_core.records import replace
 from dayrunner_core.rules import reasons, workdays
 from dayrunner_core.rules.costs import uses_shift
 from dayrunner_core.rules.depots import depot_on_the_way

@@ -1,10 +1,9 @@
 """Completes a visit: frees the courier, and records the pickup or the delivery."""
 
-from dataclasses import replace
-
 from dayrunner_core.fold.change import Change
 from dayrunner_core.fold.delays import propagate_delay
 from dayrunner_core.model import Visit
+from dayrunner_core.records import replace
 from dayrunner_core.rules import reasons
 from dayrunner_core.rules.costs import is_in_use, lateness_at_stop_s
 from dayrunner_core.rules.load import Cargo

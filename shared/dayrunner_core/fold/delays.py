@@ -1,9 +1,8 @@
 """Updates the estimates of couriers who run early or late, and triggers rescheduling or replanning."""
 
-from dataclasses import replace
-
 from dayrunner_core.fold.change import Change
 from dayrunner_core.model import Visit
+from dayrunner_core.records import replace
 from dayrunner_core.state import Courier
 
 RETIME_AFTER_S = 30

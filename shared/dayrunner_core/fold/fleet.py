@@ -1,11 +1,11 @@
 """Handles depots, the start and the end of shifts, and breakdowns."""
 
-from dataclasses import replace
 from itertools import pairwise
 
 from dayrunner_core.fold.change import Change, Overtaken
 from dayrunner_core.journal import events
 from dayrunner_core.model import ALWAYS, NEVER
+from dayrunner_core.records import replace
 from dayrunner_core.rules import reasons
 from dayrunner_core.rules.depots import nearest_depot
 from dayrunner_core.state import Courier, State

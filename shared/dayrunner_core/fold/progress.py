@@ -1,12 +1,11 @@
 """Handles couriers' reports, which may be missing, repeated or out of order. They override any plan."""
 
-from dataclasses import replace
-
 from dayrunner_core.fold.change import Change, Overtaken
 from dayrunner_core.fold.completion import complete
 from dayrunner_core.fold.delays import propagate_delay, revise_arrival, with_arrival
 from dayrunner_core.journal import events
 from dayrunner_core.model import Stop, Visit, VisitKind
+from dayrunner_core.records import replace
 from dayrunner_core.rules.depots import depot_on_the_way, find_depot
 from dayrunner_core.rules.load import first_overload
 from dayrunner_core.rules.position import cargo_at, origin

@@ -1,11 +1,10 @@
 """Handles new, changed, cancelled, pinned and refused requests."""
 
-from dataclasses import replace
-
 from dayrunner_core.clock import midnight
 from dayrunner_core.fold.change import Change, Overtaken
 from dayrunner_core.journal import events
 from dayrunner_core.model import ALWAYS, NEVER, Request, Stop
+from dayrunner_core.records import replace
 from dayrunner_core.rules import reasons
 from dayrunner_core.rules.load import first_overload
 from dayrunner_core.rules.position import cargo_at, origin

@@ -84,11 +84,9 @@ class _Timed(Strict):
 
     def _require_order(self, zone: ZoneInfo, *pairs: tuple[str, str]) -> None:
         for earlier, later in pairs:
-            if self._time(later, zone, NEVER) < self._time(earlier, zone, ALWAYS):
-                raise InputError(
-                    f"{later}: {getattr(self, later).isoformat()} is before "
-                    f"{earlier}, {getattr(self, earlier).isoformat()}"
-                )
+            first, last = getattr(self, earlier), getattr(self, later)
+            if first and last and to_seconds(last, zone) < to_seconds(first, zone):
+                raise InputError(f"{later}: {last.isoformat()} is before {earlier}, {first.isoformat()}")
 
 
 class _Row(_Timed):

@@ -1,10 +1,10 @@
 """How a shift's distance, stops and hours are counted, for its limits and its prices."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from math import ceil
 
 from dayrunner_core.model import NEVER, Shift, Visit
+from dayrunner_core.records import replace
 from dayrunner_core.rules.position import Origin, leg_before, share_driven
 from dayrunner_core.state import Courier, Job, Work
 

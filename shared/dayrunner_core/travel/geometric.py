@@ -5,13 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial.distance import cdist
 
 from dayrunner_core.model import Depot, Place, Request, Shift
 from dayrunner_core.settings import TravelSettings
 from dayrunner_core.travel.base import UNREACHABLE, Hop, Table, seconds_for
 
 EARTH_RADIUS_KM = 6371.0088
+CELLS_AT_ONCE = 4_096
+"""A table is filled in parts that fit the processor's cache."""
 
 
 class Geometric:
@@ -50,16 +51,26 @@ class Geometric:
         return Hop(metres, seconds_for(metres, self.pace(shift)))
 
     def table(self, places: Sequence[Place], profile: str) -> Table:
-        points = np.array([self.point(place) for place in places]).reshape(-1, 3)
-        km: NDArray[np.float64] = cdist(points, points, "cityblock" if self._manhattan else "euclidean")
+        axes = np.array([self.point(place) for place in places]).reshape(-1, 3).T.copy()
+        metres = np.empty((len(places), len(places)), np.int32)
+        rows = max(CELLS_AT_ONCE // max(len(places), 1), 1)
+        for first in range(0, len(places), rows):
+            metres[first : first + rows] = self._metres_along(
+                axes[:, first : first + rows, None] - axes[:, None]
+            )
+        return Table(metres, metres)
+
+    def _metres_along(self, km_by_axis: NDArray[np.float64]) -> NDArray[np.float64]:
+        if self._manhattan:
+            km: NDArray[np.float64] = np.abs(km_by_axis).sum(axis=0)
+        else:
+            km = np.sqrt(np.einsum("aij,aij->ij", km_by_axis, km_by_axis))
         if self._geographic:
-            # In place: fresh arrays of this size cost more in page faults than in arithmetic.
             km /= 2 * EARTH_RADIUS_KM
             np.arcsin(np.minimum(km, 1, out=km), out=km)
             km *= 2 * EARTH_RADIUS_KM
         km *= self._metres_per_km
-        metres = np.rint(np.minimum(km, UNREACHABLE, out=km), out=km).astype(np.int32)
-        return Table(metres, metres)
+        return np.rint(np.minimum(km, UNREACHABLE, out=km), out=km)
 
     def pace(self, shift: Shift) -> int:
         return round(3_600_000 / (shift.speed_kmh or self._settings.speed_kmh))
