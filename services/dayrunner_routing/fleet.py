@@ -1,22 +1,29 @@
 """Finds the couriers near a request, so that work is sized by them and not by the whole fleet."""
 
+import struct
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dayrunner_core.model import ALWAYS, Request
+from dayrunner_core.model import ALWAYS, NEVER, Place, Request, StopKind
+from dayrunner_core.rules.costs import is_in_use, prices_for
 from dayrunner_core.settings import Settings
 from dayrunner_core.state import Courier, State
 from dayrunner_core.travel.geometric import Geometric
 from dayrunner_routing.engine.arrays import Floats
+from dayrunner_routing.engine.least_costs import PathStop, least_costs
 from dayrunner_routing.engine.nearness import Target, approach_km
 
 WAYPOINTS = 3  # Where a courier's plan starts, their next stop and their last.
+LONGEST_PATH = 12
+"""Stops. A longer route takes too long to bound, and is always priced exactly."""
 HARD_KM_PER_LATE_SECOND = 0.05
 """Under hard deadlines a late minute ranks as 3 km. The estimate is too rough to rule a courier out."""
+
+_PACK = struct.Struct(f"{len(PathStop._fields)}d").pack
 
 
 @dataclass(frozen=True)
@@ -28,11 +35,14 @@ class Fleet:
     anchors: Floats
     """By courier and waypoint: x, y and z in km, and the earliest time there."""
     terms: Floats
-    """By courier: seconds per km, and the end of the shift."""
+    """By courier: seconds per km, the shift's end, its prices for a km and for use, and its path's length."""
     busy: NDArray[np.bool_]
+    paths: list[bytes] = field(default_factory=list)
+    """By courier: a packed `PathStop` for the origin and for each stop."""
 
     def copy(self) -> "Fleet":
-        return Fleet(self.settings, self.keys, self.anchors.copy(), self.terms.copy(), self.busy.copy())
+        copies = self.anchors.copy(), self.terms.copy(), self.busy.copy(), self.paths.copy()
+        return Fleet(self.settings, self.keys, *copies)
 
     def ranked(self, request: Request, now: int) -> tuple[Iterator[str], Iterator[str]]:
         """Couriers with stops planned, and couriers without, each from the most promising on."""
@@ -43,6 +53,14 @@ class Fleet:
         busy = self.busy[order]
         return map(self.keys.__getitem__, order[busy]), map(self.keys.__getitem__, order[~busy])
 
+    def least_costs(self, request: Request, now: int) -> Floats:
+        """By courier: a cost that inserting this paired request cannot go below, if `has_paths`."""
+        own = (_path_stop(self.settings, request, kind, 0) for kind in ("pickup", "delivery"))
+        stops = np.frombuffer(b"".join([*own, *self.paths])).reshape(-1, len(PathStop._fields))
+        costs = np.empty(len(self.terms))
+        least_costs(stops, self.terms, self.settings.costs.per_late_minute / 60, float(now), costs)
+        return costs
+
     def available(self, now: int, until: int) -> list[str]:
         """The couriers who are on shift and could begin something new in that time."""
         able = (self.terms[:, 1] >= now) & (self.anchors[:, 0, 3] <= until)
@@ -51,11 +69,11 @@ class Fleet:
     def _target(self, request: Request) -> Target:
         geometry, costs = Geometric(self.settings.travel), self.settings.costs
         trip_km = 0.0
-        if request.is_paired:
+        if request.pickup and request.delivery:
             trip_km = geometry.metres(request.pickup, request.delivery) / 1000
         soft_price = costs.per_late_minute / 60 / max(costs.per_km, 1e-6)
         late_price = HARD_KM_PER_LATE_SECOND if self.settings.rules.deadlines == "hard" else soft_price
-        x, y, z = (axis * self.settings.travel.detour for axis in geometry.point(request.first_place))
+        x, y, z = _point(self.settings, request.first_place)
         due_at = min(request.due_at, request.pickup_by + 3600 * trip_km / self.settings.travel.speed_kmh)
         return Target(x, y, z, float(request.ready_at), float(due_at), trip_km, late_price)
 
@@ -86,24 +104,73 @@ class FleetIndex:
     def _resize(self, state: State) -> None:
         """Rows follow the state's order of couriers, so that ties break alike on every host."""
         keys, old, count = tuple(state.couriers), self._fleet, len(state.couriers)
-        anchors, terms, busy = np.zeros((count, WAYPOINTS, 4)), np.zeros((count, 2)), np.zeros(count, bool)
+        anchors, terms, busy = np.zeros((count, WAYPOINTS, 4)), np.zeros((count, 5)), np.zeros(count, bool)
         if old is not None:
             kept = [(slot, self._slots[key]) for slot, key in enumerate(keys) if key in self._slots]
             new, was = np.array(kept, np.int64).reshape(-1, 2).T
             anchors[new], terms[new], busy[new] = old.anchors[was], old.terms[was], old.busy[was]
-        self._fleet = Fleet(state.settings, keys, anchors, terms, busy)
+        paths = [old.paths[self._slots[key]] if old and key in self._slots else b"" for key in keys]
+        self._fleet = Fleet(state.settings, keys, anchors, terms, busy, paths)
         self._slots = {key: slot for slot, key in enumerate(keys)}
 
     def _write_row(self, courier: Courier, state: State, geometry: Geometric) -> None:
         fleet, slot, leg = self._fleet, self._slots[courier.key], courier.leg
         assert fleet is not None
         place, free_at = (leg.place, leg.service_end) if leg else (courier.place, courier.free_at)
-        points = [(place, free_at)] * WAYPOINTS
+        path = _path(courier, state, place, free_at)
+        anchors = [(*_point(state.settings, place), free_at)] * WAYPOINTS
         for index, (request_id, kind) in enumerate(courier.route[:1] + courier.route[-1:], start=1):
             request = state.jobs[request_id].request
-            points[index] = (request.place(kind, courier.shift), max(free_at, request.ready_at))
-        detour = state.settings.travel.detour
-        fleet.anchors[slot] = [(*(axis * detour for axis in geometry.point(at)), time) for at, time in points]
+            at = max(free_at, request.ready_at)
+            anchors[index] = (*_point(state.settings, request.place(kind, courier.shift)), at)
+        fleet.anchors[slot] = anchors
+        pace, prices = geometry.pace(courier.shift) / 1000, prices_for(courier.shift, state.settings.costs)
+        fleet.paths[slot] = b"".join(path)
         ends_at = courier.ends_at if courier.duty == "on" else ALWAYS
-        fleet.terms[slot] = geometry.pace(courier.shift) / 1000, ends_at
+        fleet.terms[slot] = (
+            pace,
+            ends_at,
+            prices.per_km,
+            0 if is_in_use(courier) else prices.per_vehicle,
+            len(path),
+        )
         fleet.busy[slot] = bool(courier.route) or (leg is not None and state.settings.rules.diversion)
+
+
+def has_paths(settings: Settings) -> bool:
+    """Whether straight lines at the usual speed, from the end of the leg under way, give true bounds."""
+    travel = settings.travel
+    return travel.model in ("haversine", "euclidean") and not (
+        travel.speed_factors or settings.rules.diversion
+    )
+
+
+def _point(settings: Settings, place: Place) -> tuple[float, float, float]:
+    (x, y, z), detour = Geometric(settings.travel).point(place), settings.travel.detour
+    return x * detour, y * detour, z * detour
+
+
+def _path(courier: Courier, state: State, place: Place, free_at: int) -> list[bytes]:
+    """Empty unless the route is short, and leads straight from stop to stop with no depot, break or end."""
+    jobs, shift = [state.jobs[stop.request_id] for stop in courier.route[: LONGEST_PATH + 1]], courier.shift
+    is_plain = all(job.request.is_paired and not job.request.delivery_windows for job in jobs)
+    if (
+        len(jobs) > LONGEST_PATH
+        or not is_plain
+        or courier.via
+        or courier.collected
+        or shift.rest
+        or shift.end
+    ):
+        return []
+    stops = zip(jobs, courier.route, strict=True)
+    origin = _PACK(*PathStop(*_point(state.settings, place), free_at, 0, NEVER))
+    return [origin, *(_path_stop(state.settings, job.request, stop.kind, job.late_s) for job, stop in stops)]
+
+
+def _path_stop(settings: Settings, request: Request, kind: StopKind, late_s: int) -> bytes:
+    """A request's lateness is the greater of its two stops', so it is counted only where one can be late."""
+    place, window = request.pickup if kind == "pickup" else request.delivery, request.window(kind)
+    assert place is not None
+    due_at = window.due_at + late_s if request.pickup_by == NEVER else NEVER
+    return _PACK(*PathStop(*_point(settings, place), window.opens_at, window.service_s, due_at))

@@ -1,5 +1,6 @@
 """The scenario's prices and loads in the engine's whole units."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 from dayrunner_core.rules.costs import cost
@@ -19,6 +20,7 @@ class Prices(NamedTuple):
     reassignment: int
 
     @staticmethod
+    @lru_cache(maxsize=256)
     def of(costs: Costs, unit: float | None = None) -> "Prices":
         """A metre always costs something, so that no plan drives for nothing. The caps prevent overflow."""
         unit = unit or Prices.unit(costs)

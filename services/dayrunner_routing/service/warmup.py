@@ -52,6 +52,7 @@ def warm_insertion() -> None:
     draft.remove(0)
     draft.insert(0, draft.best_insertion(0))
     draft.reprice()
+    draft.view.fleet.least_costs(draft.jobs[0].request, _NOW)
 
 
 @cache

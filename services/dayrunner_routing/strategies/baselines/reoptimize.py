@@ -16,6 +16,7 @@ from dayrunner_routing.inserting import in_turn, insert_requests
 from dayrunner_routing.nearby import jobs_on
 from dayrunner_routing.search import Effort, search
 from dayrunner_routing.service.warmup import warm_search
+from dayrunner_routing.shortlist import insert_alone
 from dayrunner_routing.strategies.baselines.slack_penalty import expects_requests, price_tightness
 
 MANY_CHANGES = 20
@@ -36,13 +37,20 @@ LARGE_CITY = 3
 """With over this many times the draft's jobs open, each route is soon searched again, so effort is halved."""
 LONG_ROUTE = 16
 """On routes with more stops, each move takes longer, so fewer are made."""
+FULL_ROUTE, FEW_ROUTES = 5, 16
+"""With fewer requests on each route, a change spreads less far, and fewer couriers and moves find as much.
+
+That is left aside up to `FEW_ROUTES`, where a search is quick anyway.
+"""
+LONG_LIST = 500
+"""Beyond this many changes, each gets fewer moves: sixteen times the changes take eight times as long."""
 
 
 class InsertsThenImproves(Strict):
     """A strategy that answers by cheapest insertion, and then searches around what changed."""
 
     def plan(self, view: View) -> Plan:
-        return insert_requests(
+        return insert_alone(view, view.waiting, NEAR_BUSY + NEAR_IDLE) or insert_requests(
             view, Plan(), in_turn(view, view.waiting), view.couriers_near(view.waiting, NEAR_BUSY, NEAR_IDLE)
         )
 
@@ -108,7 +116,8 @@ class Reoptimize(InsertsThenImproves):
     def neighbours(self, view: View, news: Sequence[str]) -> list[str]:
         """The couriers near the changed requests (`news`) and the waiting ones."""
         request_ids = dict.fromkeys([*news, *view.waiting])
-        return view.couriers_near(request_ids, busy=self.couriers, idle=self.couriers // 4 + 1)
+        busy = min(self.couriers, max(round(self.couriers * _fullness(view)), NEAR_BUSY))
+        return view.couriers_near(request_ids, busy, idle=busy // 4 + 1)
 
     def draft(
         self, view: View, news: Sequence[str], imagined: Sequence[Request] = (), others: Sequence[str] = ()
@@ -138,13 +147,17 @@ class Reoptimize(InsertsThenImproves):
     def _effort(self, view: View, request_ids: Collection[str], lengths: Sequence[int], news: int) -> Effort:
         heat, pairs = _heat(news), _share_of_pairs(view, request_ids)
         typical_length = sum(length**2 for length in lengths) / max(sum(lengths), 1)
-        share = min(1, len(request_ids) / FEW_JOBS, LONG_ROUTE / max(typical_length, 1))
+        share = min(1, len(request_ids) / FEW_JOBS, LONG_ROUTE / max(typical_length, 1), _fullness(view))
         if len(view.jobs) > LARGE_CITY * len(request_ids):
             share /= 2
         effort = _between(Effort(0), _between(STATIC_STOPS, STATIC_PAIRS, pairs), heat)
-        return effort._replace(
-            iterations=math.ceil(self.iterations * news * share ** (1 - heat)), chains=self.chains
-        )
+        share = share ** (1 - heat) * min(LONG_LIST / news, 1) ** 0.25
+        return effort._replace(iterations=math.ceil(self.iterations * news * share), chains=self.chains)
+
+
+def _fullness(view: View) -> float:
+    routes = int(view.fleet.busy.sum())
+    return 1 if routes <= FEW_ROUTES else min(len(view.jobs) / routes / FULL_ROUTE, 1)
 
 
 def _heat(changes: int) -> float:
