@@ -1,6 +1,6 @@
 """Searches a large plan a district at a time. A move's cost then depends on the district, not on the plan.
 
-One cooling runs over many rounds. Each round cuts the routes into new districts and searches them side by side.
+One cooling runs over many rounds. Each round cuts new districts, and searches them side by side.
 """
 
 from collections.abc import Callable, Collection, Sequence
@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dayrunner_routing.draft import Draft
-from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY
+from dayrunner_routing.engine.arrays import INFEASIBLE, Integers
 from dayrunner_routing.nearby import centres, jobs_on, points
 from dayrunner_routing.search import Effort, search
 from dayrunner_routing.strategy import Plan
@@ -57,17 +57,12 @@ def search_districts(
                 running.result()
                 if before[1] < INFEASIBLE:
                     plan, score = _with_part(plan, cut.keys, draft.plan()), score + draft.score - before
-                    left = [
-                        job.id
-                        for job, holder in zip(draft.jobs, draft.routes.holder, strict=True)
-                        if holder == NOBODY
-                    ]
+                    left = [draft.jobs[job].id for job in draft.unserved()]
                     waiting = [key for key in waiting if key not in draft.job_index] + left
             if tuple(score) < tuple(best_score):
                 best, best_score = plan, score
-            cooled = max(
-                cooled + 1, min(int(view.time_used() * rounds) + 1, rounds - 1) if view.time_used() else 0
-            )
+            # A live search that falls behind skips rounds, but not the last and coldest.
+            cooled = max(cooled + 1, min(ceil(view.time_used() * rounds), rounds - 1))
             view.report_progress(cooled / rounds)
     return best
 
@@ -93,7 +88,7 @@ def _cut(
     busy, idle = [key for key in keys if jobs[key]], [key for key in keys if not jobs[key]]
     sites, sizes = centres(view, plan, busy), np.array([len(jobs[key]) for key in busy])
     count = threads * max(round(sizes.sum() / DISTRICT_JOBS / threads), 1)
-    free, groups = np.ones(len(busy), bool), []
+    free, groups = np.ones(len(busy), bool), list[Integers]()
     seeds = sorted(
         view.random.permutation(len(busy)), key=lambda route: changes.isdisjoint(jobs[busy[route]])
     )

@@ -81,7 +81,9 @@ class Draft:
         self.problem, self.places = build_problem(
             view, self.keys, origins, self.jobs, self._orders, self._loaded_at
         )
-        self.problem.vehicles["adds_depot_calls"] = trips
+        vehicles = self.problem.vehicles
+        vehicles["adds_depot_calls"] = trips
+        vehicles["mixes_stops"] = trips & (vehicles["may_collect"] | (0 < len(self._orders) < len(self.jobs)))
         self.routes, self.rng, self._lock = empty_routes(self.problem), new_rng(view.random), RLock()
         self._initial = {vehicle: [*map(self._node_at, own)] for vehicle, own in enumerate(waypoints)}
         moves.adopt_committed(self.problem, self.routes, self._as_array(self._initial))

@@ -32,11 +32,10 @@ def insert_requests(
             draft = Draft(view, group, left, routes=plan.routes, via=plan.via, trips=True)
             place(draft, draft.indices(left))
             plan = draft.plan()
-            if not (
-                left := [draft.jobs[job].id for job in draft.indices(left) if draft.routes.holder[job] < 0]
-            ):
+            left = [draft.jobs[job].id for job in draft.indices(left) if draft.routes.holder[job] < 0]
+            if not left:
                 break
-        view.report_progress((first + MOST_INSERTED) / len(request_ids))
+        view.report_progress(min((first + MOST_INSERTED) / len(request_ids), 1))
     return plan
 
 
@@ -49,7 +48,7 @@ def in_turn(view: View, request_ids: Sequence[str]) -> list[str]:
 
 
 def arrival_order(view: View, request: Request) -> tuple[int, float]:
-    """The oldest first. Depot orders that came together go round the depot, so that neighbours share a trip."""
+    """Oldest first. Depot orders that came together go round the depot, so neighbours share a trip."""
     courier = next(iter(view.couriers.values()), None)
     if courier is None or request.pickup is not None:
         return request.created_at, -inf

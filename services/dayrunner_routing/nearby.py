@@ -20,9 +20,8 @@ def jobs_on(view: View, plan: Plan, key: str) -> list[str]:
 def points(view: View, request_ids: Iterable[str]) -> Floats:
     """Each request's first place, as a point in km."""
     point = Geometric(view.settings.travel).point
-    return np.array([point(view.jobs[request_id].request.first_place) for request_id in request_ids]).reshape(
-        -1, 3
-    )
+    places = (view.jobs[request_id].request.first_place for request_id in request_ids)
+    return np.array([point(place) for place in places]).reshape(-1, 3)
 
 
 def centres(view: View, plan: Plan, keys: Sequence[str]) -> Floats:

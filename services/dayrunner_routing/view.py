@@ -100,12 +100,32 @@ class View:
 
     def turning(self, key: str) -> bool:
         """Whether this courier may be diverted from the leg under way."""
-        return self.settings.rules.diversion and can_turn(self.couriers[key], self.now)
+        if not (self.settings.rules.diversion and can_turn(self.couriers[key], self.now)):
+            return False
+        if key not in self._has_slack_to_turn:
+            self._has_slack_to_turn[key] = not self._turning_misses_a_window(self.couriers[key])
+        return self._has_slack_to_turn[key]
+
+    @cached_property
+    def _has_slack_to_turn(self) -> dict[str, bool]:
+        return {}
+
+    def _turning_misses_a_window(self, courier: Courier) -> bool:
+        """The second that turning costs can mean waiting for a later window, and so breaking a rule."""
+        turned, finished = self._origin(courier, turning=True), self._origin(courier, turning=False)
+        if not any(self.jobs[request_id].request.windows(kind) for request_id, kind in turned.route):
+            return False
+        after, before = (
+            self.timekeeper.timetable(courier, at, at.route).overruns for at in (turned, finished)
+        )
+        return any(amount > before.get(rule, 0) for rule, amount in after.items())
 
     def origin(self, key: str) -> Origin:
         """Where, when and with what a new route for this courier begins, and the route as it stands."""
-        turning = self.turning(key)
-        start = origin(self.couriers[key], self.jobs, self.now, turning)
+        return self._origin(self.couriers[key], self.turning(key))
+
+    def _origin(self, courier: Courier, turning: bool) -> Origin:
+        start = origin(courier, self.jobs, self.now, turning)
         # The turning point is rounded, so allow the second that it can gain on the leg under way.
         return start._replace(free_at=start.free_at + 1) if turning else start
 

@@ -91,6 +91,7 @@ class VehicleRow(NamedTuple):
     twin: int = NOBODY  # An earlier idle vehicle that is identical to this one.
     own_depot: int = 0  # The depot at the place `depot`.
     adds_depot_calls: bool = False  # Whether insertion may begin a trip or plan an unloading.
+    mixes_stops: bool = False  # It may also have to call at a depot amid stops that are not depot orders.
     may_collect: bool = False  # It holds collections, or a job has some.
     holds_collections: bool = False  # It starts with some that any depot takes.
     unloads_at_end: bool = False

@@ -14,11 +14,8 @@ Where = tuple[int, int, int]  # `first`, `last` and `depot`, as `routes.insert` 
 @inline_kernel
 def may_cost_less(problem: Problem, routes: Routes, job: int, index: int, where: Where, bound: int) -> bool:
     """False if the detour, the load or the times show that this insertion cannot cost less than `bound`."""
-    vehicle, tour, unloads = (
-        problem.vehicles[index],
-        routes.tours[index],
-        _may_unload(problem, job, index, where),
-    )
+    vehicle, tour = problem.vehicles[index], routes.tours[index]
+    unloads = _may_unload(problem, routes, job, index, where)
     added_m = _added_metres(problem, routes, job, index, where, unloads)
     cost = cost_to_take(problem, routes, job, index) + added_m * vehicle["metre_cost"]
     if cost >= bound or tour["metres"] + added_m > vehicle["metres_left"]:
@@ -29,18 +26,25 @@ def may_cost_less(problem: Problem, routes: Routes, job: int, index: int, where:
 
 
 @inline_kernel
-def _may_unload(problem: Problem, job: int, index: int, where: Where) -> bool:
+def _may_unload(problem: Problem, routes: Routes, job: int, index: int, where: Where) -> bool:
     """Whether the insertion may change where collections come off, which frees room and may save a drive."""
     loads = has_pickup(problem.jobs[job]) and timing.is_loading(problem.nodes[pickup_node(job)])
     calls = loads or where[2] != NOBODY or problem.jobs[job]["depot"] != NOBODY
-    return bool(problem.vehicles[index]["may_collect"] and calls)
+    moves_last_call = problem.depots.shape[1] > 1 and where[1] == routes.tours[index]["length"]
+    return bool(problem.vehicles[index]["may_collect"] and (calls or moves_last_call))
+
+
+@inline_kernel
+def _first_added_after(problem: Problem, job: int, where: Where) -> int:
+    (first, last, depot), terms = where, problem.jobs[job]
+    return first if has_pickup(terms) or (terms["in_trip"] and depot != NOBODY) else last
 
 
 @inline_kernel
 def _added_metres(problem: Problem, routes: Routes, job: int, index: int, where: Where, unloads: bool) -> int:
     """At least this. An insertion that unloads may replace the drives to the route's last unloadings."""
-    (first, last, depot), vehicle, row = where, problem.vehicles[index], routes.visits[index]
-    metres, after = problem.metres[vehicle["profile"]], first if has_pickup(problem.jobs[job]) else last
+    (_, last, depot), vehicle, row = where, problem.vehicles[index], routes.visits[index]
+    metres, after = problem.metres[vehicle["profile"]], _first_added_after(problem, job, where)
     here, added_m = row[after]["place"], 0
     if depot != NOBODY:
         there = problem.depots[index, depot]["place"]
@@ -69,7 +73,7 @@ def _can_be_loaded(
 ) -> bool:
     (first, last, depot), terms, row = where, problem.jobs[job], routes.visits[index]
     if terms["in_trip"]:
-        first = row[last]["trip"] if depot == NOBODY else last
+        first = row[last]["trip"] if depot == NOBODY else first
         source = row[first]["depot"] if depot == NOBODY else depot
         if source == NOBODY or (terms["depot"] != NOBODY and terms["depot"] != source):
             return False
@@ -86,13 +90,9 @@ def _least_time_cost(
     problem: Problem, routes: Routes, job: int, index: int, where: Where, unloads: bool
 ) -> int:
     """A lower bound on what the new stops add in lateness and hours; INFEASIBLE if they cannot be in time."""
-    (first, last, depot), vehicle, row, terms = (
-        where,
-        problem.vehicles[index],
-        routes.visits[index],
-        problem.jobs[job],
-    )
-    after, last_node = first if has_pickup(terms) else last, pickup_node(job) + terms["has_delivery"]
+    (_, last, depot), terms = where, problem.jobs[job]
+    vehicle, row = problem.vehicles[index], routes.visits[index]
+    after, last_node = _first_added_after(problem, job, where), pickup_node(job) + terms["has_delivery"]
     here, free_at, added_s, late_cost = row[after]["place"], timing.service_end(row[after]), 0, 0
     if depot != NOBODY:
         entry = problem.depots[index, depot]
@@ -100,6 +100,9 @@ def _least_time_cost(
         free_at = timing.service_start(entry, timing.arrival(problem.traffic, free_at, added_s))
     if terms["in_trip"]:
         free_at = max(free_at, problem.nodes[pickup_node(job)]["opens"])
+        if after < last:
+            after, here, added_s = last, row[last]["place"], 0
+            free_at = max(free_at, timing.service_end(row[last]))
     for number in range(pickup_node(job) if has_pickup(terms) else delivery_node(job), last_node + 1):
         node = problem.nodes[number]
         leg_s = timing.drive_s(problem, vehicle, here, timing.place_of(node, vehicle))

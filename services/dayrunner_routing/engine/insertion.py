@@ -38,7 +38,7 @@ def best_insertion(
         if not vehicle["needs_full_timing"]:
             found = scan_route(problem, routes, job, index, best[0], rng, blink)
             best = (found[0], index, found[1], found[2], found[3]) if found[0] < best[0] else best
-        if vehicle["needs_full_timing"] or (vehicle["may_collect"] and vehicle["adds_depot_calls"]):
+        if vehicle["needs_full_timing"] or vehicle["mixes_stops"]:
             found = try_each(problem, routes, job, index, best[0], rng, blink)
             best = (found[0], index, found[1], found[2], found[3]) if found[0] < best[0] else best
     return best
@@ -69,7 +69,7 @@ def _has_stops_left(problem: Problem, routes: Routes, job: int, vehicle: int) ->
 @kernel
 def insert_at(problem: Problem, routes: Routes, job: int, vehicle: int, first: int, last: int) -> bool:
     """Insert the job at these positions, after a new depot call if that is cheapest. False if it cannot."""
-    after, least, chosen = first if has_pickup(problem.jobs[job]) else last, ANY_COST, NOBODY
+    after, least, chosen = last if problem.jobs[job]["aboard"] else first, ANY_COST, NOBODY
     if routes.tours[vehicle]["length"] + MOST_ADDED > longest_route(problem, routes):
         return False
     calls = may_call_at_depot(problem, routes, vehicle, after)

@@ -49,10 +49,8 @@ class JobRows:
         self.windows: list[Span] = []
         self._view, self._places = view, places
         self._depots = {depot_id: number for number, depot_id in enumerate(view.depots)}
-        self._late_cost, self._hard = (
-            Prices.of(view.settings.costs).late_second,
-            view.settings.rules.deadlines == "hard",
-        )
+        self._late_cost = Prices.of(view.settings.costs).late_second
+        self._hard = view.settings.rules.deadlines == "hard"
         for job, worth in zip(jobs, _worths(view, jobs), strict=True):
             request, carrier = job.request, carriers.get(job.id)
             ride_ends_at = (carrier[1].aboard[job.id] if carrier else NEVER) + request.max_ride_s

@@ -135,7 +135,7 @@ def _add_setup(problem: Problem, vehicle_index: int, before: Any, visit: Any) ->
 
 @kernel
 def _add_last_unloadings(problem: Problem, vehicle_index: int, row: Records, length: int) -> int:
-    """Call at each depot that collections still aboard name, or else the vehicle's own. Returns the end."""
+    """Call at each depot that collections still aboard name, or else at one on the way. Returns the end."""
     vehicle, depots, end = problem.vehicles[vehicle_index], problem.depots.shape[1], length + 1
     depot = _next_awaiting(problem, vehicle_index, row, length, NOBODY)
     while depot < depots:
@@ -148,9 +148,22 @@ def _add_last_unloadings(problem: Problem, vehicle_index: int, row: Records, len
             break
         position -= 1
     if end == length + 1 and (row[position]["depot"] == NOBODY if position else vehicle["holds_collections"]):
-        _set_depot_call(problem, vehicle_index, row[end], vehicle["own_depot"])
+        _set_depot_call(
+            problem, vehicle_index, row[end], _depot_on_the_way_home(problem, vehicle_index, row[length])
+        )
         end += 1
     return end
+
+
+@inline_kernel
+def _depot_on_the_way_home(problem: Problem, vehicle_index: int, last: Any) -> int:
+    vehicle, best = problem.vehicles[vehicle_index], (True, INFEASIBLE, 0)
+    metres, since = problem.metres[vehicle["profile"]], max(vehicle["free_at"], last["opens"])
+    for number, depot in enumerate(problem.depots[vehicle_index]):
+        detour_m = int(metres[last["place"], depot["place"]]) + int(metres[depot["place"], vehicle["end"]])
+        rank = (depot["closes"] < since + depot["setup_s"], detour_m, number)
+        best = rank if rank < best else best
+    return best[2]
 
 
 @inline_kernel

@@ -35,7 +35,9 @@ def build_problem(
     vehicles = [vehicle_row(view, *pair, places, profiles.index(pair[0].shift.profile)) for pair in pairs]
     collected = [cargo_at(*pair, view.jobs).collected for pair in pairs]
     depots = [depot_entries(view, *pair, held, places) for pair, held in zip(pairs, collected, strict=True)]
-    names, depot_ids = sorted({name for c in couriers for name in c.shift.capacity}), [*view.depots] or [None]
+    names = sorted({name for courier in couriers for name in courier.shift.capacity})
+    depot_ids: Sequence[str | None] = list(view.depots) or (None,)
+    by_depot = [{} if name is None else held.get(name, {}) for held in collected for name in (*depot_ids, "")]
     metres, effort = _tables(view, list(places), profiles)
     problem = Problem(
         nodes=_records(rows.nodes, arrays.NODE),
@@ -49,14 +51,7 @@ def build_problem(
         traffic=np.array(list(zip(traffic.ends_s, traffic.speeds, strict=True)), np.int64).reshape(-1, 2),
         depots=_records(chain.from_iterable(depots), arrays.DEPOT).reshape(len(keys), len(depot_ids)),
         collect_load=_amounts([job.request.collected(job.stops[-1].kind) or {} for job in jobs], names),
-        collected=_amounts(
-            [
-                held.get(name, {}) if name is not None else {}
-                for held in collected
-                for name in (*depot_ids, "")
-            ],
-            names,
-        ).reshape(len(keys), len(depot_ids) + 1, len(names)),
+        collected=_amounts(by_depot, names).reshape(len(keys), len(depot_ids) + 1, len(names)),
         windows=np.array(rows.windows, np.int64).reshape(-1, 2),
     )
     problem.vehicles["holds_collections"] = ["" in held for held in collected]

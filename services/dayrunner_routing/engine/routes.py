@@ -65,15 +65,18 @@ def add_node(row: Records, length: int, after: int, node: int) -> int:
 
 @inline_kernel
 def add_job(problem: Problem, row: Records, length: int, job: int, first: int, last: int, depot: int) -> int:
-    """Add a job's nodes after positions `first` and `last`, and a call at `depot` just before them.
+    """Add a job's nodes after positions `first` and `last`, and a call at `depot` before the first of them.
 
-    A job with one stop ignores the other position. The depot may be NOBODY. Returns the new length.
+    A depot order's call follows `first`, and so stands for its pickup. Otherwise a job with one stop ignores
+    the other position. The depot may be NOBODY. Returns the new length.
     """
-    if problem.jobs[job]["has_delivery"]:
+    terms = problem.jobs[job]
+    if terms["has_delivery"]:
         length = add_node(row, length, last, delivery_node(job))
-    if has_pickup(problem.jobs[job]):
-        length, last = add_node(row, length, first, pickup_node(job)), first
-    return length if depot == NOBODY else add_node(row, length, last, depot_node(depot))
+    if has_pickup(terms):
+        length = add_node(row, length, first, pickup_node(job))
+    after = last if terms["aboard"] else first
+    return length if depot == NOBODY else add_node(row, length, after, depot_node(depot))
 
 
 @kernel

@@ -132,12 +132,12 @@ def _scan_trips(
                 problem, routes, job, index, position
             ):
                 cost, last = _join_trip(problem, routes, job, index, position, best[0], rng, blink)
-                best = (cost, 0, last, NOBODY) if cost < best[0] else best
+                best = (cost, last, last, NOBODY) if cost < best[0] else best
             position = max(visit["last_order"], position + 1)
             continue
         for depot in range(max(named, 0), problem.depots.shape[1] if named == NOBODY else named + 1):
             cost = _new_trip(problem, routes, job, index, position, depot, best[0])
-            best = (cost, 0, position, depot) if cost < best[0] and uniform(rng) >= blink else best
+            best = (cost, position, position, depot) if cost < best[0] and uniform(rng) >= blink else best
         position += 1
     return best
 
@@ -187,12 +187,8 @@ def _new_trip(
     """The cost of a trip for this order alone, or INFEASIBLE. It counts on no room from unloading."""
     vehicle, entry, row = problem.vehicles[index], problem.depots[index, depot], routes.visits[index]
     pickup, delivery = problem.nodes[pickup_node(job)], problem.nodes[delivery_node(job)]
-    metres, here, target, there = (
-        problem.metres[vehicle["profile"]],
-        row[after]["place"],
-        delivery["place"],
-        row[after + 1]["place"],
-    )
+    metres, target = problem.metres[vehicle["profile"]], delivery["place"]
+    here, there = row[after]["place"], row[after + 1]["place"]
     added_m = metres[here, entry["place"]] + metres[entry["place"], target] + metres[target, there]
     cost = cost_to_take(problem, routes, job, index) + reload_cost(routes, index)
     cost += (added_m - row[after + 1]["metres"]) * vehicle["metre_cost"]

@@ -64,16 +64,23 @@ def try_each(
     wants_depot = terms["in_trip"] or _lacks_room_somewhere(problem, routes, job, index)
     if not (in_full or wants_depot):
         return best
-    for first, last in positions(routes.tours[index]["length"], not paired, terms["has_delivery"]):
-        calls = wants_depot and may_call_at_depot(problem, routes, index, first if paired else last)
-        for depot in range(NOBODY if in_full else 0, problem.depots.shape[1] if calls else 0):
-            tie = 0 if depot == NOBODY else reload_cost(routes, index)
-            if (
-                may_cost_less(problem, routes, job, index, (first, last, depot), best[0] - tie)
-                and uniform(rng) >= blink
-            ):
-                cost = insertion_cost(problem, routes, job, index, first, last, depot) + tie
-                best = (cost, first, last, depot) if cost < best[0] else best
+    row, length = routes.visits[index], routes.tours[index]["length"]
+    for first in range(length + 1):
+        calls = wants_depot and may_call_at_depot(problem, routes, index, first)
+        is_carried = terms["has_delivery"] and (paired or (terms["in_trip"] and calls)) and (calls or in_full)
+        for last in range(first, length + 1 if is_carried else first + 1):
+            if terms["in_trip"] and row[last]["trip"] > first:
+                break  # It would be loaded at that later call instead.
+            plainly = in_full and (paired or last == first)
+            for depot in range(NOBODY if plainly else 0, problem.depots.shape[1] if calls else 0):
+                tie = 0 if depot == NOBODY else reload_cost(routes, index)
+                bound = best[0] - tie
+                if (
+                    may_cost_less(problem, routes, job, index, (first, last, depot), bound)
+                    and uniform(rng) >= blink
+                ):
+                    cost = insertion_cost(problem, routes, job, index, first, last, depot) + tie
+                    best = (cost, first, last, depot) if cost < best[0] else best
     return best
 
 

@@ -51,9 +51,8 @@ def require_valid(problem: Problem, routes: Routes, rng: Rng, seen: Integers) ->
     for node in problem.nodes:
         if not 0 <= node["place"] < places and (node["place"] != AT_DEPOT or places == 0):
             raise ValueError("problem.nodes: a place is not in the travel tables")
-        windows_exist = 0 <= node["first_window"] < max(node["end_window"], 1) and 0 <= node[
-            "end_window"
-        ] <= len(problem.windows)
+        first, end = node["first_window"], node["end_window"]
+        windows_exist = 0 <= first < max(end, 1) and 0 <= end <= len(problem.windows)
         if not (NOBODY <= node["depot"] < depots and windows_exist):
             raise ValueError("problem.nodes: a depot or a window does not exist")
     for index, job in enumerate(problem.jobs):

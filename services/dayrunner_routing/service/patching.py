@@ -27,17 +27,23 @@ def patch(plan: Plan, old: View, new: View) -> Plan:
         if all(key in new.couriers for key in group):
             routes = {key: _still_to_do(plan.routes.get(key, old.route(key)), key, new) for key in group}
             trimmed = replace(kept, routes=routes, via={key: via_of(old, plan, key) for key in group})
-            if (
-                valid := trimmed
-                if _untouched(routes, plan, old, new) or _holds(new, trimmed)
-                else _repaired(new, trimmed)
-            ):
+            holds = _untouched(routes, plan, old, new) or _holds(new, trimmed)
+            if valid := trimmed if holds else _repaired(new, trimmed):
                 kept = replace(kept, routes={**kept.routes, **valid.routes}, via={**kept.via, **valid.via})
     return replace(
         kept,
         departures={key: hints for key, hints in plan.departures.items() if key in kept.routes},
         rest_at={key: place for key, place in plan.rest_at.items() if key in kept.routes},
     )
+
+
+def was_in_vain(plan: Plan, patched: Plan) -> bool:
+    """Whether a long search has lost most of its routes to newer facts."""
+    return FEWEST_REPAIRED_STOPS <= _stops(plan) > 2 * _stops(patched)
+
+
+def _stops(plan: Plan) -> int:
+    return sum(map(len, plan.routes.values()))
 
 
 def _holds(view: View, plan: Plan) -> bool:
@@ -54,7 +60,7 @@ def _repaired(view: View, plan: Plan) -> Plan | None:
     A courier who can no longer drive the new route keeps the old one. Requests that this leaves over, and
     those that were assigned meanwhile, are inserted again.
     """
-    if sum(map(len, plan.routes.values())) < FEWEST_REPAIRED_STOPS:
+    if _stops(plan) < FEWEST_REPAIRED_STOPS:
         return None
     routes = dict(plan.routes)
     while True:
@@ -64,9 +70,8 @@ def _repaired(view: View, plan: Plan) -> Plan | None:
                 stop for stop in route if stop[0] in free or view.jobs[stop[0]].courier in (None, key)
             )
         plan = replace(plan, routes=routes, via={key: plan.via[key] for key in routes})
-        if len(sound := {key: routes[key] for key in routes if is_sound_alone(view, plan, key)}) == len(
-            routes
-        ):
+        sound = {key: routes[key] for key in routes if is_sound_alone(view, plan, key)}
+        if len(sound) == len(routes):
             break
         routes = sound
     placed = assignments(routes)

@@ -21,7 +21,7 @@ from dayrunner_routing.service.checks import check, fault_in, plain_copy, planne
 from dayrunner_routing.service.fallback import complete
 from dayrunner_routing.service.merge_visits import merge_visits
 from dayrunner_routing.service.objections import unsupported_rule
-from dayrunner_routing.service.patching import patch
+from dayrunner_routing.service.patching import patch, was_in_vain
 from dayrunner_routing.service.warmup import warm_insertion
 from dayrunner_routing.strategy import Improves, Limited, Objects, Plan, Strategy, Warms
 from dayrunner_routing.view import View
@@ -33,6 +33,8 @@ WRAP_UP_S: dict[Phase, float] = {"answer": 0.5, "improvement": 1.0}
 """When a live strategy is asked to return what it has."""
 SEARCH_S_PER_REQUEST, LONGEST_SEARCH_S = 0.08, 45.0
 """An improvement of many new requests gets this long, where that is more."""
+MOST_REPEATS = 2
+"""Of a long search whose result newer facts have spoiled. A busy fleet might spoil every one."""
 GIVE_UP_S_PER_WAITING_REQUEST = 1.0
 GIVE_UP_WARMING_S = 300.0
 """Several times what it takes to compile the largest built-in strategy."""
@@ -78,7 +80,7 @@ class Routing:
         self._unreported: Failure | None = None
         """A failure of `warm` or `objection`. The next plan is a fallback that records it."""
         self._refused_at = -1
-        self._void_plans = 0
+        self._void_plans = self._repeats = 0
 
     @classmethod
     def named(
@@ -197,6 +199,11 @@ class Routing:
             plan = merge_visits(view, plan)
         return _CheckedPlan(*complete(view, plan))
 
+    def _searches_again(self, plan: Plan, patched: Plan) -> bool:
+        again = was_in_vain(plan, patched) and self._repeats < MOST_REPEATS
+        self._repeats = self._repeats + 1 if again else 0
+        return again
+
     def _publish(
         self, call: _StrategyCall, state: State, result: _CheckedPlan | Failure, elapsed_ms: float
     ) -> Entry | None:
@@ -204,20 +211,21 @@ class Routing:
         if state.closed:
             return None
         view = call.view if state.position == call.position else self.view(state, call.up_to)
-        fallback = None
+        fallback, improves = None, call.phase == "answer" and isinstance(self.strategy, Improves)
         if isinstance(result, Failure):
             fallback, (plan, waiting) = result.cause, complete(view, Plan())
         elif view is call.view:
             plan, waiting = result
         else:
             # Requests that came in meanwhile are left to the strategy's next answer.
-            plan, waiting = complete(view, patch(result.plan, call.view, view))
+            patched = patch(result.plan, call.view, view)
+            plan, waiting = complete(view, patched)
+            improves |= call.phase == "improvement" and self._searches_again(result.plan, patched)
         routes = planned_routes(view, plan)
         was_void, self._void_plans = state.tally.void_plans > self._void_plans, state.tally.void_plans
         if was_void and (fault := fault_in(view, routes)):
             # Publish nothing, or the same void plan would be made again without end.
             routes, fallback = (), f"no sound plan was found: {fault}"[:MAX_FIELD_CHARS]
-        improves = call.phase == "answer" and isinstance(self.strategy, Improves)
         planned = RoutesPlanned(
             deployment=self.deployment.id,
             strategy=self.deployment.method,

@@ -124,7 +124,7 @@ class CallList:
             if depot_id in self._cargo.collected:
                 self._add_unloading(depot_id)
         if self._depots and self._cargo.collected:
-            self._add_unloading(courier.depot)
+            self._add_unloading(min(self._depots.values(), key=self._rank_for_last_unloading).id)
         hours = ALWAYS, NEVER, courier.ends_at
         if rest_at is not None and rest_at != self._here:
             self._add("reposition", None, rest_at, hours, self._set_up(rest_at, 0))
@@ -132,6 +132,16 @@ class CallList:
             unloads, self._setup_s = shift.end == shift.start and not self._depots, 0
             self._add("end", None, shift.end, hours, 0, "" if unloads else None)
         return self.calls
+
+    def _rank_for_last_unloading(self, depot: Depot) -> tuple[bool, int]:
+        """The least detour on the way to the end place counts, among depots that have not closed."""
+        shift, since = (
+            self._courier.shift,
+            max([self._origin.free_at, *(c.opens_at for c in self.calls[-1:])]),
+        )
+        metres = self._travel.hop(self._here, depot.place, shift).metres
+        metres += 0 if shift.end is None else self._travel.hop(depot.place, shift.end, shift).metres
+        return min(self._opening_hours(depot)[1], self._courier.finish_by) < since + depot.loading_s, metres
 
     def _add_loading(self, request: Request, depot_id: str) -> None:
         """The end of the shift needs no check here, since it bounds the delivery."""
@@ -144,10 +154,8 @@ class CallList:
 
     def _add_unloading(self, depot_id: str) -> None:
         depot = find_depot(self._depots, depot_id, self._courier.shift)
-        service_s, (opens_at, closes_at) = (
-            self._set_up(depot.place, depot.loading_s),
-            self._opening_hours(depot),
-        )
+        service_s = self._set_up(depot.place, depot.loading_s)
+        opens_at, closes_at = self._opening_hours(depot)
         hours = opens_at, NEVER, min(closes_at, self._courier.finish_by) - service_s
         self._add("reposition", None, depot.place, hours, service_s, depot_id)
 

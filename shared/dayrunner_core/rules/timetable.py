@@ -219,10 +219,8 @@ class Timekeeper:
             return True
         if _continues_depot_visit(calls, index):
             return False
-        call, rested_at = (
-            calls[index].in_window(free_at, self.traffic),
-            max(free_at, rest.after) + rest.duration_s,
-        )
+        call = calls[index].in_window(free_at, self.traffic)
+        rested_at = max(free_at, rest.after) + rest.duration_s
         if self.traffic.arrival(rested_at, call.hop.seconds) <= call.opens_at:
             return True
         while True:

@@ -11,7 +11,6 @@ import dayrunner
 from dayrunner_core.model import Stop
 from dayrunner_routing import Draft, Plan
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY
-from dayrunner_routing.engine.nodes import has_pickup
 from dayrunner_routing.engine.prices import Prices
 from dayrunner_routing.engine.trials import insertion_cost, may_call_at_depot, positions
 from dayrunner_routing.search import Effort, search
@@ -82,13 +81,14 @@ def test_the_quick_tests_find_the_place_that_timing_every_one_finds(seed):
         for job, vehicle in product(draft.unserved(), range(len(draft.keys))):
             if problem.vehicles[vehicle]["hour_cost"] and problem.vehicles[vehicle]["break_s"]:
                 continue  # A longer route can move the break and so save hours, which no bound foresees.
-            terms, paired = problem.jobs[job], has_pickup(problem.jobs[job])
+            terms = problem.jobs[job]
             costs = [
                 insertion_cost(problem, routes, job, vehicle, first, last, depot)
                 for first, last in positions(
-                    routes.tours["length"][vehicle], not paired, terms["has_delivery"]
+                    routes.tours["length"][vehicle], terms["aboard"], terms["has_delivery"]
                 )
-                for calls in [terms["in_trip"] and may_call_at_depot(problem, routes, vehicle, last)]
+                for calls in [terms["in_trip"] and may_call_at_depot(problem, routes, vehicle, first)]
+                if not terms["in_trip"] or routes.visits[vehicle, last]["trip"] <= first
                 for depot in range(NOBODY, problem.depots.shape[1] if calls else 0)
             ]
             found = draft.best_insertion(job, vehicle)
@@ -98,7 +98,7 @@ def test_the_quick_tests_find_the_place_that_timing_every_one_finds(seed):
 
 
 def cheapest_route(view, key, request_ids):
-    """By the fold's judge and the plain timetable, over every order of the stops and every choice of depots."""
+    """By the fold's judge and the plain timetable, over every order of stops and choice of depots."""
     stops, least = [stop for request_id in request_ids for stop in view.jobs[request_id].stops], inf
     depots = list(view.depots) or [""]
     for route in permutations(stops):
@@ -147,7 +147,7 @@ def tiny_view(seed):
 
 
 def test_the_search_nearly_always_equals_brute_force_and_never_beats_it():
-    """It may do worse, since a trip is loaded once all its orders are ready, and delivered before the next."""
+    """It may do worse: a trip is loaded once all its orders are ready, and delivered before the next."""
     optimal = served = 0
     for view in map(tiny_view, range(60)):
         draft = whole(view).insert_waiting()
