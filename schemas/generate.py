@@ -88,8 +88,6 @@ def _in_draft_7(node: Any) -> Any:
     if not isinstance(node, dict):
         return node
     renamed = {"prefixItems": "items", "$defs": "definitions"}
-    if "discriminator" not in node:
-        renamed["oneOf"] = "anyOf"  # A validator that ignores `format` finds 06:30 in both forms of a time.
     return {
         renamed.get(key, key): _in_draft_7(value) for key, value in node.items() if key != "discriminator"
     }

@@ -1,23 +1,16 @@
-"""A vehicle's itinerary as the API answers it: with its depots, and each shift's limits and prices."""
+"""A vehicle's itinerary as the API answers it: with each shift's limits and prices."""
 
 from datetime import datetime
 
-from dayrunner_core.itinerary import Answer, ItineraryStop, VehicleItinerary, itinerary_of
+from dayrunner_core.itinerary import Answer, VehicleItinerary, itinerary_of
 from dayrunner_core.model import NEVER
 from dayrunner_core.rules.costs import prices_for
 from dayrunner_core.settings import Settings
 from dayrunner_core.state import Courier, State
 from dayrunner_monitor.answers import local_time
 
-PUBLISHED_NAMES = {"DetailedStop": "ItineraryStop", "DetailedItinerary": "VehicleItinerary"}
-"""Clients generated from the OpenAPI document know these models by the names of their bases."""
-
-
-class DetailedStop(ItineraryStop):
-    """A drive and what is done at its end. Times that the courier has not reported are estimates."""
-
-    depot: str | None
-    """The depot where it loads or unloads; "" for the shift's start, in an operation without depots."""
+PUBLISHED_NAMES = {"DetailedItinerary": "VehicleItinerary"}
+"""Clients generated from the OpenAPI document know this model by the name of its base."""
 
 
 class ShiftPrices(Answer):
@@ -44,8 +37,6 @@ class ShiftStatus(Answer):
 
 
 class DetailedItinerary(VehicleItinerary):
-    stops: tuple[DetailedStop, ...]
-    """What is left to do, starting with the leg under way and going on into later shifts."""
     shifts: tuple[ShiftStatus, ...]
     """In time order, until two days after each has ended."""
 
@@ -55,13 +46,8 @@ def detailed_itinerary(state: State, vehicle_id: str, with_prices: bool) -> Deta
     if (itinerary := itinerary_of(state, vehicle_id)) is None:
         return None
     couriers = state.couriers_of(vehicle_id)
-    visits = (visit for courier in couriers for visit in courier.visits_left)
-    stops = zip(itinerary.stops, visits, strict=True)
-    details = {
-        "stops": tuple(DetailedStop(**vars(stop) | {"depot": visit.depot}) for stop, visit in stops),
-        "shifts": tuple(_shift_status(courier, state.settings, with_prices) for courier in couriers),
-    }
-    return DetailedItinerary(**vars(itinerary) | details)
+    shifts = tuple(_shift_status(courier, state.settings, with_prices) for courier in couriers)
+    return DetailedItinerary(**vars(itinerary), shifts=shifts)
 
 
 def _shift_status(courier: Courier, settings: Settings, with_prices: bool) -> ShiftStatus:

@@ -44,6 +44,8 @@ class ItineraryStop(Located):
     """The road server could not be asked, so the drive follows a straight line."""
     shape: str
     """The road as an encoded polyline; empty for a straight line."""
+    depot: str | None = None
+    """The depot where it loads or unloads; "" for the shift's start, in an operation without depots."""
 
 
 class VehicleItinerary(Answer):
@@ -88,4 +90,5 @@ def _stop(courier: Courier, visit: Visit, settings: Settings) -> ItineraryStop:
         distance_km=visit.metres / 1000,
         estimated=visit.estimated,
         shape=visit.shape,
+        depot=visit.depot,
     )

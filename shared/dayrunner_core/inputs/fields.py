@@ -3,7 +3,16 @@
 from datetime import datetime
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, PlainSerializer, Tag
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Discriminator,
+    Field,
+    PlainSerializer,
+    Tag,
+    TypeAdapter,
+    WithJsonSchema,
+)
 
 from dayrunner_core import limits
 from dayrunner_core.errors import InputError
@@ -61,6 +70,8 @@ TimeWindows = Annotated[
 DepotTime = Annotated[
     Annotated[TimeOfDay, Tag("time of day")] | Annotated[Moment, Tag("moment")],
     Discriminator(lambda given: "time of day" if isinstance(given, str) and len(given) <= 5 else "moment"),
+    # Not `oneOf`: a validator that ignores `format` would find 06:30 in both forms.
+    WithJsonSchema({"anyOf": [TypeAdapter(form).json_schema() for form in (TimeOfDay, datetime)]}),
 ]
 
 
