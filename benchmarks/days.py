@@ -1,47 +1,18 @@
 """Whole days through `dayrunner run`, with wall time and memory: `python -m benchmarks.days`."""
 
-import json
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 from typing import Any
 
 import click
 
+from benchmarks.common.commands import DAYRUNNER, measure, referee_option, timed
 from benchmarks.common.data import MEAL_DAYS, MEASURED, PublicData, data_option
 from benchmarks.common.statistics import ratio
 from benchmarks.yardstick import yardstick
 from dayrunner.scenarios import save
 
 DAYS = ("start-up", "rnd8-100", "rnd8-500", *MEAL_DAYS)
-DAYRUNNER = (sys.executable, "-m", "dayrunner")
-
-
-def timed(*command: str | Path, **environment: str) -> tuple[float, float]:
-    """Runs a command, and returns its wall time in seconds and its peak memory in MB."""
-    began = time.perf_counter()
-    with tempfile.TemporaryFile() as log:
-        process = subprocess.Popen(command, stdout=log, stderr=log, env=os.environ | environment)
-        _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            log.seek(0)
-            raise click.ClickException(f"{' '.join(map(str, command))} failed:\n{log.read().decode()}")
-    return time.perf_counter() - began, usage.ru_maxrss / 1024
-
-
-def measure(scenario: Path, out: Path, arguments: tuple[str, ...], referee: Path | None) -> dict[str, Any]:
-    """The run's summary, time and memory. Raises if a check finds a fault; the checks are not timed."""
-    seconds, megabytes = timed(*DAYRUNNER, "run", scenario, "--out", out, *arguments)
-    timed(*DAYRUNNER, "verify", scenario, out)
-    if referee:
-        timed(sys.executable, referee, scenario, out)
-    summary: dict[str, Any] = json.loads((out / "summary.json").read_text())
-    if summary["fallbacks"]:
-        raise click.ClickException(f"{scenario}: the strategy failed, and dispatch fell back to insertion")
-    return summary | {"seconds": seconds, "megabytes": megabytes}
 
 
 def row(name: str, runs: list[dict[str, Any]], result: str) -> str:
@@ -61,17 +32,15 @@ def start_up(scratch: Path) -> str:
     timed(*DAYRUNNER, "generate", "city", "--set", "orders=3", "--out", scratch / "tiny")
     tiny = (*DAYRUNNER, "run", scratch / "tiny", "--out", scratch / "out")
     cold, warm = (timed(*tiny, NUMBA_CACHE_DIR=str(scratch / "cache"))[0] for _ in range(2))
-    return f"first run {cold:.1f} s, second {warm:.1f} s, --help {timed(*DAYRUNNER, '--help')[0]:.2f} s"
+    demo = timed(*DAYRUNNER, "demo", "--out", scratch / "demo", NUMBA_CACHE_DIR=str(scratch / "cache"))[0]
+    usage = timed(*DAYRUNNER, "--help")[0]
+    return f"first run {cold:.1f} s, second {warm:.1f} s, demo {demo:.1f} s, --help {usage:.2f} s"
 
 
 @click.command(context_settings={"ignore_unknown_options": True})
 @data_option
 @click.option("--only", type=click.Choice(DAYS), multiple=True)
-@click.option(
-    "--referee",
-    type=click.Path(exists=True, path_type=Path),
-    help="A Python script that takes SCENARIO OUT, to check each run in addition to `dayrunner verify`.",
-)
+@referee_option
 @click.argument("arguments", nargs=-1, type=click.UNPROCESSED)
 def main(data: PublicData, only: tuple[str, ...], referee: Path | None, arguments: tuple[str, ...]) -> None:
     """ARGUMENTS go to `dayrunner run`. Time, memory and the answer's p99 are those of the worst day."""

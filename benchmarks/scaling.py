@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks.days import DAYRUNNER, measure, timed
+from benchmarks.common.commands import DAYRUNNER, measure, timed
 
 
 @click.command(context_settings={"ignore_unknown_options": True})

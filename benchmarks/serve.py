@@ -15,9 +15,9 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
-from pathlib import Path
 from typing import Any
 
 import aiohttp
@@ -185,13 +185,18 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=10, help="of each trial")
     parser.add_argument("options", nargs="*", help="of dayrunner serve")
     given = parser.parse_args()
-    dayrunner = Path(sys.executable).with_name("dayrunner")
+    with serving(given.options) as url:
+        asyncio.run(measure(url, [given.only] if given.only else list(TRIALS), given.seconds))
+
+
+@contextmanager
+def serving(options: list[str]) -> Iterator[str]:
+    """The URL of a fresh `dayrunner serve`."""
     with tempfile.TemporaryDirectory() as data:
-        command = [dayrunner, "serve", "--data", data, "--port", "0", *given.options]
+        command = [sys.executable, "-m", "dayrunner", "serve", "--data", data, "--port", "0", *options]
         with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
             try:
-                url = _url_once_ready(server)
-                asyncio.run(measure(url, [given.only] if given.only else list(TRIALS), given.seconds))
+                yield _url_once_ready(server)
             finally:
                 server.terminate()
 

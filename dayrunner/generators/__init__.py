@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
 RECIPES = {
     "city": "dayrunner.generators.city:City",
+    "depot": "dayrunner.generators.depot:MorningList",
     "mitrovic-minic": "dayrunner.generators.mitrovic_minic:MitrovicMinic",
     "angelelli": "dayrunner.generators.angelelli:Angelelli",
     "wen": "dayrunner.generators.wen:Wen",
