@@ -195,7 +195,8 @@ def _without_its_stop(courier: Courier, leg: Visit, now: int) -> Visit:
     """The visit keeps its times if it also sets up for the next one, or unloads at a depot with hours."""
     shared = courier.itinerary and courier.itinerary[0].place == leg.place
     if (leg.setup_s and shared) or (leg.depot and Cargo.of(courier).unloads_at(leg.depot)):
-        return replace(leg, kind="reposition", request_id=None)
+        ends_at = max(leg.service_end, now) if courier.arrived else leg.service_end
+        return replace(leg, kind="reposition", request_id=None, service_end=ends_at)
     there_at = max(leg.arrived_at, now) if courier.arrived else leg.arrived_at
     return _as_plain_drive(leg, service_start=there_at, service_end=there_at)
 
