@@ -34,7 +34,7 @@ class Windows(NamedTuple):
         return max((end for opens_at, end in self.spans if opens_at <= start), default=self.closes_at)
 
 
-class Prices(NamedTuple):
+class ShiftRates(NamedTuple):
     per_km: float
     per_hour: float
     per_vehicle: float
@@ -86,7 +86,7 @@ class VehicleTerms:
     max_km: float
     max_stops: float
     max_working_s: float
-    prices: Prices
+    prices: ShiftRates
     """Its own, or else the operation's."""
 
 
@@ -137,7 +137,7 @@ def vehicle_terms(row: ShiftRow, settings: Settings) -> VehicleTerms:
         max_km=inf if row.max_km is None else row.max_km,
         max_stops=inf if row.max_stops is None else row.max_stops,
         max_working_s=inf if row.max_minutes is None else seconds(row.max_minutes),
-        prices=Prices(*(_price(row, name, settings) for name in Prices._fields)),
+        prices=ShiftRates(*(_price(row, name, settings) for name in ShiftRates._fields)),
     )
 
 

@@ -111,22 +111,8 @@ def _timetable(keeper: Timekeeper, courier: Courier, now: int) -> Timetable:
         start = start._replace(owes_break=False)
     table = keeper.timetable(courier, start, courier.route, courier.rest_at)
     if courier.rest_at is not None and table.overruns:
-        table = keeper.timetable(courier, start, courier.route)
-    return _within_max_minutes(keeper, courier, table)
-
-
-def _within_max_minutes(keeper: Timekeeper, courier: Courier, table: Timetable) -> Timetable:
-    """Postpones a route that has not begun, if that ends its overrun.
-
-    A ride limit ties a delivery to its earliest pickup. So a cancellation that lets the pickup be sooner
-    also brings the first departure forward, which lengthens the shift.
-    """
-    excess_s = table.overruns.get((None, "max_minutes"), 0)
-    if not (excess_s and table.calls) or courier.work.began_at is not None:
-        return table
-    later = table.origin._replace(free_at=table.latest_departure(0) + excess_s)
-    postponed = keeper.timetable(courier, later, courier.route)
-    return table if postponed.overruns else postponed
+        return keeper.timetable(courier, start, courier.route)
+    return table
 
 
 def _visits(round: Round, departures: Sequence[int]) -> list[Visit]:

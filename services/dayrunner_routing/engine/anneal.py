@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Integers, Problem, Routes
-from dayrunner_routing.engine.compiled import inline_kernel, kernel
+from dayrunner_routing.engine.compiled import inner_kernel, kernel, pasted_kernel
 from dayrunner_routing.engine.lookahead import LookaheadState, evaluate, undo_evaluation
 from dayrunner_routing.engine.rng import Rng, below, uniform
 from dayrunner_routing.engine.routes import missed_worth, save_all, total_cost
@@ -79,7 +79,7 @@ def anneal(annealer: Annealer, lookahead: LookaheadState, since: int, until: int
         best.repeats[0] += (missed, cost + future) == (best.score[0], best.score[1])
 
 
-@inline_kernel
+@pasted_kernel
 def _recreate(problem: Problem, routes: Routes, move: Move, count: int, limit: int, rng: Rng) -> bool:
     """With a `limit`, every job must fit, and the move is given up as soon as it costs that much."""
     cost = total_cost(routes)
@@ -93,7 +93,7 @@ def _recreate(problem: Problem, routes: Routes, move: Move, count: int, limit: i
     return total_cost(routes) < limit
 
 
-@kernel
+@inner_kernel
 def add_unserved(routes: Routes, move: Move, count: int, jobs: int, rng: Rng) -> int:
     """Add to `move.removed` a few of the first `jobs` that had no vehicle. Returns the new count."""
     ruined, offset = count, below(rng, jobs)

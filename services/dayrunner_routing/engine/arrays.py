@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from dayrunner_core.model import NEVER
 from dayrunner_core.old_paths import OLD_FIELDS
-from dayrunner_routing.engine.compiled import plain_or_compiled
+from dayrunner_routing.engine.compiled import inline_kernel
 
 Records = NDArray[Any]
 Integers = NDArray[np.int64]
@@ -176,13 +176,13 @@ class Routes(NamedTuple):
     """A spare row of visits, for routes that are only being priced."""
 
 
-@plain_or_compiled
+@inline_kernel
 def narrowest_row(problem: Problem) -> int:
     """Room for every job and one more insertion, for the last unloadings, and for the origin and the end."""
     return int(len(problem.nodes) + MOST_ADDED + problem.depots.shape[1] + 2)
 
 
-@plain_or_compiled
+@inline_kernel
 def longest_route(problem: Problem, routes: Routes) -> int:
     return int(routes.visits.shape[1] - problem.depots.shape[1] - 2)
 

@@ -2,7 +2,7 @@
 
 from dayrunner_routing.engine import timing
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Problem, Routes
-from dayrunner_routing.engine.compiled import inline_kernel
+from dayrunner_routing.engine.compiled import inline_kernel, pasted_kernel
 from dayrunner_routing.engine.load import has_room, has_room_to_collect
 from dayrunner_routing.engine.nodes import delivery_node, has_pickup, pickup_node
 from dayrunner_routing.engine.scans import cost_to_take
@@ -11,7 +11,7 @@ from dayrunner_routing.engine.schedule import time_cost
 Where = tuple[int, int, int]  # `first`, `last` and `depot`, as `routes.insert` takes them.
 
 
-@inline_kernel
+@pasted_kernel
 def may_cost_less(problem: Problem, routes: Routes, job: int, index: int, where: Where, bound: int) -> bool:
     """False if the detour, the load or the times show that this insertion cannot cost less than `bound`."""
     vehicle, tour = problem.vehicles[index], routes.tours[index]

@@ -25,16 +25,21 @@ def kernel(function: _Function) -> _Function:
     return _compile(function)
 
 
-def inline_kernel(function: _Function) -> _Function:
-    """Like `kernel`, for a function so small that calling it would take longer than running it."""
-    return _compile(function, forceinline=True)
-
-
-def plain_or_compiled(function: _Function) -> _Function:
-    """Let kernels call a function that stays plain Python for other callers."""
+def inner_kernel(function: _Function, inline: bool = False) -> _Function:
+    """For a function that only kernels call, which compiles sooner. From Python it runs as plain Python."""
     _compiled_modules.add(function.__module__)
-    register_jitable(_nrt=False, forceinline=True)(function)
+    register_jitable(_nrt=False, forceinline=inline, error_model="numpy")(function)
     return function
+
+
+def inline_kernel(function: _Function) -> _Function:
+    """Like `inner_kernel`, for a function so small that calling it would take longer than running it."""
+    return inner_kernel(function, inline=True)
+
+
+def pasted_kernel(function: _Function) -> _Function:
+    """For a short function that calls large kernels. Compiled by itself, it would compile those again."""
+    return _compile(function, inline="always")
 
 
 @cache
@@ -51,7 +56,7 @@ def fingerprint(module_name: str) -> str:
     return digest.hexdigest()[:16]
 
 
-def _compile(function: _Function, **options: bool) -> _Function:
+def _compile(function: _Function, **options: str) -> _Function:
     _compiled_modules.add(function.__module__)
     user_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "dayrunner"
     folder = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache) / fingerprint(function.__module__)

@@ -5,11 +5,11 @@ from typing import Any
 from dayrunner_core.model import NEVER
 from dayrunner_routing.engine import timing
 from dayrunner_routing.engine.arrays import NOBODY, Problem, Records
-from dayrunner_routing.engine.compiled import inline_kernel, kernel
+from dayrunner_routing.engine.compiled import inline_kernel, inner_kernel, kernel
 from dayrunner_routing.engine.nodes import delivery_node, is_pickup, job_of, pickup_node
 
 
-@kernel
+@inner_kernel
 def time_visits(problem: Problem, vehicle: Any, row: Records, end: int) -> None:
     """Set the earliest starts, place the break and choose among windows."""
     free_at, owes_break = vehicle["free_at"], vehicle["break_s"] > 0
@@ -60,7 +60,7 @@ def _continues_depot_visit(row: Records, position: int) -> bool:
     return bool(visit["depot"] != NOBODY and before["depot"] != NOBODY and visit["place"] == before["place"])
 
 
-@kernel
+@inner_kernel
 def shorten_rides(problem: Problem, vehicle: Any, row: Records, end: int) -> bool:
     """Delay pickups until no parcel exceeds its ride limit. Returns whether that succeeded."""
     limited = 0

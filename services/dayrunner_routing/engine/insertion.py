@@ -66,7 +66,6 @@ def _has_stops_left(problem: Problem, routes: Routes, job: int, vehicle: int) ->
     return bool(routes.tours[vehicle]["stops"] + added <= problem.vehicles[vehicle]["stops_left"])
 
 
-@kernel
 def insert_at(problem: Problem, routes: Routes, job: int, vehicle: int, first: int, last: int) -> bool:
     """Insert the job at these positions, after a new depot call if that is cheapest. False if it cannot."""
     after, least, chosen = last if problem.jobs[job]["aboard"] else first, ANY_COST, NOBODY
@@ -82,11 +81,10 @@ def insert_at(problem: Problem, routes: Routes, job: int, vehicle: int, first: i
     return least < ANY_COST
 
 
-@kernel
 def insert_in_turn(problem: Problem, routes: Routes, jobs: Integers, rng: Rng) -> None:
     """Put each of these jobs that has no vehicle in its best place, if it has one."""
     vehicles = len(routes.tours)
-    for job in jobs:
+    for job in jobs.tolist():
         if routes.holder[job] == NOBODY:
             _, vehicle, first, last, depot = best_insertion(
                 problem, routes, job, 0, vehicles, ANY_COST, rng, 0.0

@@ -5,11 +5,11 @@ from typing import Any
 from dayrunner_core.model import ALWAYS, NEVER
 from dayrunner_routing.engine import timing
 from dayrunner_routing.engine.arrays import AT_DEPOT, INFEASIBLE, NOBODY, Problem, Records
-from dayrunner_routing.engine.compiled import inline_kernel, kernel
+from dayrunner_routing.engine.compiled import inline_kernel, inner_kernel
 from dayrunner_routing.engine.nodes import depot_node, depot_of, is_depot_call, is_pickup, job_of, pickup_node
 
 
-@kernel
+@inner_kernel
 def lay_out(problem: Problem, vehicle_index: int, row: Records, length: int) -> tuple[int, int]:
     """Returns the position of the route's end, and the cost of its jobs' affinities or INFEASIBLE."""
     vehicle, cost, trip = problem.vehicles[vehicle_index], 0, 0
@@ -133,7 +133,7 @@ def _add_setup(problem: Problem, vehicle_index: int, before: Any, visit: Any) ->
         visit["closes"] = min(visit["closes"], depot["closes"] - visit["service_s"])
 
 
-@kernel
+@inner_kernel
 def _add_last_unloadings(problem: Problem, vehicle_index: int, row: Records, length: int) -> int:
     """Call at each depot that collections still aboard name, or else at one on the way. Returns the end."""
     vehicle, depots, end = problem.vehicles[vehicle_index], problem.depots.shape[1], length + 1

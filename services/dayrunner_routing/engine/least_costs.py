@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from dayrunner_routing.engine.arrays import Floats
-from dayrunner_routing.engine.compiled import inline_kernel, kernel
+from dayrunner_routing.engine.compiled import inline_kernel, inner_kernel, kernel
 
 
 class PathStop(NamedTuple):
@@ -41,7 +41,7 @@ def least_costs(stops: Floats, shifts: Floats, per_late_s: float, now: float, co
         costs[courier] = least + per_vehicle
 
 
-@kernel
+@inner_kernel
 def _walk(
     stops: Floats, first: int, end: int, pickup_after: int, delivery_after: int, pace: float, now: float
 ) -> tuple[float, float]:

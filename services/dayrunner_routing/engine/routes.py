@@ -2,7 +2,7 @@
 
 from dayrunner_routing.engine import timing
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Integers, Problem, Records, Routes
-from dayrunner_routing.engine.compiled import inline_kernel, kernel
+from dayrunner_routing.engine.compiled import inline_kernel, inner_kernel, kernel, pasted_kernel
 from dayrunner_routing.engine.full_timing import counts_hours, working_s
 from dayrunner_routing.engine.layout import lay_out, only_unloads
 from dayrunner_routing.engine.load import overload
@@ -42,13 +42,8 @@ def refresh(problem: Problem, routes: Routes, vehicle: int) -> int:
         latest, free_until = latest - visit["drive_s"], free_until - visit["drive_s"]
         metres, stops, busy_s = metres + visit["metres"], stops + is_stop(visit), busy_s + busy_time_s(visit)
         loading_s += visit["service_s"] * (visit["depot"] != NOBODY)
-    tour["cost"], tour["end"], tour["metres"], tour["stops"], tour["busy_s"] = (
-        cost,
-        end,
-        metres,
-        stops,
-        busy_s,
-    )
+    tour["cost"], tour["end"] = cost, end
+    tour["metres"], tour["stops"], tour["busy_s"] = metres, stops, busy_s
     if counts_hours(problem.vehicles[vehicle]):
         tour["idle_s"] = working_s(problem, problem.vehicles[vehicle], row, end) - busy_s + loading_s
     return cost
@@ -92,7 +87,7 @@ def insert(
     return refresh(problem, routes, vehicle)
 
 
-@kernel
+@inline_kernel
 def remove(problem: Problem, routes: Routes, job: int) -> int:
     """Returns the route's new cost."""
     vehicle = routes.holder[job]
@@ -121,9 +116,9 @@ def close_gaps(problem: Problem, routes: Routes, vehicle: int) -> int:
     return cost
 
 
-@kernel
+@inner_kernel
 def _drop_needless_unloadings(problem: Problem, routes: Routes, vehicle: int) -> None:
-    """Drop each depot call that loads nothing, unless later stops need the room. Leaves the row untimed."""
+    """Drop each depot call that loads nothing, unless the route then breaks a rule. Leaves the row untimed."""
     row, tour = routes.visits[vehicle], routes.tours[vehicle]
     lay_out(problem, vehicle, row, tour["length"])
     for position in range(tour["length"], 0, -1):
@@ -131,13 +126,15 @@ def _drop_needless_unloadings(problem: Problem, routes: Routes, vehicle: int) ->
             node, length = row[position]["node"], tour["length"] - 1
             for later in range(position, length + 1):
                 row[later]["node"] = row[later + 1]["node"]
-            lay_out(problem, vehicle, row, length)
-            if overload(problem, vehicle, row, length, problem.room[vehicle], routes.carried[vehicle]):
+            breaks_a_rule = schedule(problem, vehicle, row, length) >= INFEASIBLE
+            if breaks_a_rule or overload(
+                problem, vehicle, row, length, problem.room[vehicle], routes.carried[vehicle]
+            ):
                 length = add_node(row, length, position - 1, node)
             tour["length"] = length
 
 
-@kernel
+@inner_kernel
 def save(routes: Routes, vehicle: int, orders: Integers) -> None:
     """Copy a route to its row of `orders`: its length, then its nodes."""
     orders[vehicle, 0] = routes.tours[vehicle]["length"]
@@ -145,7 +142,7 @@ def save(routes: Routes, vehicle: int, orders: Integers) -> None:
         orders[vehicle, position] = routes.visits[vehicle, position]["node"]
 
 
-@kernel
+@pasted_kernel
 def restore(problem: Problem, routes: Routes, vehicle: int, orders: Integers) -> int:
     """Give a vehicle the route in its row of `orders`. Returns its cost."""
     row, tour = routes.visits[vehicle], routes.tours[vehicle]
@@ -173,13 +170,12 @@ def restore_all(problem: Problem, routes: Routes, orders: Integers) -> None:
         restore(problem, routes, vehicle, orders)
 
 
-@kernel
 def adopt_committed(problem: Problem, routes: Routes, orders: Integers) -> None:
     """Start from the routes that couriers already have, however late they are running."""
-    for vehicle in range(len(routes.tours)):
-        if restore(problem, routes, vehicle, orders) >= INFEASIBLE:
-            excuse_delays(problem, vehicle, routes.visits[vehicle], orders[vehicle, 0])
-            refresh(problem, routes, vehicle)
+    restore_all(problem, routes, orders)
+    for vehicle in (routes.tours["cost"] >= INFEASIBLE).nonzero()[0].tolist():
+        excuse_delays(problem, vehicle, routes.visits[vehicle], orders[vehicle, 0])
+        refresh(problem, routes, vehicle)
 
 
 @kernel

@@ -6,7 +6,7 @@ import numpy as np
 
 from dayrunner_core.model import NEVER
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Integers, Problem, Records, Routes, record
-from dayrunner_routing.engine.compiled import inline_kernel, kernel
+from dayrunner_routing.engine.compiled import inline_kernel, inner_kernel, pasted_kernel
 from dayrunner_routing.engine.insertion import best_insertion
 from dayrunner_routing.engine.nodes import delivery_node, has_pickup, job_of, pickup_node
 from dayrunner_routing.engine.rng import Rng, below, uniform
@@ -47,7 +47,7 @@ def new_move(routes: Routes) -> Move:
     )
 
 
-@kernel
+@pasted_kernel
 def remove_strings(
     problem: Problem, routes: Routes, move: Move, seed: int, most_routes: int, longest: int, rng: Rng
 ) -> int:
@@ -113,7 +113,7 @@ def _has_deadline(problem: Problem, job: int) -> bool:
     return bool(min(problem.nodes[pickup_node(job)]["due"], problem.nodes[delivery_node(job)]["due"]) < NEVER)
 
 
-@kernel
+@inner_kernel
 def sort_removed(problem: Problem, move: Move, count: int, rng: Rng) -> None:
     """Sort by a rule drawn at random. Parcels aboard come first, since only one vehicle can take them."""
     rule = uniform(rng)
@@ -137,7 +137,7 @@ def sort_removed(problem: Problem, move: Move, count: int, rng: Rng) -> None:
         move.sort_keys[slot], move.removed[slot] = key, job
 
 
-@kernel
+@pasted_kernel
 def reinsert(problem: Problem, routes: Routes, move: Move, job: int, bound: int, rng: Rng) -> int:
     """Put a job in its best place below `bound`. Returns the cost added, or INFEASIBLE if there is none."""
     _, vehicle, first, last, depot = best_insertion(
@@ -158,7 +158,7 @@ def _save_for_undo(routes: Routes, move: Move, vehicle: int) -> None:
         save(routes, vehicle, move.before)
 
 
-@kernel
+@pasted_kernel
 def finish_move(problem: Problem, routes: Routes, move: Move, keep: bool) -> None:
     """End the move: keep it, or put every route back."""
     for vehicle in range(len(routes.tours)):

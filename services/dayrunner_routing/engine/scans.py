@@ -5,7 +5,7 @@ A result is the added cost, and then `first`, `last` and `depot` as `routes.inse
 
 from dayrunner_routing.engine import timing
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Problem, Records, Routes
-from dayrunner_routing.engine.compiled import inline_kernel
+from dayrunner_routing.engine.compiled import inline_kernel, pasted_kernel
 from dayrunner_routing.engine.load import has_room, has_room_to_collect
 from dayrunner_routing.engine.nodes import delivery_node, is_depot_call, pickup_node
 from dayrunner_routing.engine.rng import Rng, uniform
@@ -13,7 +13,7 @@ from dayrunner_routing.engine.rng import Rng, uniform
 Offer = tuple[int, int, int, int]
 
 
-@inline_kernel
+@pasted_kernel
 def scan_route(
     problem: Problem, routes: Routes, job: int, index: int, bound: int, rng: Rng, blink: float
 ) -> Offer:
@@ -118,7 +118,7 @@ def _scan_pairs(
     return best
 
 
-@inline_kernel
+@pasted_kernel
 def _scan_trips(
     problem: Problem, routes: Routes, job: int, index: int, bound: int, rng: Rng, blink: float
 ) -> Offer:

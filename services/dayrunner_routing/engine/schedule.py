@@ -6,14 +6,14 @@ from dayrunner_core.rules.costs import imbalance
 from dayrunner_core.travel.base import UNREACHABLE
 from dayrunner_routing.engine import timing
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Problem, Records
-from dayrunner_routing.engine.compiled import inline_kernel, kernel, plain_or_compiled
+from dayrunner_routing.engine.compiled import inline_kernel, kernel
 from dayrunner_routing.engine.full_timing import counts_hours, ride_s, shorten_rides, time_visits, working_s
 from dayrunner_routing.engine.layout import lay_out
 from dayrunner_routing.engine.nodes import job_of
 
 MOST_TIME_COST = 2.0**56  # Keeps extreme prices from overflowing.
 
-plain_or_compiled(imbalance)
+inline_kernel(imbalance)
 
 
 @kernel

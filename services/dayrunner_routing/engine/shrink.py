@@ -5,7 +5,7 @@ A route is emptied. A move is then kept if it leaves fewer jobs unserved, or job
 
 from dayrunner_routing.engine.anneal import Annealer, add_unserved
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Integers, Problem, Routes
-from dayrunner_routing.engine.compiled import inline_kernel, kernel
+from dayrunner_routing.engine.compiled import inline_kernel, kernel, pasted_kernel
 from dayrunner_routing.engine.rng import below
 from dayrunner_routing.engine.routes import close_gaps, save_all, total_cost
 from dayrunner_routing.engine.ruin import finish_move, reinsert, remove_strings, sort_removed
@@ -69,7 +69,7 @@ def _least_fixed_cost(problem: Problem) -> int:
     return least
 
 
-@inline_kernel
+@pasted_kernel
 def _empty_a_route(problem: Problem, routes: Routes) -> bool:
     """Empty the shortest route that has a fixed cost. Returns False if that cannot be done."""
     chosen, shortest = NOBODY, INFEASIBLE

@@ -7,20 +7,20 @@ from dayrunner_core.rules.costs import lateness_s
 from dayrunner_core.travel.base import seconds_for
 from dayrunner_core.travel.traffic import FULL_SPEED
 from dayrunner_routing.engine.arrays import AT_DEPOT, NOBODY, Integers, Problem
-from dayrunner_routing.engine.compiled import inline_kernel, kernel, plain_or_compiled
+from dayrunner_routing.engine.compiled import inline_kernel, inner_kernel
 from dayrunner_routing.engine.nodes import is_pickup
 
-plain_or_compiled(lateness_s)
-plain_or_compiled(seconds_for)
+inline_kernel(lateness_s)
+inline_kernel(seconds_for)
 
 
-@plain_or_compiled
+@inline_kernel
 def place_of(stop: Any, vehicle: Any) -> int:
     """The stop's place on this vehicle. Here and below, a stop is a node or a visit."""
     return int(vehicle["depot"] if stop["place"] == AT_DEPOT else stop["place"])
 
 
-@plain_or_compiled
+@inline_kernel
 def is_loading(node: Any) -> bool:
     """Whether a pickup node is at a depot."""
     return bool(node["place"] == AT_DEPOT or node["depot"] != NOBODY)
@@ -32,18 +32,18 @@ def drive_s(problem: Problem, vehicle: Any, origin: int, destination: int) -> in
     return seconds_for(int(problem.effort[vehicle["profile"], origin, destination]), vehicle["pace"])
 
 
-@plain_or_compiled
+@inline_kernel
 def detour_m(metres: Any, before: int, place: int, after: int) -> int:
     """The distance added by visiting `place` between two others."""
     return int(metres[before, place] + metres[place, after] - metres[before, after])
 
 
-@plain_or_compiled
+@inline_kernel
 def service_start(stop: Any, arrives_at: int) -> int:
     return int(max(arrives_at, stop["opens"]))
 
 
-@plain_or_compiled
+@inline_kernel
 def service_end(visit: Any) -> int:
     return int(visit["start"] + visit["service_s"])
 
@@ -64,7 +64,7 @@ def closing_time(problem: Problem, node_index: int, vehicle_index: int) -> int:
     return excused(node, vehicle_index, closes)
 
 
-@plain_or_compiled
+@inline_kernel
 def excused(node: Any, vehicle_index: int, closes: int) -> int:
     return int(max(closes, node["excused_until"]) if node["excused_on"] == vehicle_index else closes)
 
@@ -80,19 +80,19 @@ def window_for(problem: Problem, node: Any, vehicle: Any, start: int) -> int:
     return int(window)
 
 
-@plain_or_compiled
+@inline_kernel
 def tightness_cost(stop: Any, start: int) -> int:
     return int(stop["tight_cost"] * max(min(start, stop["due"]) - stop["tight_from"], 0))
 
 
-@plain_or_compiled
+@inline_kernel
 def start_cost(stop: Any, start: int, earlier_s: int) -> tuple[int, int]:
     """The cost of starting service then, and the request's new lateness if it was `earlier_s` late before."""
     late_s = lateness_s(start, stop["due"], earlier_s)
     return int(stop["late_cost"] * (late_s - earlier_s) + tightness_cost(stop, start)), late_s
 
 
-@kernel
+@inner_kernel
 def arrival(traffic: Integers, set_off_at: int, free_flow_s: int) -> int:
     """As `Traffic.arrival`. A drive of over a year ignores traffic, which keeps the loop short."""
     if len(traffic) == 0 or not 0 < free_flow_s < 366 * DAY_S:
@@ -108,7 +108,7 @@ def arrival(traffic: Integers, set_off_at: int, free_flow_s: int) -> int:
     return at
 
 
-@kernel
+@inner_kernel
 def latest_departure(traffic: Integers, arrive_by: int, free_flow_s: int) -> int:
     """As `Traffic.latest_departure`, and the inverse of `arrival`."""
     if len(traffic) == 0 or not 0 < free_flow_s < 366 * DAY_S:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Problem, Routes
 from dayrunner_routing.engine.bounds import may_cost_less
-from dayrunner_routing.engine.compiled import inline_kernel, kernel, plain_or_compiled
+from dayrunner_routing.engine.compiled import inline_kernel, kernel, pasted_kernel
 from dayrunner_routing.engine.load import overload
 from dayrunner_routing.engine.nodes import has_pickup, is_depot_call, job_of
 from dayrunner_routing.engine.rng import Rng, uniform
@@ -13,7 +13,7 @@ from dayrunner_routing.engine.scans import Offer, reload_cost
 from dayrunner_routing.engine.schedule import schedule
 
 
-@plain_or_compiled
+@inline_kernel
 def positions(length: int, only_delivers: bool, has_delivery: bool) -> Iterator[tuple[int, int]]:
     """Every (pickup after, delivery after) at which a job could join a route of that length."""
     for first in range(1 if only_delivers else length + 1):
@@ -54,7 +54,7 @@ def may_call_at_depot(problem: Problem, routes: Routes, index: int, after: int) 
     return bool(problem.vehicles[index]["adds_depot_calls"] and trip_is_over)
 
 
-@kernel
+@pasted_kernel
 def try_each(
     problem: Problem, routes: Routes, job: int, index: int, bound: int, rng: Rng, blink: float
 ) -> Offer:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from dayrunner_core.journal.events import Event
-from dayrunner_core.model import Place, Shift, Stop, Visit
+from dayrunner_core.model import NEVER, Place, Shift, Stop, Visit
 from dayrunner_core.records import replace
 from dayrunner_core.rules import reasons, workdays
 from dayrunner_core.rules.costs import uses_shift
@@ -111,6 +111,11 @@ class Change:
 
     def drop_stops(self, key: str, request_id: str) -> Courier:
         """Remove a request from a courier's plans. A drive towards it continues as a plain drive."""
+        if _may_work_longer(self.state, courier := self._without_stops(key, request_id)):
+            self.release_uncollected(courier)
+        return self.state.couriers[key]
+
+    def _without_stops(self, key: str, request_id: str) -> Courier:
         courier = self.state.couriers[key]
         leg = courier.leg
         if leg is not None and leg.request_id == request_id:
@@ -128,6 +133,9 @@ class Change:
         """Send a request that is not aboard back to routing."""
         if job.courier is not None:
             self.drop_stops(job.courier, job.id)
+        return self._send_back(job, step, **changes)
+
+    def _send_back(self, job: Job, step: str, **changes: Any) -> Job:
         self.request_plan(job.id)
         return self.put_job(job, step, status="waiting", reason="", courier=None, **changes)
 
@@ -135,7 +143,8 @@ class Change:
         stops = (courier.leg.stop, *courier.route) if courier.leg else courier.route
         for stop in stops:
             if stop is not None and stop.kind == "pickup":
-                self.release(self.state.jobs[stop.request_id])
+                self._without_stops(courier.key, stop.request_id)
+                self._send_back(self.state.jobs[stop.request_id], "released")
 
     def record_leg(self, courier: Courier, visit: Visit) -> Work:
         """Returns the shift's work with this leg."""
@@ -185,6 +194,16 @@ class Change:
             route=(leg.stop, *courier.route) if leg.stop else courier.route,
             itinerary=(leg, *courier.itinerary) if leg.stop else courier.itinerary,
         )
+
+
+def _may_work_longer(state: State, courier: Courier) -> bool:
+    """Whether losing a request could take the shift over `max_minutes`.
+
+    A ride limit ties a delivery to its earliest pickup, so a sooner pickup means a sooner start.
+    """
+    if courier.shift.max_working_s == NEVER or courier.work.began_at is not None:
+        return False
+    return any(state.jobs[stop.request_id].request.max_ride_s < NEVER for stop in courier.route)
 
 
 def _as_plain_drive(visit: Visit, **changes: Any) -> Visit:
