@@ -26,7 +26,7 @@ class TaskResult(NamedTuple):
     elapsed_ms: float
 
 
-class _Worker:
+class _KeptThread:
     """A thread that is kept for the next task, since starting one takes as long as a small task."""
 
     def __init__(self) -> None:
@@ -48,12 +48,12 @@ class _Worker:
             del work  # It holds a copy of the state.
 
 
-_idle_workers: list[_Worker] = []
+_idle_threads: list[_KeptThread] = []
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_idle_workers.clear)  # A child has none of its parent's threads.
+    os.register_at_fork(after_in_child=_idle_threads.clear)  # A child has none of its parent's threads.
 
 
-class _TaskThread:
+class _RunningTask:
     def __init__(self, task: Task) -> None:
         self._task = task
         self._abandoned = False
@@ -62,10 +62,10 @@ class _TaskThread:
         self.done: Future[TaskResult] = Future()
         self.done.set_running_or_notify_cancel()
         try:
-            self._worker = _idle_workers.pop()
+            self._thread = _idle_threads.pop()
         except IndexError:
-            self._worker = _Worker()
-        self._worker.inbox.put(self._work)
+            self._thread = _KeptThread()
+        self._thread.inbox.put(self._work)
 
     def waits_s(self) -> Iterator[float]:
         """How long to wait each time, until the task is done or has hung.
@@ -81,17 +81,17 @@ class _TaskThread:
 
     def result_or_abandon(self) -> TaskResult:
         if self.done.done():
-            _idle_workers.append(self._worker)
+            _idle_threads.append(self._thread)
             return self.done.result()
         self._abandoned = True
-        self._worker.stop()
+        self._thread.stop()
         timeout = TimeoutError(f"no answer within {self._task.give_up_s:g} s")
         return TaskResult(timeout, 1000 * self._elapsed_s())
 
     def let_finish(self) -> None:
         """Nobody waits for the result any more. The thread ends once the task has wrapped up."""
         self._abandoned = True
-        self._worker.inbox.put(None)
+        self._thread.inbox.put(None)
 
     def _elapsed_s(self) -> float:
         return time.perf_counter() - self._began
@@ -113,28 +113,28 @@ class _TaskThread:
 
 def run_task(task: Task, show_progress: Callable[[float], None] | None = None) -> TaskResult:
     """While the task takes long, `show_progress` is given the share of it that is done."""
-    thread = _TaskThread(task)
-    for wait_s in thread.waits_s():
+    running = _RunningTask(task)
+    for wait_s in running.waits_s():
         try:
-            thread.done.result(wait_s)
+            running.done.result(wait_s)
         except TimeoutError:
             if show_progress:
                 show_progress(task.meter.share_done)
-    return thread.result_or_abandon()
+    return running.result_or_abandon()
 
 
 async def await_task(task: Task) -> TaskResult:
-    thread = _TaskThread(task)
-    done = asyncio.wrap_future(thread.done)
+    running = _RunningTask(task)
+    done = asyncio.wrap_future(running.done)
     try:
-        for wait_s in thread.waits_s():
+        for wait_s in running.waits_s():
             await asyncio.wait([done], timeout=wait_s)
     except asyncio.CancelledError:
-        thread.let_finish()
+        running.let_finish()
         raise
     finally:
         done.cancel()  # The loop may be closed by the time that a hung thread ends.
-    return thread.result_or_abandon()
+    return running.result_or_abandon()
 
 
 def run_and_finish(task: Task | None) -> None:

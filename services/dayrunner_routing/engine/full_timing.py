@@ -5,7 +5,7 @@ from typing import Any
 from dayrunner_core.model import NEVER
 from dayrunner_routing.engine import timing
 from dayrunner_routing.engine.arrays import NOBODY, Problem, Records
-from dayrunner_routing.engine.compiled import inline_kernel, inner_kernel, kernel
+from dayrunner_routing.engine.compiled import inline_kernel, inner_kernel
 from dayrunner_routing.engine.nodes import delivery_node, is_pickup, job_of, pickup_node
 
 
@@ -100,7 +100,7 @@ def counts_hours(vehicle: Any) -> bool:
     return bool(vehicle["hour_cost"] > 0 or vehicle["working_left_s"] < NEVER // 2)
 
 
-@kernel
+@inner_kernel
 def working_s(problem: Problem, vehicle: Any, row: Records, end: int) -> int:
     """What a timed route adds to the working time, if the first departure is as late as its end allows."""
     if end == 1 and row[1]["metres"] == 0 and row[1]["break_at"] == NEVER:

@@ -1,12 +1,12 @@
 """The load along a route, and whether a vehicle has room."""
 
 from dayrunner_routing.engine.arrays import NOBODY, Integers, Problem, Records, Routes
-from dayrunner_routing.engine.compiled import inline_kernel, kernel
+from dayrunner_routing.engine.compiled import inline_kernel, inner_kernel
 from dayrunner_routing.engine.layout import takes_on_for_depot, unloading_position
 from dayrunner_routing.engine.nodes import is_depot_call, is_pickup, job_of
 
 
-@kernel
+@inner_kernel
 def overload(
     problem: Problem, vehicle: int, row: Records, length: int, room: Integers, carried: Integers
 ) -> int:

@@ -118,7 +118,7 @@ def close_gaps(problem: Problem, routes: Routes, vehicle: int) -> int:
 
 @inner_kernel
 def _drop_needless_unloadings(problem: Problem, routes: Routes, vehicle: int) -> None:
-    """Drop each depot call that loads nothing, unless the route then breaks a rule. Leaves the row untimed."""
+    """Drop each depot call that loads nothing, unless that breaks a rule. Leaves the row untimed."""
     row, tour = routes.visits[vehicle], routes.tours[vehicle]
     lay_out(problem, vehicle, row, tour["length"])
     for position in range(tour["length"], 0, -1):

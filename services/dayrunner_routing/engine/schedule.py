@@ -6,7 +6,7 @@ from dayrunner_core.rules.costs import imbalance
 from dayrunner_core.travel.base import UNREACHABLE
 from dayrunner_routing.engine import timing
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Problem, Records
-from dayrunner_routing.engine.compiled import inline_kernel, kernel
+from dayrunner_routing.engine.compiled import inline_kernel, inner_kernel, kernel
 from dayrunner_routing.engine.full_timing import counts_hours, ride_s, shorten_rides, time_visits, working_s
 from dayrunner_routing.engine.layout import lay_out
 from dayrunner_routing.engine.nodes import job_of
@@ -16,7 +16,7 @@ MOST_TIME_COST = 2.0**56  # Keeps extreme prices from overflowing.
 inline_kernel(imbalance)
 
 
-@kernel
+@inner_kernel
 def schedule(problem: Problem, vehicle_index: int, row: Records, length: int) -> int:
     """Fill in a row from its nodes, and return its cost. Capacity is the caller's to check."""
     vehicle = problem.vehicles[vehicle_index]

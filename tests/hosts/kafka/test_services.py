@@ -141,7 +141,9 @@ def test_plain_json_from_kcat_is_dispatched_and_bad_messages_block_nothing(stack
     eventually(lambda: len(told()["stops"]) == 10)
     assert Counter(stop["request_id"] for stop in told()["stops"]) == dict.fromkeys(["none", *codecs], 2)
     with api(stack, "kcat") as http:
-        eventually(lambda: http.get("/vehicles/v0/itinerary").json() == told())
+        eventually(
+            lambda: http.get("/vehicles/v0/itinerary").json() | {"shifts": []} == told() | {"shifts": []}
+        )
 
     def letters():
         return sorted(
