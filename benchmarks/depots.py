@@ -3,6 +3,7 @@
 import asyncio
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -12,7 +13,6 @@ from typing import Any
 import aiohttp
 import click
 
-import dayrunner
 from benchmarks.common.commands import measure, referee_option
 from benchmarks.common.data import PublicData, data_option
 from benchmarks.serve import serving
@@ -53,7 +53,10 @@ def vrplib(data: PublicData, referee: Path | None) -> None:
     for name, row in data.reference("vrplib").items():
         scenario = import_file("vrplib", path := data.path(f"vrplib/{name}.vrp"))
         run = run_all_on_time(scenario, referee)
-        theirs_km = pyvrp_km(path, scenario.requests[0].due_at is not None, run["seconds"])
+        # In its own process, since a command's peak memory starts from that of this one.
+        with ProcessPoolExecutor(1) as pool:
+            is_timed = scenario.requests[0].due_at is not None
+            theirs_km = pool.submit(pyvrp_km, path, is_timed, run["seconds"]).result()
         ours, theirs = (km / float(row["distance_km"]) for km in (run["distance_km"], theirs_km))
         reloads = "VEHICLES_RELOAD_DEPOT_SECTION" in path.read_text()
         for group in ("with reloads" if reloads else "without reloads", "all"):
@@ -131,7 +134,7 @@ async def post_at_once(url: str, day: Scenario, run_km: float) -> None:
 @click.option("--only", type=click.Choice(PARTS), multiple=True)
 def main(data: PublicData, referee: Path | None, only: tuple[str, ...]) -> None:
     """Times are of the whole command. PyVRP gets the same wall time, on the one core that it uses."""
-    dayrunner.run(generate("depot", options={"orders": 3}))  # Compiles the kernels.
+    run_all_on_time(generate("depot", options={"orders": 3}), None)  # Compiles the kernels.
     if "vrplib" in (only or PARTS):
         vrplib(data, referee)
     if "lists" in (only or PARTS):

@@ -10,6 +10,10 @@ from dayrunner_routing.engine.compiled import inline_kernel, kernel
 from dayrunner_routing.engine.rng import Rng
 from dayrunner_routing.engine.scans import scan_route
 
+KNOWN_ROUTES = 1_021
+"""A search comes back to the same routes again and again, and their samples take most of its time."""
+HASH_FACTOR = 6_364_136_223_846_793_005  # Knuth's multiplier for 64 bits.
+
 
 class LookaheadSettings(NamedTuple):
     """Legs that can start later or have slack are discounted, since a later request may share them."""
@@ -36,13 +40,15 @@ class LookaheadState(NamedTuple):
     route_costs: Integers  # By vehicle: the route's discount, then its insertion cost for each sample.
     previous: Integers  # `route_costs` before the move.
     cheapest: Integers  # By sample.
+    known_routes: Integers  # By slot: the hash of a route that was evaluated before, or 0.
+    known_costs: Integers  # By slot: its row of `route_costs`.
 
 
 def new_state(routes: Routes, settings: LookaheadSettings, ceilings: Integers) -> LookaheadState:
     route_costs = np.zeros((len(routes.tours), 1 + len(ceilings)), np.int64)
-    return LookaheadState(
-        settings, ceilings, route_costs, np.empty_like(route_costs), np.empty_like(ceilings)
-    )
+    known = np.zeros(KNOWN_ROUTES, np.int64), np.empty((KNOWN_ROUTES, 1 + len(ceilings)), np.int64)
+    previous, cheapest = np.empty_like(route_costs), np.empty_like(ceilings)
+    return LookaheadState(settings, ceilings, route_costs, previous, cheapest, *known)
 
 
 @kernel
@@ -54,14 +60,20 @@ def evaluate(problem: Problem, routes: Routes, lookahead: LookaheadState, change
         cheapest[sample] = lookahead.ceilings[sample]
     for vehicle in range(len(routes.tours)):
         if changed[vehicle]:
+            key = _hash_of_route(routes, vehicle)
+            slot = key % KNOWN_ROUTES
+            costs = lookahead.known_costs[slot]
+            if lookahead.known_routes[slot] != key:
+                lookahead.known_routes[slot] = key
+                costs[0] = _discount(problem, routes, lookahead.settings, vehicle)
+                for sample in range(samples):
+                    job, cost = first_sample + sample, lookahead.ceilings[sample]
+                    if problem.affinity[job, vehicle] < INFEASIBLE:
+                        cost = scan_route(problem, routes, job, vehicle, cost, rng, 0.0)[0]
+                    costs[1 + sample] = cost
             for column in range(samples + 1):
                 lookahead.previous[vehicle, column] = route_costs[vehicle, column]
-            route_costs[vehicle, 0] = _discount(problem, routes, lookahead.settings, vehicle)
-            for sample in range(samples):
-                job, cost = first_sample + sample, lookahead.ceilings[sample]
-                if problem.affinity[job, vehicle] < INFEASIBLE:
-                    cost = scan_route(problem, routes, job, vehicle, cost, rng, 0.0)[0]
-                route_costs[vehicle, 1 + sample] = cost
+                route_costs[vehicle, column] = costs[column]
         discount += route_costs[vehicle, 0]
         for sample in range(samples):
             cheapest[sample] = min(cheapest[sample], route_costs[vehicle, 1 + sample])
@@ -69,6 +81,14 @@ def evaluate(problem: Problem, routes: Routes, lookahead: LookaheadState, change
     for sample in range(samples):
         expected += cheapest[sample]
     return int(lookahead.settings.sample_weight * expected) - discount
+
+
+@inline_kernel
+def _hash_of_route(routes: Routes, vehicle: int) -> int:
+    key = (vehicle + 1) * HASH_FACTOR
+    for position in range(1, routes.tours[vehicle]["length"] + 1):
+        key = ((key ^ (key >> 32)) + routes.visits[vehicle, position]["node"] + 1) * HASH_FACTOR
+    return key | 1
 
 
 @inline_kernel
