@@ -23,7 +23,7 @@ from dayrunner_scheduling import Scheduling
 from dayrunner_simulation import Replay, Simulation
 
 OPERATION = "replay"
-MANY_SEARCHED = 20
+FEWEST_WITH_OWN_BAR = 20
 """A search of fewer requests is one of many in the day, and gets no progress bar of its own."""
 
 
@@ -78,7 +78,7 @@ def dispatch(
     stage, total = f"Dispatching with {routing.deployment.method}", len(scenario.requests)
 
     def show_search(share_done: float) -> None:
-        if len(host.state.fresh_jobs) >= MANY_SEARCHED:
+        if len(host.state.fresh_jobs) >= FEWEST_WITH_OWN_BAR:
             progress("Searching for shorter routes", round(100 * share_done), 100)
 
     with nullcontext() if folder is None else SqliteJournal.create(folder / outputs.JOURNAL) as journal:

@@ -22,6 +22,8 @@ DISTRICT_JOBS = 200
 DISTRICT_IDLE = 8
 MOVES_PER_JOB = 50
 """In one round. It takes about a tenth as long to build a district's draft as to make these moves."""
+PATIENCE_ROUNDS = 3
+"""The search stops once this many rounds in a row have begun and ended at its best score."""
 
 Drafter = Callable[[list[str], list[str], Plan], Draft]
 """Makes the draft of some couriers and waiting requests, with the routes that the plan gives them."""
@@ -42,9 +44,11 @@ def search_districts(
     moves = effort.iterations * effort.chains
     searched = min(sum(len(jobs_on(view, plan, key)) for key in keys), len(changes) * DISTRICT_JOBS)
     rounds, cooled = ceil(moves / (MOVES_PER_JOB * max(searched, 1))), 0
+    unchanged = 0
     score = best_score = np.zeros(2, object)
     with ThreadPoolExecutor(effort.chains) as pool:
-        while cooled < rounds and not view.out_of_time():
+        while cooled < rounds and unchanged < PATIENCE_ROUNDS and not view.out_of_time():
+            earlier = tuple(score)
             stage = _stage(effort, cooled / rounds, (cooled + 1) / rounds)
             cuts, searches = _cut(view, plan, keys, waiting, changes, effort.chains), []
             for cut in cuts:
@@ -61,6 +65,7 @@ def search_districts(
                     waiting = [key for key in waiting if key not in draft.job_index] + left
             if tuple(score) < tuple(best_score):
                 best, best_score = plan, score
+            unchanged = unchanged + 1 if tuple(score) == earlier == tuple(best_score) else 0
             # A live search that falls behind skips rounds, but not the last and coldest.
             cooled = max(cooled + 1, min(ceil(view.time_used() * rounds), rounds - 1))
             view.report_progress(cooled / rounds)

@@ -99,6 +99,7 @@ class Draft:
     ) -> Self:
         """A draft of the waiting requests, and of the couriers near them or near `request_ids`."""
         keys = view.couriers_near(dict.fromkeys([*request_ids, *view.waiting]), busy, idle)
+        # A subclass written for the first release takes no `trips`.
         return cls(view, keys, view.waiting, trips=True) if trips else cls(view, keys, view.waiting)
 
     @contextmanager

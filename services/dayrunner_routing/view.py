@@ -201,12 +201,21 @@ class View:
             courier = self.couriers[key]
             if key in taken:
                 continue
-            shift = courier.shift
-            kind = (courier.place, shift.starts_at, shift.ends_at, shift.speed_kmh, *shift.capacity.values())
+            kind = _kind_of(courier)
             if (courier.route or courier.leg or alike.get(kind, 0) < 2) and self.may_take(key, job):
                 found[key] = None
                 alike[kind] = alike.get(kind, 0) + (not courier.route and not courier.leg)
         return found
+
+
+def _kind_of(courier: Courier) -> object:
+    """Equal for idle couriers who would serve any request alike, if both may take it."""
+    shift = courier.shift
+    hours = shift.starts_at, courier.ends_at, shift.rest
+    vehicle = shift.end, shift.speed_kmh, shift.profile, *shift.capacity.values()
+    limits = shift.max_metres, shift.max_stops, shift.max_working_s
+    prices = shift.per_km, shift.per_hour, shift.per_vehicle
+    return courier.place, courier.depot, courier.work, hours, vehicle, limits, prices
 
 
 def imagine(request: Request) -> Job:

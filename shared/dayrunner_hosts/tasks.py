@@ -15,6 +15,8 @@ from dayrunner_core.runtime.supervision import GIVE_UP_LIVE_S
 from dayrunner_core.state import State
 
 CHECK_EVERY_S = 0.5
+BLOCKED_SHARE = 0.05
+"""A thread that computes for less of the time than this is taken to be blocked, not short of a processor."""
 LEAST_PROGRESS = 1e-4
 """A smaller rise does not put off giving up, so that a task cannot put it off without end."""
 
@@ -34,6 +36,12 @@ class _KeptThread:
         # A daemon, so that a strategy stuck in compiled code cannot keep the process from exiting.
         self._thread = threading.Thread(target=self._serve, name="strategy", daemon=True)
         self._thread.start()
+
+    def cpu_s(self) -> float:
+        """The processor time that it has used; always 0 on a system that does not tell."""
+        if not hasattr(time, "pthread_getcpuclockid"):
+            return 0.0
+        return time.clock_gettime(time.pthread_getcpuclockid(self._thread.ident or 0))
 
     def stop(self) -> None:
         self.inbox.put(None)
@@ -71,11 +79,15 @@ class _RunningTask:
         """How long to wait each time, until the task is done or has hung.
 
         They are added up as planned, not as measured, so a machine that stands still uses up only one.
+        Without `wrap_up_s`, a task that computes is charged only for the processor time that it gets.
         """
         task, left_s, seen = self._task, self._task.give_up_s, 0.0
         while left_s > 0 and not self.done.done():
+            before_s = self._thread.cpu_s()
             yield min(left_s, CHECK_EVERY_S)
-            left_s -= CHECK_EVERY_S
+            used_s = self._thread.cpu_s() - before_s
+            computes = task.wrap_up_s is None and used_s > BLOCKED_SHARE * CHECK_EVERY_S
+            left_s -= min(used_s, CHECK_EVERY_S) if computes else CHECK_EVERY_S
             if task.wrap_up_s is None and task.meter.share_done >= seen + LEAST_PROGRESS:
                 left_s, seen = task.give_up_s, task.meter.share_done
 

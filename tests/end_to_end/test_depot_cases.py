@@ -6,7 +6,7 @@ from math import cos, sin, tau
 import pytest
 
 import dayrunner
-from tests.support.builders import depot, minute, outcomes, request, scenario, shift, story
+from tests.support.builders import DAY, depot, minute, outcomes, request, scenario, shift, story
 from tests.support.rules import assert_sound
 
 both_strategies = pytest.mark.parametrize("strategy", [None, "insertion"])
@@ -114,7 +114,29 @@ def test_a_request_that_a_rule_shuts_out_says_which(strategy, van, hours, reason
     assert outcomes(run(day, strategy))["a"].reason == reason
 
 
-def test_collections_are_left_at_a_depot_on_the_way_that_is_open():
-    depots = [depot("home", 0), depot("closed", 11, closes_at=5), depot("open", 14)]
-    day = scenario([request("a", 10, ready_at=10)], [shift("van", shift_start=0)], depots=depots)
+@pytest.mark.parametrize("hours", [{"closes_at": 5}, {"opens_at": 600}])
+def test_collections_are_left_at_a_depot_on_the_way_that_is_open(hours):
+    depots = [depot("home", 0), depot("closed", 11, **hours), depot("open", 14)]
+    day = scenario([request("a", 10)], [shift("van", shift_start=0, shift_end=480)], depots=depots)
     assert [visit.depot for visit in run(day).depot_visits] == ["open"]
+
+
+@both_strategies
+@pytest.mark.parametrize("terms", [{"max_km": 5}, {"per_km": 9}])
+def test_the_one_suitable_van_is_found_behind_others_in_the_same_yard(strategy, terms):
+    fleet = [*(shift(f"unfit{n}", **terms) for n in range(5)), shift("fit")]
+    assert outcomes(run(scenario([request("a", None, 20)], fleet), strategy))["a"].vehicle_id == "fit"
+
+
+def test_vans_that_have_used_up_their_stops_give_way_and_then_crowd_out():
+    requests = [request(f"o{hour}", None, 5, created_at=60 * hour) for hour in range(4)]
+    result = run(
+        scenario(requests, [shift(van, end=0, max_stops=1) for van in "abc"]), "insertion", "drive-first"
+    )
+    assert [outcome.reason for outcome in result.outcomes] == ["", "", "", "crowded_out"]
+
+
+def test_tomorrows_order_waits_for_tomorrows_opening():
+    hub = depot("hub", opens_at="06:00", closes_at="18:00")
+    day = scenario([request("a", None, 5, ready_at=DAY, due_at=DAY + 300)], [shift("van")], depots=[hub])
+    assert (run(day).summary.served, run(day).summary.late) == (1, 0)

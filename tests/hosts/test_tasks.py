@@ -1,4 +1,5 @@
 import threading
+from itertools import count, islice
 
 import pytest
 
@@ -6,33 +7,29 @@ from dayrunner_core.runtime.service import Meter, Task
 from dayrunner_hosts import tasks
 
 
-def slow_task(monkeypatch, shares, wrap_up_s=None):
-    """Runs a task that takes one check for each share, and may take three without progress."""
-    monkeypatch.setattr(tasks, "CHECK_EVERY_S", 1 / 64)
-    meter, done, left = Meter(), threading.Event(), list(shares)
-
-    def step(_):
-        if left:
-            meter.report(left.pop(0))
-        else:
-            done.set()
-            meter.report(1)
-            monkeypatch.setattr(tasks, "CHECK_EVERY_S", 10)
-
-    task = Task(lambda _: done.wait(), lambda *_: None, wrap_up_s, 3 / 64, meter)
-    try:
-        return tasks.run_task(task, step).result
-    finally:
-        done.set()
+def checks_until_given_up(monkeypatch, shares, wrap_up_s=None, cpu_s_per_check=0):
+    """Of a task that may take three checks, and reports one of the shares during each. Nothing is timed."""
+    cpu_s = (n * cpu_s_per_check for n in count())
+    monkeypatch.setattr(tasks._KeptThread, "cpu_s", lambda _: next(cpu_s))
+    meter, done, checks = Meter(), threading.Event(), 0
+    running = tasks._RunningTask(Task(lambda _: done.wait(), None, wrap_up_s, 3 * tasks.CHECK_EVERY_S, meter))
+    for checks, _ in enumerate(islice(running.waits_s(), 100), start=1):
+        meter.report(shares[min(checks, len(shares)) - 1])
+    assert isinstance(running.result_or_abandon().result, TimeoutError)
+    done.set()
+    return checks
 
 
-def test_in_lock_step_a_task_goes_on_while_it_makes_progress(monkeypatch):
-    assert slow_task(monkeypatch, [n / 20 for n in range(1, 12)]) is True
+RISING = [n / 20 for n in range(1, 11)]
 
 
 @pytest.mark.parametrize(
-    ("shares", "wrap_up_s"),
-    [([0.5] * 12, None), ([n / 10**9 for n in range(12)], None), ([n / 20 for n in range(12)], 0.01)],
+    ("shares", "wrap_up_s", "checks"),
+    [(RISING, None, 13), ([0], None, 3), ([n / 10**9 for n in range(12)], None, 3), (RISING, 1.0, 3)],
 )
-def test_a_task_that_stands_still_or_is_live_is_given_up(monkeypatch, shares, wrap_up_s):
-    assert isinstance(slow_task(monkeypatch, shares, wrap_up_s), TimeoutError)
+def test_only_real_progress_in_lock_step_puts_off_giving_up(monkeypatch, shares, wrap_up_s, checks):
+    assert checks_until_given_up(monkeypatch, shares, wrap_up_s) == checks
+
+
+def test_a_task_that_gets_a_quarter_of_a_processor_has_four_times_as_long(monkeypatch):
+    assert checks_until_given_up(monkeypatch, [0], cpu_s_per_check=tasks.CHECK_EVERY_S / 4) == 12

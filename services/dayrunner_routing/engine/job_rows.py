@@ -33,7 +33,11 @@ class PlaceNumbers(dict[Place, int]):
 
 
 class JobRows:
-    """`in_trips` has the orders that a depot call loads, and `loaded_at` other loadings' depots."""
+    """The rows of `Problem.nodes`, `jobs` and `windows`.
+
+    `in_trips` has the ids of the orders that a depot call loads. For other depot orders, `loaded_at` may
+    name the depot that the plan has chosen.
+    """
 
     def __init__(
         self,

@@ -158,10 +158,17 @@ def _add_last_unloadings(problem: Problem, vehicle_index: int, row: Records, len
 @inline_kernel
 def _depot_on_the_way_home(problem: Problem, vehicle_index: int, last: Any) -> int:
     vehicle, best = problem.vehicles[vehicle_index], (True, INFEASIBLE, 0)
-    metres, since = problem.metres[vehicle["profile"]], max(vehicle["free_at"], last["opens"])
+    metres, straight_s = (
+        problem.metres[vehicle["profile"]],
+        timing.drive_s(problem, vehicle, vehicle["origin"], last["place"]),
+    )
+    leaves_at = max(vehicle["free_at"] + straight_s, last["opens"])
     for number, depot in enumerate(problem.depots[vehicle_index]):
         detour_m = int(metres[last["place"], depot["place"]]) + int(metres[depot["place"], vehicle["end"]])
-        rank = (depot["closes"] < since + depot["setup_s"], detour_m, number)
+        done_at = (
+            leaves_at + timing.drive_s(problem, vehicle, last["place"], depot["place"]) + depot["setup_s"]
+        )
+        rank = ((depot["closes"] < done_at) | (depot["opens"] > vehicle["ends_at"]), detour_m, number)
         best = rank if rank < best else best
     return best[2]
 

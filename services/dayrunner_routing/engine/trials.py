@@ -58,7 +58,7 @@ def may_call_at_depot(problem: Problem, routes: Routes, index: int, after: int) 
 def try_each(
     problem: Problem, routes: Routes, job: int, index: int, bound: int, rng: Rng, blink: float
 ) -> Offer:
-    """As `scan_route`, under every rule. On a vehicle that a scan suits, it tries only new depot calls."""
+    """As `scan_route`, under every rule. Without `needs_full_timing`, it tries only new depot calls."""
     terms, best = problem.jobs[job], (bound, 0, 0, NOBODY)
     in_full, paired = problem.vehicles[index]["needs_full_timing"], has_pickup(terms)
     wants_depot = terms["in_trip"] or _lacks_room_somewhere(problem, routes, job, index)

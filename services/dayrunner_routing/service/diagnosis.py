@@ -6,11 +6,11 @@ from dataclasses import replace
 from dayrunner_core.model import NEVER
 from dayrunner_core.rules import reasons
 from dayrunner_core.rules.position import Origin
-from dayrunner_core.state import Courier, Job
+from dayrunner_core.rules.work import LIMITS
+from dayrunner_core.state import Courier, Job, Work
 from dayrunner_routing.view import View
 
 MOST_DIAGNOSED = 200  # Couriers whose timetable is worked out to explain one request.
-LIMITS = frozenset({"max_km", "max_stops", "max_minutes"})
 
 
 def diagnose(view: View, job: Job) -> str:
@@ -50,7 +50,7 @@ def diagnose(view: View, job: Job) -> str:
 def _overruns_alone(view: View, courier: Courier, job: Job) -> Iterator[set[str]]:
     """The rules that the request would break as this courier's only one, for each way to serve it."""
     places = [courier.place, courier.leg.place] if courier.leg else [courier.place]
-    empty = replace(courier, leg=None, collected={})
+    empty = replace(courier, leg=None, collected={}, work=Work())
     any_depot = job.request.pickup is None and not job.request.depot
     for place in places:
         start = Origin(place, max(view.now, courier.shift.starts_at), {}, {}, (), owes_break=False)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from dayrunner_core.model import NEVER
 from dayrunner_core.rules import reasons
 from dayrunner_routing.draft import NEAR_BUSY, NEAR_IDLE
 from dayrunner_routing.inserting import in_turn, insert_requests
@@ -12,6 +13,8 @@ from dayrunner_routing.view import View
 
 NEIGHBOURHOODS = ((NEAR_BUSY, NEAR_IDLE), (200, 100))
 """Busy and idle couriers to try. The second is slow, but is only for requests that would go unserved."""
+CLOSED_DEPOT_RETRY_S = 3_600
+"""Plans know one opening of a depot at a time, so a request is tried again until the next one counts."""
 
 
 def complete(view: View, plan: Plan) -> tuple[Plan, dict[str, str]]:
@@ -22,6 +25,8 @@ def complete(view: View, plan: Plan) -> tuple[Plan, dict[str, str]]:
         inserted = insert_requests(view, plan, in_turn(view, left), view.couriers_near(left, busy, idle))
         plan = replace(plan, routes=inserted.routes, via=inserted.via)
     waiting = {request_id: diagnose(view, view.jobs[request_id]) for request_id in _unassigned(view, plan)}
+    if reasons.DEPOT_CLOSED in waiting.values() and any(depot.daily for depot in view.depots.values()):
+        plan = replace(plan, wake_at=min(plan.wake_at or NEVER, view.now + CLOSED_DEPOT_RETRY_S))
     for request_id in plan.postponed:
         if request_id in view.jobs and view.jobs[request_id].reason != reasons.POSTPONED:
             waiting[request_id] = reasons.POSTPONED

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from dayrunner_core import fold
 from dayrunner_core.journal.events import RoutesPlanned
-from dayrunner_core.runtime.service import Task
+from dayrunner_core.runtime.service import Meter, Task
 from dayrunner_core.runtime.supervision import GIVE_UP_REPLAY_S, NOT_ASKED, Failure, Supervisor
 from dayrunner_core.state import State
 from dayrunner_core.travel import travel_for
@@ -76,12 +76,13 @@ class Shadow:
         if self._decided is None or self._comparing:
             return None
         decision, self._decided, self._comparing = self._decided, None, True
-        fresh = len(decision.before.fresh_jobs)
+        fresh, meter = len(decision.before.fresh_jobs), Meter()
         return self._supervisor.task(
-            partial(self._compare, decision),
+            partial(self._compare, decision, meter),
             partial(self._finish, decision),
             self._give_up_s + GIVE_UP_S_PER_WAITING_REQUEST * fresh,
             None if state.clock_mode == "lockstep" else sum(wrap_up_s(phase, fresh) for phase in WRAP_UP_S),
+            meter,
         )
 
     def _finish(
@@ -99,7 +100,9 @@ class Shadow:
         if decision is not None:
             self._report(_verdict(decision.before, "skipped"))
 
-    def _compare(self, decision: _Decision, out_of_time: Callable[[], bool]) -> Verdict | Failure:
+    def _compare(
+        self, decision: _Decision, meter: Meter, out_of_time: Callable[[], bool]
+    ) -> Verdict | Failure:
         before = decision.before
         if objection := self._routing.objection_to(before)():
             return _verdict(before, "objected")._replace(cause=objection)
@@ -107,7 +110,7 @@ class Shadow:
         if fold.apply_events(theirs, decision.plans).void:
             return _verdict(before, "skipped")  # They build on facts that came later.
         view = self._routing.view(before)
-        ours = self._dispatch(before, out_of_time)
+        ours = self._dispatch(before, meter, out_of_time)
         if isinstance(ours, Failure):
             return ours
         if more := _routed(ours) - _routed(theirs):
@@ -123,7 +126,7 @@ class Shadow:
             outcome = "same"
         return _verdict(before, outcome)._replace(shadow_cost=ours_cost, in_charge_cost=theirs_cost)
 
-    def _dispatch(self, before: State, out_of_time: Callable[[], bool]) -> State | Failure:
+    def _dispatch(self, before: State, meter: Meter, out_of_time: Callable[[], bool]) -> State | Failure:
         """The state that would result if this strategy took over at `before`."""
         # A copy, since the service's index of the fleet must follow only the real state.
         routing, state = self._routing.fresh_copy(), fold.fork(before)
@@ -131,6 +134,7 @@ class Shadow:
         state.claims["routing"] = replace(claim, deployment=deployment.id, method=deployment.method)
         state.memory = ""
         while isinstance(task := routing.decide(state), Task):
+            task.meter.time_used = meter.time_used
             entry = task.finish(state, task.run(out_of_time), 0.0)
             assert entry is not None
             if isinstance(planned := entry.events[0], RoutesPlanned) and planned.fallback:

@@ -9,7 +9,7 @@ from dayrunner_core.records import replace
 from dayrunner_core.rules import reasons, workdays
 from dayrunner_core.rules.costs import uses_shift
 from dayrunner_core.rules.depots import depot_on_the_way
-from dayrunner_core.rules.load import Cargo, first_overload
+from dayrunner_core.rules.load import Cargo, first_overload, plans_to_unload
 from dayrunner_core.rules.position import position, share_driven
 from dayrunner_core.rules.work import busy_time_s, is_listed, work_after
 from dayrunner_core.state import Courier, Job, State, Status, Step, Work
@@ -199,7 +199,7 @@ class Change:
 def _may_work_longer(state: State, courier: Courier) -> bool:
     """Whether losing a request could take the shift over `max_minutes`.
 
-    A ride limit ties a delivery to its earliest pickup, so a sooner pickup means a sooner start.
+    A parcel with a ride limit may now be collected sooner. That makes the shift begin sooner, but not end so.
     """
     if courier.shift.max_working_s == NEVER or courier.work.began_at is not None:
         return False
@@ -238,6 +238,9 @@ def _via_without(state: State, courier: Courier, request_id: str) -> tuple[tuple
         route.append(stop)
     if inherited:
         cargo = Cargo.of(courier).after_visit(courier.leg, state.jobs) if courier.leg else Cargo.of(courier)
-        if first_overload(courier, cargo, tuple(route), via, state.jobs) is not None:
+        if (
+            plans_to_unload(courier, state.jobs)
+            and first_overload(courier, cargo, tuple(route), via, state.jobs) is not None
+        ):
             return tuple((inherited | via).items())
     return courier.via

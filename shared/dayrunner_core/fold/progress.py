@@ -7,7 +7,7 @@ from dayrunner_core.journal import events
 from dayrunner_core.model import Stop, Visit, VisitKind
 from dayrunner_core.records import replace
 from dayrunner_core.rules.depots import depot_on_the_way, find_depot
-from dayrunner_core.rules.load import first_overload
+from dayrunner_core.rules.load import first_overload, plans_to_unload
 from dayrunner_core.rules.position import cargo_at, origin
 from dayrunner_core.state import Courier
 from dayrunner_core.travel.geometric import Geometric
@@ -57,7 +57,10 @@ def _release_overload(change: Change, courier: Courier) -> None:
     """A pickup made out of order may leave no room for a planned one, which then goes back to routing."""
     state = change.state
     cargo = cargo_at(courier, origin(courier, state.jobs, state.now), state.jobs)
-    while (index := first_overload(courier, cargo, courier.route, dict(courier.via), state.jobs)) is not None:
+    unloads = plans_to_unload(courier, state.jobs)
+    while (
+        index := first_overload(courier, cargo, courier.route, dict(courier.via), state.jobs, unloads)
+    ) is not None:
         stop = courier.route[index]
         job = state.jobs[stop.request_id]
         if job.status != "aboard" and not (courier.leg and courier.leg.request_id == job.id):

@@ -6,7 +6,7 @@ from dayrunner_core.journal import events
 from dayrunner_core.model import ALWAYS, NEVER, Request, Stop
 from dayrunner_core.records import replace
 from dayrunner_core.rules import reasons
-from dayrunner_core.rules.load import first_overload
+from dayrunner_core.rules.load import first_overload, plans_to_unload
 from dayrunner_core.rules.position import cargo_at, origin
 from dayrunner_core.state import Job
 
@@ -121,7 +121,7 @@ def _deliver_last(change: Change, job: Job) -> None:
     place = courier.route.index(returned)
     if returned in via and place < len(others):
         via.setdefault(others[place], via.pop(returned))
-    index = first_overload(courier, cargo, others, via, state.jobs)
+    index = first_overload(courier, cargo, others, via, state.jobs, plans_to_unload(courier, state.jobs))
     index = len(others) if index is None else index
     change.put_courier(courier, route=(*others[:index], returned, *others[index:]), via=tuple(via.items()))
 

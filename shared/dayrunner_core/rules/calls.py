@@ -37,7 +37,7 @@ class Call(NamedTuple):
     due_at: int
     """Service that starts after this is late."""
     closes_at: int
-    """Service that starts after this breaks a hard constraint."""
+    """Service may not start later. A timetable lowers it where no waiting rule may use the slack."""
     service_s: int
     """It includes the set-up time that this call adds."""
     depot: str | None = None
@@ -134,14 +134,18 @@ class CallList:
         return self.calls
 
     def _rank_for_last_unloading(self, depot: Depot) -> tuple[bool, int]:
-        """The least detour on the way to the end place counts, among depots that have not closed."""
-        shift, since = (
-            self._courier.shift,
-            max([self._origin.free_at, *(c.opens_at for c in self.calls[-1:])]),
-        )
-        metres = self._travel.hop(self._here, depot.place, shift).metres
-        metres += 0 if shift.end is None else self._travel.hop(depot.place, shift.end, shift).metres
-        return min(self._opening_hours(depot)[1], self._courier.finish_by) < since + depot.loading_s, metres
+        """The least detour on the way to the end place counts, among the depots that may be open.
+
+        The engine chooses before it times a route, so this goes by the soonest possible arrival.
+        """
+        shift, (opens_at, closes_at) = self._courier.shift, self._opening_hours(depot)
+        straight_s = self._travel.hop(self._origin.place, self._here, shift).seconds
+        leaves_at = max([self._origin.free_at + straight_s, *(call.opens_at for call in self.calls[-1:])])
+        hop = self._travel.hop(self._here, depot.place, shift)
+        done_at = leaves_at + hop.seconds + depot.loading_s
+        is_closed = min(closes_at, self._courier.finish_by) < done_at or opens_at > self._courier.ends_at
+        onward_m = 0 if shift.end is None else self._travel.hop(depot.place, shift.end, shift).metres
+        return is_closed, hop.metres + onward_m
 
     def _add_loading(self, request: Request, depot_id: str) -> None:
         """The end of the shift needs no check here, since it bounds the delivery."""

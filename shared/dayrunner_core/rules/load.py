@@ -43,13 +43,20 @@ class Cargo(NamedTuple):
         return depot_id is not None and ("" in self.collected or depot_id in self.collected)
 
 
+def plans_to_unload(courier: Courier, jobs: Mapping[str, Job]) -> bool:
+    """False for an itinerary in format version 1, whose loadings name no depot and so unload nothing."""
+    ids = (visit.request_id for visit in courier.itinerary if visit.kind == "pickup" and visit.depot is None)
+    return all(jobs[request_id].request.pickup is not None for request_id in ids if request_id in jobs)
+
+
 def first_overload(
-    courier: Courier, cargo: Cargo, route: Route, via: Via, jobs: Mapping[str, Job]
+    courier: Courier, cargo: Cargo, route: Route, via: Via, jobs: Mapping[str, Job], unloads: bool = True
 ) -> int | None:
     """The index of the first stop that takes something on, and exceeds a capacity which that uses."""
     for index, stop in enumerate(route if courier.shift.capacity else ()):
         request, kind = jobs[stop[0]].request, stop[1]
-        cargo = cargo.after_depot(depot_on_the_way(courier, stop, request, via)).after_stop(request, kind)
+        depot_id = depot_on_the_way(courier, stop, request, via) if unloads else None
+        cargo = cargo.after_depot(depot_id).after_stop(request, kind)
         taken = request.load if kind == "pickup" else request.collect_load
         if taken and not courier.shift.can_hold({name: cargo.load[name] for name in taken if taken[name]}):
             return index

@@ -15,9 +15,7 @@ OPERATION_CLOSED = "operation_closed"
 CANCELLED = "cancelled_before_pickup"
 RETURNED = "returned_to_sender"
 
-HOPELESS = frozenset(
-    {TOO_HEAVY, MISSING_SKILL, IMPOSSIBLE_WINDOW, NO_COURIER, UNREACHABLE, SHIFT_LIMIT, DEPOT_CLOSED}
-)
+HOPELESS = frozenset({TOO_HEAVY, MISSING_SKILL, IMPOSSIBLE_WINDOW, NO_COURIER, UNREACHABLE, SHIFT_LIMIT})
 """No plan can serve such a request until it or the fleet changes, so strategies are not asked again."""
 
 EXPLANATIONS = {

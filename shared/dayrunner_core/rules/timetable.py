@@ -258,7 +258,10 @@ def _without_idle_hours(table: Timetable, work: Work) -> Timetable:
 
 
 def _without_waiting_past(table: Timetable, at: int) -> Timetable:
-    """A delivery may fall after the end of a shift, but no waiting rule may put it there."""
+    """A delivery may fall after the end of a shift, but no waiting rule may put it there.
+
+    Only a deadline after that end could lead one to.
+    """
     if not any(at < min(call.due_at, call.closes_at) < NEVER // 2 for call in table.calls):
         return table
     return replace(table, calls=[call._replace(closes_at=min(call.closes_at, at)) for call in table.calls])

@@ -8,6 +8,9 @@ from dayrunner_core.records import replace
 from dayrunner_core.rules.position import Origin, leg_before, share_driven
 from dayrunner_core.state import Courier, Job, Work
 
+LIMITS = frozenset({"max_km", "max_stops", "max_minutes"})
+"""A shift's limits, as `Timetable.overruns` names them."""
+
 
 def is_listed(courier: Courier, visit: Visit, job: Job | None) -> bool:
     """Whether the courier's next visit has a row in `stops.csv`. Working time runs over those that do.

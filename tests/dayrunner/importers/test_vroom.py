@@ -162,7 +162,7 @@ def test_a_vehicle_keeps_its_limits(tmp_path, limit, metres_apart, count):
         ({"max_travel_time": 400}, None, "max_travel_time: became max_km"),
         ({"max_travel_time": 400}, 500, "max_travel_time: became the stricter max_minutes"),
         ({"max_distance": 400}, None, "max_distance, costs.per_km: the matrix has no distances"),
-        ({}, 500, "costs.per_hour: also prices the time at stops"),
+        ({"costs": {"per_hour": 1800}}, 500, "costs.per_hour: also prices the time at stops"),
     ],
 )
 def test_a_term_that_changes_its_meaning_gets_a_note(tmp_path, limit, metres_apart, note):

@@ -40,7 +40,7 @@ LONG_ROUTE = 16
 FULL_ROUTE, FEW_ROUTES = 5, 16
 """With fewer requests on each route, a change spreads less far, and fewer couriers and moves find as much.
 
-That is left aside up to `FEW_ROUTES`, where a search is quick anyway.
+With at most `FEW_ROUTES` routes a search is quick anyway, and is not cut.
 """
 LONG_LIST = 500
 """Beyond this many changes, each gets fewer moves: sixteen times the changes take eight times as long."""
@@ -82,20 +82,16 @@ class Reoptimize(InsertsThenImproves):
         warm_search()
 
     def _improve_around(self, view: View, changes: list[str]) -> Plan:
-        keys = self.neighbours(view, changes)
-        routes = [jobs_on(view, Plan(), key) for key in keys]
-        if sum(map(len, routes)) <= MOST_DRAFTED:
-            return self._improve_whole(view, keys, changes)
-        effort = self._effort(
-            view,
-            [key for route in routes for key in route],
-            [len(view.route(key)) for key in keys],
-            len(changes),
-        )
-        return search_districts(view, keys, changes, effort, partial(self._draft, view))
+        if len(view.jobs) > MOST_DRAFTED:
+            keys = self.neighbours(view, changes)
+            request_ids = [request_id for key in keys for request_id in jobs_on(view, Plan(), key)]
+            if len(request_ids) > MOST_DRAFTED:
+                effort = self._effort(view, request_ids, [len(view.route(key)) for key in keys], len(changes))
+                return search_districts(view, keys, changes, effort, partial(self._draft, view))
+        return self._improve_whole(view, changes)
 
-    def _improve_whole(self, view: View, keys: list[str], changes: list[str]) -> Plan:
-        draft, count = self._draft(view, keys, view.waiting, Plan()), len(changes)
+    def _improve_whole(self, view: View, changes: list[str]) -> Plan:
+        draft, count = self.draft(view, changes), len(changes)
         effort, wanted = self.effort(draft, count), min(self.rounds, MAX_ROUNDS_TIMES_CHANGES // count)
         restarts = round(max(wanted - 1, 0) * _heat(count) ** 2 * _share_of_pairs(view, draft.job_index))
         first, last = FINAL_TEMPERATURES

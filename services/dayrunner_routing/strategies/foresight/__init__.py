@@ -52,20 +52,18 @@ class Foresight(Reoptimize):
     posts: bool = True
     """Whether to reposition idle couriers towards likely requests, if the lateness saved pays for it."""
 
-    def _improve_whole(self, view: View, keys: list[str], changes: list[str]) -> Plan:
+    def _improve_whole(self, view: View, changes: list[str]) -> Plan:
         if not expects_requests(view):
-            return super()._improve_whole(view, keys, changes)
+            return super()._improve_whole(view, changes)
         demand = Demand.of(view)
         if demand.trust > TRUSTED and is_mostly_regulars(view.forecast):
-            return self._improve_with_regulars(view, keys, changes)
+            return self._improve_with_regulars(view, changes)
         horizon_s = int(min(self.requests_ahead / max(demand.per_s, 1e-9), LONGEST_HORIZON_S))
         fleet = view.fleet.available(view.now, view.now + horizon_s)
         worth_sampling = demand.per_s > 0 and max(len(view.jobs), len(fleet)) <= MAX_SAMPLED_SIZE
         samples = demand.draw(self.guesses, horizon_s) if worth_sampling else []
         # Against a neighbourhood alone, distant samples would look uncovered and draw couriers to them.
-        draft = self._draft(
-            view, dict.fromkeys([*keys, *(fleet if samples else ())]), view.waiting, Plan(), samples
-        )
+        draft = self.draft(view, changes, samples, fleet if samples else ())
         if not draft.keys:
             return Plan()
         self._discount_later_days(draft, demand)
@@ -79,11 +77,13 @@ class Foresight(Reoptimize):
     def chains(self) -> int:
         return self.threads
 
-    def _improve_with_regulars(self, view: View, keys: list[str], changes: list[str]) -> Plan:
+    def _improve_with_regulars(self, view: View, changes: list[str]) -> Plan:
         """Route regulars' expected requests, ranked below real ones. The plan omits them, leaving slack."""
         expected = expected_from_regulars(view)
         fleet = view.fleet.available(view.now, view.now + LONGEST_HORIZON_S)[:MAX_SAMPLED_SIZE]
-        draft = Draft(view, dict.fromkeys([*keys, *fleet]), view.waiting, expected, trips=True)
+        draft = Draft(
+            view, dict.fromkeys([*self.neighbours(view, changes), *fleet]), view.waiting, expected, trips=True
+        )
         draft.problem.jobs["worth"][draft.real_jobs :] = 1
         draft.problem.jobs["worth"][: draft.real_jobs] *= len(expected) + 1
         for job in range(draft.real_jobs, len(draft.jobs)):

@@ -98,7 +98,7 @@ def _vehicle(draft: Draft, index: int, capacity: list[int], kinds: list[tuple[in
 
 def _orders(draft: Draft, loads: list[list[int]], vehicles: list[PeerVehicle]) -> list[PeerOrder]:
     problem, holders = draft.problem, draft.routes.holder.tolist()
-    nodes = problem.nodes[["place", "opens", "due", "closes", "service_s"]].tolist()
+    nodes = problem.nodes[["place", "opens", "due", "closes", "service_s", "setup_s"]].tolist()
     planned_at: dict[int, int] = {}
     for row, length in zip(draft.routes.visits, draft.routes.tours["length"], strict=True):
         planned_at.update(row[["node", "start"]][1 : length + 1].tolist())
@@ -107,14 +107,14 @@ def _orders(draft: Draft, loads: list[list[int]], vehicles: list[PeerVehicle]) -
     overtime = {index for index, vehicle in enumerate(vehicles) if vehicle.done_by > last_pickups[index]}
 
     def stop(node: int, holder: int) -> PeerStop:
-        place, opens, due, closes, service_s = nodes[node]
+        place, opens, due, closes, service_s, setup_s = nodes[node]
         if place == AT_DEPOT:
             place = int(problem.vehicles["depot"][max(holder, 0)])
         if holder in overtime and is_pickup(node):
             closes = min(closes, draft.view.now + last_pickups[holder])
         # Neither prices lateness. So a stop on time has to stay on time, and a late one may get no later.
         closes = max(min(due, closes), planned_at.get(node, opens))
-        return PeerStop(node, place, _from_now(draft, opens), _from_now(draft, closes), service_s)
+        return PeerStop(node, place, _from_now(draft, opens), _from_now(draft, closes), service_s + setup_s)
 
     def order(job: int, rank: int) -> PeerOrder:
         holder, barred = holders[job], np.flatnonzero(problem.affinity[job] >= INFEASIBLE).tolist()

@@ -11,6 +11,7 @@ from dayrunner_core.settings import Settings
 from dayrunner_routing import Draft, Plan, View
 from dayrunner_routing.engine.arrays import INFEASIBLE
 from dayrunner_routing.service.checks import BrokenPlanError, check
+from dayrunner_routing.service.objections import unsupported_rule
 from dayrunner_routing.strategies.baselines.reoptimize import InsertsThenImproves
 from dayrunner_routing.strategies.papers import PRICES_ON_TIME, without_planned_depots
 from dayrunner_routing.strategies.peers.instance import Instance, Tours
@@ -23,7 +24,7 @@ def missing_extra(name: str) -> ImportError:
 class Peer(InsertsThenImproves):
     unsupported: ClassVar[frozenset[str]] = PRICES_ON_TIME | {
         *("speed_factors", "max_ride_minutes", "break_minutes", "depots", "collect_load", "per_km"),
-        *("pickup_windows", "delivery_windows", "pickup_setup_minutes", "delivery_setup_minutes"),
+        *("pickup_windows", "delivery_windows"),
         *("max_km", "max_stops", "max_minutes"),
     }
 
@@ -41,6 +42,8 @@ class Peer(InsertsThenImproves):
     def objection(
         self, settings: Settings, requests: Sequence[Request], shifts: Sequence[Shift]
     ) -> str | None:
+        if why := unsupported_rule(self.unsupported, settings, requests, shifts, ()):
+            return why
         from_depot = next((request for request in requests if request.pickup is None), None)
         if from_depot and len({shift.start for shift in shifts}) > 1:
             return f"the solver needs one pickup place, and request {from_depot.id!r} may load at any depot"

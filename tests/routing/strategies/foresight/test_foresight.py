@@ -5,7 +5,7 @@ import dayrunner
 from dayrunner_core.inputs.commands import AddHistory
 from dayrunner_forecasting import Forecasting
 from dayrunner_routing import Draft
-from dayrunner_routing.engine.lookahead import LookaheadSettings
+from dayrunner_routing.engine.lookahead import LookaheadSettings, evaluate
 from dayrunner_routing.search import Lookahead, evaluate_lookahead
 from dayrunner_routing.strategies.baselines.slack_penalty import expects_requests, price_tightness
 from dayrunner_routing.strategies.foresight.regulars import expected_from_regulars, is_mostly_regulars
@@ -121,3 +121,23 @@ def test_regulars_who_have_yet_to_call_are_expected():
     assert is_mostly_regulars(view.forecast)
     assert sorted(sample.pickup for sample in expected_from_regulars(view)) == [(20, 0), (30, 0)]
     assert not is_mostly_regulars(view_after([], [*steady(0, "h", -2 * DAY), *steady(9, "i")]).forecast)
+
+
+def test_remembered_routes_cost_what_they_cost_afresh():
+    random = np.random.default_rng(0)
+
+    def drawn(name):
+        return request(name, *map(tuple, random.uniform(0, 9, (2, 2)).tolist()), created_at=0, due_at=25)
+
+    live = LiveOperation(shift("u"), shift("v", 5), shift("w", 9))
+    live.accept(*map(drawn, "abcdef"))
+    view = view_of(live)
+    samples = [drawn(name).resolve(view.settings, view.now) for name in "xyz"]
+    draft = Draft(view, view.couriers, view.waiting, samples).insert_waiting()
+    lookahead = Lookahead(LookaheadSettings(sample_weight=1.0), np.full(3, 10**9))
+    state, changed = evaluate_lookahead(draft, lookahead)[0], np.ones(3, np.int64)
+    for job, vehicle in random.integers((6, 3), size=(400, 2)).tolist():
+        draft.remove(job)
+        draft.insert(job, draft.best_insertion(job, vehicle))
+        remembered = evaluate(draft.problem, draft.routes, state, changed, draft.rng)
+        assert remembered == evaluate_lookahead(draft, lookahead)[1]
