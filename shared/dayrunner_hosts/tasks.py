@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
+from contextlib import suppress
 from queue import SimpleQueue
 from typing import NamedTuple
 
@@ -51,9 +52,10 @@ class _KeptThread:
         )
 
     def _serve(self) -> None:
-        while work := self.inbox.get():
-            work()
-            del work  # It holds a copy of the state.
+        with suppress(SystemExit):  # From `stop`.
+            while work := self.inbox.get():
+                work()
+                del work  # It holds a copy of the state.
 
 
 _idle_threads: list[_KeptThread] = []

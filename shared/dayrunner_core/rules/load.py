@@ -45,8 +45,8 @@ class Cargo(NamedTuple):
 
 def plans_to_unload(courier: Courier, jobs: Mapping[str, Job]) -> bool:
     """False for an itinerary in format version 1, whose loadings name no depot and so unload nothing."""
-    ids = (visit.request_id for visit in courier.itinerary if visit.kind == "pickup" and visit.depot is None)
-    return all(jobs[request_id].request.pickup is not None for request_id in ids if request_id in jobs)
+    stops = (visit.stop for visit in courier.itinerary if visit.depot is None)
+    return not any(stop and stop[0] in jobs and jobs[stop[0]].request.is_loading(stop[1]) for stop in stops)
 
 
 def first_overload(
