@@ -1,5 +1,7 @@
 """The `dayrunner` command. Only the subcommand that is asked for gets imported, so `--help` is quick."""
 
+import atexit
+import gc
 from importlib import import_module
 from typing import Any
 
@@ -23,6 +25,9 @@ COMMANDS = {
     "export": ("export", "Copy an operation's journal from Kafka to a file."),
 }
 """By name: the module here that defines its `command`, and its line in `--help`."""
+REPLAYING = ("demo", "run", "compare", "tune")
+OBJECTS_BETWEEN_COLLECTIONS = 200_000
+"""A replay makes few reference cycles, and at Python's usual rate spends a tenth of its time seeking them."""
 
 
 class BadInput(click.ClickException):
@@ -75,5 +80,9 @@ def _read_options_from_environment(command: click.Command) -> None:
     "Exit codes: 0 done, 2 bad input or usage, 1 anything else.",
 )
 @click.version_option(package_name="dayrunner")
-def main() -> None:
+@click.pass_context
+def main(context: click.Context) -> None:
     """Dispatch for courier operations. Start with `dayrunner demo`."""
+    if context.invoked_subcommand in REPLAYING:
+        gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)  # Spares the last collection, of everything that was imported.

@@ -15,7 +15,7 @@ from dayrunner_core.rules.timetable import Timekeeper, Timetable
 from dayrunner_core.runtime import plugins
 from dayrunner_core.runtime.claims import Deployment
 from dayrunner_core.runtime.service import Task
-from dayrunner_core.runtime.supervision import Failure, Supervisor, give_up_after_s
+from dayrunner_core.runtime.supervision import Failure, Supervisor, give_up_after_s, is_built_in
 from dayrunner_core.state import Courier, State
 from dayrunner_core.travel import Travel, travel_for_itineraries
 from dayrunner_core.travel.traffic import Traffic
@@ -74,6 +74,7 @@ class Scheduling:
             lambda _: [self._apply_rule(round) for round in rounds],
             partial(self._issue, rounds),
             self._give_up_s or give_up_after_s(state) + GIVE_UP_S_PER_COURIER * len(rounds),
+            is_quick=not self._give_up_s and is_built_in(self.rule),
         )
 
     def _apply_rule(self, round: Round) -> _Timing:

@@ -127,6 +127,9 @@ class _RunningTask:
 
 def run_task(task: Task, show_progress: Callable[[float], None] | None = None) -> TaskResult:
     """While the task takes long, `show_progress` is given the share of it that is done."""
+    if task.is_quick:
+        began = time.perf_counter()
+        return TaskResult(task.run(lambda: False), 1000 * (time.perf_counter() - began))
     running = _RunningTask(task)
     for wait_s in running.waits_s():
         try:

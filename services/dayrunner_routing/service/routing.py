@@ -11,12 +11,18 @@ from dayrunner_core.model import Depot, Request, Shift
 from dayrunner_core.runtime import plugins
 from dayrunner_core.runtime.claims import Deployment
 from dayrunner_core.runtime.service import Meter, Task
-from dayrunner_core.runtime.supervision import GIVE_UP_LIVE_S, Failure, Supervisor, give_up_after_s
+from dayrunner_core.runtime.supervision import (
+    GIVE_UP_LIVE_S,
+    Failure,
+    Supervisor,
+    give_up_after_s,
+    is_built_in,
+)
 from dayrunner_core.settings import Settings
 from dayrunner_core.state import State
 from dayrunner_core.travel import Travel, travel_for
 from dayrunner_routing.fleet import FleetIndex
-from dayrunner_routing.service.backlog import next_batch_end
+from dayrunner_routing.service.backlog import BATCH, next_batch_end
 from dayrunner_routing.service.checks import check, fault_in, plain_copy, planned_routes
 from dayrunner_routing.service.fallback import complete
 from dayrunner_routing.service.merge_visits import merge_visits
@@ -159,6 +165,10 @@ class Routing:
             self._give_up_s or give_up_after_s(state) + GIVE_UP_S_PER_WAITING_REQUEST * pending,
             None if state.clock_mode == "lockstep" else wrap_up_s(phase, len(call.view.fresh)),
             call.meter,
+            is_quick=phase == "answer"
+            and pending <= BATCH
+            and not self._give_up_s
+            and is_built_in(self.strategy),
         )
 
     def _claim(self, state: State) -> Entry | Task | None:

@@ -40,6 +40,8 @@ class Task:
     give_up_s: float
     """When to pass `finish` a `TimeoutError`. Without `wrap_up_s`, it counts from the latest progress."""
     meter: Meter = field(default_factory=Meter)
+    is_quick: bool = False
+    """It is our own code and soon done, so a host with nothing else to do need not spend a thread on it."""
 
 
 class Service(Protocol):

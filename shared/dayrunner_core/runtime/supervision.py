@@ -1,6 +1,7 @@
 """Calls a plug-in so that neither an exception nor a hang in it can stop dispatch."""
 
 from collections.abc import Callable
+from threading import current_thread, main_thread
 from typing import NamedTuple, TypeVar
 
 from dayrunner_core.journal.events import Entry
@@ -35,6 +36,10 @@ def give_up_after_s(state: State) -> float:
     return GIVE_UP_REPLAY_S if state.clock_mode == "lockstep" else GIVE_UP_LIVE_S
 
 
+def is_built_in(plug_in: object) -> bool:
+    return type(plug_in).__module__.startswith(("dayrunner_routing.", "dayrunner_scheduling."))
+
+
 class Supervisor:
     """Watches one plug-in on one operation."""
 
@@ -48,6 +53,7 @@ class Supervisor:
         give_up_s: float,
         wrap_up_s: float | None = None,
         meter: Meter | None = None,
+        is_quick: bool = False,
     ) -> Task:
         skipped = self._calls_to_skip > 0
 
@@ -56,6 +62,8 @@ class Supervisor:
             try:
                 return (NOT_ASKED if skipped else call(out_of_time),)
             except BaseException as error:  # A plug-in's sys.exit() is only a failed call too.
+                if isinstance(error, KeyboardInterrupt) and current_thread() is main_thread():
+                    raise
                 return (Failure.of(error),)
 
         def finish_run(state: State, result: object, elapsed_ms: float) -> Entry | None:
@@ -70,4 +78,4 @@ class Supervisor:
                 self._hangs = 0
             return finish(state, answer, elapsed_ms)
 
-        return Task(run, finish_run, wrap_up_s, give_up_s, meter or Meter())
+        return Task(run, finish_run, wrap_up_s, give_up_s, meter or Meter(), is_quick)
