@@ -34,7 +34,7 @@ MOST_DRAFTED = 300
 FEW_JOBS = 16
 """With fewer jobs there is less to find, so the iterations are cut in proportion."""
 LARGE_CITY = 3
-"""With over this many times the draft's jobs open, each route is soon searched again, so effort is halved."""
+"""With over this many times the draft's jobs open, each route is soon searched again, so half will do."""
 LONG_ROUTE = 16
 """On routes with more stops, each move takes longer, so fewer are made."""
 FULL_ROUTE, FEW_ROUTES = 5, 16
@@ -143,9 +143,9 @@ class Reoptimize(InsertsThenImproves):
     def _effort(self, view: View, request_ids: Collection[str], lengths: Sequence[int], news: int) -> Effort:
         heat, pairs = _heat(news), _share_of_pairs(view, request_ids)
         typical_length = sum(length**2 for length in lengths) / max(sum(lengths), 1)
-        share = min(1, len(request_ids) / FEW_JOBS, LONG_ROUTE / max(typical_length, 1), _fullness(view))
+        share = min(1, len(request_ids) / FEW_JOBS, LONG_ROUTE / max(typical_length, 1), _fullness(view) ** 1.5)
         if len(view.jobs) > LARGE_CITY * len(request_ids):
-            share /= 2
+            share = min(share, 0.5)
         effort = _between(Effort(0), _between(STATIC_STOPS, STATIC_PAIRS, pairs), heat)
         share = share ** (1 - heat) * min(LONG_LIST / news, 1) ** 0.25
         return effort._replace(iterations=math.ceil(self.iterations * news * share), chains=self.chains)
