@@ -1,42 +1,59 @@
-"""Inserts a lone request while drafting only the few couriers who could be the cheapest for it."""
+"""Inserts a few requests while drafting only the couriers who could be the cheapest for them."""
 
-from collections.abc import Sequence
+from math import inf
 
 import numpy as np
 
 from dayrunner_routing.draft import Draft
+from dayrunner_routing.engine.arrays import Floats
 from dayrunner_routing.engine.prices import Prices
 from dayrunner_routing.fleet import has_paths
+from dayrunner_routing.inserting import in_turn
 from dayrunner_routing.strategy import Plan
 from dayrunner_routing.view import View
 
+MOST_REQUESTS = 8
 SHORTLIST = 3
-"""Couriers in the first draft. In most cases the cheapest of them beats every other courier's bound."""
+"""Couriers for each request in the first draft. Mostly, the cheapest beats every other courier's bound."""
 ROUNDING = 0.002
 """Allows, as a share of the cost, for the engine's whole metres and seconds."""
 
 
-def insert_alone(view: View, request_ids: Sequence[str], most: int) -> Plan | None:
-    """The cheapest insertion in the whole fleet, or None if finding it takes more than `most` couriers."""
-    if len(request_ids) != 1 or not has_paths(view.settings):
+def insert_from_shortlist(view: View, most: int) -> Plan | None:
+    """Each waiting request in turn at its cheapest place in the whole fleet.
+
+    None if the bounds do not apply, or leave more than `most` couriers to price.
+    """
+    if not (0 < len(view.waiting) <= MOST_REQUESTS and has_paths(view.settings)):
         return None
-    job = view.jobs[request_ids[0]]
-    if not job.request.is_paired:
+    jobs = [view.jobs[request_id] for request_id in in_turn(view, view.waiting)]
+    if not all(job.request.is_paired for job in jobs):
         return None
-    bounds, count = view.fleet.least_costs(job.request, view.now), SHORTLIST
-    if np.count_nonzero(bounds == 0) > count:
+    bounds = [view.fleet.least_costs(job.request, view.now) for job in jobs]
+    if np.count_nonzero(bounds[0] == 0) > SHORTLIST:
         return None
-    able = np.flatnonzero(bounds < np.inf)
-    ranked = able[bounds[able].argsort(kind="stable")]
-    while count <= most:
-        keys = [key for slot in ranked[:count].tolist() if view.may_take(key := view.fleet.keys[slot], job)]
-        draft = Draft(view, keys, request_ids, trips=True)
-        if (offer := draft.best_insertion(number := draft.job_index[job.id])) is None:
-            return None
-        rivals = int(
-            np.count_nonzero(bounds < offer.cost / Prices.unit(view.settings.costs) * (1 - ROUNDING))
-        )
-        if rivals <= count:
-            return draft.plan() if draft.insert(number, offer) else None
-        count = rivals
+    slots = dict.fromkeys(slot for own in bounds for slot in _cheapest(own, SHORTLIST, below=inf))
+    while len(slots) <= most:
+        keys = (view.fleet.keys[slot] for slot in slots)
+        able = [key for key in keys if any(view.may_take(key, job) for job in jobs)]
+        draft = Draft(view, able, view.waiting, trips=True)
+        for job, own in zip(jobs, bounds, strict=True):
+            if (offer := draft.best_insertion(number := draft.job_index[job.id])) is None:
+                return None
+            cost = offer.cost / Prices.unit(view.settings.costs) * (1 - ROUNDING)
+            if rivals := [slot for slot in _cheapest(own, most + 1, below=cost) if slot not in slots]:
+                slots |= dict.fromkeys(rivals)
+                break
+            draft.insert(number, offer)
+        else:
+            return draft.plan()
     return None
+
+
+def _cheapest(bounds: Floats, count: int, below: float) -> list[int]:
+    """The slots in the fleet of the couriers with the lowest bounds, lowest first."""
+    slots = np.flatnonzero(bounds < below)
+    if len(slots) > count:
+        slots = slots[bounds[slots] <= np.partition(bounds[slots], count - 1)[count - 1]]
+    cheapest: list[int] = slots[bounds[slots].argsort(kind="stable")[:count]].tolist()
+    return cheapest

@@ -1,10 +1,14 @@
+import numpy as np
 import pytest
 
 import dayrunner
 from dayrunner.generators import generate
 from dayrunner_routing import Draft
 from dayrunner_routing.engine.prices import Prices
-from dayrunner_routing.shortlist import ROUNDING, insert_alone
+from dayrunner_routing.shortlist import ROUNDING, insert_from_shortlist
+from tests.support.builders import request, shift
+from tests.support.live_operation import LiveOperation
+from tests.support.moments import view_of
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -25,8 +29,17 @@ def test_no_insertion_costs_less_than_its_bound_and_the_shortlist_finds_the_chea
         offers = [whole.best_insertion(job, vehicle) for vehicle in range(len(whole.keys))]
         bounds = view.fleet.least_costs(whole.jobs[job].request, view.now)
         assert all(offer.cost / unit >= bounds[offer.vehicle] - 0.2 for offer in offers if offer)
-        if plan := insert_alone(view, view.waiting, 64):
+        if plan := insert_from_shortlist(view, 64):
             (key,) = plan.routes
             assert offers[whole.keys.index(key)].cost <= min(filter(None, offers)).cost * (1 + 5 * ROUNDING)
             shortlisted += 1
     assert shortlisted > 50
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_requests_that_come_together_are_placed_as_in_a_draft_of_the_whole_fleet(seed):
+    places = iter(map(tuple, np.random.default_rng(seed).uniform(0, 20, (42, 2)).tolist()))
+    live = LiveOperation(*(shift(f"v{n}", next(places)) for n in range(30)))
+    live.accept(*(request(f"r{n}", next(places), next(places), due_at=20) for n in range(6)))
+    view = view_of(live)
+    assert insert_from_shortlist(view, 64) == Draft(view, view.couriers, view.waiting).insert_waiting().plan()

@@ -16,7 +16,7 @@ from dayrunner_routing.inserting import in_turn, insert_requests
 from dayrunner_routing.nearby import jobs_on
 from dayrunner_routing.search import Effort, search
 from dayrunner_routing.service.warmup import warm_search
-from dayrunner_routing.shortlist import insert_alone
+from dayrunner_routing.shortlist import insert_from_shortlist
 from dayrunner_routing.strategies.baselines.slack_penalty import expects_requests, price_tightness
 
 MANY_CHANGES = 20
@@ -50,7 +50,7 @@ class InsertsThenImproves(Strict):
     """A strategy that answers by cheapest insertion, and then searches around what changed."""
 
     def plan(self, view: View) -> Plan:
-        return insert_alone(view, view.waiting, NEAR_BUSY + NEAR_IDLE) or insert_requests(
+        return insert_from_shortlist(view, NEAR_BUSY + NEAR_IDLE) or insert_requests(
             view, Plan(), in_turn(view, view.waiting), view.couriers_near(view.waiting, NEAR_BUSY, NEAR_IDLE)
         )
 
@@ -143,7 +143,9 @@ class Reoptimize(InsertsThenImproves):
     def _effort(self, view: View, request_ids: Collection[str], lengths: Sequence[int], news: int) -> Effort:
         heat, pairs = _heat(news), _share_of_pairs(view, request_ids)
         typical_length = sum(length**2 for length in lengths) / max(sum(lengths), 1)
-        share = min(1, len(request_ids) / FEW_JOBS, LONG_ROUTE / max(typical_length, 1), _fullness(view) ** 1.5)
+        share = min(
+            1, len(request_ids) / FEW_JOBS, LONG_ROUTE / max(typical_length, 1), _fullness(view) ** 1.5
+        )
         if len(view.jobs) > LARGE_CITY * len(request_ids):
             share = min(share, 0.5)
         effort = _between(Effort(0), _between(STATIC_STOPS, STATIC_PAIRS, pairs), heat)

@@ -10,7 +10,7 @@ from pydantic import Field
 from dayrunner_routing import Draft, Plan, View
 from dayrunner_routing.inserting import insert_requests
 from dayrunner_routing.service.warmup import warmup_view
-from dayrunner_routing.shortlist import insert_alone
+from dayrunner_routing.shortlist import insert_from_shortlist
 from dayrunner_routing.strategies.mitrovic_minic.batches import Batched
 from dayrunner_routing.strategies.mitrovic_minic.screening import PASSED, route_distance, screen
 
@@ -33,8 +33,11 @@ class Insertion(Batched):
         self.place(draft, draft.unserved())
 
     def plan(self, view: View) -> Plan:
-        is_plain = not (self.batch_minutes or self.screening) and self.evaluation == "all"
-        return (is_plain and insert_alone(view, view.waiting, self.couriers)) or super().plan(view)
+        is_plain = not (self.batch_minutes or self.screening) and (self.evaluation, self.order) == (
+            "all",
+            "arrival",
+        )
+        return (is_plain and insert_from_shortlist(view, self.couriers)) or super().plan(view)
 
     def place_group(self, view: View, plan: Plan, request_ids: Sequence[str], keys: list[str]) -> Plan:
         return insert_requests(view, plan, request_ids, keys, self.place)
