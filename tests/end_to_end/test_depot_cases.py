@@ -140,3 +140,9 @@ def test_tomorrows_order_waits_for_tomorrows_opening():
     hub = depot("hub", opens_at="06:00", closes_at="18:00")
     day = scenario([request("a", None, 5, ready_at=DAY, due_at=DAY + 300)], [shift("van")], depots=[hub])
     assert (run(day).summary.served, run(day).summary.late) == (1, 0)
+
+
+def test_an_order_whose_depot_opens_only_after_the_shift_keeps_that_reason():
+    hub = depot("hub", opens_at="20:00", closes_at="22:00")
+    day = scenario([request("a", None, 5)], [shift("van", shift_start=0, shift_end=240)], depots=[hub])
+    assert outcomes(run(day, "insertion"))["a"].reason == "depot_closed"

@@ -14,6 +14,13 @@ MOST_DIAGNOSED = 200  # Couriers whose timetable is worked out to explain one re
 
 
 def diagnose(view: View, job: Job) -> str:
+    """A request that waited for its depot until the shifts or its window were over keeps that reason."""
+    reason = _first_unmet(view, job)
+    time_ran_out = reason in (reasons.NO_COURIER, reasons.IMPOSSIBLE_WINDOW)
+    return job.reason if job.reason == reasons.DEPOT_CLOSED and time_ran_out else reason
+
+
+def _first_unmet(view: View, job: Job) -> str:
     """The first requirement that no courier meets."""
     request = job.request
     able = [courier for courier in view.couriers.values() if courier.duty == "on"]
