@@ -120,7 +120,7 @@ def test_another_strategy_keeps_the_rules_of_trips(other):
 
 def test_the_days_put_every_rule_to_use():
     """Guards the tests above against days that are too easy."""
-    results = [run(make_day(seed), "insertion") for seed, make_day in enumerate([*DAYS.values()] * 2)]
+    results = [run(make_day(seed), "insertion") for seed, make_day in enumerate([*DAYS.values()] * 4)]
     notes = {note for result in results for stop in result.stops for note in stop.note.split("|")}
     reasons = {outcome.reason for result in results for outcome in result.outcomes}
     assert notes >= {"loading", "unloading", "return", "recovery"}
