@@ -91,6 +91,8 @@ def test_a_live_day_keeps_depots_and_limits_through_a_breakdown_and_a_cancellati
             ok(city.report("completion", "van", "pickup", id))
 
         ok(city.report("breakdown", "van", x=12, y=0))
+        # Insertion gives other routes if it meets the breakdown and the cancellation in one decision.
+        eventually(lambda: [city.status(id)["vehicle_id"] for id in "ab"] == ["spare", "spare"])
         assert ok(city.call("DELETE", "requests", "b"))["returning"]
         eventually(lambda: [city.status(id)["vehicle_id"] for id in "ab"] == ["spare", "spare"])
         eventually(lambda: ("reposition", None, "hub") in calls(city, "spare"))
