@@ -19,7 +19,7 @@ from dayrunner_routing.engine.nearness import Target, approach_km
 
 WAYPOINTS = 3  # Where a courier's plan starts, their next stop and their last.
 LONGEST_PATH = 12
-"""Stops. A longer route takes too long to bound, and is always priced exactly."""
+"""A route with more stops than this takes too long to bound, and is always priced exactly."""
 HARD_KM_PER_LATE_SECOND = 0.05
 """Under hard deadlines a late minute ranks as 3 km. The estimate is too rough to rule a courier out."""
 
@@ -154,14 +154,8 @@ def _path(courier: Courier, state: State, place: Place, free_at: int) -> list[by
     """Empty unless the route is short, and leads straight from stop to stop with no depot, break or end."""
     jobs, shift = [state.jobs[stop.request_id] for stop in courier.route[: LONGEST_PATH + 1]], courier.shift
     is_plain = all(job.request.is_paired and not job.request.delivery_windows for job in jobs)
-    if (
-        len(jobs) > LONGEST_PATH
-        or not is_plain
-        or courier.via
-        or courier.collected
-        or shift.rest
-        or shift.end
-    ):
+    has_other_calls = courier.via or courier.collected or shift.rest or shift.end
+    if len(jobs) > LONGEST_PATH or not is_plain or has_other_calls:
         return []
     stops = zip(jobs, courier.route, strict=True)
     origin = _PACK(*PathStop(*_point(state.settings, place), free_at, 0, NEVER))

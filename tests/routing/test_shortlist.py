@@ -8,22 +8,16 @@ from dayrunner_routing.engine.prices import Prices
 from dayrunner_routing.shortlist import ROUNDING, insert_from_shortlist
 from tests.support.builders import request, shift
 from tests.support.live_operation import LiveOperation
-from tests.support.moments import view_of
+from tests.support.moments import ViewRecorder, view_of
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_no_insertion_costs_less_than_its_bound_and_the_shortlist_finds_the_cheapest(seed):
-    views = []
-
-    class Spy:
-        def plan(self, view):
-            views.append(view)
-            return Draft.near(view, ()).insert_waiting().plan()
-
+    recorder = ViewRecorder()
     options = {"orders": 120, "couriers": 9, "history_days": 0, "noise": 0.3, "cancellations": 0.1}
-    dayrunner.run(generate("city", seed, options), Spy())
+    dayrunner.run(generate("city", seed, options), recorder)
     shortlisted = 0
-    for view in (view for view in views if len(view.waiting) == 1):
+    for view in (view for view in recorder.views if len(view.waiting) == 1):
         whole, unit = Draft(view, view.fleet.keys, view.waiting), Prices.unit(view.settings.costs)
         job = whole.job_index[view.waiting[0]]
         offers = [whole.best_insertion(job, vehicle) for vehicle in range(len(whole.keys))]

@@ -12,7 +12,7 @@ from dayrunner_core.state import State
 BATCH = 16
 """Paired requests in one answer. A larger batch shares more overhead, but has larger tables."""
 LIST_BATCH = 1_000
-"""Requests of one stop in one answer, since they share long routes; and changes in one improvement."""
+"""Requests of any kind in one answer, and changes in one improvement."""
 
 
 def next_batch_end(state: State, answering: bool) -> int:

@@ -14,7 +14,7 @@ MOST_DIAGNOSED = 200  # Couriers whose timetable is worked out to explain one re
 
 
 def diagnose(view: View, job: Job) -> str:
-    """A request that waited for its depot until the shifts or its window were over keeps that reason."""
+    """The reason for a request without a courier. `depot_closed` stands once the time has run out."""
     reason = _first_unmet(view, job)
     time_ran_out = reason in (reasons.NO_COURIER, reasons.IMPOSSIBLE_WINDOW)
     return job.reason if job.reason == reasons.DEPOT_CLOSED and time_ran_out else reason

@@ -14,7 +14,7 @@ from dayrunner_routing.view import View
 NEIGHBOURHOODS = ((NEAR_BUSY, NEAR_IDLE), (200, 100))
 """Busy and idle couriers to try. The second is slow, but is only for requests that would go unserved."""
 CLOSED_DEPOT_RETRY_S = 3_600
-"""Plans know one opening of a depot at a time, so a request is tried again until the next one counts."""
+"""A plan sees only one day's opening hours of a depot, so a request is tried again this often."""
 
 
 def complete(view: View, plan: Plan) -> tuple[Plan, dict[str, str]]:

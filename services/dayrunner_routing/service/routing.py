@@ -38,9 +38,9 @@ Phase = Literal["answer", "improvement"]
 WRAP_UP_S: dict[Phase, float] = {"answer": 0.5, "improvement": 1.0}
 """When a live strategy is asked to return what it has."""
 SEARCH_S_PER_REQUEST, LONGEST_SEARCH_S = 0.08, 45.0
-"""An improvement of many new requests gets this long, where that is more."""
+"""A live improvement gets this long for each new request, up to the limit, if that beats `WRAP_UP_S`."""
 MOST_REPEATS = 2
-"""Of a long search whose result newer facts have spoiled. A busy fleet might spoil every one."""
+"""How often a long search is repeated when newer facts have spoiled its result."""
 GIVE_UP_S_PER_WAITING_REQUEST = 1.0
 GIVE_UP_WARMING_S = 300.0
 """Several times what it takes to compile the largest built-in strategy."""
@@ -158,6 +158,7 @@ class Routing:
         up_to = next_batch_end(state, answering=phase == "answer")
         call = _StrategyCall(phase, self.view(state, up_to), up_to, state.position, Meter())
         pending = max(len(call.view.waiting), len(call.view.fresh))
+        is_small_answer = phase == "answer" and pending <= BATCH
         failure, self._unreported = self._unreported, None
         return self._supervisor.task(
             lambda out_of_time: failure or self._ask(call, out_of_time),
@@ -165,10 +166,7 @@ class Routing:
             self._give_up_s or give_up_after_s(state) + GIVE_UP_S_PER_WAITING_REQUEST * pending,
             None if state.clock_mode == "lockstep" else wrap_up_s(phase, len(call.view.fresh)),
             call.meter,
-            is_quick=phase == "answer"
-            and pending <= BATCH
-            and not self._give_up_s
-            and is_built_in(self.strategy),
+            is_quick=is_small_answer and not self._give_up_s and is_built_in(self.strategy),
         )
 
     def _claim(self, state: State) -> Entry | Task | None:
@@ -221,7 +219,8 @@ class Routing:
         if state.closed:
             return None
         view = call.view if state.position == call.position else self.view(state, call.up_to)
-        fallback, improves = None, call.phase == "answer" and isinstance(self.strategy, Improves)
+        fallback = None
+        search_follows = call.phase == "answer" and isinstance(self.strategy, Improves)
         if isinstance(result, Failure):
             fallback, (plan, waiting) = result.cause, complete(view, Plan())
         elif view is call.view:
@@ -230,7 +229,7 @@ class Routing:
             # Requests that came in meanwhile are left to the strategy's next answer.
             patched = patch(result.plan, call.view, view)
             plan, waiting = complete(view, patched)
-            improves |= call.phase == "improvement" and self._searches_again(result.plan, patched)
+            search_follows |= call.phase == "improvement" and self._searches_again(result.plan, patched)
         routes = planned_routes(view, plan)
         was_void, self._void_plans = state.tally.void_plans > self._void_plans, state.tally.void_plans
         if was_void and (fault := fault_in(view, routes)):
@@ -241,7 +240,7 @@ class Routing:
             strategy=self.deployment.method,
             phase=call.phase,
             news_no=call.up_to,
-            final=not improves or fallback is not None,
+            final=not search_follows or fallback is not None,
             routes=routes,
             waiting=waiting,
             declined=dict(plan.declined),

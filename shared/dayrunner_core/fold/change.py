@@ -199,7 +199,7 @@ class Change:
 def _may_work_longer(state: State, courier: Courier) -> bool:
     """Whether losing a request could take the shift over `max_minutes`.
 
-    A parcel with a ride limit may now be collected sooner. That makes the shift begin sooner, but not end so.
+    A parcel with a ride limit may now be collected sooner. The shift then begins sooner, and ends as before.
     """
     if courier.shift.max_working_s == NEVER or courier.work.began_at is not None:
         return False

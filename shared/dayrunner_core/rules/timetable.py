@@ -260,7 +260,7 @@ def _without_idle_hours(table: Timetable, work: Work) -> Timetable:
 def _without_waiting_past(table: Timetable, at: int) -> Timetable:
     """A delivery may fall after the end of a shift, but no waiting rule may put it there.
 
-    Only a deadline after that end could lead one to.
+    Waiting rules wait for as long as deadlines allow, so this matters only if one falls after `at`.
     """
     if not any(at < min(call.due_at, call.closes_at) < NEVER // 2 for call in table.calls):
         return table

@@ -66,9 +66,7 @@ class Geometric:
         else:
             km = np.sqrt(np.einsum("aij,aij->ij", km_by_axis, km_by_axis))
         if self._geographic:
-            km /= 2 * EARTH_RADIUS_KM
-            np.arcsin(np.minimum(km, 1, out=km), out=km)
-            km *= 2 * EARTH_RADIUS_KM
+            km = 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(km / (2 * EARTH_RADIUS_KM), 1))
         km *= self._metres_per_km
         return np.rint(np.minimum(km, UNREACHABLE, out=km), out=km)
 

@@ -18,21 +18,16 @@ from dayrunner_routing.service.checks import is_sound_alone
 from dayrunner_routing.strategy import via_of
 from tests.support.builders import MORNING
 from tests.support.days import depot_day
+from tests.support.moments import ViewRecorder
 
 SEEDS = range(40)
 
 
 def views_of(day):
     """The views at which a request is waiting, on a day whose couriers leave late and so hold long routes."""
-    views = []
-
-    class Spy:
-        def plan(self, view):
-            views.append(view)
-            return whole(view).insert_waiting().plan()
-
-    assert not dayrunner.run(day, Spy(), "wait-first").fallbacks
-    return [view for view in views if view.waiting]
+    recorder = ViewRecorder(whole)
+    assert not dayrunner.run(day, recorder, "wait-first").fallbacks
+    return [view for view in recorder.views if view.waiting]
 
 
 @cache

@@ -9,22 +9,17 @@ from dayrunner_core.rules.position import has_set_out
 from dayrunner_routing import Draft
 from dayrunner_routing.engine.arrays import INFEASIBLE
 from tests.support.days import mixed_day, plain_day
+from tests.support.moments import ViewRecorder
 
 
 @cache
 def moments(seed):
     """The views of a random day at which a request is waiting. Every third day has only plain rules."""
-    views = []
-
-    class Spy:
-        def plan(self, view):
-            views.append(view)
-            return Draft.near(view, ()).insert_waiting().plan()
-
+    recorder = ViewRecorder()
     deadlines = ("soft", "hard")[seed % 2]
     day = mixed_day(seed, noisy=False) if seed % 3 else plain_day(seed, 24, 2, deadlines=deadlines)
-    assert not dayrunner.run(day, Spy(), "wait-first").fallbacks
-    return [view for view in views if view.waiting]
+    assert not dayrunner.run(day, recorder, "wait-first").fallbacks
+    return [view for view in recorder.views if view.waiting]
 
 
 def whole(view):

@@ -33,11 +33,10 @@ class Insertion(Batched):
         self.place(draft, draft.unserved())
 
     def plan(self, view: View) -> Plan:
-        is_plain = not (self.batch_minutes or self.screening) and (self.evaluation, self.order) == (
-            "all",
-            "arrival",
-        )
-        return (is_plain and insert_from_shortlist(view, self.couriers)) or super().plan(view)
+        at_once_in_order = not self.batch_minutes and self.order == "arrival"
+        if at_once_in_order and self.evaluation == "all" and not self.screening:
+            return insert_from_shortlist(view, self.couriers) or super().plan(view)
+        return super().plan(view)
 
     def place_group(self, view: View, plan: Plan, request_ids: Sequence[str], keys: list[str]) -> Plan:
         return insert_requests(view, plan, request_ids, keys, self.place)
