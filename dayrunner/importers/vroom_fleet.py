@@ -28,9 +28,9 @@ class VroomFleet:
         self.top_factor = max(v.speed_factor for v in self._vehicles) if self._has_durations else 1
         self._usual_kmh = (self._has_distances and _median_kmh(problem.tables)) or self.speed_kmh
         # Where vehicles can wait, a price on working hours would buy less waiting with more driving.
-        is_stated = any("per_hour" in vehicle.costs.model_fields_set for vehicle in problem.vehicles)
+        states_per_hour = any("per_hour" in vehicle.costs.model_fields_set for vehicle in problem.vehicles)
         has_windows = any(step.time_windows for step in problem.steps)
-        self._prices_hours = is_stated and self._has_distances and not has_windows
+        self._prices_hours = states_per_hour and self._has_distances and not has_windows
         self._cheapest_km = min(filter(None, map(self._cost_of_a_km, self._vehicles)), default=0)
         self._shared_prices = self._prices(self._vehicles[0])
         self._prices_differ = any(self._prices(v) != self._shared_prices for v in self._vehicles)

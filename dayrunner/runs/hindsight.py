@@ -24,7 +24,7 @@ MAX_REQUESTS_SEEN_AT_ONCE = 1_500
 LOOK_AHEAD_S = 3_600
 LOOK_AHEAD_ITERATIONS = 200
 SMALL_DAY_MOVES = 175_000
-"""A small day can afford more moves for each request than dispatch makes, up to `MOST_ITERATIONS`."""
+"""Moves to divide among the requests. Each gets from `reoptimize`'s default up to `MOST_ITERATIONS`."""
 MOST_ITERATIONS = 1_000
 
 

@@ -23,8 +23,8 @@ from dayrunner_scheduling import Scheduling
 from dayrunner_simulation import Replay, Simulation
 
 OPERATION = "replay"
-FEWEST_WITH_OWN_BAR = 20
-"""A search of fewer requests is one of many in the day, and gets no progress bar of its own."""
+OWN_BAR_REQUESTS, OWN_BAR_SHARE = 20, 0.2
+"""A search of fewer requests, or of a smaller share of them all, is one of many and gets no progress bar."""
 
 
 def run(
@@ -78,7 +78,7 @@ def dispatch(
     stage, total = f"Dispatching with {routing.deployment.method}", len(scenario.requests)
 
     def show_search(share_done: float) -> None:
-        if len(host.state.fresh_jobs) >= FEWEST_WITH_OWN_BAR:
+        if len(host.state.fresh_jobs) >= max(OWN_BAR_REQUESTS, OWN_BAR_SHARE * total):
             progress("Searching for shorter routes", round(100 * share_done), 100)
 
     with nullcontext() if folder is None else SqliteJournal.create(folder / outputs.JOURNAL) as journal:

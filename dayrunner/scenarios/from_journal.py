@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from dayrunner.outputs.journals import changes, choose_operation, reading
-from dayrunner_core.clock import midnight
+from dayrunner_core.clock import midnight, time_of_day
 from dayrunner_core.errors import InputError
 from dayrunner_core.inputs.commands import RejectRow
 from dayrunner_core.inputs.fields import place_fields, quantity_fields
@@ -14,7 +14,7 @@ from dayrunner_core.inputs.rows import DepotRow, RequestRow, ShiftRow, request_f
 from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_core.journal import events
 from dayrunner_core.limits import MAX_FIELD_CHARS
-from dayrunner_core.model import ALWAYS, DAY_S, NEVER, Depot, Request, Shift
+from dayrunner_core.model import ALWAYS, NEVER, Depot, Request, Shift
 from dayrunner_core.settings import Settings
 from dayrunner_core.state import State
 
@@ -148,7 +148,7 @@ def _shift_fields(shift: Shift, settings: Settings) -> _RowFields:
 
 
 def _depot_row(depot: Depot, settings: Settings) -> DepotRow:
-    written = _time_of_day if depot.daily else _timestamp
+    written = time_of_day if depot.daily else _timestamp
     return DepotRow(
         id=depot.id,
         **place_fields(depot.place, settings),
@@ -156,11 +156,6 @@ def _depot_row(depot: Depot, settings: Settings) -> DepotRow:
         closes_at=written(depot.closes_at),
         loading_minutes=depot.loading_s / 60 or None,
     )
-
-
-def _time_of_day(since_midnight_s: int) -> str:
-    hours, minutes = divmod(since_midnight_s % DAY_S // 60, 60)
-    return f"{hours:02}:{minutes:02}"
 
 
 def _timestamp(at: int) -> datetime | None:

@@ -34,7 +34,7 @@ class HeaderMatcher:
     def match(self, path: Path, table: RawTable, diagnostics: Diagnostics) -> dict[str, int]:
         """Return the position of each recognised column, and report what is wrong with the header."""
         where = f"{path}, row {table.header_row}"
-        self._turn_reversed_mappings(table.header)
+        self._swap_reversed_mappings(table.header)
         named = {
             i: name for i, name in enumerate(table.header) if name and snake_case(name) not in self._ignored
         }
@@ -80,7 +80,7 @@ class HeaderMatcher:
             diagnostics.note(f"{self._layout.name}: ignored the columns {listed}")
         return positions
 
-    def _turn_reversed_mappings(self, header: list[str]) -> None:
+    def _swap_reversed_mappings(self, header: list[str]) -> None:
         """Where both sides of a mapping are columns of ours, only the header shows which is the file's."""
         names = {self._layout.canonical_column(name): snake_case(name) for name in header}
         for written, column in list(self._mapped.items()):

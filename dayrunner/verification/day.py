@@ -56,8 +56,7 @@ class CheckedDay:
 
         Committed work is never dropped for being late, so what upsets a route excuses its overruns.
         """
-        noise = self.settings.simulation
-        if noise.travel_noise or noise.service_noise:
+        if self.settings.simulation.is_noisy:
             return "the simulation is noisy"
         return self.excuse_of_a_return(shift, at)
 
@@ -78,8 +77,9 @@ class CheckedDay:
     def latest_end(self, step: Step) -> float:
         if step.has_row:
             return step.end
-        longest_s = max(step.setup_s, *(depot.loading_s for depot in self.depots.of(step.shift.terms)))
-        return step.end + (self.setups[step].most_s if step in self.setups else longest_s)
+        if step in self.setups:
+            return step.end + self.setups[step].most_s
+        return step.end + max(step.setup_s, *(depot.loading_s for depot in self.depots.of(step.shift.terms)))
 
     def clock(self, at: float | None) -> str:
         """A time for a message."""

@@ -19,7 +19,7 @@ def require_in_area(pending: PendingEntry, prefix: str, place: Place | None) -> 
         return
     if _near_first_base(pending, pending.before, place):
         return
-    if not _near_fleet(pending, place) and (pending.fleet_cells or place == NULL_ISLAND):
+    if not _near_any_base(pending, place) and (pending.base_cells or place == NULL_ISLAND):
         raise _outside_area_error(pending, prefix, place)
 
 
@@ -28,7 +28,11 @@ def require_shift_in_area(pending: PendingEntry, shift: Shift) -> None:
         return
     start = shift.start
     _require_plausible_base(pending, "start_", start)
-    if shift.end is not None and not _near(pending, shift.end, start) and not _near_fleet(pending, shift.end):
+    if (
+        shift.end is not None
+        and not _near(pending, shift.end, start)
+        and not _near_any_base(pending, shift.end)
+    ):
         raise _outside_area_error(pending, "end_", shift.end)
     _add_base(pending, start)
 
@@ -50,14 +54,14 @@ def _require_plausible_base(pending: PendingEntry, prefix: str, place: Place) ->
     if _near_first_base(pending, pending.state, place):
         return
     # Not checked in a replay, whose first row may be the swapped one, with no operator to correct it.
-    swapped = pending.before.clock_mode == "live" and _near_fleet(pending, (place[1], place[0]))
-    if (swapped or place == NULL_ISLAND) and not _near_fleet(pending, place):
+    swapped = pending.before.clock_mode == "live" and _near_any_base(pending, (place[1], place[0]))
+    if (swapped or place == NULL_ISLAND) and not _near_any_base(pending, place):
         raise _outside_area_error(pending, prefix, place)
 
 
 def _add_base(pending: PendingEntry, place: Place) -> None:
-    if pending.fleet_cells is not None:
-        pending.fleet_cells.add(_cell(place))
+    if pending.base_cells is not None:
+        pending.base_cells.add(_cell(place))
 
 
 def _near_first_base(pending: PendingEntry, state: State, place: Place) -> bool:
@@ -71,13 +75,13 @@ def _near(pending: PendingEntry, place: Place, start: Place) -> bool:
     return km <= settings.rules.service_radius_km
 
 
-def _near_fleet(pending: PendingEntry, place: Place) -> bool:
-    if pending.fleet_cells is None:
-        pending.fleet_cells = set(map(_cell, _bases(pending.state)))
+def _near_any_base(pending: PendingEntry, place: Place) -> bool:
+    if pending.base_cells is None:
+        pending.base_cells = set(map(_cell, _bases(pending.state)))
     # Latitude alone rules most cells out, without computing a distance.
     reach = pending.before.settings.rules.service_radius_km / MIN_KM_PER_DEGREE_LATITUDE
     return any(
-        abs(cell[0] - place[0]) <= reach and _near(pending, place, cell) for cell in pending.fleet_cells
+        abs(cell[0] - place[0]) <= reach and _near(pending, place, cell) for cell in pending.base_cells
     )
 
 
@@ -87,7 +91,7 @@ def _cell(place: Place) -> Place:
 
 def _outside_area_error(pending: PendingEntry, prefix: str, place: Place) -> CommandRefused:
     radius_km = pending.before.settings.rules.service_radius_km
-    hint = "; are latitude and longitude swapped?" if _near_fleet(pending, (place[1], place[0])) else ""
+    hint = "; are latitude and longitude swapped?" if _near_any_base(pending, (place[1], place[0])) else ""
     return CommandRefused(
         "invalid",
         f"{prefix}lat, {prefix}lon: {place[0]:g}, {place[1]:g} is far outside the service area "

@@ -32,7 +32,7 @@ class PendingEntry:
         self.submitted: dict[str, Request] = {}  # New requests of this message.
         self.moved: set[str] = set()
         """Vehicles for which this message has added a progress or position event."""
-        self.fleet_cells: set[tuple[float, float]] | None = None
+        self.base_cells: set[tuple[float, float]] | None = None
         """The rounded places of all depots and starts of shifts; computed on first use."""
         self._original = state
         self._folded = 0

@@ -1,8 +1,7 @@
 """Finds the couriers near a request, so that work is sized by them and not by the whole fleet."""
 
-import struct
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -14,7 +13,7 @@ from dayrunner_core.settings import Settings
 from dayrunner_core.state import Courier, State
 from dayrunner_core.travel.geometric import Geometric
 from dayrunner_routing.engine.arrays import Floats
-from dayrunner_routing.engine.least_costs import PathStop, least_costs
+from dayrunner_routing.engine.least_costs import CourierTerms, PathStop, least_costs
 from dayrunner_routing.engine.nearness import Target, approach_km
 
 WAYPOINTS = 3  # Where a courier's plan starts, their next stop and their last.
@@ -22,8 +21,12 @@ LONGEST_PATH = 12
 """A route with more stops than this takes too long to bound, and is always priced exactly."""
 HARD_KM_PER_LATE_SECOND = 0.05
 """Under hard deadlines a late minute ranks as 3 km. The estimate is too rough to rule a courier out."""
+FIRST_RANKED = 64
+"""Few callers look past this many couriers, so the others are sorted only when one does."""
 
-_PACK = struct.Struct(f"{len(PathStop._fields)}d").pack
+_ENDS_AT, _PATH_FIRST, _PATH_LENGTH = map(
+    CourierTerms._fields.index, ("ends_at", "path_first", "path_length")
+)
 
 
 @dataclass(frozen=True)
@@ -35,35 +38,39 @@ class Fleet:
     anchors: Floats
     """By courier and waypoint: x, y and z in km, and the earliest time there."""
     terms: Floats
-    """By courier: seconds per km, the shift's end, its prices for a km and for use, and its path's length."""
+    """By courier: the `CourierTerms`."""
     busy: NDArray[np.bool_]
-    paths: list[bytes] = field(default_factory=list)
-    """By courier: a packed `PathStop` for the origin and for each stop."""
+    paths: Floats = field(default_factory=lambda: _no_paths(0))
+    """A `PathStop` for each courier's origin and stops. Rows in use never change, so copies share them."""
 
     def copy(self) -> "Fleet":
-        copies = self.anchors.copy(), self.terms.copy(), self.busy.copy(), self.paths.copy()
-        return Fleet(self.settings, self.keys, *copies)
+        return Fleet(
+            self.settings, self.keys, self.anchors.copy(), self.terms.copy(), self.busy.copy(), self.paths
+        )
 
     def ranked(self, request: Request, now: int) -> tuple[Iterator[str], Iterator[str]]:
         """Couriers with stops planned, and couriers without, each from the most promising on."""
         prices = np.empty(min(len(self.keys), len(self.anchors), len(self.terms)))
         approach_km(self.anchors, self.terms, self._target(request), float(now), prices)
-        able = np.flatnonzero(prices < np.inf)
-        order = able[np.argsort(prices[able], kind="stable")]
-        busy = self.busy[order]
-        return map(self.keys.__getitem__, order[busy]), map(self.keys.__getitem__, order[~busy])
+        busy = self.busy[: len(prices)]
+        return self._by_price(np.where(busy, prices, np.inf)), self._by_price(np.where(busy, np.inf, prices))
+
+    def _by_price(self, prices: Floats) -> Iterator[str]:
+        yield from (self.keys[slot] for slot in cheapest(prices, FIRST_RANKED))
+        yield from (self.keys[slot] for slot in cheapest(prices, len(prices))[FIRST_RANKED:])
 
     def least_costs(self, request: Request, now: int) -> Floats:
         """By courier: a cost that inserting this paired request cannot go below, if `has_paths`."""
-        own = (_path_stop(self.settings, request, kind, 0) for kind in ("pickup", "delivery"))
-        stops = np.frombuffer(b"".join([*own, *self.paths])).reshape(-1, len(PathStop._fields))
-        costs = np.empty(len(self.terms))
-        least_costs(stops, self.terms, self.settings.costs.per_late_minute / 60, float(now), costs)
+        own = np.array(
+            [_path_stop(self.settings, request, kind, 0) for kind in ("pickup", "delivery")], float
+        )
+        costs, per_late_s = np.empty(len(self.terms)), self.settings.costs.per_late_minute / 60
+        least_costs(own, self.paths, self.terms, per_late_s, float(now), costs)
         return costs
 
     def available(self, now: int, until: int) -> list[str]:
         """The couriers who are on shift and could begin something new in that time."""
-        able = (self.terms[:, 1] >= now) & (self.anchors[:, 0, 3] <= until)
+        able = (self.terms[:, _ENDS_AT] >= now) & (self.anchors[:, 0, 3] <= until)
         return [self.keys[slot] for slot in np.flatnonzero(able).tolist()]
 
     def _target(self, request: Request) -> Target:
@@ -85,6 +92,7 @@ class FleetIndex:
         self._revision = -1
         self._slots: dict[str, int] = {}
         self._fleet: Fleet | None = None
+        self._paths, self._path_rows = _no_paths(0), 0
 
     def update(self, state: State) -> Self:
         changed = list(state.couriers_changed_since(self._revision))
@@ -99,42 +107,68 @@ class FleetIndex:
 
     def frozen(self) -> Fleet:
         assert self._fleet is not None
-        return self._fleet.copy()
+        return replace(self._fleet, paths=self._paths).copy()
 
     def _resize(self, state: State) -> None:
         """Rows follow the state's order of couriers, so that ties break alike on every host."""
         keys, old, count = tuple(state.couriers), self._fleet, len(state.couriers)
-        anchors, terms, busy = np.zeros((count, WAYPOINTS, 4)), np.zeros((count, 5)), np.zeros(count, bool)
+        anchors, busy = np.zeros((count, WAYPOINTS, 4)), np.zeros(count, bool)
+        terms = np.zeros((count, len(CourierTerms._fields)))
         if old is not None:
             kept = [(slot, self._slots[key]) for slot, key in enumerate(keys) if key in self._slots]
             new, was = np.array(kept, np.int64).reshape(-1, 2).T
             anchors[new], terms[new], busy[new] = old.anchors[was], old.terms[was], old.busy[was]
-        paths = [old.paths[self._slots[key]] if old and key in self._slots else b"" for key in keys]
-        self._fleet = Fleet(state.settings, keys, anchors, terms, busy, paths)
+        self._fleet = Fleet(state.settings, keys, anchors, terms, busy)
         self._slots = {key: slot for slot, key in enumerate(keys)}
 
     def _write_row(self, courier: Courier, state: State, geometry: Geometric) -> None:
         fleet, slot, leg = self._fleet, self._slots[courier.key], courier.leg
         assert fleet is not None
         place, free_at = (leg.place, leg.service_end) if leg else (courier.place, courier.free_at)
-        path = _path(courier, state, place, free_at)
-        anchors = [(*_point(state.settings, place), free_at)] * WAYPOINTS
+        point = _point(state.settings, place)
+        path = _path(courier, state, PathStop(*point, free_at, 0, NEVER))
+        anchors = [(*point, free_at)] * WAYPOINTS
         for index, (request_id, kind) in enumerate(courier.route[:1] + courier.route[-1:], start=1):
             request = state.jobs[request_id].request
             at = max(free_at, request.ready_at)
             anchors[index] = (*_point(state.settings, request.place(kind, courier.shift)), at)
         fleet.anchors[slot] = anchors
-        pace, prices = geometry.pace(courier.shift) / 1000, prices_for(courier.shift, state.settings.costs)
-        fleet.paths[slot] = b"".join(path)
-        ends_at = courier.ends_at if courier.duty == "on" else ALWAYS
-        fleet.terms[slot] = (
-            pace,
-            ends_at,
-            prices.per_km,
-            0 if is_in_use(courier) else prices.per_vehicle,
-            len(path),
+        prices = prices_for(courier.shift, state.settings.costs)
+        fleet.terms[slot] = CourierTerms(
+            s_per_km=geometry.pace(courier.shift) / 1000,
+            ends_at=courier.ends_at if courier.duty == "on" else ALWAYS,
+            per_km=prices.per_km,
+            per_vehicle=0 if is_in_use(courier) else prices.per_vehicle,
+            path_first=self._store(path, fleet.terms),
+            path_length=len(path),
         )
         fleet.busy[slot] = bool(courier.route) or (leg is not None and state.settings.rules.diversion)
+
+    def _store(self, path: list[PathStop], terms: Floats) -> int:
+        """Append a path and return its first row. When full, the paths in use move to a new array."""
+        if self._path_rows + len(path) > len(self._paths):
+            lengths = terms[:, _PATH_LENGTH].astype(np.int64)
+            firsts, old, self._path_rows = np.cumsum(lengths) - lengths, self._paths, int(lengths.sum())
+            old_rows = np.arange(self._path_rows) + np.repeat(terms[:, _PATH_FIRST] - firsts, lengths)
+            self._paths = _no_paths(2 * (self._path_rows + len(path)))
+            self._paths[: self._path_rows], terms[:, _PATH_FIRST] = old[old_rows.astype(np.int64)], firsts
+        first, self._path_rows = self._path_rows, self._path_rows + len(path)
+        if path:
+            self._paths[first : self._path_rows] = path
+        return first
+
+
+def cheapest(prices: Floats, count: int, below: float = np.inf) -> list[int]:
+    """The slots of the couriers with the lowest prices, lowest first. Ties keep the fleet's order."""
+    slots = np.flatnonzero(prices < below)
+    if len(slots) > count:
+        slots = slots[prices[slots] <= np.partition(prices[slots], count - 1)[count - 1]]
+    ordered: list[int] = slots[prices[slots].argsort(kind="stable")[:count]].tolist()
+    return ordered
+
+
+def _no_paths(rows: int) -> Floats:
+    return np.zeros((rows, len(PathStop._fields)))
 
 
 def has_paths(settings: Settings) -> bool:
@@ -150,7 +184,7 @@ def _point(settings: Settings, place: Place) -> tuple[float, float, float]:
     return x * detour, y * detour, z * detour
 
 
-def _path(courier: Courier, state: State, place: Place, free_at: int) -> list[bytes]:
+def _path(courier: Courier, state: State, origin: PathStop) -> list[PathStop]:
     """Empty unless the route is short, and leads straight from stop to stop with no depot, break or end."""
     jobs, shift = [state.jobs[stop.request_id] for stop in courier.route[: LONGEST_PATH + 1]], courier.shift
     is_plain = all(job.request.is_paired and not job.request.delivery_windows for job in jobs)
@@ -158,13 +192,12 @@ def _path(courier: Courier, state: State, place: Place, free_at: int) -> list[by
     if len(jobs) > LONGEST_PATH or not is_plain or has_other_calls:
         return []
     stops = zip(jobs, courier.route, strict=True)
-    origin = _PACK(*PathStop(*_point(state.settings, place), free_at, 0, NEVER))
     return [origin, *(_path_stop(state.settings, job.request, stop.kind, job.late_s) for job, stop in stops)]
 
 
-def _path_stop(settings: Settings, request: Request, kind: StopKind, late_s: int) -> bytes:
+def _path_stop(settings: Settings, request: Request, kind: StopKind, late_s: int) -> PathStop:
     """A request's lateness is the greater of its two stops', so it is counted only where one can be late."""
     place, window = request.pickup if kind == "pickup" else request.delivery, request.window(kind)
     assert place is not None
     due_at = window.due_at + late_s if request.pickup_by == NEVER else NEVER
-    return _PACK(*PathStop(*_point(settings, place), window.opens_at, window.service_s, due_at))
+    return PathStop(*_point(settings, place), window.opens_at, window.service_s, due_at)

@@ -39,7 +39,7 @@ def insert_requests(
     return plan
 
 
-def in_turn(view: View, request_ids: Sequence[str]) -> list[str]:
+def insertion_order(view: View, request_ids: Sequence[str]) -> list[str]:
     """Higher priorities first, and then by `arrival_order`."""
     requests = (view.jobs[request_id].request for request_id in request_ids)
     return [

@@ -1,14 +1,11 @@
 """Inserts a few requests while drafting only the couriers who could be the cheapest for them."""
 
-from math import inf
-
 import numpy as np
 
 from dayrunner_routing.draft import Draft
-from dayrunner_routing.engine.arrays import Floats
 from dayrunner_routing.engine.prices import Prices
-from dayrunner_routing.fleet import has_paths
-from dayrunner_routing.inserting import in_turn
+from dayrunner_routing.fleet import cheapest, has_paths
+from dayrunner_routing.inserting import insertion_order
 from dayrunner_routing.strategy import Plan
 from dayrunner_routing.view import View
 
@@ -26,13 +23,13 @@ def insert_from_shortlist(view: View, most: int) -> Plan | None:
     """
     if not (0 < len(view.waiting) <= MOST_REQUESTS and has_paths(view.settings)):
         return None
-    jobs = [view.jobs[request_id] for request_id in in_turn(view, view.waiting)]
+    jobs = [view.jobs[request_id] for request_id in insertion_order(view, view.waiting)]
     if not all(job.request.is_paired for job in jobs):
         return None
     bounds = [view.fleet.least_costs(job.request, view.now) for job in jobs]
     if np.count_nonzero(bounds[0] == 0) > SHORTLIST:
         return None
-    slots = dict.fromkeys(slot for own in bounds for slot in _cheapest(own, SHORTLIST, below=inf))
+    slots = dict.fromkeys(slot for own in bounds for slot in cheapest(own, SHORTLIST))
     while len(slots) <= most:
         keys = (view.fleet.keys[slot] for slot in slots)
         able = [key for key in keys if any(view.may_take(key, job) for job in jobs)]
@@ -41,19 +38,10 @@ def insert_from_shortlist(view: View, most: int) -> Plan | None:
             if (offer := draft.best_insertion(number := draft.job_index[job.id])) is None:
                 return None
             cost = offer.cost / Prices.unit(view.settings.costs) * (1 - ROUNDING)
-            if rivals := [slot for slot in _cheapest(own, most + 1, below=cost) if slot not in slots]:
+            if rivals := [slot for slot in cheapest(own, most + 1, below=cost) if slot not in slots]:
                 slots |= dict.fromkeys(rivals)
                 break
             draft.insert(number, offer)
         else:
             return draft.plan()
     return None
-
-
-def _cheapest(bounds: Floats, count: int, below: float) -> list[int]:
-    """The slots in the fleet of the couriers with the lowest bounds, lowest first."""
-    slots = np.flatnonzero(bounds < below)
-    if len(slots) > count:
-        slots = slots[bounds[slots] <= np.partition(bounds[slots], count - 1)[count - 1]]
-    cheapest: list[int] = slots[bounds[slots].argsort(kind="stable")[:count]].tolist()
-    return cheapest

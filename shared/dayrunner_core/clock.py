@@ -22,3 +22,8 @@ def midnight(at: int, zone: ZoneInfo, days_later: int = 0) -> int:
     """The start of the local day that holds `at`, or of a day that many later."""
     day = to_datetime(at, zone).date() + timedelta(days=days_later)
     return to_seconds(datetime.combine(day, time()), zone)
+
+
+def time_of_day(since_midnight_s: int) -> str:
+    """As HH:MM. A time past the next midnight starts again from 00:00."""
+    return f"{since_midnight_s // 3600 % 24:02}:{since_midnight_s % 3600 // 60:02}"

@@ -124,6 +124,11 @@ class SimulationSettings(Strict):
     reordered_reports: float = Field(default=0, ge=0, le=1)
     """The share of arrivals that are reported only after the completion."""
 
+    @property
+    def is_noisy(self) -> bool:
+        """Whether drives or stops may take another time than planned."""
+        return bool(self.travel_noise or self.service_noise)
+
 
 class Settings(Strict):
     name: Text = ""

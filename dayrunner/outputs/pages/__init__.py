@@ -15,8 +15,8 @@ from dayrunner.outputs.pages import charts
 from dayrunner.outputs.pages.playback import LONGEST_DAY_S, playback_data, time_span
 from dayrunner.outputs.pages.sketches import route_sketches
 from dayrunner.outputs.results import Comparison, RunResult
-from dayrunner_core.clock import to_datetime
-from dayrunner_core.model import ALWAYS, DAY_S, NEVER
+from dayrunner_core.clock import time_of_day, to_datetime
+from dayrunner_core.model import ALWAYS, NEVER
 
 
 def write_report(result: RunResult, path: Path) -> None:
@@ -86,7 +86,7 @@ def _environment() -> Environment:
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters["number"] = lambda value, digits=0: f"{value:,.{digits}f}"
     environment.filters["share_of"] = _share_of
-    environment.filters["time_of_day"] = lambda at: f"{at % DAY_S // 3600:02}:{at % 3600 // 60:02}"
+    environment.filters["time_of_day"] = time_of_day
     environment.globals |= {"usage": usage, "fleet_cost": fleet_cost}
     environment.globals |= {"inline": _inline, "vendored": _vendored, "version": version("dayrunner")}
     return environment

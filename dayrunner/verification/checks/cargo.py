@@ -23,8 +23,9 @@ def room_and_collections(day: CheckedDay) -> Findings:
                 if load > room + ROUNDING_LOAD:
                     text = f"load{suffix} aboard is {load:.10g}, but capacity{suffix} is {room:.10g}"
                     yield step.fault("capacity", f"after the {step.action}, {text}")
-        # Without listed depots, a route that ends elsewhere owes no drive back to its start.
-        for kept in hold.collections if day.depots.listed and shift.terms.fails_at == inf else ():
+        if not day.depots.listed or shift.terms.fails_at < inf:
+            continue  # A last unloading is owed only at a listed depot, and not after a breakdown.
+        for kept in hold.collections:
             depot = f"depot {kept.request.depot!r}" if kept.request.depot else "a depot"
             yield kept.fault("unloading", f"what the {kept.action} takes on is never unloaded at {depot}")
 

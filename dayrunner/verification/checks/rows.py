@@ -60,7 +60,8 @@ def places_of_requests(day: CheckedDay) -> Findings:
             continue  # Their places depend on what went before; see `custody`.
         action, request = handling.action, handling.request
         place = request.delivery if action == "delivery" else request.pickup
-        if (place is None) != (action == "loading"):
+        is_called_for = place is None if action == "loading" else place is not None
+        if not is_called_for:
             yield handling.fault("place", f"the request calls for no {action}")
         elif place and not day.meter.same_place(handling.place, place):
             yield handling.fault("place", f"the {action} is at {handling.place}, not at {place}")

@@ -91,8 +91,7 @@ def done_before_next_shift(day: CheckedDay) -> Findings:
 
 
 def _excuse_for_waiting(day: CheckedDay, idle_s: float) -> str:
-    noise = day.settings.simulation
-    is_slightly_out = (noise.travel_noise or noise.service_noise) and idle_s <= MAX_PAUSE_S
+    is_slightly_out = day.settings.simulation.is_noisy and idle_s <= MAX_PAUSE_S
     return "the simulation is noisy" if is_slightly_out else ""
 
 

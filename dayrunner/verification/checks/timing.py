@@ -85,7 +85,7 @@ def ride_limits(day: CheckedDay) -> Findings:
 
 @check
 def limits_under_noise(day: CheckedDay) -> Findings:
-    if day.settings.simulation.travel_noise or day.settings.simulation.service_noise:
+    if day.settings.simulation.is_noisy:
         rules = "hard deadline, ride limit, depot hours, break_by, max_minutes, shift end, next shift"
         yield SkippedCheck(rules, "under noise a plan that keeps them can still overrun")
 

@@ -2,11 +2,12 @@
 
 from datetime import datetime
 
+from dayrunner_core.clock import time_of_day
 from dayrunner_core.inputs.commands import PutDepot
 from dayrunner_core.inputs.fields import Id, place_fields
 from dayrunner_core.inputs.rows import DepotRow
 from dayrunner_core.itinerary import Answer, Located
-from dayrunner_core.model import DAY_S, Depot
+from dayrunner_core.model import Depot
 from dayrunner_core.settings import Settings
 from dayrunner_monitor.answers import local_time
 from dayrunner_monitor.api.dependencies import PathId, router_for, with_path_id
@@ -64,7 +65,7 @@ def _require_depot(access: OperationAccess, depot_id: str) -> DepotStatus:
 
 def _status(depot: Depot, settings: Settings) -> DepotStatus:
     def hour(at: int) -> datetime | str | None:
-        return f"{at % DAY_S // 3600:02}:{at % 3600 // 60:02}" if depot.daily else local_time(at, settings)
+        return time_of_day(at) if depot.daily else local_time(at, settings)
 
     return DepotStatus(
         id=depot.id,

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY, Integers, Problem, Routes
 from dayrunner_routing.engine.compiled import inner_kernel, kernel, pasted_kernel
+from dayrunner_routing.engine.insertion import ANY_COST
 from dayrunner_routing.engine.lookahead import LookaheadState, evaluate, undo_evaluation
 from dayrunner_routing.engine.rng import Rng, below, uniform
 from dayrunner_routing.engine.routes import missed_worth, save_all, total_cost
@@ -86,7 +87,7 @@ def _recreate(problem: Problem, routes: Routes, move: Move, count: int, limit: i
     for index in range(count):
         job = move.removed[index]
         added = reinsert(problem, routes, move, job, limit - cost, rng)
-        if added < INFEASIBLE // 2:
+        if added < ANY_COST:
             cost += added
         elif limit < INFEASIBLE or problem.jobs[job]["aboard"]:
             return False

@@ -5,7 +5,7 @@ from dataclasses import replace
 from dayrunner_core.model import NEVER
 from dayrunner_core.rules import reasons
 from dayrunner_routing.draft import NEAR_BUSY, NEAR_IDLE
-from dayrunner_routing.inserting import in_turn, insert_requests
+from dayrunner_routing.inserting import insert_requests, insertion_order
 from dayrunner_routing.service.checks import assignments, assignments_before
 from dayrunner_routing.service.diagnosis import diagnose
 from dayrunner_routing.strategy import Plan
@@ -22,7 +22,9 @@ def complete(view: View, plan: Plan) -> tuple[Plan, dict[str, str]]:
     for busy, idle in NEIGHBOURHOODS:
         if not (left := _unassigned(view, plan)):
             break
-        inserted = insert_requests(view, plan, in_turn(view, left), view.couriers_near(left, busy, idle))
+        inserted = insert_requests(
+            view, plan, insertion_order(view, left), view.couriers_near(left, busy, idle)
+        )
         plan = replace(plan, routes=inserted.routes, via=inserted.via)
     waiting = {request_id: diagnose(view, view.jobs[request_id]) for request_id in _unassigned(view, plan)}
     if reasons.DEPOT_CLOSED in waiting.values() and any(depot.daily for depot in view.depots.values()):

@@ -12,7 +12,7 @@ from dayrunner_core.settings import Strict
 from dayrunner_routing import Draft, Plan, View
 from dayrunner_routing.districts import search_districts
 from dayrunner_routing.draft import NEAR_BUSY, NEAR_IDLE
-from dayrunner_routing.inserting import in_turn, insert_requests
+from dayrunner_routing.inserting import insert_requests, insertion_order
 from dayrunner_routing.nearby import jobs_on
 from dayrunner_routing.search import Effort, search
 from dayrunner_routing.service.warmup import warm_search
@@ -51,7 +51,10 @@ class InsertsThenImproves(Strict):
 
     def plan(self, view: View) -> Plan:
         return insert_from_shortlist(view, NEAR_BUSY + NEAR_IDLE) or insert_requests(
-            view, Plan(), in_turn(view, view.waiting), view.couriers_near(view.waiting, NEAR_BUSY, NEAR_IDLE)
+            view,
+            Plan(),
+            insertion_order(view, view.waiting),
+            view.couriers_near(view.waiting, NEAR_BUSY, NEAR_IDLE),
         )
 
     def improve(self, view: View) -> Plan:

@@ -7,9 +7,9 @@ one vehicle, so they share most trajectories, and each is simulated once and the
 from typing import NamedTuple
 
 from dayrunner_core.model import NEVER
-from dayrunner_routing.engine.arrays import ANYWHERE, INFEASIBLE, NOBODY, Integers, Problem, Routes
+from dayrunner_routing.engine.arrays import ANYWHERE, NOBODY, Integers, Problem, Routes
 from dayrunner_routing.engine.compiled import inline_kernel, kernel
-from dayrunner_routing.engine.insertion import best_insertion
+from dayrunner_routing.engine.insertion import ANY_COST, best_insertion
 from dayrunner_routing.engine.nodes import is_pickup, job_of
 from dayrunner_routing.engine.rng import Rng
 from dayrunner_routing.engine.routes import insert, refresh
@@ -64,7 +64,7 @@ def roll_out(rollout: Rollout, trajectories: Trajectories, candidates: Integers,
             current[vehicle] = vehicle
         current[rollout.timings.vehicle[fleet + candidates[candidate]]] = fleet + candidate
         for request in range(count):
-            winner, least = NOBODY, INFEASIBLE // 2
+            winner, least = NOBODY, ANY_COST
             for vehicle in range(fleet):
                 if trajectories.offers[current[vehicle], request] < least:
                     winner, least = vehicle, trajectories.offers[current[vehicle], request]
@@ -118,7 +118,7 @@ def _simulate(rollout: Rollout, trajectories: Trajectories, trajectory: int) -> 
             continue
         refresh(problem, routes, index)
         job = rollout.first_job + request
-        offer = best_insertion(problem, routes, job, index, index + 1, INFEASIBLE // 2, rollout.rng, 0.0)
+        offer = best_insertion(problem, routes, job, index, index + 1, ANY_COST, rollout.rng, 0.0)
         trajectories.offers[trajectory, request] = offer[0]
         if to_insert:
             insert(problem, routes, job, index, offer[2], offer[3], offer[4])

@@ -8,7 +8,7 @@ from dayrunner_core.model import Place
 from dayrunner_routing import Draft, View
 from dayrunner_routing.draft import Placement
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY
-from dayrunner_routing.engine.insertion import best_insertion
+from dayrunner_routing.engine.insertion import ANY_COST, best_insertion
 from dayrunner_routing.strategies.multiday.calendar import Calendar, Span
 from dayrunner_routing.strategies.papers import without_planned_depots
 
@@ -47,7 +47,7 @@ class District:
     def insert(self, job: int, vehicles: range) -> None:
         """Insert the job at its best place on one of these vehicles, or failing that on any."""
         draft, first, stop = self.draft, vehicles.start, vehicles.stop
-        found = best_insertion(draft.problem, draft.routes, job, first, stop, INFEASIBLE // 2, draft.rng, 0.0)
+        found = best_insertion(draft.problem, draft.routes, job, first, stop, ANY_COST, draft.rng, 0.0)
         draft.insert(job, None if found[1] == NOBODY else Placement(*found[:4]))
 
     def postponable_left(self) -> list[str]:

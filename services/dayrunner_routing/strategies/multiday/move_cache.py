@@ -13,7 +13,7 @@ from dayrunner_routing import Draft
 from dayrunner_routing.engine import arrays
 from dayrunner_routing.engine.arrays import AT_DEPOT, INFEASIBLE, NOBODY, Integers, Problem, Records, Routes
 from dayrunner_routing.engine.compiled import inline_kernel, kernel
-from dayrunner_routing.engine.insertion import best_insertion
+from dayrunner_routing.engine.insertion import ANY_COST, best_insertion
 from dayrunner_routing.engine.load import overload
 from dayrunner_routing.engine.nodes import delivery_node, is_pickup, job_of, pickup_node
 from dayrunner_routing.engine.rng import Rng
@@ -158,7 +158,7 @@ def _price_insertion(cache: MoveCache, job: int, vehicle: int) -> None:
     entry["version"], entry["cost"] = cache.current[vehicle]["version"], INFEASIBLE
     if holds:
         remove(problem, routes, job)
-    best = best_insertion(problem, routes, job, vehicle, vehicle + 1, INFEASIBLE // 2, cache.rng, 0.0)
+    best = best_insertion(problem, routes, job, vehicle, vehicle + 1, ANY_COST, cache.rng, 0.0)
     _, found, first, last, _ = best
     last_depot_call = first
     if problem.nodes[pickup_node(job)]["place"] == AT_DEPOT:
