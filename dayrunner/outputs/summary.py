@@ -10,10 +10,10 @@ from dayrunner.outputs.fleet import fleet_cost
 from dayrunner.outputs.results import Outcome, ShiftTotals, Summary, Takeover
 from dayrunner_core.fold.change import Leg
 from dayrunner_core.journal.events import Role
-from dayrunner_core.model import ALWAYS
 from dayrunner_core.rules import workdays
+from dayrunner_core.rules.asap import ready_since
 from dayrunner_core.rules.costs import cost
-from dayrunner_core.state import Job, State
+from dayrunner_core.state import State
 
 
 def summarise(
@@ -70,17 +70,11 @@ def summarise(
 def _mean_time_to_door_s(legs: Sequence[Leg]) -> float:
     """From ready to the start of the last stop, over the served requests."""
     times_s = [
-        visit.service_start - _ready_at(job)
+        visit.service_start - ready_since(job)
         for visit, job in ((leg.visit, leg.job) for leg in legs)
         if job and not job.returning and visit.stop == job.stops[-1]
     ]
     return sum(times_s) / max(len(times_s), 1)
-
-
-def _ready_at(job: Job) -> int:
-    """A recovery from a breakdown clears `ready_at`, so the submitted one counts then."""
-    request = job.submitted if job.request.ready_at == ALWAYS else job.request
-    return max(request.created_at, request.ready_at)
 
 
 def percentile(values: Sequence[float], percent: int) -> float:

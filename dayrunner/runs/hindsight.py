@@ -13,6 +13,8 @@ from dayrunner_core.inputs.rows import RequestRow
 from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_core.limits import MAX_FIELD_CHARS
 from dayrunner_core.model import Request
+from dayrunner_core.rules.asap import is_asap_by_default
+from dayrunner_core.rules.workdays import day_of
 from dayrunner_routing.strategies.baselines.reoptimize import Reoptimize
 from dayrunner_simulation import Replay
 
@@ -56,9 +58,14 @@ def foreseen(scenario: Scenario) -> Scenario:
     """The scenario with its requests announced early. None becomes ready for pickup any earlier."""
     settings = scenario.settings
     starts_at = Replay(scenario, "hindsight").starts_at
-    rows = []
-    for row in scenario.requests:
-        request = row.resolve(settings, starts_at)
+    rows, shifts, first_at = [], [row.resolve(settings) for row in scenario.shifts], dict[int, int]()
+    requests = [row.resolve(settings, starts_at) for row in scenario.requests]
+    for at in sorted(request.created_at for request in requests):
+        first_at.setdefault(day_of(at, settings.zone), at)
+    for row, request in zip(scenario.requests, requests, strict=True):
+        day_began_at = first_at[day_of(request.created_at, settings.zone)]
+        if row.asap is None and is_asap_by_default(request, shifts, day_began_at):
+            row = row.model_copy(update={"asap": True})
         if row.cancelled_at is None or to_seconds(row.cancelled_at, settings.zone) > request.deadline:
             early_at = starts_at if _is_seen_at_once(scenario) else request.created_at - LOOK_AHEAD_S
             rows.append(_announced_at(max(early_at, starts_at), row, request))

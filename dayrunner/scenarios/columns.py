@@ -115,6 +115,7 @@ REQUESTS = ColumnLayout(
         "delivery_setup_minutes",
         "collect_load",
         "depot",
+        "asap",
     ),
 )
 VEHICLES = ColumnLayout(

@@ -191,6 +191,8 @@ class RecordReader(NamedTuple):
             return partial(times.read_time, order=order, zone=self.zone)
         if column in _TEXT_COLUMNS:
             return cells.read_names if column == "skills" else cells.read_text
+        if column == "asap":
+            return cells.read_flag
         if _is_degrees(column):
             return cells.read_degrees
         if column.endswith("minutes"):

@@ -62,6 +62,8 @@ def _write_rows(path: Path, rows: Sequence[RequestRow | ShiftRow | DepotRow]) ->
 
 
 def _as_cell(value: object) -> object:
+    if isinstance(value, bool):
+        return str(value).lower()
     if isinstance(value, tuple):
         return "|".join(value)
     if isinstance(value, float) and value.is_integer():

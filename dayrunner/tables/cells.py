@@ -23,6 +23,8 @@ _GROUPED = re.compile(
 )
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[.,])\d{3}")
 _CLOCK_DURATION = re.compile(r"(\d{1,4}):([0-5]\d):([0-5]\d)")
+_YES_WORDS = {"true", "yes", "y", "1", "x", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "si"}
+_NO_WORDS = {"false", "no", "n", "0", "falsch", "nein", "faux", "non", "falso"}
 
 
 class AmbiguityError(ValueError):
@@ -75,6 +77,14 @@ def read_names(cell: Cell) -> tuple[str, ...] | None:
     """A list such as `cold|id-check`. Letter case is ignored."""
     text = (read_text(cell) or "").lower()
     return None if text in _NULL_WORDS else tuple(filter(None, map(str.strip, re.split("[|;,]", text))))
+
+
+def read_flag(cell: Cell) -> bool | None:
+    """Yes or no, as spreadsheets in several languages write it."""
+    text = (value_text(cell) if isinstance(cell, str) else read_text(cell) or "").lower()
+    if text and text not in _YES_WORDS | _NO_WORDS:
+        raise ValueError(f"{shown(cell)} is neither true nor false")
+    return text in _YES_WORDS if text else None
 
 
 def decimal_marks(cells: Iterable[Cell], grouping: bool) -> set[str]:

@@ -8,6 +8,7 @@ from dayrunner_core.inputs import commands
 from dayrunner_core.inputs.rows import RequestRow
 from dayrunner_core.journal import events
 from dayrunner_core.model import Request
+from dayrunner_core.rules.asap import is_asap_by_default
 from dayrunner_core.travel import travel_for
 from dayrunner_intake.area import require_in_area
 from dayrunner_intake.changes import changed_terms, require_delivery_in_shift
@@ -24,6 +25,8 @@ def as_submitted(pending: PendingEntry, request_id: str) -> Request | None:
 def submit(pending: PendingEntry, command: commands.SubmitRequest) -> None:
     request = command.resolve(pending.before.settings, pending.now)
     known = as_submitted(pending, command.id)
+    if command.asap is None and not request.has_times:
+        request = replace(request, asap=known.asap if known else _is_asap_by_default(pending, request))
     if known is None:
         known = _receive(pending, request)
     elif replace(request, created_at=known.created_at) != known or (
@@ -68,6 +71,13 @@ def pin(pending: PendingEntry, command: commands.PinRequest) -> None:
 
 def reject(pending: PendingEntry, command: commands.RejectRow) -> None:
     raise CommandRefused("invalid", command.reason)
+
+
+def _is_asap_by_default(pending: PendingEntry, request: Request) -> bool:
+    state = pending.before
+    shifts = (courier.shift for courier in state.couriers.values())
+    is_same_day = state.today and request.created_at < state.day_ends_at
+    return is_asap_by_default(request, shifts, (state.today[0] if is_same_day else request).created_at)
 
 
 def _receive(pending: PendingEntry, request: Request) -> Request:

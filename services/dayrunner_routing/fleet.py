@@ -7,8 +7,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from dayrunner_core.clock import midnight
 from dayrunner_core.model import ALWAYS, NEVER, Place, Request, StopKind
 from dayrunner_core.rules.costs import is_in_use, prices_for
+from dayrunner_core.rules.workdays import servable_from
 from dayrunner_core.settings import Settings
 from dayrunner_core.state import Courier, State
 from dayrunner_core.travel.geometric import Geometric
@@ -51,7 +53,7 @@ class Fleet:
     def ranked(self, request: Request, now: int) -> tuple[Iterator[str], Iterator[str]]:
         """Couriers with stops planned, and couriers without, each from the most promising on."""
         prices = np.empty(min(len(self.keys), len(self.anchors), len(self.terms)))
-        approach_km(self.anchors, self.terms, self._target(request), float(now), prices)
+        approach_km(self.anchors, self.terms, self._target(request, now), float(now), prices)
         busy = self.busy[: len(prices)]
         return self._by_price(np.where(busy, prices, np.inf)), self._by_price(np.where(busy, np.inf, prices))
 
@@ -73,7 +75,7 @@ class Fleet:
         able = (self.terms[:, _ENDS_AT] >= now) & (self.anchors[:, 0, 3] <= until)
         return [self.keys[slot] for slot in np.flatnonzero(able).tolist()]
 
-    def _target(self, request: Request) -> Target:
+    def _target(self, request: Request, now: int) -> Target:
         geometry, costs = Geometric(self.settings.travel), self.settings.costs
         trip_km = 0.0
         if request.pickup and request.delivery:
@@ -82,7 +84,12 @@ class Fleet:
         late_price = HARD_KM_PER_LATE_SECOND if self.settings.rules.deadlines == "hard" else soft_price
         x, y, z = _point(self.settings, request.first_place)
         due_at = min(request.due_at, request.pickup_by + 3600 * trip_km / self.settings.travel.speed_kmh)
-        return Target(x, y, z, float(request.ready_at), float(due_at), trip_km, late_price)
+        wait_from, wait_price = now, costs.per_wait_minute / 60 / max(costs.per_km, 1e-6) * request.asap
+        if request.lacks_deadline:
+            wait_from = midnight(max(servable_from(request), now), self.settings.zone, 1)
+            wait_price = HARD_KM_PER_LATE_SECOND
+        times = float(request.ready_at), float(due_at)
+        return Target(x, y, z, *times, trip_km, late_price, float(wait_from), wait_price)
 
 
 class FleetIndex:

@@ -105,15 +105,15 @@ def evaluate_lookahead(draft: Draft, lookahead: Lookahead) -> tuple[LookaheadSta
 
 
 def mean_leg_cost(draft: Draft) -> float:
-    """Of the distance and, where hours have a price, the driving time."""
+    """Of the distance and, where working hours or customers' waits have a price, the driving time."""
     lengths, vehicles = draft.routes.tours["length"], draft.problem.vehicles
     longest = int(lengths.max())
     legs = draft.routes.visits[:, 1 : longest + 1]
     driven = np.arange(longest) < lengths[:, None]
     metres, drive_s = legs["metres"] * driven, legs["drive_s"] * driven
-    cost = metres.sum(axis=1) @ (1.0 * vehicles["metre_cost"]) + drive_s.sum(axis=1) @ (
-        vehicles["hour_cost"] / 3600
-    )
+    asap_share = draft.problem.nodes["asap"].sum() / max(len(draft.jobs), 1)
+    second_costs = vehicles["hour_cost"] / 3600 + asap_share * draft.prices.wait_second
+    cost = metres.sum(axis=1) @ (1.0 * vehicles["metre_cost"]) + drive_s.sum(axis=1) @ second_costs
     return max(float(cost) / max(int(np.count_nonzero(metres)), 1), draft.prices.metre)
 
 

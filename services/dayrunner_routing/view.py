@@ -24,6 +24,8 @@ HURRIED_BACKLOG = 64
 """With more requests than this queued behind a view's own, throughput matters more than the best courier."""
 MIN_BUSY, MIN_BUSY_HURRIED = 6, 2
 """Requests that come together share one budget of busy couriers, but each gets at least this choice."""
+SHORTEST_LIST = 20
+"""The first answer to so many requests is far from the best plan, and is replaced within a minute."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -148,9 +150,11 @@ class View:
         courier, table = self.couriers[key], self.timetable(key, stops, via)
         prices, late_s = prices_for(courier.shift, self.settings.costs), sum(table.late_s.values())
         new_shift = bool(stops or table.metres) and not is_in_use(courier)
-        moved = sum(kind == "pickup" and self.jobs[held].told not in (None, key) for held, kind in stops)
+        taken_on = (self.jobs[held] for held, kind in stops if kind == "pickup")
+        moved = sum(job.told not in (None, key) and not self.is_provisional(job) for job in taken_on)
         uneven = imbalance(work_at(courier, table.origin, self.jobs).busy_s, table.busy_s)
-        return cost(prices, table.metres, late_s, new_shift, moved, table.working_s) + prices.balance * uneven
+        plain = cost(prices, table.metres, late_s, new_shift, moved, table.working_s, table.wait_s)
+        return plain + prices.balance * uneven
 
     def may_take(self, key: str, job: Job) -> bool:
         """Whether the courier is on duty, is allowed the request, and could hold it."""
@@ -163,6 +167,10 @@ class View:
         Requests that come together are promised nothing until they have been searched together.
         """
         return job.courier is not None and job.id not in self._fresh
+
+    def is_provisional(self, job: Job) -> bool:
+        """Whether it came in a list that has not been searched yet, so that moving it costs nothing."""
+        return len(self.fresh) >= SHORTEST_LIST and job.id in self._fresh
 
     @cached_property
     def _fresh(self) -> frozenset[str]:

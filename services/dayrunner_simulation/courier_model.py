@@ -62,12 +62,15 @@ def reports_ahead(state: State, courier: Courier) -> Iterator[DueReport]:
 def _actual_times(
     state: State, visit: Visit, set_off_at: int, arrived: bool, noise: _Noise
 ) -> dict[ReportStep, int]:
-    """Uses planned durations until the arrival, since the fold keeps revising a leg's estimated times."""
+    """Uses stated durations until the arrival, since the fold keeps revising a leg's estimated times."""
     sigmas = state.settings.simulation
-    service_s = noise.lognormal_s("service", visit.service_s, sigmas.service_noise if visit.request_id else 0)
+    service_s = visit.service_s
+    if visit.request_id:
+        service_s = noise.lognormal_s("service", service_s - visit.added_service_s, sigmas.service_noise)
     if arrived:
         return {"completion": visit.service_start + service_s}
-    arrived_at = set_off_at + noise.lognormal_s("travel", visit.drive_s, sigmas.travel_noise)
+    usual_s = math.ceil(sigmas.travel_bias * (visit.drive_s - visit.added_drive_s))
+    arrived_at = set_off_at + noise.lognormal_s("travel", usual_s, sigmas.travel_noise)
     return {"arrival": arrived_at, "completion": max(arrived_at, visit.opens_at) + service_s}
 
 

@@ -81,6 +81,8 @@ class Request:
     """Taken on at the delivery, and unloaded like a collection."""
     depot: str = ""
     """The id of the depot where it is loaded or unloaded; empty for any."""
+    asap: bool = False
+    """Each minute from ready to the start of its last stop has a price, and no waiting rule may add one."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "load", ReadOnlyDict(self.load))
@@ -96,6 +98,21 @@ class Request:
     def deadline(self) -> int:
         """The last moment at which the request can be begun on time."""
         return min(self.pickup_by, self.due_at)
+
+    @property
+    def has_times(self) -> bool:
+        """Whether it has any time of its own besides `created_at`."""
+        return max(self.ready_at, self.deliver_after) > ALWAYS or self.deadline < NEVER
+
+    @property
+    def lacks_deadline(self) -> bool:
+        """Whether neither a deadline nor `asap` says when it is wanted."""
+        return self.deadline == NEVER and not self.asap
+
+    @property
+    def last_kind(self) -> StopKind:
+        """The stop that serves it."""
+        return "pickup" if self.delivery is None else "delivery"
 
     def window(self, kind: StopKind) -> Window:
         """A collection has no delivery, so `due_at` applies to its pickup."""
@@ -234,6 +251,9 @@ class Visit:
     """The id of the depot, if the visit loads or unloads there."""
     setup_s: int = 0
     """The set-up time that has been spent at this place by the end of the visit."""
+    added_drive_s: int = 0
+    """With `added_service_s`: what the learned pace adds to the stated times. It may be negative."""
+    added_service_s: int = 0
 
     @property
     def stop(self) -> Stop | None:

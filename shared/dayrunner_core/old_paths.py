@@ -47,7 +47,12 @@ OLD_PATHS = {
 }
 """An old module and its new path, or `module:old_name` and the new name in the same module or class."""
 
-OLD_FIELDS = {"needs_full_timing": "intricate", "latest_free_arrival": "calm_until"}
+OLD_FIELDS = {
+    "needs_full_timing": "intricate",
+    "latest_free_arrival": "calm_until",
+    "wait_from": "tight_from",
+    "wait_cost": "tight_cost",
+}
 """A field of the engine's records, and the old name that also reads and writes it."""
 OLD_SCHEMAS = {"ProblemDetails": "Problem", "OperationTotals": "Totals"}
 """A model of the HTTP API, and the name that it keeps in the OpenAPI document."""

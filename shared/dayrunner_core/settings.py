@@ -98,18 +98,22 @@ class Rules(Strict):
     """Under soft deadlines, how long past its deadline a request that nobody can take keeps waiting."""
     service_radius_km: float = Field(default=500, gt=0, le=25_000)
     """A latitude and longitude farther than this from every vehicle's start is refused as a mistake."""
+    learn_pace: bool = True
+    """Whether plans use the driving times, stop times and their spread that couriers' reports show."""
 
 
 class Costs(Strict):
     per_km: Price = 1.0
     per_late_minute: Price = 1.0
     per_vehicle: Price = 0.0
-    per_reassignment: Price = 0.02
+    per_reassignment: Price = 0.5
     """The cost of moving a request away from a courier whose itinerary had shown it."""
     per_hour: Price = 0.0
     """From a shift's first departure to the end of its last visit."""
     balance: Price = 0.0
     """Shares work evenly: plans are charged this times the square of each shift's busy hours."""
+    per_wait_minute: Price = 0.25
+    """For each minute that an `asap` request takes from ready to the start of its last stop."""
 
 
 class SimulationSettings(Strict):
@@ -123,11 +127,13 @@ class SimulationSettings(Strict):
     """The share of reports that are sent twice."""
     reordered_reports: float = Field(default=0, ge=0, le=1)
     """The share of arrivals that are reported only after the completion."""
+    travel_bias: float = Field(default=1, ge=0.1, le=10)
+    """Drives take this many times the stated time. Dispatch is not told."""
 
     @property
     def is_noisy(self) -> bool:
-        """Whether drives or stops may take another time than planned."""
-        return bool(self.travel_noise or self.service_noise)
+        """Whether drives or stops may take another time than stated."""
+        return bool(self.travel_noise or self.service_noise or self.travel_bias != 1)
 
 
 class Settings(Strict):

@@ -176,6 +176,8 @@ class Tally:
     void_plans: int = 0
     fallbacks: int = 0
     dead_letters: int = 0
+    door_s: int = 0  # From ready to the start of the last stop, over the served requests.
+    working_s: int = 0
 
 
 @dataclass(slots=True, kw_only=True)

@@ -40,14 +40,15 @@ class NodeRow(NamedTuple):
     excused_until: int = 0  # up to the time that it is now expected there.
     service_s: int = 0
     known_at: int = 0  # When a sampled request would be made. Nobody sets off for it sooner.
-    tight_from: int = NEVER  # Each second from then until `due` costs `tight_cost`, to reward slack.
-    tight_cost: int = 0
+    wait_from: int = NEVER  # Each second from then until service starts costs `wait_cost`.
+    wait_cost: int = 0
     within_shift: bool = False  # It starts by the vehicle's `last_pickup_at`, as every pickup does.
     depot: int = NOBODY  # Of a loading whose place is not AT_DEPOT.
     setup_s: int = 0
     first_window: int = 0  # With `end_window`, its rows of `Problem.windows`, if it has several.
     end_window: int = 0
     due_is_hard: bool = False
+    asap: bool = False  # Nothing may delay it, not even a later start of a shift that is paid by the hour.
 
 
 class JobRow(NamedTuple):
@@ -110,7 +111,7 @@ NODE, JOB, VEHICLE = record(*NodeRow._fields), record(*JobRow._fields), record(*
 DEPOT = record(*DepotEntry._fields)
 VISIT = record(
     "node",
-    *("place", "opens", "due", "late_cost", "tight_from", "tight_cost", "closes", "service_s"),
+    *("place", "opens", "due", "late_cost", "wait_from", "wait_cost", "closes", "service_s"),
     "metres",  # From the visit before.
     "drive_s",
     "start",  # The earliest start of service.

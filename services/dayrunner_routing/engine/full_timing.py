@@ -116,6 +116,8 @@ def working_s(problem: Problem, vehicle: Any, row: Records, end: int) -> int:
     for position in range(end, first - 1, -1):
         visit = row[position]
         latest = min(visit["due"], visit["closes"], leave_by - visit["service_s"])
+        if visit["node"] >= 0 and problem.nodes[visit["node"]]["asap"]:
+            latest = visit["start"]
         limit_s = _ride_limit_s(problem, visit)
         for earlier in range(1, position if limit_s < NEVER else 0):
             if row[earlier]["node"] == pickup_node(job_of(visit["node"])):

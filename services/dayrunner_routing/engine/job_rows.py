@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from math import inf
 
 from dayrunner_core.model import NEVER, Place, Span, StopKind
+from dayrunner_core.rules.asap import ready_since
 from dayrunner_core.rules.calls import from_depot
 from dayrunner_core.rules.costs import incurred_lateness_s
 from dayrunner_core.rules.position import Origin
@@ -53,7 +54,7 @@ class JobRows:
         self.windows: list[Span] = []
         self._view, self._places = view, places
         self._depots = {depot_id: number for number, depot_id in enumerate(view.depots)}
-        self._late_cost = Prices.of(view.settings.costs).late_second
+        self._prices = Prices.of(view.settings.costs)
         self._hard = view.settings.rules.deadlines == "hard"
         for job, worth in zip(jobs, _worths(view, jobs), strict=True):
             request, carrier = job.request, carriers.get(job.id)
@@ -88,21 +89,25 @@ class JobRows:
         request, first_window = job.request, len(self.windows)
         opens_at, due_at, service_s = request.window(kind)
         self.windows += (windows := request.windows(kind))
+        asap = request.asap and kind == request.last_kind
         self.nodes.append(
             NodeRow(
                 place=place,
                 opens=opens_at,
                 due=due_at,
-                late_cost=self._late_cost,
+                late_cost=self._prices.late_second,
                 closes=min(closes, due_at) if self._hard else closes,
                 service_s=service_s,
                 known_at=0 if job.id in self._view.jobs else request.created_at,
+                wait_from=ready_since(job) if asap else NEVER,
+                wait_cost=self._prices.wait_second * asap,
                 within_shift=from_depot(job),
                 depot=depot,
                 setup_s=request.setup_s(kind),
                 first_window=first_window if windows else 0,
                 end_window=len(self.windows) if windows else 0,
                 due_is_hard=self._hard,
+                asap=asap,
             )
         )
 

@@ -67,8 +67,8 @@ def takes_on_for_depot(problem: Problem, node: int) -> bool:
 @inline_kernel
 def _set_plain(visit: Any, node: int, place: int, opens: int, closes: int) -> None:
     visit["node"], visit["place"], visit["opens"], visit["closes"] = node, place, opens, closes
-    visit["due"] = visit["tight_from"] = visit["break_at"] = NEVER
-    visit["late_cost"] = visit["tight_cost"] = visit["late_s"] = visit["pickup_position"] = 0
+    visit["due"] = visit["wait_from"] = visit["break_at"] = NEVER
+    visit["late_cost"] = visit["wait_cost"] = visit["late_s"] = visit["pickup_position"] = 0
     visit["service_s"] = visit["setup_s"] = visit["metres"] = visit["drive_s"] = 0
     visit["depot"], visit["trip"], visit["last_order"] = NOBODY, 0, 0
 
@@ -87,7 +87,7 @@ def _set_stop(problem: Problem, vehicle_index: int, row: Records, position: int,
     node, job = problem.nodes[index], problem.jobs[job_of(index)]
     visit["place"], visit["opens"] = timing.place_of(node, vehicle), node["opens"]
     visit["due"], visit["late_cost"] = node["due"], node["late_cost"]
-    visit["tight_from"], visit["tight_cost"] = node["tight_from"], node["tight_cost"]
+    visit["wait_from"], visit["wait_cost"] = node["wait_from"], node["wait_cost"]
     visit["closes"] = timing.closing_time(problem, index, vehicle_index)
     visit["service_s"], visit["late_s"] = node["service_s"], job["late_s"]
     visit["pickup_position"] = visit["last_order"] = visit["setup_s"] = 0
@@ -101,6 +101,7 @@ def _set_stop(problem: Problem, vehicle_index: int, row: Records, position: int,
         if trip == 0 or is_pickup(index) or (job["depot"] != NOBODY and job["depot"] != loading["depot"]):
             return INFEASIBLE
         loading["opens"], loading["last_order"] = max(loading["opens"], pickup["opens"]), position
+        loading["closes"] = min(loading["closes"], pickup["closes"])
         loading["service_s"] += pickup["service_s"]
         return affinity
     if is_pickup(index):

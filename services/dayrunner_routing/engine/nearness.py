@@ -17,6 +17,8 @@ class Target(NamedTuple):
     due_at: float
     trip_km: float
     km_per_late_second: float  # The price of lateness.
+    wait_from: float
+    km_per_wait_second: float  # The price of starting after `wait_from`.
 
 
 @kernel
@@ -33,6 +35,7 @@ def approach_km(waypoints: Floats, shifts: Floats, target: Target, now: float, p
             km = math.sqrt((x - target.x) ** 2 + (y - target.y) ** 2 + (z - target.z) ** 2)
             start = max(max(free_at, now) + km * pace, target.ready_at)
             late_s = max(start + target.trip_km * pace - target.due_at, 0.0) + max(start - ends_at, 0.0)
+            km += max(start - target.wait_from, 0.0) * target.km_per_wait_second
             # The last term breaks ties in favour of the earlier start.
             least = min(least, km + late_s * target.km_per_late_second + (start - now) * 1e-9)
         prices[courier] = least

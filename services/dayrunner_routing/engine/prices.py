@@ -12,12 +12,13 @@ LOAD_UNITS = 1_000_000
 
 
 class Prices(NamedTuple):
-    """The scenario's costs as integers. The greater price, of a km or of a late minute, is `COST_UNITS`."""
+    """The scenario's costs as integers. The greatest price, of a km or of a minute, is `COST_UNITS`."""
 
     metre: int
     late_second: int
     vehicle: int
     reassignment: int
+    wait_second: int = 0
 
     @staticmethod
     @lru_cache(maxsize=256)
@@ -29,12 +30,13 @@ class Prices(NamedTuple):
             late_second=round(unit * cost(costs, late_s=1)),
             vehicle=min(round(unit * cost(costs, shifts=1)), 2**44),
             reassignment=min(round(unit * cost(costs, reassignments=1)), 2**40),
+            wait_second=round(unit * cost(costs, wait_s=1)),
         )
 
     @staticmethod
     def unit(costs: Costs) -> float:
         """How many of the engine's units make one unit of the scenario's money."""
-        return COST_UNITS / (max(costs.per_km, costs.per_late_minute) or 1)
+        return COST_UNITS / (max(costs.per_km, costs.per_late_minute, costs.per_wait_minute) or 1)
 
 
 def hour_costs(costs: Costs, unit: float) -> tuple[int, int]:

@@ -11,6 +11,7 @@ from dayrunner_core.rules.position import Origin, cargo_at
 from dayrunner_core.state import Courier, Job
 from dayrunner_routing.engine import arrays
 from dayrunner_routing.engine.arrays import INFEASIBLE, Integers, Problem, Records
+from dayrunner_routing.engine.first_day import price_later_days
 from dayrunner_routing.engine.job_rows import JobRows, PlaceNumbers
 from dayrunner_routing.engine.prices import LOAD_UNITS, Prices
 from dayrunner_routing.engine.vehicle_rows import depot_entries, vehicle_row
@@ -59,6 +60,7 @@ def build_problem(
     problem.vehicles["may_collect"] |= problem.jobs["collects"].any()
     problem.vehicles["unloads_at_end"] = problem.vehicles["may_collect"] * bool(view.depots)
     problem.vehicles["needs_full_timing"] |= _needs_full_timing(problem, bool(view.depots))
+    price_later_days(view, jobs, problem)
     _link_twins(problem, origins)
     return problem, list(places)
 
@@ -134,7 +136,7 @@ def _affinity(
             row[:] = INFEASIBLE
             row[locked_to] = 0
             continue
-        if job.told in index_of:
+        if job.told in index_of and not view.is_provisional(job):
             row[:] = reassignment
             row[index_of[job.told]] = 0
         if job.request.skills or job.pinned_to or job.refused_by:

@@ -32,9 +32,9 @@ def refresh(problem: Problem, routes: Routes, vehicle: int) -> int:
         visit = row[position]
         latest = min(visit["closes"], latest - visit["service_s"])
         free_until = min(latest, free_until - visit["service_s"])
-        if visit["tight_cost"]:
-            free_until = min(free_until, max(visit["tight_from"], visit["start"]))
-        elif visit["late_cost"]:
+        if visit["wait_cost"]:
+            free_until = min(free_until, max(visit["wait_from"], visit["start"]))
+        if visit["late_cost"]:
             free_until = min(free_until, visit["due"] + visit["late_s"])
         visit["latest"], visit["latest_free_arrival"] = latest, free_until
         if len(problem.traffic):

@@ -42,7 +42,7 @@ def _postponing_cost(row: Records, position: int, start: int, first: int) -> int
     visit, pickup_position = row[position], row[position]["pickup_position"]
     earlier_s = row[pickup_position]["trial_late_s"] if pickup_position > first else visit["late_s"]
     cost, visit["trial_late_s"] = timing.start_cost(visit, start, earlier_s)
-    return cost - timing.tightness_cost(visit, visit["start"])
+    return cost - timing.waiting_cost(visit, visit["start"])
 
 
 @inline_kernel
@@ -153,7 +153,7 @@ def _join_trip(
     target, closes = delivery["place"], timing.closing_time(problem, delivery_node(job), index)
     cost, best, room_until = cost_to_take(problem, routes, job, index), (bound, 0), trip
     start = max(row[trip]["start"], pickup["opens"]) + pickup["service_s"]
-    for last in range(trip, length + 1 if start <= row[trip]["latest"] else 0):
+    for last in range(trip, length + 1 if start <= min(row[trip]["latest"], pickup["closes"]) else 0):
         visit, following = row[last], row[last + 1]
         free_at = start + visit["service_s"]
         if free_at > closes:
@@ -198,7 +198,9 @@ def _new_trip(
     loaded_at = max(timing.earliest_start(problem, vehicle, here, set_off_at, entry), pickup["opens"])
     loaded_at += entry["setup_s"] + pickup["service_s"]
     start = timing.earliest_start(problem, vehicle, entry["place"], loaded_at, delivery)
-    if loaded_at > entry["closes"] or start > timing.closing_time(problem, delivery_node(job), index):
+    if loaded_at > min(entry["closes"], pickup["closes"]):
+        return INFEASIBLE
+    if start > timing.closing_time(problem, delivery_node(job), index):
         return INFEASIBLE
     if not has_room_to_collect(problem, routes, job, index, after):
         return INFEASIBLE

@@ -32,7 +32,7 @@ def schedule(problem: Problem, vehicle_index: int, row: Records, length: int) ->
             visit["start"] = timing.service_start(visit, free_at + visit["drive_s"])
             free_at = timing.service_end(visit)
         feasible &= (visit["start"] <= visit["closes"]) & (visit["metres"] < UNREACHABLE)
-        if visit["start"] > min(visit["due"], visit["tight_from"]) or visit["pickup_position"]:
+        if visit["start"] > min(visit["due"], visit["wait_from"]) or visit["pickup_position"]:
             cost += _price_start(row, visit)
         metres, stops, busy_s = metres + visit["metres"], stops + is_stop(visit), busy_s + busy_time_s(visit)
     if not feasible or metres > vehicle["metres_left"] or stops > vehicle["stops_left"]:

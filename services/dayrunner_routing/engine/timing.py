@@ -81,15 +81,15 @@ def window_for(problem: Problem, node: Any, vehicle: Any, start: int) -> int:
 
 
 @inline_kernel
-def tightness_cost(stop: Any, start: int) -> int:
-    return int(stop["tight_cost"] * max(min(start, stop["due"]) - stop["tight_from"], 0))
+def waiting_cost(stop: Any, start: int) -> int:
+    return int(stop["wait_cost"] * max(start - stop["wait_from"], 0))
 
 
 @inline_kernel
 def start_cost(stop: Any, start: int, earlier_s: int) -> tuple[int, int]:
     """The cost of starting service then, and the request's new lateness if it was `earlier_s` late before."""
     late_s = lateness_s(start, stop["due"], earlier_s)
-    return int(stop["late_cost"] * (late_s - earlier_s) + tightness_cost(stop, start)), late_s
+    return int(stop["late_cost"] * (late_s - earlier_s) + waiting_cost(stop, start)), late_s
 
 
 @inner_kernel

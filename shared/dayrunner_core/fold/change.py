@@ -7,6 +7,7 @@ from dayrunner_core.journal.events import Event
 from dayrunner_core.model import NEVER, Place, Shift, Stop, Visit
 from dayrunner_core.records import replace
 from dayrunner_core.rules import reasons, workdays
+from dayrunner_core.rules.asap import ready_since
 from dayrunner_core.rules.costs import uses_shift
 from dayrunner_core.rules.depots import depot_on_the_way
 from dayrunner_core.rules.load import Cargo, first_overload, plans_to_unload
@@ -96,6 +97,7 @@ class Change:
             tally.lateness_s += job.late_s
             served_at = job.delivered_at or job.picked_up_at or state.now
             tally.waiting_days += workdays.days_waited(job.request, served_at, state.settings.zone)
+            tally.door_s += max(served_at - ready_since(job), 0)
         elif status == "cancelled":
             tally.cancelled += 1
         else:
@@ -162,7 +164,9 @@ class Change:
             workloads[day] = workloads.get(day, 0) + driven_s
             if len(workloads) > workdays.REMEMBERED_DAYS:
                 del workloads[min(workloads)]
-        return work_after(courier, visit, job)
+        work = work_after(courier, visit, job)
+        tally.working_s += work.working_s - courier.work.working_s
+        return work
 
     def cut_leg(self, courier: Courier, at: int) -> Courier:
         """End the leg under way where the courier is at `at`. Its stop returns to the route's front."""

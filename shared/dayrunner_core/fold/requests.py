@@ -100,6 +100,7 @@ def _return_request(change: Change, job: Job) -> Request:
         delivery_windows=(),
         delivery_setup_s=job.request.pickup_setup_s,
         collect_load={},
+        asap=False,
     )
 
 

@@ -70,6 +70,7 @@ def request_fields(request: Request, settings: Settings, zone: tzinfo) -> dict[s
         "delivery_setup_minutes": request.delivery_setup_s / 60 or None,
         **quantity_fields("collect_load", request.collect_load),
         "depot": request.depot or None,
+        "asap": request.asap if request.asap or not request.has_times else None,
     }
 
 
@@ -154,6 +155,9 @@ class RequestRow(_Row):
     """Taken on at the delivery, and brought back to a depot."""
     depot: Id | None = None
     """The depot where it is loaded or unloaded; any, if left out."""
+    asap: bool | None = None
+    """Whether each minute to the door has a price. If left out, true for a request with no time of its own
+    that comes in once the day is under way."""
 
     def resolve(self, settings: Settings, now: int) -> Request:
         """Check the fields against each other. `cancelled_at` is left out: no strategy may know of it."""
@@ -188,6 +192,7 @@ class RequestRow(_Row):
             delivery_setup_s=_seconds(self.delivery_setup_minutes),
             collect_load=self._quantities("collect_load"),
             depot=self.depot or "",
+            asap=bool(self.asap),
         )
         self._require_stops_for_terms(request)
         return request

@@ -16,6 +16,7 @@ from dayrunner_core.model import (
     Via,
     VisitKind,
 )
+from dayrunner_core.rules.asap import ready_since
 from dayrunner_core.rules.depots import depot_on_the_way, find_depot, opening_hours
 from dayrunner_core.rules.position import Origin, cargo_at, has_set_out, setup_spent_s
 from dayrunner_core.settings import Settings
@@ -48,6 +49,8 @@ class Call(NamedTuple):
     """The choice, if there are several. A timetable sets `opens_at` and `due_at` to the one that it uses."""
     set_off_from: int = ALWAYS
     """A shift whose hours count makes its first departure no sooner than this."""
+    wanted_since: int = NEVER
+    """For the last stop of an `asap` request: when its customer began to wait."""
 
     def start(self, set_off_at: int, traffic: Traffic) -> int:
         """When service starts if the courier sets off for this call at that time."""
@@ -114,6 +117,8 @@ class CallList:
         if request_id in self._origin.aboard:
             closes_at = min(closes_at, self._origin.aboard[request_id] + request.max_ride_s)
         self._add(kind, request_id, place, (opens_at, due_at, closes_at), service_s, windows=windows)
+        if request.asap and kind == request.last_kind:
+            self.calls[-1] = self.calls[-1]._replace(wanted_since=ready_since(self._jobs[request_id]))
         if request.collected(kind) is not None:
             self._cargo = self._cargo.after_stop(request, kind)
 

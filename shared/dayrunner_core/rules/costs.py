@@ -42,14 +42,19 @@ def cost(
     shifts: int = 0,
     reassignments: int = 0,
     working_s: int = 0,
+    wait_s: int = 0,
 ) -> float:
-    """The objective. `shifts` counts those with a visit for which `uses_shift` is true."""
+    """The objective. `shifts` counts those with a visit for which `uses_shift` is true.
+
+    `wait_s` is the time to the door of `asap` requests.
+    """
     return (
         prices.per_km * metres / 1000
         + prices.per_late_minute * late_s / 60
         + prices.per_vehicle * shifts
         + prices.per_reassignment * reassignments
         + prices.per_hour * working_s / 3600
+        + prices.per_wait_minute * wait_s / 60
     )
 
 

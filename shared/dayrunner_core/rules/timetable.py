@@ -55,6 +55,12 @@ class Timetable:
                 total[call.request_id] = lateness_s(start, call.due_at, total.get(call.request_id, 0))
         return {key: late_s - self.incurred_late_s.get(key, 0) for key, late_s in total.items()}
 
+    @property
+    def wait_s(self) -> int:
+        """The times to the door of its `asap` requests, added up."""
+        starts = zip(self.calls, self.earliest_starts, strict=True)
+        return sum(max(start - call.wanted_since, 0) for call, start in starts)
+
     def serves_on_time(self, request_id: str) -> bool:
         return not (self.overruns or self.late_s[request_id])
 
@@ -148,7 +154,9 @@ class Timekeeper:
                 rule = self._broken_rule(call, start)
                 overruns[rule] = max(overruns.get(rule, 0), start - call.closes_at)
         incurred = {key: incurred_lateness_s(self.jobs[key], courier, origin) for key, _ in stops}
-        table = Timetable(origin, calls, starts, self.traffic, overruns, incurred)
+        table = Timetable(
+            origin, _without_holding_asap(calls, starts), starts, self.traffic, overruns, incurred
+        )
         if counts_hours(courier.shift, self.settings.costs):
             table = _without_idle_hours(table, work_at(courier, origin, self.jobs))
         if has_limits(courier.shift):
@@ -236,6 +244,14 @@ def _continues_depot_visit(calls: Sequence[Call], index: int) -> bool:
     return (
         calls[index].at_depot and calls[index - 1].at_depot and calls[index].place == calls[index - 1].place
     )
+
+
+def _without_holding_asap(calls: Sequence[Call], starts: Sequence[int]) -> list[Call]:
+    """An `asap` request has no slack, so no wait before it may make it later."""
+    return [
+        call if call.wanted_since == NEVER else call._replace(closes_at=min(call.closes_at, start))
+        for call, start in zip(calls, starts, strict=True)
+    ]
 
 
 def _without_idle_hours(table: Timetable, work: Work) -> Timetable:

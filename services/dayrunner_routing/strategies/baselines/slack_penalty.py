@@ -32,6 +32,6 @@ def price_tightness(draft: Draft, trips: float, share: float) -> None:
     """Charge each second within `trips` typical trips of a deadline at `share` of the cost of driving."""
     metres, seconds = typical_trip(draft)
     nodes, cost = draft.problem.nodes, round(share * draft.prices.metre * metres / seconds)
-    nodes["tight_from"] = nodes["due"] - round(trips * seconds)
-    nodes["tight_cost"] = np.where(nodes["due"] < NEVER // 2, cost, 0)
+    tight = (nodes["due"] < NEVER // 2) & (nodes["wait_cost"] == 0)
+    nodes["wait_from"][tight], nodes["wait_cost"][tight] = nodes["due"][tight] - round(trips * seconds), cost
     draft.reprice()
