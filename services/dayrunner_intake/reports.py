@@ -57,7 +57,7 @@ def position(pending: PendingEntry, report: commands.ReportPosition) -> None:
         return
     if at < max(courier.free_at, courier.last_seen[1] if courier.last_seen else at):
         return
-    travel, arrives_at = Geometric(state.settings.travel), None
+    travel, arrives_at = Geometric(state.settings.travel).at_pace(state.pace), None
     if courier.leg is None:
         if travel.metres(courier.place, place) <= MATERIAL_MOVE_M:
             return

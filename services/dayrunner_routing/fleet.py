@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from dayrunner_core.clock import midnight
 from dayrunner_core.model import ALWAYS, NEVER, Place, Request, StopKind
+from dayrunner_core.pace import Pace
 from dayrunner_core.rules.costs import is_in_use, prices_for
 from dayrunner_core.rules.workdays import servable_from
 from dayrunner_core.settings import Settings
@@ -96,17 +97,19 @@ class FleetIndex:
     """Keeps a `Fleet` in step with the state, touching only the couriers that changed."""
 
     def __init__(self) -> None:
-        self._revision = -1
+        self._revision, self._times = -1, Pace().times
         self._slots: dict[str, int] = {}
         self._fleet: Fleet | None = None
         self._paths, self._path_rows = _no_paths(0), 0
 
     def update(self, state: State) -> Self:
+        if state.pace.times != self._times:
+            self._revision, self._times = -1, state.pace.times
         changed = list(state.couriers_changed_since(self._revision))
         same_fleet = len(self._slots) == len(state.couriers) and all(c.key in self._slots for c in changed)
         if self._fleet is None or not same_fleet:
             self._resize(state)
-        geometry = Geometric(state.settings.travel)
+        geometry = Geometric(state.settings.travel).at_pace(state.pace)
         for courier in changed:
             self._write_row(courier, state, geometry)
         self._revision = state.revision
@@ -178,12 +181,11 @@ def _no_paths(rows: int) -> Floats:
     return np.zeros((rows, len(PathStop._fields)))
 
 
-def has_paths(settings: Settings) -> bool:
+def has_paths(settings: Settings, pace: Pace) -> bool:
     """Whether straight lines at the usual speed, from the end of the leg under way, give true bounds."""
     travel = settings.travel
-    return travel.model in ("haversine", "euclidean") and not (
-        travel.speed_factors or settings.rules.diversion
-    )
+    may_be_sooner = travel.speed_factors or pace.hour_factors or pace.pickup_extra_s or pace.delivery_extra_s
+    return travel.model in ("haversine", "euclidean") and not (may_be_sooner or settings.rules.diversion)
 
 
 def _point(settings: Settings, place: Place) -> tuple[float, float, float]:

@@ -21,7 +21,7 @@ def insert_from_shortlist(view: View, most: int) -> Plan | None:
 
     None if the bounds do not apply, or leave more than `most` couriers to price.
     """
-    if not (0 < len(view.waiting) <= MOST_REQUESTS and has_paths(view.settings)):
+    if not (0 < len(view.waiting) <= MOST_REQUESTS and has_paths(view.settings, view.pace)):
         return None
     jobs = [view.jobs[request_id] for request_id in insertion_order(view, view.waiting)]
     if not all(job.request.is_paired for job in jobs):

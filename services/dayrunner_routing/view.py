@@ -7,8 +7,10 @@ from types import MappingProxyType
 
 import numpy as np
 
+from dayrunner_core.demand import Demand, corrected_forecast
 from dayrunner_core.forecast import Forecast
 from dayrunner_core.model import Depot, Request, Route, Via
+from dayrunner_core.pace import Pace
 from dayrunner_core.rules import reasons
 from dayrunner_core.rules.costs import cost, imbalance, is_in_use, prices_for
 from dayrunner_core.rules.position import Origin, can_turn, origin
@@ -64,6 +66,8 @@ class View:
     """The share of a live search's time that has passed. In lock step it stays 0."""
     report_progress: Callable[[float], None] = field(default=lambda share: None)
     """Takes the share of the call's work that is done. While that rises, the call has not hung."""
+    pace: Pace = field(default_factory=Pace)
+    """How long drives and stops really take. `travel`, timetables and drafts already follow it."""
 
     @staticmethod
     def of(state: State, fleet: Fleet, travel: Travel, up_to: int | None = None) -> "View":
@@ -80,7 +84,8 @@ class View:
             fresh=tuple(key for key in fresh if state.jobs[key].reason not in reasons.HOPELESS),
             disturbed=tuple(key for key, no in state.disturbed.items() if no <= news_no),
             hurried=len(state.waiting) - len(waiting) > HURRIED_BACKLOG,
-            forecast=state.forecast,
+            forecast=corrected_forecast(state),
+            pace=state.pace,
             travel=travel,
             fleet=fleet,
             seed=(state.seed, state.now, len(state.jobs)),
@@ -97,8 +102,12 @@ class View:
 
     @cached_property
     def timekeeper(self) -> Timekeeper:
-        traffic = Traffic.at(self.settings, self.now)
-        return Timekeeper(self.jobs, self.settings, self.travel, traffic, self.depots)
+        traffic = Traffic.at(self.settings, self.now, self.pace.hour_factors)
+        return Timekeeper(self.jobs, self.settings, self.travel, traffic, self.depots, self.pace)
+
+    @cached_property
+    def demand(self) -> Demand:
+        return Demand(self.forecast, self.today, self.now)
 
     def turning(self, key: str) -> bool:
         """Whether this courier may be diverted from the leg under way."""

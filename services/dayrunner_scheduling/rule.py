@@ -1,11 +1,14 @@
 """What a waiting rule is given, and what it returns."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Protocol
 
+from dayrunner_core.demand import Demand
 from dayrunner_core.forecast import Forecast
-from dayrunner_core.model import Stop
+from dayrunner_core.model import Request, Stop
+from dayrunner_core.pace import Pace
 from dayrunner_core.rules.timetable import Timetable
 from dayrunner_core.settings import Settings
 from dayrunner_core.state import Courier
@@ -23,7 +26,17 @@ class Round:
     idle_share: float = 1.0
     """The share of the couriers on shift who have nothing to do. It is counted every few minutes."""
     punctual: bool = True
-    """Whether couriers keep to planned times exactly, as simulated ones without noise do."""
+    """Whether every drive and stop that has been measured took its planned time."""
+    pace: Pace = field(default_factory=Pace)
+    """The timetable already follows it. It also says how much times vary."""
+    today: Sequence[Request] = ()
+    """The requests made since local midnight."""
+    requests: Mapping[str, Request] = field(default_factory=dict)
+    """Those on this courier's route, by id."""
+
+    @cached_property
+    def demand(self) -> Demand:
+        return Demand(self.forecast, self.today, self.now)
 
     def hint(self, index: int) -> int | None:
         """The departure time that the strategy suggested for this call, if any."""

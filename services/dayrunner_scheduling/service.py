@@ -6,10 +6,10 @@ from functools import partial
 from itertools import islice
 from typing import Self
 
+from dayrunner_core.demand import corrected_forecast
 from dayrunner_core.journal.events import Entry, ItinerariesIssued, Itinerary
 from dayrunner_core.limits import LONGEST_WAIT_S
 from dayrunner_core.model import Visit
-from dayrunner_core.rules.calls import Call
 from dayrunner_core.rules.position import origin
 from dayrunner_core.rules.timetable import Timekeeper, Timetable
 from dayrunner_core.runtime import plugins
@@ -21,6 +21,7 @@ from dayrunner_core.travel import Travel, travel_for_itineraries
 from dayrunner_core.travel.traffic import Traffic
 from dayrunner_scheduling.rule import Round, WaitingRule
 from dayrunner_scheduling.rules.extremes import DriveFirst
+from dayrunner_scheduling.visits import visits_for, with_roads
 
 DEFAULT_WAITING = "patient"
 MAX_ITINERARIES_PER_ENTRY = 200
@@ -63,12 +64,8 @@ class Scheduling:
             return self.deployment.claim(state)
         if not (state.unscheduled and self.deployment.in_charge(state)):
             return None
-        traffic, noise = Traffic.at(state.settings, state.now), state.settings.simulation
-        keeper = Timekeeper(state.jobs, state.settings, self._travel_for(state), traffic, state.depots)
-        punctual = state.simulated and not (noise.travel_noise or noise.service_noise)
-        shared = state.forecast, state.settings, state.count_idle()[1], punctual
-        couriers = [state.couriers[key] for key in islice(state.unscheduled, MAX_ITINERARIES_PER_ENTRY)]
-        rounds = [Round(state.now, each, _timetable(keeper, each, state.now), *shared) for each in couriers]
+        keys = islice(state.unscheduled, MAX_ITINERARIES_PER_ENTRY)
+        rounds = _rounds(state, self._travel_for(state), [state.couriers[key] for key in keys])
         self._rule_is_running = True
         return self._supervisor.task(
             lambda _: [self._apply_rule(round) for round in rounds],
@@ -82,7 +79,7 @@ class Scheduling:
         table = round.timetable
         copy = replace(table, calls=list(table.calls), earliest_starts=list(table.earliest_starts))
         try:
-            visits = _visits(round, self.rule.departures(replace(round, timetable=copy)))
+            visits = visits_for(round, self.rule.departures(replace(round, timetable=copy)))
         except Exception as error:
             return Failure.of(error)
         deadlines = (at for index, at in enumerate(table.latest_starts) if not table.is_open_ended(index))
@@ -95,13 +92,34 @@ class Scheduling:
         answers = [result] * len(rounds) if isinstance(result, Failure) else result
         for round, visits in zip(rounds, answers, strict=True):
             if isinstance(visits, Failure):
-                fallback, visits = visits.cause, _visits(round, DriveFirst().departures(round))
-            courier, shaped = round.courier, _with_shapes(visits, round, travel)
-            itineraries.append(Itinerary(courier=courier.key, revision=courier.revision, visits=shaped))
+                fallback, visits = visits.cause, visits_for(round, DriveFirst().departures(round))
+            courier, described = round.courier, with_roads(visits, round, travel)
+            itineraries.append(Itinerary(courier=courier.key, revision=courier.revision, visits=described))
         issued = ItinerariesIssued(
             deployment=self.deployment.id, itineraries=tuple(itineraries), fallback=fallback
         )
         return self.deployment.entry(state, issued)
+
+
+def _rounds(state: State, travel: Travel, couriers: Sequence[Courier]) -> list[Round]:
+    pace, forecast, today = state.pace, corrected_forecast(state), state.today.copy()
+    traffic, idle_share = Traffic.at(state.settings, state.now, pace.hour_factors), state.count_idle()[1]
+    keeper = Timekeeper(state.jobs, state.settings, travel, traffic, state.depots, pace)
+    return [
+        Round(
+            now=state.now,
+            courier=courier,
+            timetable=_timetable(keeper, courier, state.now),
+            forecast=forecast,
+            settings=state.settings,
+            idle_share=idle_share,
+            punctual=not (pace.drive_spread or pace.stop_spread_s),
+            pace=pace,
+            today=today,
+            requests={request_id: state.jobs[request_id].request for request_id, _ in courier.route},
+        )
+        for courier in couriers
+    ]
 
 
 def _timetable(keeper: Timekeeper, courier: Courier, now: int) -> Timetable:
@@ -114,33 +132,3 @@ def _timetable(keeper: Timekeeper, courier: Courier, now: int) -> Timetable:
     if courier.rest_at is not None and table.overruns:
         return keeper.timetable(courier, start, courier.route)
     return table
-
-
-def _visits(round: Round, departures: Sequence[int]) -> list[Visit]:
-    table, wanted = round.timetable, [int(at) for at in islice(departures, len(round.timetable.calls) + 1)]
-    if len(wanted) != len(table.calls):
-        raise ValueError(f"the rule must return one departure for each of the {len(table.calls)} calls")
-    for index in reversed(range(len(table.calls))):
-        call = table.calls[index]
-        if call.kind == "end" and (round.courier.duty == "off" or call.hop.metres == 0):
-            wanted[index] = round.now
-        elif _loads_on_the_spot(call) and index + 1 < len(wanted):
-            # Load just before leaving, since until then another courier could still take the parcel.
-            leaves_at = max(wanted[index + 1], table.calls[index + 1].set_off_from)
-            wanted[index] = max(wanted[index], leaves_at - call.service_s)
-    visits = table.visits(wanted)
-    already_home = visits and visits[-1].kind == "end" and visits[-1].metres == 0 and len(visits) == 1
-    return [] if already_home else visits
-
-
-def _loads_on_the_spot(call: Call) -> bool:
-    return call.kind == "pickup" and call.hop.metres == 0 and (call.service_s == 0 or call.at_depot)
-
-
-def _with_shapes(visits: list[Visit], round: Round, travel: Travel) -> tuple[Visit, ...]:
-    shaped, here = [], round.timetable.origin.place
-    for visit in visits:
-        shape = travel.shape(here, visit.place, round.courier.shift)
-        shaped.append(replace(visit, shape=shape) if shape else visit)
-        here = visit.place
-    return tuple(shaped)

@@ -83,19 +83,26 @@ def created_at(row: RequestRow, zone: ZoneInfo) -> int:
 def _on_distinct_dates(
     files: Sequence[Sequence[RequestRow]], today: date, zone: ZoneInfo
 ) -> Iterator[RequestRow]:
-    """Forecasting counts days by date, but files may share a date or run past midnight.
+    """Forecasting counts days by date, but files may share a date, run past midnight or not lie before today.
 
-    So each file is moved, by whole days, onto as many dates before `today` as it has days.
+    So each file is moved, by whole days, onto as many free dates as it has days. It keeps its own if it can,
+    or else its weekday if only the future is in the way.
     """
-    first_date = today
-    for rows in filter(None, files):
+    taken: set[date] = set()
+    for number, rows in enumerate(files):
+        if not rows or rows in files[:number]:
+            continue
         times = [created_at(row, zone) for row in rows]
         dates = [to_datetime(at, zone).date() for at in times]
-        ranks = {day: rank for rank, day in enumerate(sorted(set(dates)))}
-        days = min(len(ranks), (max(times) - min(times)) // DAY_S + 1)
-        first_date -= timedelta(days=days)
+        own = sorted(set(dates))
+        days = min(len(own), (max(times) - min(times)) // DAY_S + 1)
+        targets = {day: own[rank % days] for rank, day in enumerate(own)}
+        back = timedelta(weeks=max((own[days - 1] - today).days // 7 + 1, 0))
+        while not taken.isdisjoint(day - back for day in own[:days]):
+            back += timedelta(days=1)
+        taken.update(day - back for day in own[:days])
         for row, day in zip(rows, dates, strict=True):
-            yield moved(row, first_date + timedelta(days=ranks[day] % days) - day, zone)
+            yield moved(row, targets[day] - back - day, zone)
 
 
 def moved(row: RequestRow, by: timedelta, zone: ZoneInfo) -> RequestRow:

@@ -1,15 +1,18 @@
 """The demand forecast, and how strategies sample future requests from it."""
 
 from dataclasses import dataclass, replace
+from hashlib import blake2b
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from dayrunner_core.clock import midnight, second_of_day
+from dayrunner_core.clock import midnight, second_of_day, to_datetime
 from dayrunner_core.model import ALWAYS, DAY_S, NEVER, Place, Request
 
 SLOT_S = 1_800
 SLOTS_PER_DAY = DAY_S // SLOT_S
+KEY_BYTES = 6
 HABIT_DAYS = 42
 """A regular's chance of ordering is estimated from this many of the latest days."""
 
@@ -23,7 +26,18 @@ class Slot:
 
     per_day: float = 0.0
     examples: tuple[Request, ...] = ()
-    """A uniform sample of the past requests in this half hour."""
+    """A sample of the past requests in this half hour. Recent ones are likelier to be in it."""
+    per_weekday: tuple[float, ...] = ()
+    """In place of `per_day`, from Monday to Sunday. Empty if history shows no difference between them."""
+
+    def scaled(self, share: float) -> "Slot":
+        by_weekday = tuple(share * rate for rate in self.per_weekday)
+        return replace(self, per_day=share * self.per_day, per_weekday=by_weekday)
+
+
+class DayCount(NamedTuple):
+    date: int  # Its ordinal.
+    requests: tuple[float, ...]  # By slot.
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -57,7 +71,7 @@ class Regular:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Forecast:
-    """Demand by time of day and place. With no history, `days` is 0 and every sample is empty."""
+    """Demand by weekday, time of day and place. With no history, `days` is 0 and every sample is empty."""
 
     timezone: str = "UTC"
     days: int = 0
@@ -66,10 +80,19 @@ class Forecast:
     slots: tuple[Slot, ...] = (Slot(),) * SLOTS_PER_DAY
     regulars: tuple[Regular, ...] = ()
     """The most frequent customers. Their requests count in `slots` too."""
+    counts: tuple[DayCount, ...] = ()
+    """The latest days, from which the rates come."""
+    correction: float = 1.0
+    """Multiplies the rates until `corrected_until`, since today is that much busier than expected."""
+    corrected_until: int = 0
 
     def expected(self, start: int, end: int) -> float:
         """The mean number of requests created from `start` until `end`."""
         return sum(slot.per_day * (until - since) / SLOT_S for slot, since, until in self._spans(start, end))
+
+    def rates(self, start: int, end: int) -> list[float]:
+        """The mean number of requests in each whole half hour that overlaps that time."""
+        return [slot.per_day for slot, _, _ in self._spans(start, end)]
 
     def sample(
         self, random: np.random.Generator, start: int, end: int, name: str = "sampled"
@@ -82,6 +105,20 @@ class Forecast:
                 example = slot.examples[random.integers(len(slot.examples))]
                 drawn.append(moved_to(example, at, f"{name}-{len(drawn)}"))
         return drawn
+
+    def sample_on_the_clock(self, random: np.random.Generator, start: int, end: int) -> list[Request]:
+        """Like `sample`, but each request keeps its example's time of day, so that waves stay waves.
+
+        They are created after `start`, and up to `end`.
+        """
+        zone, drawn = ZoneInfo(self.timezone), list[Request]()
+        first = start - second_of_day(start, zone) % SLOT_S
+        for slot, since, _ in self._spans(first, end + 1):
+            for pick in random.random(random.poisson(slot.per_day) if slot.examples else 0).tolist():
+                example = slot.examples[int(pick * len(slot.examples))]
+                if start < (at := since + second_of_day(example.created_at, zone) % SLOT_S) <= end:
+                    drawn.append(moved_to(example, at))
+        return sorted(drawn, key=lambda request: request.created_at)
 
     def examples(self, start: int, end: int) -> list[Request]:
         """Past requests from the times of day between `start` and `end`."""
@@ -105,11 +142,16 @@ class Forecast:
         return found
 
     def _spans(self, start: int, end: int) -> list[tuple[Slot, int, int]]:
-        spans = []
-        second = second_of_day(start, ZoneInfo(self.timezone))
+        """Each slot has the rate of its own weekday, with today's correction."""
+        spans, zone = [], ZoneInfo(self.timezone)
+        second, weekday = second_of_day(start, zone), to_datetime(start, zone).weekday()
         while start < end:
             length_s = min(SLOT_S - second % SLOT_S, end - start)
-            spans.append((self.slots[second // SLOT_S % SLOTS_PER_DAY], start, start + length_s))
+            slot = self.slots[second // SLOT_S % SLOTS_PER_DAY]
+            rate = slot.per_weekday[(weekday + second // DAY_S) % 7] if slot.per_weekday else slot.per_day
+            rate *= self.correction if start < self.corrected_until else 1
+            slot = slot if rate == slot.per_day else Slot(per_day=rate, examples=slot.examples)
+            spans.append((slot, start, start + length_s))
             start, second = start + length_s, second + length_s
         return spans
 
@@ -130,6 +172,13 @@ def moved_to(request: Request, created_at: int, new_id: str = "") -> Request:
         due_at=moved(request.due_at),
         pickup_windows=tuple((moved(opens), moved(closes)) for opens, closes in request.pickup_windows),
         delivery_windows=tuple((moved(opens), moved(closes)) for opens, closes in request.delivery_windows),
+    )
+
+
+def request_key(request: Request) -> int:
+    """A pseudo-random number that identifies a past request, the same on every replica."""
+    return int.from_bytes(
+        blake2b(f"{request.created_at}/{request.id}".encode(), digest_size=KEY_BYTES).digest()
     )
 
 

@@ -14,6 +14,7 @@ from dayrunner_core.inputs.commands import ClockMode
 from dayrunner_core.inputs.matrix import Matrix
 from dayrunner_core.journal.events import Claimed, FactDeferred, Role
 from dayrunner_core.model import ALWAYS, NEVER, Depot, Place, Quantities, Request, Route, Shift, Stop, Visit
+from dayrunner_core.pace import Pace, Timing
 from dayrunner_core.settings import Settings
 
 Status = Literal["waiting", "assigned", "aboard", "served", "unserved", "cancelled", "rejected"]
@@ -132,6 +133,8 @@ class Courier:
     setup_s: int = 0
     """The set-up time already spent at `place`."""
     work: Work = field(default_factory=Work)
+    reported_departure: bool = False
+    """Whether the courier said when `leg` began. Otherwise that is inferred from a later report."""
 
     def __post_init__(self) -> None:
         if type(self.load) is not model.ReadOnlyDict:
@@ -229,6 +232,11 @@ class State:
     lesson_no: int = 0  # Counts the updates to the forecast's input: each batch of history and each new day.
     learned_no: int = 0  # The `lesson_no` that the current forecast includes.
     day_ends_at: int = NEVER
+    learned_keys: dict[int, tuple[int, ...]] = field(default_factory=dict)
+    """By the ordinal of its date: the `request_key` of each request that the forecast counts."""
+    opened_at: int = 0
+    pace: Pace = field(default_factory=Pace)
+    timings: list[Timing] = field(default_factory=list)  # Those that are not yet in `pace`.
 
     tallies: dict[str, Tally] = field(default_factory=dict)
     workloads: dict[int, int] = field(default_factory=dict)
@@ -251,7 +259,7 @@ class State:
         if not self.opened or self.closed:
             return False
         if service == "forecasting":
-            return self.learned_no < self.lesson_no
+            return self.learned_no < self.lesson_no or self.pace.is_outdated(self.timings, self.now)
         if service == "routing":
             return self.settled_no < self.news_no or "routing" not in self.claims
         return service == "scheduling" and bool(self.unscheduled)

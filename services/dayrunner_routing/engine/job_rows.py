@@ -88,6 +88,7 @@ class JobRows:
     def _add_node(self, job: Job, kind: StopKind, place: int, closes: int, depot: int = NOBODY) -> None:
         request, first_window = job.request, len(self.windows)
         opens_at, due_at, service_s = request.window(kind)
+        service_s += 0 if request.is_loading(kind) else self._view.pace.extra_s(kind, service_s)
         self.windows += (windows := request.windows(kind))
         asap = request.asap and kind == request.last_kind
         self.nodes.append(

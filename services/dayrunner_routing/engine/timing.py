@@ -6,7 +6,7 @@ from dayrunner_core.model import DAY_S
 from dayrunner_core.rules.costs import lateness_s
 from dayrunner_core.travel.base import seconds_for
 from dayrunner_core.travel.traffic import FULL_SPEED
-from dayrunner_routing.engine.arrays import AT_DEPOT, NOBODY, Integers, Problem
+from dayrunner_routing.engine.arrays import ANYWHERE, AT_DEPOT, NOBODY, Integers, Problem
 from dayrunner_routing.engine.compiled import inline_kernel, inner_kernel
 from dayrunner_routing.engine.nodes import is_pickup
 
@@ -71,10 +71,12 @@ def excused(node: Any, vehicle_index: int, closes: int) -> int:
 
 @inline_kernel
 def window_for(problem: Problem, node: Any, vehicle: Any, start: int) -> int:
-    """Of a node's several windows, the first that `start` meets, or else the last that opens in the shift."""
-    window = node["first_window"]
+    """Of a node's several windows, the first that `start` meets, or else the last that the shift can use."""
+    window, last_at = node["first_window"], vehicle["ends_at"]
+    if vehicle["end"] != ANYWHERE:
+        last_at -= node["service_s"] + drive_s(problem, vehicle, place_of(node, vehicle), vehicle["end"])
     while window + 1 < node["end_window"] and start > problem.windows[window, 1]:
-        if problem.windows[window + 1, 0] > vehicle["ends_at"]:
+        if problem.windows[window + 1, 0] > last_at:
             break
         window += 1
     return int(window)

@@ -25,9 +25,9 @@ from dayrunner_routing.fleet import FleetIndex
 from dayrunner_routing.service.backlog import BATCH, next_batch_end
 from dayrunner_routing.service.checks import check, fault_in, plain_copy, planned_routes
 from dayrunner_routing.service.fallback import complete
-from dayrunner_routing.service.merge_visits import merge_visits
 from dayrunner_routing.service.objections import unsupported_rule
 from dayrunner_routing.service.patching import patch, was_in_vain
+from dayrunner_routing.service.ties import break_ties
 from dayrunner_routing.service.warmup import warm_insertion
 from dayrunner_routing.strategy import Improves, Limited, Objects, Plan, Strategy, Warms
 from dayrunner_routing.view import View
@@ -204,7 +204,7 @@ class Routing:
             plan = self.strategy.improve(own) if isinstance(self.strategy, Improves) else Plan()
         check(view, plan := plain_copy(plan))
         if call.phase == "improvement":
-            plan = merge_visits(view, plan)
+            plan = break_ties(view, plan)
         return _CheckedPlan(*complete(view, plan))
 
     def _searches_again(self, plan: Plan, patched: Plan) -> bool:

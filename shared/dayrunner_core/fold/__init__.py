@@ -8,7 +8,7 @@ from copy import copy, deepcopy
 from dataclasses import fields
 from typing import Any
 
-from dayrunner_core.fold import decisions, fleet, operation, progress, requests
+from dayrunner_core.fold import decisions, fleet, operation, progress, requests, timings
 from dayrunner_core.fold.change import Change, Overtaken
 from dayrunner_core.journal import events
 from dayrunner_core.state import State
@@ -86,6 +86,7 @@ _HANDLERS: dict[type, Callable[[Change, Any], None]] = {
     events.CourierProgressed: progress.progress,
     events.CourierLocated: progress.locate,
     events.ForecastIssued: decisions.adopt_forecast,
+    events.PaceLearned: timings.adopt_pace,
     events.Claimed: decisions.claim,
     events.Resigned: decisions.resign,
     events.RoutesPlanned: decisions.adopt_plan,

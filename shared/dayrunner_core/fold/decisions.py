@@ -2,8 +2,10 @@
 
 from dayrunner_core.fold.change import Change, Overtaken
 from dayrunner_core.fold.judge import plan_fault
+from dayrunner_core.forecast import request_key
 from dayrunner_core.journal import events
 from dayrunner_core.model import Stop
+from dayrunner_core.rules.workdays import day_of
 from dayrunner_core.state import Courier, State, Tally
 
 MAX_DEPLOYMENTS = 16
@@ -14,6 +16,10 @@ def adopt_forecast(change: Change, event: events.ForecastIssued) -> None:
     if event.lesson_no <= state.learned_no:
         raise Overtaken("this history is already learned")
     state.forecast, state.learned_no = event.forecast, event.lesson_no
+    keys = {day.date: dict.fromkeys(state.learned_keys.get(day.date, ())) for day in event.forecast.counts}
+    for request in state.unlearned[: event.learned]:
+        keys.get(day_of(request.created_at, state.settings.zone), {})[request_key(request)] = None
+    state.learned_keys = {date: tuple(own) for date, own in keys.items()}
     del state.unlearned[: event.learned]
 
 

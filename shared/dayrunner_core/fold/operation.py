@@ -21,7 +21,7 @@ def open_operation(change: Change, event: events.OperationOpened) -> None:
     state = change.state
     if state.opened:
         raise Overtaken("the operation is already open")
-    state.opened, state.now, state.settings = True, event.at, event.settings
+    state.opened, state.now, state.opened_at, state.settings = True, event.at, event.at, event.settings
     state.clock_mode, state.simulated, state.seed = event.clock, event.simulated, event.seed
     state.day_ends_at = midnight(event.at, event.settings.zone, days_later=1)
     state.lesson_no += 1

@@ -3,6 +3,7 @@
 from dayrunner_core.fold.change import Change, Overtaken
 from dayrunner_core.fold.completion import complete
 from dayrunner_core.fold.delays import propagate_delay, revise_arrival, with_arrival
+from dayrunner_core.fold.timings import note_timing
 from dayrunner_core.journal import events
 from dayrunner_core.model import Stop, Visit, VisitKind
 from dayrunner_core.records import replace
@@ -34,6 +35,8 @@ def _apply_report(change: Change, courier: Courier, event: events.CourierProgres
         courier = _begin(change, courier, event)
     elif event.step == "departure" or (event.step == "arrival" and courier.arrived):
         raise Overtaken(f"the {event.step} is already known")
+    if event.step != "departure":
+        note_timing(change.state, courier, event)
     if event.step == "arrival":
         revise_arrival(change, courier, event.at, arrived=True)
     elif event.step == "completion":
@@ -104,7 +107,9 @@ def _apply_late_completion(change: Change, courier: Courier, event: events.Couri
     courier = _begin(change, change.reschedule(courier, leg=None, arrived=False), event)
     courier = complete(change, courier, event.at)
     resumed = replace(leg, set_off_at=max(leg.set_off_at, courier.free_at))
-    change.reschedule(courier, leg=with_arrival(resumed, leg.arrived_at), arrived=arrived)
+    change.reschedule(
+        courier, leg=with_arrival(resumed, leg.arrived_at), arrived=arrived, reported_departure=False
+    )
 
 
 def _begin(change: Change, courier: Courier, event: events.CourierProgressed) -> Courier:
@@ -143,6 +148,7 @@ def _set_off(
         courier,
         leg=leg,
         arrived=False,
+        reported_departure=step == "departure",
         route=tuple(stop for stop in courier.route if stop != leg.stop),
         itinerary=tuple(other for other in courier.itinerary if other is not planned),
         rest_at=None if kind == "reposition" and visit.depot is None else courier.rest_at,
@@ -171,6 +177,7 @@ def _estimate_visit(
         place = courier.place
     travel = change.state.settings.travel
     hop = Geometric(travel).hop(courier.place, place, courier.shift)
+    drive_s = round(hop.seconds * change.state.pace.factor(courier.shift))
     return Visit(
         kind=kind,
         request_id=request_id,
@@ -180,7 +187,9 @@ def _estimate_visit(
         service_start=0,
         service_end=service_s,
         metres=hop.metres,
-        drive_s=hop.seconds,
+        drive_s=drive_s,
+        added_drive_s=drive_s - hop.seconds,
+        added_service_s=planned.added_service_s if planned else 0,
         opens_at=opens_at,
         estimated=travel.model in ("matrix", "osrm"),
         depot=depot_id,

@@ -28,7 +28,7 @@ def _with_collected_loads(snapshot: dict[str, Any]) -> dict[str, Any]:
     return snapshot
 
 
-ENTRY_UPGRADES: Upgrades = {1: lambda entry: entry}  # Version 2 only adds fields and an event.
+ENTRY_UPGRADES: Upgrades = {1: lambda entry: entry}  # Version 2 only adds fields and events.
 SNAPSHOT_UPGRADES: Upgrades = {1: _with_collected_loads}
 
 

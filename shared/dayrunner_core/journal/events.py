@@ -9,6 +9,7 @@ from dayrunner_core.forecast import Forecast
 from dayrunner_core.inputs.commands import ClockMode
 from dayrunner_core.inputs.matrix import MatrixRow
 from dayrunner_core.model import Depot, Place, Request, Route, Shift, Stop, Visit, VisitKind
+from dayrunner_core.pace import Pace
 from dayrunner_core.settings import Settings
 
 FORMAT_VERSION = 2
@@ -165,6 +166,13 @@ class ForecastIssued:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class PaceLearned:
+    type: Literal["pace_learned"] = "pace_learned"
+    pace: Pace
+    learned: int  # How many timings from the front of `State.timings` it took in.
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Claimed:
     """From here on, only this deployment's decisions count for the role."""
 
@@ -250,6 +258,7 @@ Event = Annotated[
     | CourierLocated
     | FactDeferred
     | ForecastIssued
+    | PaceLearned
     | Claimed
     | Resigned
     | RoutesPlanned

@@ -16,6 +16,7 @@ from dayrunner_core.model import (
     Via,
     VisitKind,
 )
+from dayrunner_core.pace import Pace
 from dayrunner_core.rules.asap import ready_since
 from dayrunner_core.rules.depots import depot_on_the_way, find_depot, opening_hours
 from dayrunner_core.rules.position import Origin, cargo_at, has_set_out, setup_spent_s
@@ -51,6 +52,8 @@ class Call(NamedTuple):
     """A shift whose hours count makes its first departure no sooner than this."""
     wanted_since: int = NEVER
     """For the last stop of an `asap` request: when its customer began to wait."""
+    added_service_s: int = 0
+    """The part of `service_s` that comes from the learned pace."""
 
     def start(self, set_off_at: int, traffic: Traffic) -> int:
         """When service starts if the courier sets off for this call at that time."""
@@ -94,10 +97,11 @@ class CallList:
         depots: Mapping[str, Depot],
         settings: Settings,
         travel: Travel,
+        pace: Pace,
     ) -> None:
         self.calls: list[Call] = []
         self._courier, self._origin, self._jobs = courier, origin, jobs
-        self._depots, self._settings, self._travel = depots, settings, travel
+        self._depots, self._settings, self._travel, self._pace = depots, settings, travel, pace
         self._here, self._setup_s = origin.place, setup_spent_s(courier, origin)
         self._cargo = cargo_at(courier, origin, jobs)
 
@@ -111,14 +115,17 @@ class CallList:
         if depot_id is not None and self._cargo.unloads_at(depot_id):
             self._add_unloading(depot_id)
         place = request.place(kind, self._courier.shift)
-        service_s = request.window(kind).service_s + self._set_up(place, request.setup_s(kind))
-        opens_at, due_at, closes_at, windows = self._hours(request, kind)
+        stated_s = request.window(kind).service_s
+        added_s = self._pace.extra_s(kind, stated_s)
+        service_s = stated_s + added_s + self._set_up(place, request.setup_s(kind))
+        opens_at, due_at, closes_at, windows = self._hours(request, kind, place)
         closes_at = min(closes_at, self._shift_closes_at(request, kind, opens_at, service_s))
         if request_id in self._origin.aboard:
             closes_at = min(closes_at, self._origin.aboard[request_id] + request.max_ride_s)
         self._add(kind, request_id, place, (opens_at, due_at, closes_at), service_s, windows=windows)
-        if request.asap and kind == request.last_kind:
-            self.calls[-1] = self.calls[-1]._replace(wanted_since=ready_since(self._jobs[request_id]))
+        if (asap := request.asap and kind == request.last_kind) or added_s:
+            since = ready_since(self._jobs[request_id]) if asap else NEVER
+            self.calls[-1] = self.calls[-1]._replace(wanted_since=since, added_service_s=added_s)
         if request.collected(kind) is not None:
             self._cargo = self._cargo.after_stop(request, kind)
 
@@ -156,7 +163,7 @@ class CallList:
         """The end of the shift needs no check here, since it bounds the delivery."""
         depot = find_depot(self._depots, depot_id, self._courier.shift)
         service_s = request.pickup_s + self._set_up(depot.place, max(depot.loading_s, request.pickup_setup_s))
-        opens_at, due_at, closes_at, windows = self._hours(request, "pickup")
+        opens_at, due_at, closes_at, windows = self._hours(request, "pickup", depot.place)
         depot_opens_at, depot_closes_at = self._opening_hours(depot)
         hours = max(opens_at, depot_opens_at), due_at, min(closes_at, depot_closes_at - service_s)
         self._add("pickup", request.id, depot.place, hours, service_s, depot_id, windows)
@@ -190,11 +197,17 @@ class CallList:
         self._setup_s = max(spent_s, setup_s)
         return self._setup_s - spent_s
 
-    def _hours(self, request: Request, kind: StopKind) -> tuple[int, int, int, tuple[Span, ...]]:
-        """When the stop opens, is due and closes, and those of its windows that open within the shift."""
-        (opens_at, due_at, _), windows = request.window(kind), request.windows(kind)
+    def _hours(
+        self, request: Request, kind: StopKind, place: Place
+    ) -> tuple[int, int, int, tuple[Span, ...]]:
+        """When the stop opens, is due and closes, and those of its windows that the shift could use."""
+        (opens_at, due_at, service_s), windows = request.window(kind), request.windows(kind)
         if windows:
-            windows = (windows[0], *(span for span in windows[1:] if span[0] <= self._courier.ends_at))
+            shift, last_at = self._courier.shift, self._courier.ends_at
+            if shift.end is not None:
+                service_s += 0 if request.is_loading(kind) else self._pace.extra_s(kind, service_s)
+                last_at -= service_s + self._travel.hop(place, shift.end, shift).seconds
+            windows = (windows[0], *(span for span in windows[1:] if span[0] <= last_at))
             due_at = windows[-1][1]
         return opens_at, due_at, due_at if self._settings.rules.deadlines == "hard" else NEVER, windows
 

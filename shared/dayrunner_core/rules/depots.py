@@ -5,7 +5,7 @@ from datetime import datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from dayrunner_core.clock import to_datetime, to_seconds
-from dayrunner_core.model import DAY_S, Depot, Request, Shift, Span, Stop, Via
+from dayrunner_core.model import Depot, Request, Shift, Span, Stop, Via
 from dayrunner_core.settings import Settings
 from dayrunner_core.state import Courier
 from dayrunner_core.travel.geometric import Geometric
@@ -29,14 +29,15 @@ def depot_on_the_way(courier: Courier, stop: Stop, request: Request, via: Via) -
 
 
 def opening_hours(depot: Depot, shift: Shift, free_at: int, zone: ZoneInfo) -> Span:
-    """Of daily hours, a courier uses the first that end after the shift's start.
-
-    In a shift that has no start, or began over a day ago, they are the first that end after `free_at`.
-    """
+    """Of daily hours, a plan uses the first that end after `free_at`, or else the last in the shift."""
     if not depot.daily:
         return depot.opens_at, depot.closes_at
-    since = shift.starts_at if free_at - shift.starts_at < DAY_S else free_at
-    day = datetime.combine(to_datetime(since, zone).date(), time()) - timedelta(days=1)
-    while (closes_at := to_seconds(day + timedelta(seconds=depot.closes_at), zone)) <= since:
+
+    def hours_on(day: datetime) -> Span:
+        opens, closes = (day + timedelta(seconds=s) for s in (depot.opens_at, depot.closes_at))
+        return to_seconds(opens, zone), to_seconds(closes, zone)
+
+    day = datetime.combine(to_datetime(free_at, zone).date(), time()) - timedelta(days=2)
+    while hours_on(day)[1] <= free_at and hours_on(day + timedelta(days=1))[0] <= shift.ends_at:
         day += timedelta(days=1)
-    return to_seconds(day + timedelta(seconds=depot.opens_at), zone), closes_at
+    return hours_on(day)

@@ -22,7 +22,7 @@ EXPLANATIONS = {
     TOO_HEAVY: "No vehicle with the right skills has room for the load.",
     MISSING_SKILL: "No vehicle has all the skills that it needs.",
     IMPOSSIBLE_WINDOW: "Not even a courier with nothing else to do could keep its times.",
-    NO_COURIER: "No courier who may take it is on shift in time.",
+    NO_COURIER: "No courier who may take it is on shift early enough, or for long enough.",
     UNREACHABLE: "No road leads to one of its places, or from one to the other.",
     SHIFT_LIMIT: "It would take every courier who could serve it over max_km, max_stops or max_minutes.",
     DEPOT_CLOSED: "Its depot is not open when a courier could load or unload it.",

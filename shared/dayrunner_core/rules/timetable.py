@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from dayrunner_core.model import NEVER, Break, Depot, Place, Route, Via, Visit
+from dayrunner_core.pace import Pace
 from dayrunner_core.rules.calls import NO_HOP, Call, CallList, last_pickup_at
 from dayrunner_core.rules.costs import counts_hours, incurred_lateness_s, lateness_s
 from dayrunner_core.rules.position import Origin, setup_spent_s
@@ -118,6 +119,7 @@ class Timetable:
                     estimated=call.hop.estimated,
                     depot=call.depot,
                     setup_s=call.setup_s,
+                    added_service_s=call.added_service_s,
                 )
             )
         return visits
@@ -132,6 +134,8 @@ class Timekeeper:
     travel: Travel
     traffic: Traffic
     depots: Mapping[str, Depot] = field(default_factory=dict)
+    pace: Pace = field(default_factory=Pace)
+    """It gives the time at stops. `travel` and `traffic` already have its factors on drives."""
 
     def timetable(
         self,
@@ -142,7 +146,7 @@ class Timekeeper:
         via: Via | None = None,
     ) -> Timetable:
         """Without `via`, the stops keep the depots that they have on the courier's present route."""
-        listed = CallList(courier, origin, self.jobs, self.depots, self.settings, self.travel)
+        listed = CallList(courier, origin, self.jobs, self.depots, self.settings, self.travel, self.pace)
         via = dict(courier.via) if via is None else via
         for stop in stops:
             listed.add_stop(stop, via)

@@ -24,7 +24,9 @@ def travel_model(settings: TravelSettings, matrix: Matrix) -> Travel:
 
 
 def travel_for(state: State) -> Travel:
-    return travel_model(state.settings.travel, state.matrix)
+    """At the learned pace."""
+    model = travel_model(state.settings.travel, state.matrix)
+    return model.at_pace(state.pace) if state.pace.changes_drives else model
 
 
 def travel_for_itineraries(state: State) -> Travel:

@@ -9,7 +9,7 @@ import numpy as np
 
 from dayrunner_core.model import Place, Shift
 from dayrunner_core.settings import TravelSettings
-from dayrunner_core.travel.base import MICROSECONDS, UNREACHABLE, Hop, Table, seconds_for
+from dayrunner_core.travel.base import MICROSECONDS, UNREACHABLE, Hop, Paced, Table, seconds_for
 from dayrunner_core.travel.geometric import Geometric
 
 UNKNOWN = -1
@@ -20,7 +20,7 @@ def unknown_table(size: int) -> Table:
     return Table(np.full((size, size), UNKNOWN, np.int32), np.full((size, size), UNKNOWN, np.int32))
 
 
-class Roads(ABC):
+class Roads(Paced, ABC):
     def __init__(self, settings: TravelSettings) -> None:
         self._settings = settings
         self._estimates_unreachable = False
@@ -59,9 +59,10 @@ class Roads(ABC):
 
     def pace(self, shift: Shift) -> int:
         """Road times apply at `travel.speed_kmh`. Slower vehicles take longer; faster ones gain nothing."""
-        if shift.speed_kmh is None or (shift.profile and self._settings.model == "osrm"):
-            return MICROSECONDS
-        return round(MICROSECONDS * max(self._settings.speed_kmh / shift.speed_kmh, 1))
+        factor = self._learned.factor(shift)
+        if shift.speed_kmh is not None and not (shift.profile and self._settings.model == "osrm"):
+            factor *= max(self._settings.speed_kmh / shift.speed_kmh, 1)
+        return round(MICROSECONDS * factor)
 
     def shape(self, origin: Place, destination: Place, shift: Shift) -> str:
         return ""

@@ -1,6 +1,8 @@
 """Speed by time of day. Speed changes during a trip, so leaving later never means arriving earlier."""
 
 from bisect import bisect_right
+from collections.abc import Sequence
+from math import inf
 from typing import NamedTuple
 
 from dayrunner_core.clock import second_of_day
@@ -17,16 +19,20 @@ class Traffic(NamedTuple):
     speeds: tuple[int, ...] = ()
 
     @staticmethod
-    def at(settings: Settings, now: int) -> "Traffic":
-        """Local times are read with the UTC offset in force at `now`."""
+    def at(settings: Settings, now: int, hour_factors: Sequence[float] = ()) -> "Traffic":
+        """Local times are read with the UTC offset in force at `now`. See `Pace.hour_factors`."""
         factors = settings.travel.speed_factors
-        if not factors:
+        if not (factors or hour_factors):
             return Traffic()
+        stated = sorted((int(text[:2]) * 3600 + int(text[3:]) * 60, speed) for text, speed in factors.items())
+
+        def speed_at(local_s: int) -> int:
+            speed = stated[bisect_right(stated, (local_s, inf)) - 1][1] if stated else 1
+            return round(FULL_SPEED * speed / (hour_factors[local_s // 3600] if hour_factors else 1))
+
+        changes = {*(local_s for local_s, _ in stated), *range(0, 3600 * len(hour_factors), 3600)}
         offset_s = second_of_day(now, settings.zone) - now
-        starts = sorted(
-            ((int(text[:2]) * 3600 + int(text[3:]) * 60 - offset_s) % DAY_S, round(factor * FULL_SPEED))
-            for text, factor in factors.items()
-        )
+        starts = sorted(((local_s - offset_s) % DAY_S, speed_at(local_s)) for local_s in changes)
         return Traffic(
             ends_s=(*(start for start, _ in starts), DAY_S),
             speeds=(starts[-1][1], *(speed for _, speed in starts)),

@@ -5,19 +5,21 @@ from abc import abstractmethod
 from collections.abc import Collection, Iterable, Sequence
 from functools import partial
 
+import numpy as np
 from pydantic import Field
 
-from dayrunner_core.model import Request
+from dayrunner_core.model import DAY_S, Request
 from dayrunner_core.settings import Strict
 from dayrunner_routing import Draft, Plan, View
 from dayrunner_routing.districts import search_districts
 from dayrunner_routing.draft import NEAR_BUSY, NEAR_IDLE
+from dayrunner_routing.engine.arrays import INFEASIBLE
 from dayrunner_routing.inserting import insert_requests, insertion_order
 from dayrunner_routing.nearby import jobs_on
 from dayrunner_routing.search import Effort, search
 from dayrunner_routing.service.warmup import warm_search
 from dayrunner_routing.shortlist import insert_from_shortlist
-from dayrunner_routing.strategies.baselines.slack_penalty import expects_requests, price_tightness
+from dayrunner_routing.strategies.baselines.slack_penalty import price_tightness
 
 MANY_CHANGES = 20
 """With this many changed requests the search is as hot as for a static problem. Fewer get a share of that."""
@@ -42,6 +44,8 @@ FULL_ROUTE, FEW_ROUTES = 5, 16
 
 With at most `FEW_ROUTES` routes a search is quick anyway, and is not cut.
 """
+RISKY_TRIPS = 6
+"""A stop may be late by chance when its deadline is nearer than this many spreads of a typical trip."""
 LONG_LIST = 500
 """Beyond this many changes, each gets fewer moves: sixteen times the changes take eight times as long."""
 
@@ -80,6 +84,8 @@ class Reoptimize(InsertsThenImproves):
     """A stop is tight when its deadline is nearer than this many typical trips."""
     tight_share: float = Field(default=0.12, ge=0, le=10)
     """What a tight minute costs under hard deadlines, as a share of a minute's driving."""
+    risk_share: float = Field(default=2, ge=0, le=100)
+    """What a tight minute costs on top of that, for each unit of the measured spread of driving times."""
 
     def warm(self) -> None:
         warm_search()
@@ -132,12 +138,21 @@ class Reoptimize(InsertsThenImproves):
         plan: Plan,
         imagined: Sequence[Request] = (),
     ) -> Draft:
-        """Slack is priced only under hard deadlines. Under soft ones, a tight route can still take more."""
         draft = Draft(view, keys, waiting, imagined, plan.routes, plan.via, trips=True)
-        hard = view.settings.rules.deadlines == "hard"
-        if draft.keys and self.tight_share and hard and expects_requests(view):
-            price_tightness(draft, self.tight_trips, self.tight_share)
+        if draft.keys:
+            self._add_prices(draft)
         return draft
+
+    def _add_prices(self, draft: Draft, leaves_room: bool = True) -> None:
+        """Room for new requests matters only under hard deadlines. Otherwise a tight route can take more."""
+        view, spread = draft.view, draft.view.pace.drive_spread or 0
+        trips, share = RISKY_TRIPS * spread, self.risk_share * spread
+        leaves_room &= view.settings.rules.deadlines == "hard"
+        if self.tight_share and leaves_room and view.demand.expects_more:
+            trips, share = max(trips, self.tight_trips), share + self.tight_share
+        if share:
+            price_tightness(draft, trips, share)
+        _prefer_earlier_shifts(draft)
 
     def effort(self, draft: Draft, news: int) -> Effort:
         """The search that `news` changed requests get."""
@@ -154,6 +169,15 @@ class Reoptimize(InsertsThenImproves):
         effort = _between(Effort(0), _between(STATIC_STOPS, STATIC_PAIRS, pairs), heat)
         share = share ** (1 - heat) * min(LONG_LIST / news, 1) ** 0.25
         return effort._replace(iterations=math.ceil(self.iterations * news * share), chains=self.chains)
+
+
+def _prefer_earlier_shifts(draft: Draft) -> None:
+    """Breaks ties: a shift that starts ten hours later costs each of its requests about a metre."""
+    view, affinity = draft.view, draft.problem.affinity
+    minutes = np.array([max(view.couriers[key].shift.starts_at - view.now, 0) // 60 for key in draft.keys])
+    if (minutes := np.minimum(minutes - minutes.min(), DAY_S // 60)).any():
+        affinity += np.where(affinity < INFEASIBLE, minutes * draft.prices.metre // 600, 0)
+        draft.reprice()
 
 
 def _fullness(view: View) -> float:

@@ -1,19 +1,9 @@
-"""Penalises stops planned close to their deadlines, to keep slack for future requests."""
+"""Penalises stops planned close to their deadlines, to keep slack for future requests and for delays."""
 
 import numpy as np
 
 from dayrunner_core.model import NEVER
-from dayrunner_routing import Draft, View
-
-EXPECTED_WITHIN_S = 4 * 3_600
-"""How far ahead demand counts: long enough to span a lull, and short enough to leave out the next day."""
-
-
-def expects_requests(view: View) -> bool:
-    """Whether the forecast expects more requests, or else today's came at different times."""
-    if view.forecast.days and view.forecast.expected(view.now, view.now + EXPECTED_WITHIN_S):
-        return True
-    return any(request.created_at < view.now for request in view.today[:1])
+from dayrunner_routing import Draft
 
 
 def typical_trip(draft: Draft) -> tuple[float, float]:

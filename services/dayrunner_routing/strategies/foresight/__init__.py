@@ -6,15 +6,16 @@ import numpy as np
 from pydantic import Field
 
 from dayrunner_core.clock import midnight
-from dayrunner_core.model import DAY_S
 from dayrunner_routing import Draft, Plan, View
 from dayrunner_routing.engine.lookahead import LookaheadSettings
 from dayrunner_routing.search import Effort, Lookahead, mean_leg_cost, search
-from dayrunner_routing.strategies.baselines.reoptimize import Reoptimize
-from dayrunner_routing.strategies.baselines.slack_penalty import expects_requests, typical_trip
+from dayrunner_routing.strategies.baselines.reoptimize import MOST_DRAFTED, Reoptimize
+from dayrunner_routing.strategies.baselines.slack_penalty import typical_trip
 from dayrunner_routing.strategies.foresight.regulars import expected_from_regulars, is_mostly_regulars
 from dayrunner_routing.strategies.foresight.repositioning import choose_waiting_places
-from dayrunner_routing.strategies.foresight.sampled_requests import LONGEST_HORIZON_S, TRUSTED, Demand
+from dayrunner_routing.strategies.foresight.sampled_requests import LONGEST_HORIZON_S, TRUSTED, Sampler
+from dayrunner_routing.strategies.foresight.send_or_keep import Review, send_or_keep
+from dayrunner_routing.strategies.foresight.shelf import on_the_shelf
 
 MAX_SAMPLED_SIZE = 100
 """With more open requests or couriers, someone is near any new request, so sampling only slows the search."""
@@ -51,26 +52,43 @@ class Foresight(Reoptimize):
     """How many of the next requests the samples stand for."""
     posts: bool = True
     """Whether to reposition idle couriers towards likely requests, if the lateness saved pays for it."""
+    vote_iterations: int = Field(default=10_000, ge=0, le=10_000_000)
+    """Moves for each new depot order, spent on sampled futures that vote on sending it. 0 keeps none back."""
+
+    def plan(self, view: View) -> Plan:
+        return Review.of(view).kept_in(super().plan(view), view.now)
+
+    def improve(self, view: View) -> Plan:
+        is_keeping = view.memory or (view.demand.expects_more and view.demand.is_mostly_depot_orders)
+        if self.vote_iterations and is_keeping and 0 < len(orders := on_the_shelf(view)) <= MOST_DRAFTED:
+            near = self.neighbours(view, [*view.fresh, *orders[:1]])
+            near += (key for key in view.disturbed if view.couriers[key].route)
+            if plan := send_or_keep(view, orders, near, self.vote_iterations, self.threads, self._prepare):
+                return plan
+        return super().improve(view)
+
+    def _prepare(self, draft: Draft, changes: int) -> Effort:
+        self._add_prices(draft, leaves_room=False)
+        return self.effort(draft, changes)
 
     def _improve_whole(self, view: View, changes: list[str]) -> Plan:
-        if not expects_requests(view):
+        if not view.demand.expects_more:
             return super()._improve_whole(view, changes)
-        demand = Demand.of(view)
-        if demand.trust > TRUSTED and is_mostly_regulars(view.forecast):
+        sampler = Sampler.of(view)
+        if sampler.trust > TRUSTED and is_mostly_regulars(view.forecast):
             return self._improve_with_regulars(view, changes)
-        horizon_s = int(min(self.requests_ahead / max(demand.per_s, 1e-9), LONGEST_HORIZON_S))
+        horizon_s = int(min(self.requests_ahead / max(sampler.per_s, 1e-9), LONGEST_HORIZON_S))
         fleet = view.fleet.available(view.now, view.now + horizon_s)
-        worth_sampling = demand.per_s > 0 and max(len(view.jobs), len(fleet)) <= MAX_SAMPLED_SIZE
-        samples = demand.draw(self.guesses, horizon_s) if worth_sampling else []
+        worth_sampling = sampler.per_s > 0 and max(len(view.jobs), len(fleet)) <= MAX_SAMPLED_SIZE
+        samples = sampler.draw(self.guesses, horizon_s) if worth_sampling else []
         # Against a neighbourhood alone, distant samples would look uncovered and draw couriers to them.
         draft = self.draft(view, changes, samples, fleet if samples else ())
         if not draft.keys:
             return Plan()
-        self._discount_later_days(draft, demand)
-        lookahead = self._lookahead(draft, demand, demand.per_s * horizon_s)
+        lookahead = self._lookahead(draft, sampler, sampler.per_s * horizon_s)
         search(draft, self.effort(draft, len(changes)), draft.indices(changes), lookahead)
         if self.posts and samples and view.settings.rules.deadlines == "soft":
-            return replace(draft.plan(), rest_at=choose_waiting_places(draft, demand.per_s))
+            return replace(draft.plan(), rest_at=choose_waiting_places(draft, sampler.per_s))
         return draft.plan()
 
     @property
@@ -92,17 +110,19 @@ class Foresight(Reoptimize):
         search(draft, effort, draft.indices(changes))
         return draft.plan()
 
-    def _discount_later_days(self, draft: Draft, demand: Demand) -> None:
+    def _add_prices(self, draft: Draft, leaves_room: bool = True) -> None:
+        """Where requests come for the same day, tomorrow's fleet drives anyway, so its km are discounted."""
+        super()._add_prices(draft, leaves_room)
         view = draft.view
         tomorrow = midnight(view.now, view.settings.zone, days_later=1)
         later = [view.couriers[key].shift.starts_at >= tomorrow for key in draft.keys]
-        if any(later):
-            discount = self.tomorrow_discount * min(demand.same_day_share() / SAME_DAY_SHARE, 1)
+        if any(later) and (view.forecast.days or len(view.demand.arrivals) > 1):
+            discount = self.tomorrow_discount * min(Sampler.of(view).same_day_share() / SAME_DAY_SHARE, 1)
             cheaper = max(round((1 - discount) * draft.prices.metre), 1)
             draft.problem.vehicles["metre_cost"][later] = cheaper
             draft.reprice()
 
-    def _lookahead(self, draft: Draft, demand: Demand, expected: float) -> Lookahead:
+    def _lookahead(self, draft: Draft, sampler: Sampler, expected: float) -> Lookahead:
         now, samples = draft.view.now, len(draft.jobs) - draft.real_jobs
         draft.problem.jobs["worth"][draft.real_jobs :] = 0
         metres, trip_s = typical_trip(draft)
@@ -110,7 +130,7 @@ class Foresight(Reoptimize):
         useful_s = trip_s + EXTRA_STOPS * float(draft.problem.nodes["service_s"].mean())
         settings = LookaheadSettings(
             now=now,
-            until=demand.until(now + DAY_S),
+            until=draft.view.demand.until,
             later_discount=float(self.later_discount),
             later_half_s=2 * useful_s,
             slack_discount=float(self.slack_discount),

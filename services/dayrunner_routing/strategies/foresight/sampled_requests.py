@@ -5,17 +5,14 @@ from dataclasses import dataclass, replace
 
 from scipy.spatial.distance import cdist, pdist
 
-from dayrunner_core.clock import midnight
 from dayrunner_core.forecast import SLOT_S, moved_to
 from dayrunner_core.model import DAY_S, NEVER, Request
 from dayrunner_routing import View
 
 RECENT_S = 5_400
 """The window of today's requests that estimates demand. A longer one is less noisy, but lags a peak."""
-PRIOR_REQUESTS = 10
-"""Added to both the observed and the forecast count, so that a few requests cannot discredit history."""
 FULL_TRUST_RATIO = 0.5
-"""History is trusted in full while it agrees with today to within this ratio."""
+"""History is trusted in full while its places agree with today's to within this ratio."""
 TRUSTED = 0.5
 """For choices that cannot blend history and today: history is used while it has the greater weight."""
 PLACES_COMPARED, MOST_RECENT = 30, 400  # These bound the work of one estimate.
@@ -23,35 +20,25 @@ LONGEST_HORIZON_S = 3_600  # Later samples say little about the present routes, 
 
 
 @dataclass(frozen=True)
-class Demand:
+class Sampler:
     view: View
     recent: Sequence[Request]
     per_s: float  # The rate at which requests are expected now.
-    trust: float  # From 0 to 1: how well history predicted the number and places of recent requests.
+    trust: float  # From 0 to 1: how well history predicted the places of recent requests.
 
     @staticmethod
-    def of(view: View) -> "Demand":
+    def of(view: View) -> "Sampler":
         now, today = view.now, view.today
         since = max(now - RECENT_S, today[0].created_at) if today else now
         recent = [request for request in today[-MOST_RECENT:] if request.created_at > since]
         since = recent[0].created_at if len(recent) == MOST_RECENT else since
         observed_per_s = len(recent) / max(now - since, SLOT_S / 2)
-        if not view.forecast.days:
-            return Demand(view, recent, observed_per_s, 0.0)
-        ratio = (len(recent) + PRIOR_REQUESTS) / (view.forecast.expected(since, now) + PRIOR_REQUESTS)
-        agreement = min(ratio, 1 / ratio, _agreement_of_places(recent, view.forecast.examples(since, now)))
+        if not view.demand.follows_history:
+            return Sampler(view, recent, observed_per_s, 0.0)
+        agreement = _agreement_of_places(recent, view.forecast.examples(since, now))
         trust = min(agreement / FULL_TRUST_RATIO, 1) ** 2
         forecast_per_s = view.forecast.expected(now, now + SLOT_S) / SLOT_S
-        return Demand(view, recent, trust * forecast_per_s + (1 - trust) * observed_per_s, trust)
-
-    def until(self, far: int) -> int:
-        """When the last request before a long lull is expected, or `far`."""
-        view = self.view
-        if self.trust == 1:
-            for at in range(view.now, min(far, midnight(view.now, view.settings.zone, 1)), SLOT_S):
-                if not view.forecast.expected(at, at + 4 * SLOT_S):
-                    return at
-        return far
+        return Sampler(view, recent, trust * forecast_per_s + (1 - trust) * observed_per_s, trust)
 
     def same_day_share(self) -> float:
         """The share of a day's requests that are due within half a day."""

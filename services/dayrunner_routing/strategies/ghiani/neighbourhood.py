@@ -60,5 +60,5 @@ def _nearest_demand(view: View, place: Place, share: float, until: int) -> Forec
             slot.examples,
             key=lambda example: geometry.metres(place, example.first_place),
         )
-        slots[number % SLOTS_PER_DAY] = Slot(per_day=share * slot.per_day, examples=tuple(nearest))
+        slots[number % SLOTS_PER_DAY] = replace(slot.scaled(share), examples=tuple(nearest))
     return replace(view.forecast, slots=tuple(slots))

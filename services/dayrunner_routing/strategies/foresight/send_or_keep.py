@@ -1,0 +1,110 @@
+"""Plans depot orders while more are coming: some trips leave now, and the others wait for company.
+
+A kept order has a van and a place on its route like any other. Only a hint holds the loading back.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from math import sqrt
+
+from pydantic import BaseModel
+
+from dayrunner_core.limits import MAX_MEMORY_CHARS
+from dayrunner_core.model import Stop, Visit
+from dayrunner_core.rules.asap import held_until
+from dayrunner_core.rules.depots import find_depot
+from dayrunner_routing import Draft, Plan, View
+from dayrunner_routing.search import Effort, search
+from dayrunner_routing.strategies.foresight.futures import FUTURE_ORDERS, horizon
+from dayrunner_routing.strategies.foresight.shelf import Shelf, trips_of
+from dayrunner_routing.strategies.foresight.voting import VOTING_SHARE, vote
+
+REVIEW_TAKES_S = 60
+"""Kept trips are held this much longer than the next review, so that none leaves while it is under way."""
+DEVIATIONS = 3
+"""A trip is kept only with this many standard deviations of a long drive to spare."""
+FOCUS_SHARE = 0.8
+"""Most moves go to the trips that leave now. The others will be planned again."""
+
+
+class Review(BaseModel):
+    """The strategy's memory."""
+
+    made_at: int = 0
+    next_at: int = 0
+    sent: tuple[str, ...] = ()
+
+    @staticmethod
+    def of(view: View) -> "Review":
+        return Review.model_validate_json(view.memory) if view.memory else Review()
+
+    def kept_in(self, plan: Plan, now: int) -> Plan:
+        """Each plan replaces the memory and the wake-up time of the one before."""
+        if not self.next_at:
+            return plan
+        memory = self.model_dump_json()
+        memory = memory if len(memory) <= MAX_MEMORY_CHARS else self.model_dump_json(exclude={"sent"})
+        return replace(plan, memory=memory, wake_at=self.next_at if self.next_at > now else None)
+
+
+def send_or_keep(
+    view: View,
+    orders: list[str],
+    near: Sequence[str],
+    vote_moves: int,
+    threads: int,
+    prepare: Callable[[Draft, int], Effort],
+) -> Plan | None:
+    """`vote_moves` is for each new order. `prepare` prices a draft, and sizes its search by the new orders.
+
+    Returns None if the vans that were chosen cannot serve all that the present plan does.
+    """
+    review, fresh, reserve_s = Review.of(view), set(view.fresh), _reserve_s(view, orders)
+    shelf = Shelf(view, orders, review.next_at + REVIEW_TAKES_S + reserve_s)
+    shelf.choose_vans(near, FUTURE_ORDERS)
+    choices, focus = {key: key in review.sent for key in orders}, list(view.fresh)
+    is_urgent = any(not _can_wait(view, key, shelf.keep_until) for key in orders if key in fresh)
+    if view.now >= review.next_at or is_urgent or not view.demand.expects_more:
+        new = sum(request.created_at > review.made_at for request in view.today)
+        choices, focus, review = {}, orders, Review()
+        if ahead := horizon(view):
+            shelf.keep_until = ahead.review_at + REVIEW_TAKES_S + reserve_s
+            must_go = {key: True for key in orders if not _can_wait(view, key, shelf.keep_until)}
+            choices = vote(shelf, must_go, ahead, vote_moves * min(new, len(orders)), threads)
+            focus = [key for key in orders if choices[key]]
+            review = Review(made_at=view.now, next_at=ahead.review_at, sent=tuple(focus))
+    draft = shelf.draft(choices)
+    effort = prepare(draft, max(len(focus), 1))._replace(focus_share=FOCUS_SHARE, span=(VOTING_SHARE, 1))
+    search(draft, effort, draft.indices(focus))
+    if any(draft.jobs[job].courier for job in draft.unserved()):
+        return None
+    plan, hints = draft.plan(), dict[str, dict[Stop, int]]()
+    for trip in trips_of(draft):
+        ids = [draft.jobs[job].id for job in trip.jobs]
+        at = view.now if any(choices.get(key, True) for key in ids) else shelf.keep_until - reserve_s
+        hints.setdefault(draft.keys[trip.vehicle], {}).update({Stop(key, "pickup"): at for key in ids})
+    return review.kept_in(replace(plan, departures=hints), view.now)
+
+
+def _reserve_s(view: View, orders: Sequence[str]) -> int:
+    """Without it, the waiting rule's own reserve would send kept trips off early."""
+    if not (view.pace.drive_spread or view.pace.stop_spread_s):
+        return 0
+    drives_s = (visit.drive_s for key in orders for visit in _visits_of_holder(view, key))
+    return int(DEVIATIONS * sqrt(2 * view.pace.variance_s2(max(drives_s, default=0), 1)))
+
+
+def _visits_of_holder(view: View, request_id: str) -> Sequence[Visit]:
+    courier = view.couriers.get(view.jobs[request_id].courier or "")
+    return courier.itinerary if courier else ()
+
+
+def _can_wait(view: View, request_id: str, until: int) -> bool:
+    """Whether a trip for this order alone could leave then and be on time."""
+    job = view.jobs[request_id]
+    request, courier = job.request, view.couriers.get(job.courier or "")
+    if request.asap or held_until(request) < until or courier is None:
+        return False
+    depot = find_depot(view.depots, request.depot or courier.depot, courier.shift)
+    drive_s = view.travel.hop(depot.place, request.first_place, courier.shift).seconds
+    return until + depot.loading_s + request.pickup_s + drive_s <= request.due_at

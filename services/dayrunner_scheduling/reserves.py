@@ -1,0 +1,26 @@
+"""The latest departures that leave time for the delays which couriers' reports have shown."""
+
+from math import sqrt
+
+from dayrunner_scheduling.rule import Round
+
+
+def safe_departures(round: Round, deviations: float, fixed_s: int) -> list[int]:
+    """For each call: its latest departure, less so many standard deviations of the time to the next limit.
+
+    Independent delays partly cancel, so their variances add up rather than their reserves.
+    """
+    table, safe = round.timetable, list[int]()
+    limits: list[tuple[int, float]] = []  # The latest departure for a later limit, and the variance up to it.
+    for index in reversed(range(len(table.calls))):
+        call = table.calls[index]
+        is_stop = call.request_id is not None and call.depot is None
+        own = max(min(call.due_at, call.closes_at), table.earliest_starts[index])
+        starts = [(own, round.pace.variance_s2(call.hop.seconds, 0))]
+        added = round.pace.variance_s2(call.hop.seconds, is_stop)
+        starts += [(leave_by - call.service_s, variance + added) for leave_by, variance in limits]
+        start, variance = min(starts, key=lambda limit: limit[0] - deviations * sqrt(limit[1]))
+        limits = [(table.traffic.latest_departure(start, call.hop.seconds), variance)]
+        leave_by = min(limits[0][0] - int(deviations * sqrt(variance)), table.latest_departure(index))
+        safe.append(leave_by - fixed_s)
+    return safe[::-1]
