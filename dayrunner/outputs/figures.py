@@ -28,8 +28,12 @@ FIGURES = (
     Figure("Late minutes", lambda summary: summary.lateness_min, 1),
     Figure("Distance, km", lambda summary: summary.distance_km, 1),
     Figure("Driven empty, km", lambda summary: summary.empty_km, 1),
+    Figure("Mean minutes to the door", lambda summary: summary.door_min_mean, 1),
+    Figure("Served asap", lambda summary: summary.asap_served, always=False),
+    Figure("Their minutes to the door", lambda summary: summary.asap_door_min_mean, 1, always=False),
     Figure("Driving hours", lambda summary: summary.driving_hours, 1),
     Figure("Working hours", lambda summary: summary.working_hours, 1),
+    Figure("Busiest shift / mean", lambda summary: summary.work_spread, 2),
     Figure("Vehicles used", lambda summary: summary.vehicles_used),
     Figure("Reassignments", lambda summary: summary.reassignments),
     Figure("Fallbacks", lambda summary: summary.fallbacks, always=False),
@@ -37,6 +41,7 @@ FIGURES = (
     Figure("99th percentile answer, ms", lambda summary: summary.decision_ms_p99, 1),
     Figure("Search time, s", lambda summary: summary.search_s, 1, always=False),
     Figure("Cost of working hours", lambda summary: summary.working_cost, 1, always=False),
+    Figure("Cost of customers' waiting", lambda summary: summary.waiting_cost, 1, always=False),
     Figure("Cost", lambda summary: summary.cost, 1),
 )
 

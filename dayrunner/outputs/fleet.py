@@ -1,6 +1,6 @@
 """What each shift did and cost, and its stays at depots."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -34,7 +34,18 @@ def shift_totals(legs: Sequence[Leg], stops: Sequence[StopRow], prices: Costs) -
             stops=sum(row.kind in ("pickup", "delivery") for row in rows),
             working_s=rows[-1].service_end - rows[0].set_off_at if rows else 0,
             used=key in used,
+            busy_s=sum(_busy_s(row) for row in rows if row.kind != "break"),
         )
+
+
+def _busy_s(row: StopRow) -> int:
+    return row.arrived_at - row.set_off_at + row.service_end - row.service_start
+
+
+def work_spread(busy_s: Iterable[int]) -> float:
+    """The busiest shift's time over the mean of those that worked: 1 if even, and 0 if none did."""
+    worked_s = [each for each in busy_s if each > 0]
+    return max(worked_s) * len(worked_s) / sum(worked_s) if worked_s else 0.0
 
 
 def fleet_cost(shifts: Sequence[ShiftTotals]) -> FleetCost:

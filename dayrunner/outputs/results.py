@@ -81,6 +81,8 @@ class ShiftTotals(NamedTuple):
     working_s: int
     used: bool
     """Whether `per_vehicle` is paid. A break alone does not count."""
+    busy_s: int = 0
+    """Driving and service, over its rows in `stops.csv`."""
 
 
 class Incident(NamedTuple):
@@ -135,6 +137,10 @@ class Summary:
     working_hours: float = 0.0
     door_min_mean: float = 0.0
     working_cost: float = 0.0
+    asap_served: int = 0
+    asap_door_min_mean: float = 0.0
+    waiting_cost: float = 0.0
+    work_spread: float = 0.0
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -2,11 +2,11 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 from zoneinfo import ZoneInfo
 
-from dayrunner.outputs.fleet import fleet_cost
+from dayrunner.outputs.fleet import fleet_cost, work_spread
 from dayrunner.outputs.results import Outcome, ShiftTotals, Summary, Takeover
 from dayrunner_core.fold.change import Leg
 from dayrunner_core.journal.events import Role
@@ -30,6 +30,8 @@ def summarise(
     metres, late_s = sum(leg.visit.metres for leg in legs), sum(outcome.late_s for outcome in outcomes)
     used = [each.shift for each in shifts if each.used]
     costs = fleet_cost(shifts)
+    waits_s = _times_to_door_s(leg for leg in legs if leg.job and leg.job.request.asap)
+    waiting_cost = cost(state.settings.costs, wait_s=sum(waits_s))
     tallies = state.tallies.values()
     return Summary(
         name=state.settings.name,
@@ -52,7 +54,7 @@ def summarise(
         workload_deviation_min=round(_workload_deviation_s(legs, state.settings.zone) / 60, 2),
         vehicles_used=len({shift.vehicle_id for shift in used}),
         shifts_used=len(used),
-        cost=round(cost(state.settings.costs, late_s=late_s) + sum(costs), 3),
+        cost=round(cost(state.settings.costs, late_s=late_s) + waiting_cost + sum(costs), 3),
         reassignments=sum(tally.reassignments for tally in tallies),
         decision_ms_p50=round(percentile(decisions_ms["answer"], 50), 3),
         decision_ms_p99=round(percentile(decisions_ms["answer"], 99), 3),
@@ -62,19 +64,26 @@ def summarise(
         fallbacks=sum(tally.fallbacks for tally in tallies),
         estimated_legs=sum(leg.visit.estimated for leg in legs),
         working_hours=round(sum(each.working_s for each in shifts) / 3600, 3),
-        door_min_mean=round(_mean_time_to_door_s(legs) / 60, 2),
+        door_min_mean=_mean_min(_times_to_door_s(legs)),
         working_cost=round(costs.hours, 3),
+        asap_served=len(waits_s),
+        asap_door_min_mean=_mean_min(waits_s),
+        waiting_cost=round(waiting_cost, 3),
+        work_spread=round(work_spread(each.busy_s for each in shifts), 2),
     )
 
 
-def _mean_time_to_door_s(legs: Sequence[Leg]) -> float:
-    """From ready to the start of the last stop, over the served requests."""
-    times_s = [
-        visit.service_start - ready_since(job)
+def _times_to_door_s(legs: Iterable[Leg]) -> list[int]:
+    """From ready to the start of the last stop, for each request that these legs served."""
+    return [
+        max(visit.service_start - ready_since(job), 0)
         for visit, job in ((leg.visit, leg.job) for leg in legs)
         if job and not job.returning and visit.stop == job.stops[-1]
     ]
-    return sum(times_s) / max(len(times_s), 1)
+
+
+def _mean_min(times_s: Sequence[int]) -> float:
+    return round(sum(times_s) / max(len(times_s), 1) / 60, 2)
 
 
 def percentile(values: Sequence[float], percent: int) -> float:

@@ -37,6 +37,8 @@ class RequestStatus(Answer):
     created_at: datetime
     pickup_by: datetime | None
     due_at: datetime | None
+    asap: bool
+    """Whether each minute to the door has a price."""
     pickup_at: datetime | None
     """When the pickup began or, until it has, when it is expected to."""
     delivery_at: datetime | None
@@ -60,6 +62,8 @@ class OperationTotals(Answer):
     cancelled: int
     lateness_min: float
     distance_km: float
+    door_min_mean: float
+    working_hours: float
     reassignments: int
 
 
@@ -111,6 +115,7 @@ def job_status(state: State, job: Job, estimates: Estimates) -> RequestStatus:
         created_at=to_datetime(request.created_at, zone),
         pickup_by=time(request.pickup_by),
         due_at=time(request.due_at),
+        asap=request.asap,
         pickup_at=time(estimate.pickup_at),
         delivery_at=time(estimate.delivery_at),
         late_minutes=round(estimate.late_s / 60, 2),
@@ -127,6 +132,7 @@ def job_status(state: State, job: Job, estimates: Estimates) -> RequestStatus:
 
 def operation_status(state: State) -> OperationStatus:
     tallies, scheduler = state.tallies.values(), state.claims.get("scheduling")
+    served = sum(tally.served for tally in tallies)
     return OperationStatus(
         operation=state.operation,
         closed=state.closed,
@@ -138,12 +144,14 @@ def operation_status(state: State) -> OperationStatus:
         open_requests=len(state.jobs),
         totals=OperationTotals(
             requests=sum(tally.requests for tally in tallies),
-            served=sum(tally.served for tally in tallies),
+            served=served,
             late=sum(tally.late for tally in tallies),
             unserved=sum(sum(tally.unserved.values()) for tally in tallies),
             cancelled=sum(tally.cancelled for tally in tallies),
             lateness_min=round(sum(tally.lateness_s for tally in tallies) / 60, 2),
             distance_km=sum(tally.metres for tally in tallies) / 1000,
+            door_min_mean=round(sum(tally.door_s for tally in tallies) / max(served, 1) / 60, 2),
+            working_hours=round(sum(tally.working_s for tally in tallies) / 3600, 3),
             reassignments=sum(tally.reassignments for tally in tallies),
         ),
         settings=state.settings,

@@ -10,6 +10,7 @@ from typing import NamedTuple, get_args
 
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
+from dayrunner_core.clock import midnight
 from dayrunner_core.rules import reasons, workdays
 from dayrunner_core.state import State
 from dayrunner_monitor.estimates import Activity, Estimates, activity_of
@@ -23,12 +24,14 @@ COUNTERS = {
     "served": ("served", "Requests served."),
     "late": ("late", "Requests served late."),
     "lateness_s": ("lateness_seconds", "Lateness of the requests served."),
+    "door_s": ("door_seconds", "Time from ready to the start of the last stop, of the requests served."),
     "waiting_days": ("customer_waiting_nights", "Midnights that served requests waited through."),
     "cancelled": ("cancelled", "Requests cancelled."),
     "rejected": ("rejected", "Requests that intake turned down."),
     "metres": ("driven_meters", "Distance of the legs finished."),
     "empty_metres": ("empty_meters", "Distance of the legs finished with nothing aboard."),
     "busy_s": ("busy_seconds", "Time that couriers spent driving and serving."),
+    "working_s": ("working_seconds", "Shifts' time from the first departure to the end of the latest visit."),
     "estimated_legs": ("estimated_legs", "Legs measured by a straight line for want of a road."),
     "reassignments": ("reassignments", "Requests taken from a courier who had been told of them."),
     "plans": ("plans", "Plans adopted."),
@@ -80,6 +83,14 @@ def _workload_deviation(state: State) -> Readings:
     return {(): workdays.deviation([driven_s for day, driven_s in state.workloads.items() if day < today])}
 
 
+def _work_spread(state: State) -> Readings:
+    """As `work_spread` in `summary.json`, over the shifts that have worked today."""
+    since = midnight(state.now, state.settings.zone)
+    works = (courier.work for courier in state.couriers.values())
+    busy_s = [work.busy_s for work in works if work.busy_s > 0 and work.ended_at >= since]
+    return {(): max(busy_s) * len(busy_s) / sum(busy_s)} if busy_s else {}
+
+
 def _claims(state: State) -> Readings:
     return {(role, claim.method, claim.deployment): 1 for role, claim in state.claims.items()}
 
@@ -98,6 +109,7 @@ GAUGES = (
     StateGauge("couriers", "Couriers on shift.", ("activity",), _couriers),
     StateGauge("last_hour_requests", "Requests in the operation's last hour.", ("source",), _demand),
     StateGauge("workload_deviation_seconds", "How unevenly past days were driven.", (), _workload_deviation),
+    StateGauge("work_spread_ratio", "Today's busiest shift's work over the mean.", (), _work_spread),
     StateGauge("in_charge", "1 for the holder of each role.", ("role", "method", "deployment"), _claims),
     StateGauge("owed_decisions", "Changes that await a service's answer.", ("role",), _pending_decisions),
 )

@@ -6,11 +6,15 @@ import yaml
 from prometheus_client import CollectorRegistry, generate_latest
 from prometheus_client.parser import text_string_to_metric_families
 
+import dayrunner
+from dayrunner.outputs.journals import changes, choose_operation, reading
 from dayrunner_core import fold
 from dayrunner_core.runtime.claims import Deployment
 from dayrunner_core.state import State
 from dayrunner_monitor import Monitor
+from dayrunner_monitor.answers import operation_status
 from deploy.grafana import build
+from tests.support.builders import request, scenario, shift
 from tests.support.paths import DOCS
 from tests.support.prometheus import ALERTS, tool
 from tests.support.serving import measured, ok, order, samples
@@ -36,6 +40,21 @@ def test_the_metrics_tell_what_happened(city, scrape):
     assert value("couriers", activity="idle") == value("couriers", activity="waiting") == 1
     assert value("last_hour_requests", source="actual") == 2
     assert value("decision_seconds_count") > 0
+
+
+def test_the_trade_is_measured_as_in_the_summary(tmp_path):
+    requests = [request("a", 10, 30), request("b", (0, 104), (0, 110), ready_at=20)]
+    fleet = [shift("v"), shift("w", (0, 100)), shift("idle", 300)]
+    dayrunner.run(scenario(requests, fleet), "insertion", "drive-first", out=tmp_path)
+    with reading(tmp_path / "journal.db") as journal:
+        state, registry = State(operation=choose_operation(journal, None)), CollectorRegistry()
+        registry.register(Monitor({state.operation: state}))
+        scrapes = [generate_latest(registry).decode() for _ in changes(journal, state) if not state.closed]
+    expected = {"door_seconds_total": 36 * 60, "working_seconds_total": 56 * 60, "work_spread_ratio": 1.5}
+    assert {name: measured(scrapes[-1], f"dayrunner_{name}") for name in expected} == expected
+    assert not samples(scrapes[0], "dayrunner_work_spread_ratio")
+    totals = operation_status(state).totals
+    assert (totals.door_min_mean, totals.working_hours) == (18, 0.933)
 
 
 def test_every_metric_is_documented_and_none_has_a_label_for_a_request_or_a_courier(scrape):

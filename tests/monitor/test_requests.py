@@ -26,6 +26,12 @@ def test_a_request_gets_the_nearer_courier_with_times_and_a_history(city):
     assert city.stops("far") == []
 
 
+@pytest.mark.parametrize("asap", [True, False])
+def test_a_request_shows_whether_it_is_asap(city, asap):
+    ok(city.submit(order("a", asap=asap)))
+    assert city.planned("a")["asap"] is asap
+
+
 def test_opening_again_is_harmless_unless_the_settings_differ(city):
     assert ok(city.call("PUT", json=PLANE))["operation"] == city.name
     assert city.call("PUT", json={"name": "another"}).status_code == 409

@@ -8,6 +8,7 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from dayrunner.outputs.cost_parts import cost_parts
 from dayrunner.outputs.figures import comparison_rows, fallback_counts, figure_rows
 from dayrunner.outputs.fleet import fleet_cost
 from dayrunner.outputs.fleet_tables import depot_uses, usage
@@ -87,7 +88,7 @@ def _environment() -> Environment:
     environment.filters["number"] = lambda value, digits=0: f"{value:,.{digits}f}"
     environment.filters["share_of"] = _share_of
     environment.filters["time_of_day"] = time_of_day
-    environment.globals |= {"usage": usage, "fleet_cost": fleet_cost}
+    environment.globals |= {"usage": usage, "fleet_cost": fleet_cost, "cost_parts": cost_parts}
     environment.globals |= {"inline": _inline, "vendored": _vendored, "version": version("dayrunner")}
     return environment
 

@@ -93,7 +93,8 @@ def test_a_courier_follows_the_shape_of_the_road(page, show, small):
 
 def test_lateness_and_every_unserved_request_are_explained(page, show, small):
     show(small)
-    expect(page.locator(".headlines .value")).to_have_text(["2", "50%", "35 km", "2", "40"])
+    expect(page.locator(".headlines .value")).to_have_text(["2", "50%", "35 km", "18 min", "2", "41"])
+    expect(page.locator("#cost-parts tr").last.locator("td")).to_have_text(["Customers' waiting", "1.2"])
     expect(page.locator("#lateness .bars .figure")).to_have_text(["1", "1", "0", "0", "0", "0"])
     for request_id, reason in (("piano", reasons.TOO_HEAVY), ("ice", reasons.MISSING_SKILL)):
         group = page.locator("#not-served details", has=page.get_by_text(request_id, exact=True))
