@@ -5,6 +5,7 @@ from collections import defaultdict
 from datetime import datetime
 from math import inf
 
+from dayrunner.verification.asap import asap_ids
 from dayrunner.verification.depots import Depots
 from dayrunner.verification.loadings import add_loadings_without_rows
 from dayrunner.verification.parcels import Handling, follow_parcels
@@ -29,6 +30,9 @@ class CheckedDay:
         self.legs = [leg for shift in self.shifts for leg in shift.legs]
         requests = {row.id: request_terms(row, self.settings) for row in scenario.requests}
         self.parcels = follow_parcels(requests, self.shifts)
+        rejected = {outcome.id for outcome in written.outcomes if outcome.status == "rejected"}
+        accepted = (terms for terms in requests.values() if terms.id not in rejected)
+        self.asap_ids = asap_ids(accepted, [shift.terms for shift in self.shifts], self.settings.zone)
         service_is_noisy = self.settings.simulation.service_noise > 0
         add_loadings_without_rows(
             self.parcels, self.outcomes, self.shifts, self.depots, self.meter, service_is_noisy

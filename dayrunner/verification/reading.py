@@ -17,7 +17,14 @@ from dayrunner_core.settings import Settings
 
 KINDS = ("pickup", "delivery", "reposition", "break", "end")
 STATUSES = ("served", "unserved", "cancelled", "rejected", "waiting", "assigned", "aboard")
-LATER_FIGURES = ("working_hours", "door_min_mean")
+LATER_FIGURES = (
+    "working_hours",
+    "door_min_mean",
+    "asap_served",
+    "asap_door_min_mean",
+    "waiting_cost",
+    "work_spread",
+)
 """The first release did not write them."""
 MAX_LATE_MINUTES = 10**9
 MAX_FIGURE = 1e30

@@ -57,6 +57,10 @@ class RecomputedFigures:
     estimated_legs: int
     working_hours: float
     door_min_mean: float
+    asap_served: int = 0
+    asap_door_min_mean: float = 0.0
+    waiting_cost: float = 0.0
+    work_spread: float = 0.0
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -36,6 +36,12 @@ class DrivenShift:
         return self.legs[-1].stop.service_end - self.legs[0].stop.set_off_at if self.legs else 0
 
     @property
+    def busy_s(self) -> int:
+        """Driving and service."""
+        stops = (leg.stop for leg in self.legs if leg.stop.kind != "break")
+        return sum(s.arrived_at - s.set_off_at + s.service_end - s.service_start for s in stops)
+
+    @property
     def is_measured(self) -> bool:
         return all(leg.trip for leg in self.legs)
 

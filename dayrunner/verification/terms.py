@@ -60,6 +60,8 @@ class RequestTerms:
     depot: str
     """Empty for any."""
     skills: frozenset[str]
+    asap: bool | None = None
+    """None where the cell is empty."""
 
     @property
     def needs_a_depot(self) -> bool:
@@ -112,6 +114,7 @@ def request_terms(row: RequestRow, settings: Settings) -> RequestTerms:
         collect_load=_amounts(row, "collect_load"),
         depot=row.depot or "",
         skills=frozenset(row.skills),
+        asap=row.asap,
     )
 
 

@@ -18,10 +18,11 @@ def speed(day: CheckedDay) -> Findings:
         yield SkippedCheck("speed", cause)
         return
     if _factors_are_of_the_plan(day.settings):
-        yield SkippedCheck("speed", "only at the highest factor, since service_noise moves the departures")
+        yield SkippedCheck("speed", "only at the highest factor, since noise or bias moves the departures")
     for leg in day.legs:
-        taken_s, needed_s = leg.stop.arrived_at - leg.stop.set_off_at, _least_driving_s(day, leg)
-        if leg.trip and 0 <= taken_s < needed_s - ROUNDING_S:
+        bias = _least_bias(day.settings, leg)
+        taken_s, needed_s = leg.stop.arrived_at - leg.stop.set_off_at, bias * _least_driving_s(day, leg)
+        if leg.trip and 0 <= taken_s < needed_s - ROUNDING_S * max(bias, 1):
             yield leg.fault(
                 "speed", f"drives {leg.trip.km:,.3f} km in {taken_s:,} s, but needs {needed_s:,.0f} s"
             )
@@ -49,6 +50,12 @@ def doubt_km(day: CheckedDay, leg: DrivenLeg) -> float:
     return 2 * ROUNDING_KM + (CUT_ON_A_GLOBE_SHARE * leg.trip.km if day.settings.travel.geographic else 0)
 
 
+def _least_bias(settings: Settings, leg: DrivenLeg) -> float:
+    """A cut leg ends where dispatch believed the courier to be, and dispatch is not told the bias."""
+    bias = settings.simulation.travel_bias
+    return min(bias, 1) if leg.may_be_cut else bias
+
+
 def _least_driving_s(day: CheckedDay, leg: DrivenLeg) -> float:
     if leg.trip is None:
         return 0
@@ -63,7 +70,7 @@ def _least_driving_s(day: CheckedDay, leg: DrivenLeg) -> float:
 
 def _factors_are_of_the_plan(settings: Settings) -> bool:
     """A simulated drive takes its planned time, even if it begins earlier or later than planned."""
-    return bool(settings.travel.speed_factors and settings.simulation.service_noise)
+    return bool(settings.travel.speed_factors and settings.simulation.is_noisy)
 
 
 def _why_speed_is_unknown(settings: Settings) -> str:
@@ -72,6 +79,6 @@ def _why_speed_is_unknown(settings: Settings) -> str:
         return "OSRM is not asked again"
     if noise.travel_noise:
         return "under travel_noise a courier can beat the stated speed"
-    if noise.service_noise and (noise.skipped_reports or noise.reordered_reports):
-        return "under service_noise, an arrival that was not reported in time is only an inference"
+    if noise.is_noisy and (noise.skipped_reports or noise.reordered_reports):
+        return "under noise or bias, an arrival that was not reported in time is only an inference"
     return ""

@@ -21,6 +21,7 @@ def test_the_figures_of_a_day_worked_by_hand(case):
         **{"unserved_by_reason": {"too_heavy": 1}, "late": 1, "lateness_min": 4, "distance_km": 10},
         **{"driving_hours": 0.167, "vehicles_used": 1, "shifts_used": 1, "cost": 132},
         **{"reassignments": 0, "estimated_legs": 0, "working_hours": 0.2, "door_min_mean": 12},
+        **{"asap_served": 0, "asap_door_min_mean": 0, "waiting_cost": 0, "work_spread": 1},
     }
 
 

@@ -102,3 +102,29 @@ def test_noise_skips_only_what_it_makes_unknowable():
         noisy = case.settings("simulation", **{f"{noise}_noise": 0.3})
         assert unknown in skipped(noisy)
         assert {fault.rule for fault in noisy.verify().faults} - {"summary"} == {known}
+
+
+@pytest.mark.parametrize(("bias", "needed_s"), [(0.5, 150), (1.3, 390)])
+def test_a_drive_takes_the_bias_times_its_stated_time(bias, needed_s):
+    case = on_a_plane(simulation={"travel_bias": bias})
+    assert "speed" not in skipped(case)
+    hurried(case).assert_breaks("speed", f"needs {needed_s} s")
+
+
+def test_a_bias_excuses_the_deadline_and_the_shift_end_that_it_overruns():
+    requests, fleet = [request("a", 10, 20, due_at=21)], [shift("van", 0, 0, shift_start=0, shift_end=41)]
+    case = sound_run(scenario(requests, fleet, deadlines="hard", simulation={"travel_bias": 1.5}))
+    overrun = {"hard deadline", "shift end"}
+    assert {fault.rule for fault in case.verify().excused} == overrun
+    assert case.settings("simulation", travel_bias=1).broken_rules() == overrun
+
+
+def test_a_leg_that_a_breakdown_cuts_short_is_not_held_to_the_bias():
+    day = scenario([request("a", 10, 20)], [shift("van", fails_at=5)], simulation={"travel_bias": 2})
+    hurried(sound_run(day).stop(2, arrived_at=2)).assert_breaks("speed", "needs")
+
+
+def test_under_a_bias_an_unreported_arrival_leaves_the_speed_unknown():
+    case = hurried(on_a_plane(simulation={"travel_bias": 2})).settings("simulation", skipped_reports=0.5)
+    assert "speed" in skipped(case)
+    assert "speed" not in case.broken_rules()
