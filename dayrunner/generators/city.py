@@ -97,6 +97,8 @@ class City(Recipe):
     """Share of the shifts whose vehicle fails."""
     noise: float = Field(default=0, ge=0, le=2)
     """Sigma of the log-normal factor on each drive and stop."""
+    asap: float = Field(default=0, ge=0, le=1)
+    """Share of the orders that are ready at once, have no deadline, and are wanted as soon as possible."""
 
     def build(self, seed: int, base_file: Path | None) -> Scenario:
         # Each part has its own random stream, so that changing one setting leaves the other parts alone.
@@ -154,6 +156,11 @@ class City(Recipe):
                     load=_random_int(random, kind.load),
                     skills=kind.skills,
                 )
+            )
+        # Drawn last, so that the other orders stay as they are.
+        for chosen in _sample_indices(random, len(orders), self.asap):
+            orders[chosen] = orders[chosen].model_copy(
+                update={"ready_at": None, "due_at": None, "asap": True}
             )
         return orders
 

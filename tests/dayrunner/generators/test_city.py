@@ -74,3 +74,12 @@ def test_every_recipe_is_listed_with_its_settings():
     listing = CliRunner().invoke(main, ["generate", "--list"]).output
     assert [line.split()[0].rstrip(":") for line in listing.splitlines() if line[:1].strip()] == list(RECIPES)
     assert "orders=300" in listing
+
+
+def test_asap_orders_lose_their_times_and_nothing_else_changes():
+    plain, mixed = city(orders=40, history_days=1), city(orders=40, history_days=1, asap=0.25)
+    for before, after in ((plain.requests, mixed.requests), (plain.history[0], mixed.history[0])):
+        changed = [(old, new) for old, new in zip(before, after, strict=True) if old != new]
+        assert len(changed) == 10
+        for old, new in changed:
+            assert new == old.model_copy(update={"ready_at": None, "due_at": None, "asap": True})
