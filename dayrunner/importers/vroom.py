@@ -67,7 +67,7 @@ class _VroomConverter:
             requests=requests,
             shifts=shifts,
             matrix=self._matrix(),
-            notes=(*self._notes, *self._approximations()),
+            notes=(*self._notes, *self._clock.notes, *self._approximations()),
         )
 
     def _approximations(self) -> Iterator[str]:

@@ -1,6 +1,6 @@
-"""Converts VROOM's times, which are either Unix timestamps or seconds from the start."""
+"""Converts VROOM's times, which are Unix timestamps, seconds from midnight or seconds from the start."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 
 from dayrunner.importers.lines import DAY_START
@@ -13,15 +13,24 @@ TIMESTAMPS = range(10**8, 4 * 10**9)
 DEADLINES = range(10**9 + 1, 2**31 - 1)
 """The timestamps that are not also a common way to write "never"."""
 HORIZON_S = 365 * DAY_S
+EARLIEST_CLOCK_S = 4 * 3_600
+"""A plan that counts from its own start would not leave its first hours empty."""
 
 
 class VroomClock:
     def __init__(self, problem: VroomInput) -> None:
         shifts = [vehicle.time_window for vehicle in problem.vehicles]
-        stamps = _timestamps(
-            [*filter(None, shifts), *(w for step in problem.steps for w in step.time_windows)]
-        )
-        self._zero = 0 if stamps else round(DAY_START.replace(tzinfo=UTC).timestamp())
+        tasks = [window for step in problem.steps for window in step.time_windows]
+        stamps = _timestamps([*filter(None, shifts), *tasks])
+        self._zero, self.notes = 0, list[str]()
+        if not stamps:
+            windows = _limiting(filter(None, shifts)) or _limiting(tasks)
+            is_clock = min((opens for opens, _ in windows), default=0) >= EARLIEST_CLOCK_S
+            zero = DAY_START.replace(hour=0) if is_clock else DAY_START
+            self._zero = round(zero.replace(tzinfo=UTC).timestamp())
+            if windows:
+                origin = "midnight" if is_clock else "the start"
+                self.notes.append(f"times: read as seconds from {origin}, so 0 is {zero:%Y-%m-%d %H:%M} UTC")
         self._first = min(stamps, default=0)
         if stamps and not all(window and window[0] in TIMESTAMPS for window in shifts):
             self._first -= DAY_S  # A vehicle without a window may leave as early as it needs to.
@@ -43,6 +52,11 @@ class VroomClock:
     def _datetime(self, at: int) -> datetime:
         at = self._zero + min(max(at, self._first), TIMESTAMPS.stop)
         return datetime.fromtimestamp(at, UTC).replace(tzinfo=None)
+
+
+def _limiting(windows: Iterable[TimeWindow]) -> list[TimeWindow]:
+    """Leaves out those from 0 to the end of the day or later, which fit either way of counting."""
+    return [window for window in windows if window[0] > 0 or window[1] < DAY_S - 1]
 
 
 def _timestamps(windows: Sequence[TimeWindow]) -> list[int]:

@@ -237,3 +237,20 @@ def test_every_field_that_cannot_be_honoured_is_named(tmp_path):
 def test_a_fault_is_named(tmp_path, change, message):
     with pytest.raises(InputError, match=message):
         imported(tmp_path, BY_INDEX | change)
+
+
+@pytest.mark.parametrize(
+    ("shift", "task", "opens", "origin"),
+    [
+        ([28800, 61200], [32400, 42300], "09:00", "midnight"),
+        ([0, 86400], [32400, 42300], "09:00", "midnight"),
+        (None, [32400, 42300], "09:00", "midnight"),
+        ([28800, 61200], [0, 42300], "00:00", "midnight"),
+        ([0, 36000], [32400, 34000], "16:00", "the start"),
+        (None, [3600, 7200], "08:00", "the start"),
+    ],
+)
+def test_seconds_count_from_midnight_if_nothing_opens_early(tmp_path, shift, task, opens, origin):
+    day = on_a_line(tmp_path, [{"time_window": shift} if shift else {}], [{"time_windows": [task]}])
+    assert f"{day.requests[0].ready_at:%d %H:%M}" == f"16 {opens}"
+    assert any(f"seconds from {origin}" in note for note in day.notes)
