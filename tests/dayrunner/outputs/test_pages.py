@@ -10,7 +10,7 @@ import dayrunner
 from dayrunner.outputs.pages import write_report
 from dayrunner.outputs.results import Takeover
 from dayrunner_core.rules import reasons
-from tests.support.builders import depot, request, scenario, second, shift
+from tests.support.builders import DAY, depot, request, scenario, second, shift
 from tests.support.days import mixed_day
 from tests.support.plugins import Broken
 
@@ -139,7 +139,9 @@ def test_a_day_on_which_nobody_drove(page, show):
 
 
 def test_several_days_with_every_kind_of_stop(page, show):
-    result = dayrunner.run(mixed_day(5, requests=40), "insertion")
+    day = mixed_day(5, requests=40)
+    later = request("later", 1, 2, created_at=2 * DAY)
+    result = dayrunner.run(replace(day, requests=(*day.requests, later)), "insertion")
     show(result)
     expect(page.locator("#clock")).to_contain_text("Mar")
     for lane in page.locator("#lanes button").all():
