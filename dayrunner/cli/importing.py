@@ -15,10 +15,11 @@ if TYPE_CHECKING:
 @click.command("import", epilog=f"Formats: {', '.join(FORMATS)}.")
 @click.argument("format")
 @click.argument("file", type=click.Path(path_type=Path))
+@shared.settings_of("A setting of the format; contest has seed and history_days. Repeatable.")
 @shared.out()
-def command(format: str, file: Path, out: Path) -> None:
-    """Turn FILE, which is in a public FORMAT, into a scenario. For rappi, FILE is an instance's folder."""
-    save_and_announce(import_file(format, file), out)
+def command(format: str, file: Path, options: dict[str, str], out: Path) -> None:
+    """Turn FILE, which is in a public FORMAT, into a scenario. For rappi and grubhub, FILE is a folder."""
+    save_and_announce(import_file(format, file, options), out)
 
 
 def save_and_announce(scenario: "Scenario", out: Path) -> None:
