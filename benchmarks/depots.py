@@ -1,7 +1,6 @@
 """A depot's morning list, beside PyVRP, at scale and posted to `serve`: `python -m benchmarks.depots`."""
 
 import asyncio
-import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
@@ -13,13 +12,12 @@ from typing import Any
 import aiohttp
 import click
 
-from benchmarks.common.commands import measure, referee_option
+from benchmarks.common.commands import measure_scenario, referee_option
 from benchmarks.common.data import PublicData, data_option
 from benchmarks.serve import serving
 from dayrunner.generators import generate
 from dayrunner.importers import import_file
 from dayrunner.importers.vrplib import UNTIMED_UNITS_PER_KM
-from dayrunner.scenarios import save
 from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_core.travel.geometric import Geometric
 from dayrunner_simulation.script import moved
@@ -30,9 +28,7 @@ POSTED_ORDERS, WATCHED_S, LOOK_EVERY_S = 500, 60, 2
 
 
 def run_all_on_time(scenario: Scenario, referee: Path | None) -> dict[str, Any]:
-    with tempfile.TemporaryDirectory() as folder:
-        save(scenario, Path(folder) / "day")
-        run = measure(Path(folder) / "day", Path(folder) / "out", (), referee)
+    run = measure_scenario(scenario, (), referee)
     if run["late"] or run["served"] < run["requests"]:
         raise click.ClickException(f"{scenario.settings.name}: not every order was served on time")
     return run

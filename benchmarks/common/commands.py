@@ -11,6 +11,10 @@ from typing import Any
 
 import click
 
+from dayrunner.generators import generate
+from dayrunner.scenarios import save
+from dayrunner_core.inputs.scenario import Scenario
+
 DAYRUNNER = (sys.executable, "-m", "dayrunner")
 
 
@@ -36,6 +40,17 @@ def measure(scenario: Path, out: Path, arguments: tuple[str, ...], referee: Path
     if summary["fallbacks"]:
         raise click.ClickException(f"{scenario}: the strategy failed, and dispatch fell back to insertion")
     return summary | {"seconds": seconds, "megabytes": megabytes}
+
+
+def measure_scenario(day: Scenario, arguments: tuple[str, ...], referee: Path | None) -> dict[str, Any]:
+    with tempfile.TemporaryDirectory() as folder:
+        save(day, Path(folder) / "day")
+        return measure(Path(folder) / "day", Path(folder) / "out", arguments, referee)
+
+
+def warm_up(arguments: tuple[str, ...]) -> None:
+    """Compiles the kernels, so that the first day's time does not include it."""
+    measure_scenario(generate("depot", options={"orders": 3}), arguments, None)
 
 
 referee_option = click.option(
