@@ -10,7 +10,7 @@ import dayrunner
 from dayrunner.outputs.pages import write_report
 from dayrunner.outputs.results import Takeover
 from dayrunner_core.rules import reasons
-from tests.support.builders import depot, request, scenario, second, shift
+from tests.support.builders import DAY, depot, request, scenario, second, shift
 from tests.support.days import mixed_day
 from tests.support.plugins import Broken
 
@@ -93,7 +93,8 @@ def test_a_courier_follows_the_shape_of_the_road(page, show, small):
 
 def test_lateness_and_every_unserved_request_are_explained(page, show, small):
     show(small)
-    expect(page.locator(".headlines .value")).to_have_text(["2", "50%", "35 km", "2", "40"])
+    expect(page.locator(".headlines .value")).to_have_text(["2", "50%", "35 km", "18 min", "2", "41"])
+    expect(page.locator("#cost-parts tr").last.locator("td")).to_have_text(["Customers' waiting", "1.2"])
     expect(page.locator("#lateness .bars .figure")).to_have_text(["1", "1", "0", "0", "0", "0"])
     for request_id, reason in (("piano", reasons.TOO_HEAVY), ("ice", reasons.MISSING_SKILL)):
         group = page.locator("#not-served details", has=page.get_by_text(request_id, exact=True))
@@ -138,7 +139,9 @@ def test_a_day_on_which_nobody_drove(page, show):
 
 
 def test_several_days_with_every_kind_of_stop(page, show):
-    result = dayrunner.run(mixed_day(5, requests=40), "insertion")
+    day = mixed_day(5, requests=40)
+    later = request("later", 1, 2, created_at=2 * DAY)
+    result = dayrunner.run(replace(day, requests=(*day.requests, later)), "insertion")
     show(result)
     expect(page.locator("#clock")).to_contain_text("Mar")
     for lane in page.locator("#lanes button").all():
