@@ -54,6 +54,9 @@ def record(folder: Path) -> None:
         for minute in range(10, 100, 10):
             send({"type": "tick", "to": _at(minute)})
         send({"type": "shift", "id": "spare", **_place("start", 1)})
+        for minute in range(100, 200, 20):  # Enough drives to learn a pace from.
+            send({"type": "request", **_request(f"shuttle{minute}", 0, 1)})
+            send({"type": "tick", "to": _at(minute + 10)})
         send({"type": "breakdown", "vehicle_id": "spare"}, {"type": "end_shift", "vehicle_id": "van"})
         send({"type": "close"})
     (folder / "expected.json").write_text(json.dumps(figures(path)) + "\n", encoding="utf-8")

@@ -21,7 +21,7 @@ def print_notes(scenario: Scenario) -> None:
     for note in scenario.notes:
         tell(f"Note: {note}")
     if not any(scenario.history):
-        tell("Note: there is no history, so nothing is forecast and dispatch goes by known requests alone.")
+        tell("Note: there is no history, so dispatch expects only what today's requests suggest.")
 
 
 def print_run(result: RunResult, out: Path) -> None:

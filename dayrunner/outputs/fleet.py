@@ -1,6 +1,6 @@
 """What each shift did and cost, and its stays at depots."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -40,12 +40,6 @@ def shift_totals(legs: Sequence[Leg], stops: Sequence[StopRow], prices: Costs) -
 
 def _busy_s(row: StopRow) -> int:
     return row.arrived_at - row.set_off_at + row.service_end - row.service_start
-
-
-def work_spread(busy_s: Iterable[int]) -> float:
-    """The busiest shift's time over the mean of those that worked: 1 if even, and 0 if none did."""
-    worked_s = [each for each in busy_s if each > 0]
-    return max(worked_s) * len(worked_s) / sum(worked_s) if worked_s else 0.0
 
 
 def fleet_cost(shifts: Sequence[ShiftTotals]) -> FleetCost:

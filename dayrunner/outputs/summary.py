@@ -6,13 +6,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 from zoneinfo import ZoneInfo
 
-from dayrunner.outputs.fleet import fleet_cost, work_spread
+from dayrunner.outputs.fleet import fleet_cost
 from dayrunner.outputs.results import Outcome, ShiftTotals, Summary, Takeover
 from dayrunner_core.fold.change import Leg
 from dayrunner_core.journal.events import Role
 from dayrunner_core.rules import workdays
 from dayrunner_core.rules.asap import ready_since
 from dayrunner_core.rules.costs import cost
+from dayrunner_core.rules.work import work_spread
 from dayrunner_core.state import State
 
 

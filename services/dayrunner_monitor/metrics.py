@@ -12,6 +12,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 
 from dayrunner_core.clock import midnight
 from dayrunner_core.rules import reasons, workdays
+from dayrunner_core.rules.work import work_spread
 from dayrunner_core.state import State
 from dayrunner_monitor.estimates import Activity, Estimates, activity_of
 
@@ -87,8 +88,15 @@ def _work_spread(state: State) -> Readings:
     """As `work_spread` in `summary.json`, over the shifts that have worked today."""
     since = midnight(state.now, state.settings.zone)
     works = (courier.work for courier in state.couriers.values())
-    busy_s = [work.busy_s for work in works if work.busy_s > 0 and work.ended_at >= since]
-    return {(): max(busy_s) * len(busy_s) / sum(busy_s)} if busy_s else {}
+    spread = work_spread(work.busy_s for work in works if work.ended_at >= since)
+    return {(): spread} if spread else {}
+
+
+def _pace(state: State) -> Readings:
+    pace = state.pace
+    return (
+        {} if pace.drive_spread is None else {("factor",): pace.drive_factor, ("spread",): pace.drive_spread}
+    )
 
 
 def _claims(state: State) -> Readings:
@@ -110,6 +118,7 @@ GAUGES = (
     StateGauge("last_hour_requests", "Requests in the operation's last hour.", ("source",), _demand),
     StateGauge("workload_deviation_seconds", "How unevenly past days were driven.", (), _workload_deviation),
     StateGauge("work_spread_ratio", "Today's busiest shift's work over the mean.", (), _work_spread),
+    StateGauge("drive_time_ratio", "Learned driving times, against the stated ones.", ("measure",), _pace),
     StateGauge("in_charge", "1 for the holder of each role.", ("role", "method", "deployment"), _claims),
     StateGauge("owed_decisions", "Changes that await a service's answer.", ("role",), _pending_decisions),
 )

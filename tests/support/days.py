@@ -28,8 +28,12 @@ def mixed_day(seed, requests=14, vehicles=3, noisy=None, **rules):
     if random.random() < 0.3 if noisy is None else noisy:
         habits = dict.fromkeys(("skipped_reports", "repeated_reports", "reordered_reports"), 0.2)
         drawn["simulation"] = {"travel_noise": 0.3, "service_noise": 0.3, **habits}
+    rows = [_request(random, f"r{number}", random.randrange(days) * DAY) for number in range(requests)]
+    later = Random(f"asap {seed}")  # Its own, so that the seeds that tests name keep their other terms.
+    if "simulation" in drawn and later.random() < 0.5:
+        drawn["simulation"]["travel_bias"] = later.choice([0.7, 1.4])
     return scenario(
-        [_request(random, f"r{number}", random.randrange(days) * DAY) for number in range(requests)],
+        [row.model_copy(update=_some(later, asap=(0.25, later.random() < 0.7))) for row in rows],
         [_shift(random, f"v{number}", day * DAY) for number in range(vehicles) for day in range(days)],
         history=[[_request(random, f"h{number}", -DAY) for number in range(requests)]],
         **drawn | rules,

@@ -49,7 +49,7 @@ async def close_operation(access: OperatorAccess) -> OperationStatus:
 
 @router.post("/{operation}/history")
 async def add_history(access: OperatorAccess, requests: Annotated[list[RequestRow], Body(), BATCH]) -> Stored:
-    """Requests of earlier days, used only for the forecast. A list that is sent twice counts twice."""
+    """Requests of earlier days, used only for the forecast. One that is sent twice counts once."""
     access.caller.bucket.spend(len(requests))
     await access.submit(AddHistory(requests=tuple(requests)))
     return Stored(accepted=len(requests))

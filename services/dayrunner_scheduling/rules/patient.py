@@ -49,7 +49,11 @@ class Patient(Strict):
             wait_s = share * (
                 safe[index] - free_at - self.detour_share * ahead_s[index] - self.extra_stops * stop_s
             )
-            wanted = safe[index] if kind == "end" and share else min(free_at + int(wait_s), holds[index])
+            wanted = (
+                safe[index]
+                if kind == "end" and self.slack_share
+                else min(free_at + int(wait_s), holds[index])
+            )
             if wanted <= on_time or not _may_gain_company(round, index):
                 return on_time
             return max(on_time, min(wanted, round.demand.until))

@@ -1,6 +1,6 @@
 """How a shift's distance, stops and hours are counted, for its limits and its prices."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from math import ceil
 
 from dayrunner_core.model import NEVER, Shift, Visit
@@ -50,3 +50,9 @@ def work_at(courier: Courier, start: Origin, jobs: Mapping[str, Job]) -> Work:
 
 def has_limits(shift: Shift) -> bool:
     return min(shift.max_metres, shift.max_stops, shift.max_working_s) < NEVER
+
+
+def work_spread(busy_s: Iterable[int]) -> float:
+    """The busiest shift's time over the mean of those that worked: 1 if even, and 0 if none did."""
+    worked_s = [each for each in busy_s if each > 0]
+    return max(worked_s) * len(worked_s) / sum(worked_s) if worked_s else 0.0

@@ -11,10 +11,10 @@ from dayrunner_routing.engine.lookahead import LookaheadSettings
 from dayrunner_routing.search import Effort, Lookahead, mean_leg_cost, search
 from dayrunner_routing.strategies.baselines.reoptimize import MOST_DRAFTED, Reoptimize
 from dayrunner_routing.strategies.baselines.slack_penalty import typical_trip
+from dayrunner_routing.strategies.foresight.keeping import Review, send_or_keep
 from dayrunner_routing.strategies.foresight.regulars import expected_from_regulars, is_mostly_regulars
 from dayrunner_routing.strategies.foresight.repositioning import choose_waiting_places
 from dayrunner_routing.strategies.foresight.sampled_requests import LONGEST_HORIZON_S, TRUSTED, Sampler
-from dayrunner_routing.strategies.foresight.send_or_keep import Review, send_or_keep
 from dayrunner_routing.strategies.foresight.shelf import on_the_shelf
 
 MAX_SAMPLED_SIZE = 100
@@ -52,7 +52,7 @@ class Foresight(Reoptimize):
     """How many of the next requests the samples stand for."""
     posts: bool = True
     """Whether to reposition idle couriers towards likely requests, if the lateness saved pays for it."""
-    vote_iterations: int = Field(default=10_000, ge=0, le=10_000_000)
+    vote_iterations: int = Field(default=7_000, ge=0, le=10_000_000)
     """Moves for each new depot order, spent on sampled futures that vote on sending it. 0 keeps none back."""
 
     def plan(self, view: View) -> Plan:

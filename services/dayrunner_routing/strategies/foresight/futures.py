@@ -1,6 +1,5 @@
 """Samples whole futures: every request of the next hours, each at its own time."""
 
-import os
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,7 +8,7 @@ from dayrunner_core.forecast import moved_to
 from dayrunner_core.model import Request
 from dayrunner_routing import View
 
-FUTURE_ORDERS = int(os.environ.get("FO", 70))
+FUTURE_ORDERS = 40
 """A future reaches this many orders ahead. Further ones make its plan worse more than they inform it."""
 FEWEST_NEW, NEW_SHARE = 3, 0.1
 """A choice is worth making again once this many orders have come, and this share of a future's."""

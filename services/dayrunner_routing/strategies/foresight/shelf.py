@@ -22,6 +22,7 @@ Choices = Mapping[str, bool]
 class Trip(NamedTuple):
     vehicle: int
     jobs: list[int]
+    earliest_at: int
     latest_at: int
     """The last time to begin loading that adds no cost and breaks no rule."""
 
@@ -68,13 +69,27 @@ class Shelf:
             self.keys = list(dict.fromkeys([*holders, *near, *spare]))
 
     def draft(self, choices: Choices, future: Sequence[Request] = ()) -> Draft:
-        """A choice that leaves its order without a van is lifted. Sampled orders rank below real ones."""
+        """Sampled orders rank below real ones."""
         waiting = [*self.view.waiting, *self.orders]
         draft = Draft(self.view, self.keys, waiting, future, self.plan.routes, self.plan.via, trips=True)
-        nodes, worth = draft.problem.nodes, draft.problem.jobs["worth"]
+        worth = draft.problem.jobs["worth"]
         worth[: draft.real_jobs] *= len(future) + 1
         worth[draft.real_jobs :] = 1
-        unchosen = nodes.copy()
+        self.impose(draft, choices)
+        return draft
+
+    def impose(self, draft: Draft, choices: Choices) -> None:
+        """Move the orders whose trips contradict these choices. One that no van can follow is lifted."""
+        nodes, holder, unchosen = draft.problem.nodes, draft.routes.holder, draft.problem.nodes.copy()
+        moved = []
+        for trip in list(trips_of(draft)):
+            own = {job: choices.get(draft.jobs[job].id) for job in trip.jobs}
+            can_wait, can_go = trip.latest_at >= self.keep_until, trip.earliest_at < self.keep_until
+            votes = [is_sent for is_sent in own.values() if is_sent is not None]
+            goes = can_go and (not can_wait or 2 * sum(votes) > len(votes))
+            moved += (job for job, is_sent in own.items() if is_sent is not None and is_sent != goes)
+        for job in moved:
+            draft.remove(job)
         for key, is_sent in choices.items():
             loading = nodes[pickup_node(draft.job_index[key])]
             if is_sent:
@@ -82,13 +97,12 @@ class Shelf:
             else:
                 loading["opens"] = max(loading["opens"], self.keep_until)
         draft.reprice()
-        broken = draft.routes.tours["cost"] >= INFEASIBLE
-        for job in draft.indices(choices):
-            if draft.routes.holder[job] != NOBODY and broken[draft.routes.holder[job]]:
+        for job in draft.indices(self.orders) if draft.cost >= INFEASIBLE else ():
+            if holder[job] != NOBODY and draft.routes.tours["cost"][holder[job]] >= INFEASIBLE:
                 draft.remove(job)
         for job in draft.insert_waiting().unserved():
             nodes[pickup_node(job)] = unchosen[pickup_node(job)]
-        return draft.insert_waiting().insert_waiting(range(draft.real_jobs, len(draft.jobs)))
+        draft.insert_waiting().insert_waiting(range(draft.real_jobs, len(draft.jobs)))
 
 
 def trips_of(draft: Draft) -> Iterator[Trip]:
@@ -98,7 +112,12 @@ def trips_of(draft: Draft) -> Iterator[Trip]:
         for position in np.flatnonzero(is_depot_call(row["node"])).tolist():
             jobs = job_of(row["node"][position + 1 : row["last_order"][position] + 1])
             if len(jobs := jobs[in_trip[jobs] > 0]):
-                yield Trip(vehicle, jobs.tolist(), int(row["latest_free_arrival"][position]))
+                yield Trip(
+                    vehicle,
+                    jobs.tolist(),
+                    int(row["start"][position]),
+                    int(row["latest_free_arrival"][position]),
+                )
 
 
 def _is_locked(view: View, key: str) -> bool:

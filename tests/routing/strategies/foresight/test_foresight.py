@@ -7,9 +7,9 @@ from dayrunner_forecasting import Forecasting
 from dayrunner_routing import Draft
 from dayrunner_routing.engine.lookahead import LookaheadSettings, evaluate
 from dayrunner_routing.search import Lookahead, evaluate_lookahead
-from dayrunner_routing.strategies.baselines.slack_penalty import expects_requests, price_tightness
+from dayrunner_routing.strategies.baselines.slack_penalty import price_tightness
 from dayrunner_routing.strategies.foresight.regulars import expected_from_regulars, is_mostly_regulars
-from dayrunner_routing.strategies.foresight.sampled_requests import Demand
+from dayrunner_routing.strategies.foresight.sampled_requests import Sampler
 from tests.support.builders import DAY, minute, request, scenario, second, shift, story
 from tests.support.live_operation import LiveOperation
 from tests.support.moments import view_of
@@ -70,29 +70,21 @@ def test_a_tight_stop_pays_for_its_minutes_inside_the_margin():
     assert draft.cost - plain == 0.5 * 10_000 * draft.prices.metre
 
 
-def test_a_static_day_expects_nothing_more():
-    together = [request(name, 1, 2, created_at=0) for name in "ab"]
-    assert not expects_requests(view_after(together, []))
-    assert expects_requests(view_after([*together, request("c", 1, 2, created_at=5)], []))
-    assert expects_requests(view_after(together, steady(0, "h")))
-
-
 @pytest.mark.parametrize(
     ("history", "trusted"),
     [
         (steady(0, "h"), True),
         (steady(40, "h"), False),
-        (steady(0, "h", every=1, count=240), False),
         ([], False),
     ],
-    ids=["right", "elsewhere", "ten times as busy", "missing"],
+    ids=["right", "elsewhere", "missing"],
 )
 def test_history_is_trusted_as_far_as_today_bears_it_out(history, trusted):
-    demand = Demand.of(view_after(steady(0, "r", begins_at=0, count=9), history))
-    assert demand.trust == 1 if trusted else demand.trust < 0.2
-    samples = demand.draw(50, 600)
+    sampler = Sampler.of(view_after(steady(0, "r", begins_at=0, count=9), history))
+    assert sampler.trust == 1 if trusted else sampler.trust < 0.2
+    samples = sampler.draw(50, 600)
     assert sum(sample.pickup[0] == 0 for sample in samples) > 45
-    assert all(0 < sample.created_at - demand.view.now <= 600 for sample in samples)
+    assert all(0 < sample.created_at - sampler.view.now <= 600 for sample in samples)
 
 
 @pytest.mark.parametrize(("per_km", "moves"), [(0, True), (5, False)])

@@ -23,8 +23,8 @@ REVIEW_TAKES_S = 60
 """Kept trips are held this much longer than the next review, so that none leaves while it is under way."""
 DEVIATIONS = 3
 """A trip is kept only with this many standard deviations of a long drive to spare."""
-FOCUS_SHARE = 0.8
-"""Most moves go to the trips that leave now. The others will be planned again."""
+ROUTING = Effort(0, 1, 0.04, longest_string=16, focus_share=0.8, span=(VOTING_SHARE, 1))
+"""Most moves go to the trips that leave now. Long strings let trips with time windows exchange their ends."""
 
 
 class Review(BaseModel):
@@ -74,8 +74,8 @@ def send_or_keep(
             focus = [key for key in orders if choices[key]]
             review = Review(made_at=view.now, next_at=ahead.review_at, sent=tuple(focus))
     draft = shelf.draft(choices)
-    effort = prepare(draft, max(len(focus), 1))._replace(focus_share=FOCUS_SHARE, span=(VOTING_SHARE, 1))
-    search(draft, effort, draft.indices(focus))
+    sized = prepare(draft, max(len(focus), 1))
+    search(draft, ROUTING._replace(iterations=sized.iterations, chains=sized.chains), draft.indices(focus))
     if any(draft.jobs[job].courier for job in draft.unserved()):
         return None
     plan, hints = draft.plan(), dict[str, dict[Stop, int]]()

@@ -1,0 +1,70 @@
+"""Depot orders that come during the day. The depot is at 0, and a km takes a minute."""
+
+from dataclasses import replace
+
+import pytest
+
+import dayrunner
+from dayrunner.generators import generate
+from dayrunner_core.inputs.commands import AddHistory
+from tests.support.builders import DAY, minute, outcomes, request, scenario, shift
+from tests.support.live_operation import LiveOperation
+from tests.support.rules import assert_sound
+
+QUICK = {"iterations": 100, "vote_iterations": 500}
+VANS = [shift(f"v{n}", 0, 0, shift_start=0, shift_end=600) for n in range(4)]
+
+
+def wave(at, x, count=6, within=200, day=0, **terms):
+    at += day * DAY
+    return [
+        request(f"{x}/{at}/{n}", None, (x, n / 5), created_at=at, due_at=at + within, **terms)
+        for n in range(count)
+    ]
+
+
+HISTORY = [wave(60, 30, day=day) for day in range(-5, 0)]
+
+
+def left_at(day):
+    assert_sound(day, result := dayrunner.run(day, options=QUICK))
+    assert result.summary.late == result.summary.unserved == 0
+    return {key: minute(each.picked_up_at) for key, each in outcomes(result).items()}
+
+
+def test_an_order_waits_for_the_wave_to_its_district_and_one_that_expects_no_company_leaves():
+    today = wave(0, 30, count=1) + wave(0, -30, count=1, within=100) + wave(60, 30)
+    times = left_at(scenario(today, VANS, HISTORY))
+    assert (times["30/0/0"], times["-30/0/0"]) == (60, 0)
+
+
+@pytest.mark.parametrize("terms", [{"within": 80}, {"asap": True}], ids=["due too soon", "asap"])
+def test_an_order_that_cannot_wait_leaves_now(terms):
+    assert left_at(scenario(wave(0, 30, count=1, **terms) + wave(60, 30), VANS, HISTORY))["30/0/0"] == 0
+
+
+def test_a_kept_order_leaves_when_the_wave_does_not_come():
+    assert left_at(scenario(wave(0, 30, count=1), VANS, HISTORY)) == {"30/0/0": 60}
+
+
+def test_a_kept_order_has_a_courier_and_an_urgent_one_takes_it_along():
+    live = LiveOperation.dispatching(*VANS, options=QUICK)
+    live.accept(AddHistory(requests=tuple(row for day in HISTORY for row in day)))
+    live.accept(*wave(0, 30, count=1, within=95))
+    assert minute(live.courier(live.holder("30/0/0")).itinerary[0].set_off_at) == 61
+    live.wait_until(20)
+    live.accept(*wave(20, 31, count=1, within=40))
+    assert minute(live.courier(live.holder("31/20/0")).itinerary[0].set_off_at) == 20
+    assert live.state.tally.fallbacks == 0
+
+
+@pytest.mark.parametrize("has_history", [True, False])
+@pytest.mark.parametrize(("arrivals", "vans"), [("hourly", 8), ("trickle", 8), ("trickle", 2)])
+def test_keeping_drives_less_than_sending_at_once_and_serves_as_many(arrivals, vans, has_history):
+    terms = {"orders": 50, "same_day": 1, "arrivals": arrivals, "vans": vans, "history_days": 5}
+    day = generate("depot", 1, terms)
+    day = day if has_history else replace(day, history=())
+    assert_sound(day, kept := dayrunner.run(day, options=QUICK))
+    at_once = dayrunner.run(day, "reoptimize", "drive-first", {"iterations": 200}).summary
+    assert kept.summary.distance_km < at_once.distance_km
+    assert kept.summary.served >= at_once.served and kept.summary.late <= at_once.late
