@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 
 from dayrunner_core.clock import second_of_day
 from dayrunner_core.model import DAY_S
-from dayrunner_core.pace import Activity, Pace, Sums, Timing
+from dayrunner_core.pace import Activity, Pace, ReportedTiming, Sums
 
 HALF_LIFE_S = 7 * DAY_S
 MOST_SUMS = 600
@@ -23,6 +23,7 @@ DRIVE_STEP, HOUR_STEP, STOP_STEP_S = 0.02, 0.05, 10
 WILD_SPREADS = 3
 """A timing counts as at most this many standard deviations from the rest of its batch."""
 NEVER_WILD: dict[Activity, float] = {"drive": 0.1, "pickup": 30, "delivery": 30}
+FEWEST_FOR_MEDIAN = 3  # The median of so many ignores one wild value.
 MAD_TO_DEVIATION = 1.48  # For a normal distribution.
 FITTING_ROUNDS = 4
 
@@ -41,7 +42,7 @@ class _Fit(NamedTuple):
         return self.overall + self.kinds.get(vehicle_kind, 0) + self.hours.get(hour, 0)
 
 
-def learn_pace(pace: Pace, timings: Sequence[Timing], now: int, zone: ZoneInfo) -> Pace:
+def learn_pace(pace: Pace, timings: Sequence[ReportedTiming], now: int, zone: ZoneInfo) -> Pace:
     kept = 0.5 ** (max(now - pace.learned_at, 0) / HALF_LIFE_S)
     cells = {sums[:3]: [kept * value for value in sums[3:]] for sums in pace.sums}
     for activity in NEVER_WILD:
@@ -72,9 +73,9 @@ def _factor(value: float) -> float:
 
 
 def _without_wild(
-    batch: Sequence[Timing], known: _Fit, zone: ZoneInfo
+    batch: Sequence[ReportedTiming], known: _Fit, zone: ZoneInfo
 ) -> Iterable[tuple[tuple[Activity, str, int], float]]:
-    """Each timing's cell and value. A value far from the batch's median is moved towards it."""
+    """Each timing's cell and value. A value far from the median of its kind is moved towards it."""
     if not batch:
         return []
     activity = batch[0].activity
@@ -82,15 +83,27 @@ def _without_wild(
     expected = [known.expected(kind, hour) for _, kind, hour in keys]
     values = (log(t.actual_s / t.stated_s) if activity == "drive" else t.actual_s - t.stated_s for t in batch)
     errors = [value - usual for value, usual in zip(values, expected, strict=True)]
+    by_kind = {
+        kind: [e for e, key in zip(errors, keys, strict=True) if key[1] == kind]
+        for kind in {key[1] for key in keys}
+    }
+    ranges = {
+        kind: _usual_range(own if len(own) >= FEWEST_FOR_MEDIAN else errors, known, activity)
+        for kind, own in by_kind.items()
+    }
+    return [
+        (key, usual + min(max(error, ranges[key[1]][0]), ranges[key[1]][1]))
+        for key, usual, error in zip(keys, expected, errors, strict=True)
+    ]
+
+
+def _usual_range(errors: Sequence[float], known: _Fit, activity: Activity) -> tuple[float, float]:
     centre, spread = 0.0, known.spread or 0.0
-    if len(batch) >= FEWEST:
+    if len(errors) >= FEWEST_FOR_MEDIAN:
         centre = median(errors)
         spread = max(spread, MAD_TO_DEVIATION * median(abs(error - centre) for error in errors))
     reach = max(WILD_SPREADS * spread, NEVER_WILD[activity])
-    return [
-        (key, usual + min(max(error, centre - reach), centre + reach))
-        for key, usual, error in zip(keys, expected, errors, strict=True)
-    ]
+    return centre - reach, centre + reach
 
 
 def _fit(all_sums: Iterable[Sums], activity: Activity) -> _Fit:

@@ -14,7 +14,7 @@ FEWEST_TIMINGS, MOST_TIMINGS = 12, 400
 LEARN_EVERY_S = 1_800
 
 
-class Timing(NamedTuple):
+class ReportedTiming(NamedTuple):
     """One drive or stop whose beginning and end a courier reported."""
 
     activity: Activity
@@ -92,7 +92,7 @@ class Pace:
         stop_s = ASSUMED_STOP_SPREAD_S if self.stop_spread_s is None else self.stop_spread_s
         return (drive * drive_s) ** 2 + stops * stop_s**2
 
-    def is_outdated(self, waiting: list[Timing], now: int) -> bool:
+    def is_outdated(self, waiting: list[ReportedTiming], now: int) -> bool:
         """Whether these timings are worth taking in: many beside those learned, or long in waiting."""
         if len(waiting) < FEWEST_TIMINGS:
             return False

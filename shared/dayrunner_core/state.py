@@ -14,7 +14,7 @@ from dayrunner_core.inputs.commands import ClockMode
 from dayrunner_core.inputs.matrix import Matrix
 from dayrunner_core.journal.events import Claimed, FactDeferred, Role
 from dayrunner_core.model import ALWAYS, NEVER, Depot, Place, Quantities, Request, Route, Shift, Stop, Visit
-from dayrunner_core.pace import Pace, Timing
+from dayrunner_core.pace import Pace, ReportedTiming
 from dayrunner_core.settings import Settings
 
 Status = Literal["waiting", "assigned", "aboard", "served", "unserved", "cancelled", "rejected"]
@@ -236,7 +236,7 @@ class State:
     """By the ordinal of its date: the `request_key` of each request that the forecast counts."""
     opened_at: int = 0
     pace: Pace = field(default_factory=Pace)
-    timings: list[Timing] = field(default_factory=list)  # Those that are not yet in `pace`.
+    timings: list[ReportedTiming] = field(default_factory=list)  # Those that are not yet in `pace`.
 
     tallies: dict[str, Tally] = field(default_factory=dict)
     workloads: dict[int, int] = field(default_factory=dict)

@@ -6,6 +6,7 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -107,12 +108,18 @@ def test_a_day_that_the_first_release_began_goes_on_and_unloads_what_it_had_coll
     assert state.tally.metres == (20 + 20 + 11) * 1000
 
 
+def without_what_only_teaches(state):
+    """A snapshot of the first release has no timings, so learning the pace begins after it."""
+    couriers = {key: replace(each, reported_departure=False) for key, each in state.couriers.items()}
+    return replace(state, couriers=couriers, opened_at=0, timings=[])
+
+
 def test_serve_starts_from_the_stored_snapshot_and_the_entries_after_it(tmp_path):
     shutil.copy(STORED, tmp_path / "journal.db")
     with Store(tmp_path) as store:
         state = store.states["sample"]
     entries = map(codec.decode_entry, stored("SELECT CAST(entry AS BLOB) FROM journal"))
-    assert state == fold.rebuild("sample", entries)
+    assert without_what_only_teaches(state) == without_what_only_teaches(fold.rebuild("sample", entries))
     assert sum(tally.served for tally in state.tallies.values()) == 3
 
 

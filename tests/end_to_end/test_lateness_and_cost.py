@@ -4,6 +4,7 @@ import csv
 import json
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from unittest.mock import patch
 
 import pytest
 from hypothesis import example, given, settings
@@ -58,7 +59,8 @@ def known_at_the_start(day):
 def test_the_engines_cost_of_a_plan_is_the_cost_in_the_summary(tmp_path_factory, seed, deadlines, costs):
     day = known_at_the_start(mixed_day(seed, noisy=False, deadlines=deadlines, costs=costs, diversion=False))
     strategy, out = PlansOnce(), tmp_path_factory.mktemp("out")
-    assert not dayrunner.run(day, strategy, "drive-first", out=out).fallbacks
+    with patch("dayrunner_routing.engine.problem.price_later_days"):  # It only steers the search.
+        assert not dayrunner.run(day, strategy, "drive-first", out=out).fallbacks
     cost = json.loads((out / "summary.json").read_text())["cost"]
     assert (strategy.engine_cost, strategy.view_cost) == pytest.approx((cost, cost), abs=0.001)
 

@@ -74,7 +74,7 @@ def test_of_two_equal_vans_the_one_that_starts_sooner_goes():
 @pytest.mark.parametrize("waiting", RULES)
 def test_no_rule_holds_an_asap_request_or_the_stops_before_it(waiting):
     requests = [request("slow", 5, 10, due_at=400), request("now", 12, 20, asap=True)]
-    fleet = [van("v"), *(shift(f"far{n}", 400) for n in range(3))]
+    fleet = [shift("v", shift_end=540), *(shift(f"far{n}", 400) for n in range(3))]
     assert served_at(run(scenario(requests, fleet, BUSY_YESTERDAY), "insertion", waiting)) == {
         "slow": 10,
         "now": 20,

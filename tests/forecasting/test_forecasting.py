@@ -15,6 +15,7 @@ from tests.support.builders import DAY, minute, request, scenario, second, shift
 from tests.support.live_operation import LiveOperation
 
 UTC = ZoneInfo("UTC")
+RECENCY = 0.03  # Over a few days, the weights move a mean by less than this share.
 
 
 @pytest.fixture
@@ -47,7 +48,9 @@ def test_the_rate_is_the_mean_over_days_for_each_half_hour(live):
     live.accept(history(20 - DAY, 5 - 2 * DAY))
     forecast = live.state.forecast
     assert forecast.days == 2
-    assert [forecast.expected(second(at), second(at + 30)) for at in (0, 30, 60)] == [2, 0.5, 0]
+    assert [forecast.expected(second(at), second(at + 30)) for at in (0, 30, 60)] == pytest.approx(
+        [2, 0.5, 0], rel=RECENCY
+    )
 
 
 def test_today_is_learned_only_once_it_is_over(live):
@@ -55,7 +58,7 @@ def test_today_is_learned_only_once_it_is_over(live):
     live.accept(history(-DAY, -60))
     assert (live.state.forecast.days, per_day(live.state.forecast)) == (1, 1)
     live.wait_until(DAY)
-    assert (live.state.forecast.days, per_day(live.state.forecast)) == (2, 2.5)
+    assert (live.state.forecast.days, per_day(live.state.forecast)) == (2, pytest.approx(2.5, rel=RECENCY))
     assert live.state.unlearned == live.state.today == []
 
 
@@ -81,7 +84,10 @@ def test_a_scenarios_history_files_count_as_the_days_that_they_hold(files, days)
     opening = Replay(scenario([request("a", 1, 2)], [shift("van")], rows), "test").next_message(live.state)
     live.accept(*(command for command in opening.commands if command.type == "history"))
     forecast = live.state.forecast
-    assert (forecast.days, per_day(forecast)) == (days, pytest.approx(sum(map(len, files)) / days))
+    assert (forecast.days, per_day(forecast)) == (
+        days,
+        pytest.approx(sum(map(len, files)) / days, rel=RECENCY),
+    )
     examples = [example for slot in forecast.slots for example in slot.examples]
     assert Counter(minute(one.created_at) % DAY for one in examples) == Counter(
         at % DAY for file in files for at in file

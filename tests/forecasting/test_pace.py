@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import dayrunner
 from dayrunner_core import fold
 from dayrunner_core.model import Shift
-from dayrunner_core.pace import Pace, Timing, vehicle_kind
+from dayrunner_core.pace import Pace, ReportedTiming, vehicle_kind
 from dayrunner_forecasting.pace import learn_pace
 from tests.support.builders import minute, request, scenario, second, shift
 from tests.support.live_operation import LiveOperation
@@ -21,7 +21,7 @@ BIKE, CAR = Shift(vehicle_id="b", start=(0, 0), speed_kmh=15), Shift(vehicle_id=
 def drives(count, factor=1.0, noise=0.0, at=0, vehicle=CAR, seed=0):
     random = Random(seed)
     times_s = (round(600 * factor * exp(random.gauss(0, noise))) for _ in range(count))
-    return [Timing("drive", vehicle_kind(vehicle), second(at), 600, actual_s) for actual_s in times_s]
+    return [ReportedTiming("drive", vehicle_kind(vehicle), second(at), 600, actual_s) for actual_s in times_s]
 
 
 def learned(*batches):
@@ -51,13 +51,14 @@ def test_a_rush_hour_is_slower_than_the_rest_of_the_day():
 
 @given(st.sampled_from(["drive", "delivery"]), st.integers(1, 10**6), st.integers(0, 2))
 def test_one_wild_report_changes_no_time(activity, actual_s, batch):
-    batches = [drives(8) + [Timing("delivery", "", second(0), 600, 600)] * 6 for _ in range(3)]
+    batches = [drives(8) + [ReportedTiming("delivery", "", second(0), 600, 600)] * 6 for _ in range(3)]
     batches[batch].append(
-        Timing(activity, vehicle_kind(CAR) * (activity == "drive"), second(0), 600, actual_s)
+        ReportedTiming(activity, vehicle_kind(CAR) * (activity == "drive"), second(0), 600, actual_s)
     )
     pace = learned(*batches)
     assert pace.times == Pace().times
-    assert pace.drive_spread < 0.03 and pace.stop_spread_s < 10
+    assert pace.drive_spread < 0.03
+    assert pace.stop_spread_s < 10
 
 
 def test_recent_days_outweigh_earlier_ones():

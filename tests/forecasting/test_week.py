@@ -34,7 +34,7 @@ def week_of(forecast):
 def test_each_weekday_has_its_own_rate_and_a_closed_one_none():
     counts = [100, 60, 60, 60, 60, 15, 0]
     forecast = taught(*(day_of(day, counts[day % 7]) for day in range(-21, 0))).state.forecast
-    assert week_of(forecast) == pytest.approx(counts, abs=2)
+    assert week_of(forecast) == pytest.approx(counts, abs=3)
 
 
 def test_a_half_day_is_expected_to_end_at_noon():

@@ -16,8 +16,12 @@ ROUNDING_LOAD = 1e-4
 def room_and_collections(day: CheckedDay) -> Findings:
     for shift, steps in day.steps_of.items():
         hold = Hold()
+        # A loading without a row unloads too, and may have come before any stop that starts with it.
+        rowless = {(step.start, step.place): step for step in steps if not step.has_row}
         for step in steps:
             hold.unload(_unloads_at(day, step))
+            if loading := rowless.get((step.start, step.place)):
+                hold.unload(_unloads_at(day, loading))
             for suffix in hold.handle(step) if isinstance(step, Handling) else ():
                 load, room = hold.load[suffix], shift.terms.capacity.get(suffix, inf)
                 if load > room + ROUNDING_LOAD:

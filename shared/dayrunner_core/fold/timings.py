@@ -2,7 +2,7 @@
 
 from dayrunner_core.fold.change import Change, Overtaken
 from dayrunner_core.journal import events
-from dayrunner_core.pace import MOST_TIMINGS, Activity, Timing, vehicle_kind
+from dayrunner_core.pace import MOST_TIMINGS, Activity, ReportedTiming, vehicle_kind
 from dayrunner_core.state import Courier, State
 
 SHORTEST_DRIVE_S = 60
@@ -20,7 +20,7 @@ def note_timing(state: State, courier: Courier, report: events.CourierProgressed
         # The limit matters only while forecasting is down, or in a journal from before it learned the pace.
         if state.settings.rules.learn_pace and len(state.timings) < 2 * MOST_TIMINGS:
             kind = vehicle_kind(courier.shift) if activity == "drive" else ""
-            state.timings.append(Timing(activity, kind, since, stated_s, until - since))
+            state.timings.append(ReportedTiming(activity, kind, since, stated_s, until - since))
 
     if courier.arrived:
         if leg.stop and leg.depot is None and report.at >= leg.service_start:

@@ -9,11 +9,16 @@ from tests.support.builders import depot, request, scenario, shift
 from tests.support.days import depot_day
 
 
+def with_any_default_asap(request):
+    """For a request with no times, the journal has what the default came to."""
+    return request if request.has_times else replace(request, asap=False)
+
+
 def meaning(day):
     settings = day.settings
     return (
         settings,
-        {row.id: row.resolve(settings, now=0) for row in day.requests},
+        {row.id: with_any_default_asap(row.resolve(settings, now=0)) for row in day.requests},
         {row.resolve(settings).key: row.resolve(settings) for row in day.shifts},
         [row.resolve(settings) for row in day.depots],
     )

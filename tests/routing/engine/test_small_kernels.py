@@ -25,13 +25,13 @@ def test_approach_is_the_least_price_over_the_waypoints(seed):
     random = np.random.default_rng(seed)
     waypoints = random.uniform(0, [20, 20, 1, 3_000], (8, 3, 4))
     shifts = random.uniform([60, 0], [200, 6_000], (8, 2))
-    target, now = Target(5.0, 7.0, 0.0, 1_500.0, 2_500.0, 4.0, 1 / 60), 1_000.0
+    target, now = Target(5.0, 7.0, 0.0, 1_500.0, 2_500.0, 4.0, 1 / 60, 2_000.0, 1 / 240), 1_000.0
 
     def price(point, pace, ends_at):
         km = math.dist(point[:3], target[:3])
         start = max(max(point[3], now) + km * pace, target.ready_at)
         late_s = max(start + 4 * pace - target.due_at, 0) + max(start - ends_at, 0)
-        return km + late_s / 60 if ends_at >= target.ready_at else math.inf
+        return km + late_s / 60 + max(start - 2_000, 0) / 240 if ends_at >= target.ready_at else math.inf
 
     prices = np.empty(8)
     approach_km(waypoints, shifts, target, now, prices)

@@ -54,7 +54,8 @@ def route_cost(draft, vehicle, stops):
         added_s += max(total_s - before_s, 0)
     metres = sum(call.hop.metres for call in table.calls)
     is_new = (stops or metres) and not (courier.has_worked or (leg and (leg.stop or leg.metres)))
-    return prices.metre * metres + prices.late_second * added_s + (prices.vehicle if is_new else 0)
+    time_costs = prices.late_second * added_s + prices.wait_second * table.wait_s
+    return prices.metre * metres + time_costs + (prices.vehicle if is_new else 0)
 
 
 def insertions(route, stops):

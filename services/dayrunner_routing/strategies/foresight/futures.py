@@ -17,7 +17,7 @@ REPEATED_S = 3_600
 """Without history, at least this much of today's past is taken to repeat."""
 
 
-class Horizon(NamedTuple):
+class Outlook(NamedTuple):
     review_at: int
     """When enough new orders are expected to choose again."""
     ends_at: int
@@ -27,7 +27,7 @@ class Horizon(NamedTuple):
     """How many of them come after `ends_at`."""
 
 
-def horizon(view: View) -> Horizon | None:
+def outlook(view: View) -> Outlook | None:
     """None if no order is expected."""
     times = [request.created_at for request in draw_future(view, view.demand.until)]
     if not times:
@@ -36,7 +36,7 @@ def horizon(view: View) -> Horizon | None:
     enough = min(max(FEWEST_NEW, round(NEW_SHARE * len(near))), len(near))
     review_at = max(near[enough - 1], view.now + SOONEST_REVIEW_S)
     ends_at = max(near[-1], review_at) if len(times) > len(near) else view.demand.until
-    return Horizon(review_at, ends_at, len(times), sum(at > ends_at for at in times))
+    return Outlook(review_at, ends_at, len(times), sum(at > ends_at for at in times))
 
 
 def draw_future(view: View, until: int) -> list[Request]:

@@ -15,7 +15,7 @@ from dayrunner_core.rules.asap import held_until
 from dayrunner_core.rules.depots import find_depot
 from dayrunner_routing import Draft, Plan, View
 from dayrunner_routing.search import Effort, search
-from dayrunner_routing.strategies.foresight.futures import FUTURE_ORDERS, horizon
+from dayrunner_routing.strategies.foresight.futures import FUTURE_ORDERS, outlook
 from dayrunner_routing.strategies.foresight.shelf import Shelf, trips_of
 from dayrunner_routing.strategies.foresight.voting import VOTING_SHARE, vote
 
@@ -32,7 +32,8 @@ class Review(BaseModel):
 
     made_at: int = 0
     next_at: int = 0
-    sent: tuple[str, ...] = ()
+    chosen: dict[str, bool] = {}
+    """Empty if nothing is kept. Otherwise an order that came since is kept too."""
 
     @staticmethod
     def of(view: View) -> "Review":
@@ -43,7 +44,7 @@ class Review(BaseModel):
         if not self.next_at:
             return plan
         memory = self.model_dump_json()
-        memory = memory if len(memory) <= MAX_MEMORY_CHARS else self.model_dump_json(exclude={"sent"})
+        memory = memory if len(memory) <= MAX_MEMORY_CHARS else self.model_dump_json(exclude={"chosen"})
         return replace(plan, memory=memory, wake_at=self.next_at if self.next_at > now else None)
 
 
@@ -62,17 +63,17 @@ def send_or_keep(
     review, fresh, reserve_s = Review.of(view), set(view.fresh), _reserve_s(view, orders)
     shelf = Shelf(view, orders, review.next_at + REVIEW_TAKES_S + reserve_s)
     shelf.choose_vans(near, FUTURE_ORDERS)
-    choices, focus = {key: key in review.sent for key in orders}, list(view.fresh)
+    choices, focus = {key: review.chosen.get(key, False) for key in orders if review.chosen}, list(view.fresh)
     is_urgent = any(not _can_wait(view, key, shelf.keep_until) for key in orders if key in fresh)
     if view.now >= review.next_at or is_urgent or not view.demand.expects_more:
         new = sum(request.created_at > review.made_at for request in view.today)
         choices, focus, review = {}, orders, Review()
-        if ahead := horizon(view):
+        if ahead := outlook(view):
             shelf.keep_until = ahead.review_at + REVIEW_TAKES_S + reserve_s
             must_go = {key: True for key in orders if not _can_wait(view, key, shelf.keep_until)}
             choices = vote(shelf, must_go, ahead, vote_moves * min(new, len(orders)), threads)
-            focus = [key for key in orders if choices[key]]
-            review = Review(made_at=view.now, next_at=ahead.review_at, sent=tuple(focus))
+            focus = [key for key in orders if choices.get(key)] if choices else list(view.fresh)
+            review = Review(made_at=view.now, next_at=ahead.review_at, chosen=choices)
     draft = shelf.draft(choices)
     sized = prepare(draft, max(len(focus), 1))
     search(draft, ROUTING._replace(iterations=sized.iterations, chains=sized.chains), draft.indices(focus))

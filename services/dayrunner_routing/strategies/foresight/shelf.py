@@ -19,7 +19,7 @@ Choices = Mapping[str, bool]
 """By order: true to send it now, false to keep it. One that is left out may do either."""
 
 
-class Trip(NamedTuple):
+class PlannedTrip(NamedTuple):
     vehicle: int
     jobs: list[int]
     earliest_at: int
@@ -105,14 +105,14 @@ class Shelf:
         draft.insert_waiting().insert_waiting(range(draft.real_jobs, len(draft.jobs)))
 
 
-def trips_of(draft: Draft) -> Iterator[Trip]:
+def trips_of(draft: Draft) -> Iterator[PlannedTrip]:
     in_trip = draft.problem.jobs["in_trip"]
     for vehicle, length in enumerate(draft.routes.tours["length"].tolist()):
         row = draft.routes.visits[vehicle, : length + 1]
         for position in np.flatnonzero(is_depot_call(row["node"])).tolist():
             jobs = job_of(row["node"][position + 1 : row["last_order"][position] + 1])
             if len(jobs := jobs[in_trip[jobs] > 0]):
-                yield Trip(
+                yield PlannedTrip(
                     vehicle,
                     jobs.tolist(),
                     int(row["start"][position]),

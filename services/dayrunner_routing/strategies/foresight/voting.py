@@ -10,10 +10,11 @@ from functools import partial
 
 import numpy as np
 
+from dayrunner_core.model import NEVER
 from dayrunner_routing import Draft
 from dayrunner_routing.engine.arrays import NOBODY
 from dayrunner_routing.search import Effort, search
-from dayrunner_routing.strategies.foresight.futures import Horizon, draw_future
+from dayrunner_routing.strategies.foresight.futures import Outlook, draw_future
 from dayrunner_routing.strategies.foresight.shelf import Choices, Shelf, trips_of
 
 ROUNDS = 6
@@ -31,14 +32,17 @@ BUSY_FLEET = 0.7
 """If the rest of the day needs this share of the vans' time, no trip is kept without company in sight."""
 
 
-def vote(shelf: Shelf, fixed: Choices, ahead: Horizon, moves: int, threads: int) -> dict[str, bool]:
-    """Returns a choice for every order of the shelf."""
+def vote(shelf: Shelf, fixed: Choices, ahead: Outlook, moves: int, threads: int) -> dict[str, bool]:
+    """Returns a choice for every order of the shelf, or none if nothing is to be kept."""
     view, choices, focus = shelf.view, dict(fixed), list[str]()
     if len(choices) == len(shelf.orders):
         return choices
     base = shelf.draft(choices)
     search(base, FIRST_SEARCH._replace(iterations=FIRST_MOVES * base.real_jobs))
-    shelf.plan, may_idle = base.plan(), ahead.later_orders > 0 and not _is_busy(base, ahead)
+    shelf.plan, is_busy = base.plan(), _is_busy(base, ahead)
+    if is_busy and not view.demand.follows_history:
+        return {}  # Nothing says that the vans could catch up later.
+    may_idle = ahead.later_orders > 0 and not is_busy
     futures = _futures(shelf, choices, ahead, moves)
     with ThreadPoolExecutor(threads) as pool:
         for number in range(ROUNDS):
@@ -57,7 +61,7 @@ def vote(shelf: Shelf, fixed: Choices, ahead: Horizon, moves: int, threads: int)
     return choices
 
 
-def _futures(shelf: Shelf, choices: Choices, ahead: Horizon, moves: int) -> list[Draft]:
+def _futures(shelf: Shelf, choices: Choices, ahead: Outlook, moves: int) -> list[Draft]:
     """As many as the moves allow. Live, no more are drawn once a tenth of the time has gone."""
     view, drafts = shelf.view, list[Draft]()
     while len(drafts) < FEWEST_FUTURES or (
@@ -85,14 +89,17 @@ def _leaving(draft: Draft, keep_until: int, may_idle: bool) -> list[str]:
     """Orders on trips without sampled company. With `may_idle`, only on those that cannot wait for any."""
     jobs = draft.unserved()
     for trip in trips_of(draft):
-        if max(trip.jobs) < draft.real_jobs and not (may_idle and trip.latest_at >= keep_until):
+        waits = (trip.latest_at if may_idle else trip.earliest_at) >= keep_until
+        if max(trip.jobs) < draft.real_jobs and not waits:
             jobs += trip.jobs
     return [draft.jobs[job].id for job in jobs]
 
 
-def _is_busy(draft: Draft, ahead: Horizon) -> bool:
+def _is_busy(draft: Draft, ahead: Outlook) -> bool:
     view = draft.view
     order_s = draft.routes.tours["busy_s"].sum() / max(draft.real_jobs, 1)
     couriers = (view.couriers[key] for key in view.fleet.available(view.now, view.demand.until))
-    left_s = sum(max(each.ends_at - max(each.shift.starts_at, ahead.review_at), 0) for each in couriers)
+    known_until = NEVER if view.demand.follows_history else view.demand.until
+    spans = ((max(each.shift.starts_at, view.now), min(each.ends_at, known_until)) for each in couriers)
+    left_s = sum(max(end - start, 0) for start, end in spans)
     return bool(order_s * (draft.real_jobs + ahead.orders) > BUSY_FLEET * left_s)

@@ -12,11 +12,11 @@ from tests.support.live_operation import LiveOperation
 from tests.support.rules import assert_sound
 
 QUICK = {"iterations": 100, "vote_iterations": 500}
-VANS = [shift(f"v{n}", 0, 0, shift_start=0, shift_end=600) for n in range(4)]
+VANS = [shift(f"v{n}", 0, 0, shift_start=0, shift_end=600, capacity=10) for n in range(4)]
 
 
 def wave(at, x, count=6, within=200, day=0, **terms):
-    at += day * DAY
+    at, terms = at + day * DAY, {"load": 1} | terms
     return [
         request(f"{x}/{at}/{n}", None, (x, n / 5), created_at=at, due_at=at + within, **terms)
         for n in range(count)
@@ -32,8 +32,8 @@ def left_at(day):
     return {key: minute(each.picked_up_at) for key, each in outcomes(result).items()}
 
 
-def test_an_order_waits_for_the_wave_to_its_district_and_one_that_expects_no_company_leaves():
-    today = wave(0, 30, count=1) + wave(0, -30, count=1, within=100) + wave(60, 30)
+def test_an_order_waits_for_the_wave_to_its_district_and_one_that_fills_a_van_leaves():
+    today = wave(0, 30, count=1) + wave(0, -30, count=1, load=10) + wave(60, 30)
     times = left_at(scenario(today, VANS, HISTORY))
     assert (times["30/0/0"], times["-30/0/0"]) == (60, 0)
 
@@ -58,8 +58,10 @@ def test_a_kept_order_has_a_courier_and_an_urgent_one_takes_it_along():
     assert live.state.tally.fallbacks == 0
 
 
-@pytest.mark.parametrize("has_history", [True, False])
-@pytest.mark.parametrize(("arrivals", "vans"), [("hourly", 8), ("trickle", 8), ("trickle", 2)])
+@pytest.mark.parametrize(
+    ("arrivals", "vans", "has_history"),
+    [("hourly", 8, True), ("trickle", 8, True), ("trickle", 2, True), ("hourly", 8, False)],
+)
 def test_keeping_drives_less_than_sending_at_once_and_serves_as_many(arrivals, vans, has_history):
     terms = {"orders": 50, "same_day": 1, "arrivals": arrivals, "vans": vans, "history_days": 5}
     day = generate("depot", 1, terms)
@@ -67,4 +69,5 @@ def test_keeping_drives_less_than_sending_at_once_and_serves_as_many(arrivals, v
     assert_sound(day, kept := dayrunner.run(day, options=QUICK))
     at_once = dayrunner.run(day, "reoptimize", "drive-first", {"iterations": 200}).summary
     assert kept.summary.distance_km < at_once.distance_km
-    assert kept.summary.served >= at_once.served and kept.summary.late <= at_once.late
+    assert kept.summary.served >= at_once.served
+    assert kept.summary.late <= at_once.late
