@@ -25,7 +25,7 @@ class Patient(Strict):
     """Time kept for detours to new requests, as a share of the driving still ahead."""
     extra_stops: float = Field(default=10, ge=0, le=100)
     """Time kept for serving new requests, in stops as long as the route's own."""
-    reserve_deviations: float = Field(default=3, ge=0, le=10)
+    reserve_deviations: float = Field(default=3.5, ge=0, le=10)
     """Time kept against delays, in standard deviations of the measured driving and stop times."""
     reserve_minutes: Minutes = 0
     """Time kept against delays on top of that."""

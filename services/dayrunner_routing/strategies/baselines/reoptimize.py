@@ -84,7 +84,7 @@ class Reoptimize(InsertsThenImproves):
     """A stop is tight when its deadline is nearer than this many typical trips."""
     tight_share: float = Field(default=0.12, ge=0, le=10)
     """What a tight minute costs under hard deadlines, as a share of a minute's driving."""
-    risk_share: float = Field(default=2, ge=0, le=100)
+    risk_share: float = Field(default=1.2, ge=0, le=100)
     """What a tight minute costs on top of that, for each unit of the measured spread of driving times."""
 
     def warm(self) -> None:
