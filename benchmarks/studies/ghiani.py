@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from benchmarks.common.runs import checked_run
 from benchmarks.common.statistics import mean, saving
-from benchmarks.studies.study import Finding, Study, at_least, at_most
+from benchmarks.studies.study import Finding, Study, as_in_the_papers, at_least, at_most
 from dayrunner.generators import generate
 from dayrunner.outputs.results import RunResult
 from dayrunner.runs.wiring import Options, deciders
@@ -80,5 +80,5 @@ def findings(study: Study) -> Iterator[Finding]:
 def _measure(method: tuple[str, str], options: Options, scenario: Scenario) -> Measured:
     deciders(*method, options)[0].warm()
     began = time.process_time()
-    result = checked_run(scenario, *method, options)
+    result = checked_run(as_in_the_papers(scenario), *method, options)
     return Measured(objective(scenario, result), (time.process_time() - began) / len(scenario.requests))

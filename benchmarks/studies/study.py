@@ -1,14 +1,24 @@
 """The runner passed to each paper's module, and the findings that the module yields."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from benchmarks.common.data import PublicData
 from benchmarks.common.runs import Runner
 from benchmarks.common.statistics import IntervalEstimate
+from dayrunner.outputs.results import RunResult
+from dayrunner.runs.wiring import Options
+from dayrunner_core.inputs.scenario import Scenario
 
 COLUMNS = ("paper", "finding", "published", "target", "ours", "instances", "95% interval", "met")
+
+
+def as_in_the_papers(day: Scenario) -> Scenario:
+    """They do not price reassignments, so the price here only breaks ties."""
+    costs = day.settings.costs.model_copy(update={"per_reassignment": 0.02})
+    return replace(day, settings=day.settings.model_copy(update={"costs": costs}))
 
 
 class Study(Runner):
@@ -17,6 +27,15 @@ class Study(Runner):
         self.data = data
         self.quick = quick
         """Asks for few enough instances that a paper takes about 90 s on one core."""
+
+    def run(
+        self,
+        scenarios: Iterable[Scenario],
+        strategy: str | None = None,
+        waiting: str | None = None,
+        options: Options | None = None,
+    ) -> list[RunResult]:
+        return super().run(map(as_in_the_papers, scenarios), strategy, waiting, options)
 
 
 class FindingTarget(NamedTuple):
