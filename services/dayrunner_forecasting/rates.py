@@ -5,14 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from dayrunner_core.forecast import DayCount
+from dayrunner_core.forecast import DOUBT, DayCount
 
 HALF_LIFE_DAYS = 14
 """A day weighs half as much as one this much later."""
 CLOSED_AFTER_WEEKS = 2
 """A weekday that history has passed this often without a request is taken to be closed."""
-DOUBT = 3
-"""A weekday's difference counts only for the part beyond this many times the variance that chance gives."""
 
 _Rates = NDArray[np.float64]
 

@@ -2,6 +2,7 @@
 
 from math import sqrt
 
+from dayrunner_core.model import NEVER
 from dayrunner_scheduling.rule import Round
 
 
@@ -11,16 +12,17 @@ def safe_departures(round: Round, deviations: float, fixed_s: int) -> list[int]:
     Independent delays partly cancel, so their variances add up rather than their reserves.
     """
     table, safe = round.timetable, list[int]()
-    limits: list[tuple[int, float]] = []  # The latest departure for a later limit, and the variance up to it.
+    # The latest departure that keeps the tightest later limit, and the variance of the time up to it.
+    later_by, later_variance = 2 * NEVER, 0.0
     for index in reversed(range(len(table.calls))):
         call = table.calls[index]
         is_stop = call.request_id is not None and call.depot is None
         own = max(min(call.due_at, call.closes_at), table.earliest_starts[index])
         starts = [(own, round.pace.variance_s2(call.hop.seconds, 0))]
         added = round.pace.variance_s2(call.hop.seconds, is_stop)
-        starts += [(leave_by - call.service_s, variance + added) for leave_by, variance in limits]
+        starts.append((later_by - call.service_s, later_variance + added))
         start, variance = min(starts, key=lambda limit: limit[0] - deviations * sqrt(limit[1]))
-        limits = [(table.traffic.latest_departure(start, call.hop.seconds), variance)]
-        leave_by = min(limits[0][0] - int(deviations * sqrt(variance)), table.latest_departure(index))
+        later_by, later_variance = table.traffic.latest_departure(start, call.hop.seconds), variance
+        leave_by = min(later_by - int(deviations * sqrt(variance)), table.latest_departure(index))
         safe.append(leave_by - fixed_s)
     return safe[::-1]

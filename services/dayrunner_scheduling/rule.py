@@ -26,7 +26,7 @@ class Round:
     idle_share: float = 1.0
     """The share of the couriers on shift who have nothing to do. It is counted every few minutes."""
     punctual: bool = True
-    """Whether every drive and stop that has been measured took its planned time."""
+    """Whether couriers have kept their planned times exactly. Real ones count only once that is measured."""
     pace: Pace = field(default_factory=Pace)
     """The timetable already follows it. It also says how much times vary."""
     today: Sequence[Request] = ()

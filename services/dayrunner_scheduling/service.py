@@ -10,6 +10,7 @@ from dayrunner_core.demand import corrected_forecast
 from dayrunner_core.journal.events import Entry, ItinerariesIssued, Itinerary
 from dayrunner_core.limits import LONGEST_WAIT_S
 from dayrunner_core.model import Visit
+from dayrunner_core.pace import needs_reserve
 from dayrunner_core.rules.position import origin
 from dayrunner_core.rules.timetable import Timekeeper, Timetable
 from dayrunner_core.runtime import plugins
@@ -104,6 +105,7 @@ class Scheduling:
 def _rounds(state: State, travel: Travel, couriers: Sequence[Courier]) -> list[Round]:
     pace, forecast, today = state.pace, corrected_forecast(state), state.today.copy()
     traffic, idle_share = Traffic.at(state.settings, state.now, pace.hour_factors), state.count_idle()[1]
+    is_known = state.simulated or pace.drive_spread is not None
     keeper = Timekeeper(state.jobs, state.settings, travel, traffic, state.depots, pace)
     return [
         Round(
@@ -113,7 +115,7 @@ def _rounds(state: State, travel: Travel, couriers: Sequence[Courier]) -> list[R
             forecast=forecast,
             settings=state.settings,
             idle_share=idle_share,
-            punctual=not (pace.drive_spread or pace.stop_spread_s),
+            punctual=is_known and not needs_reserve(pace, state.settings),
             pace=pace,
             today=today,
             requests={request_id: state.jobs[request_id].request for request_id, _ in courier.route},

@@ -8,7 +8,7 @@ from operator import attrgetter
 from zoneinfo import ZoneInfo
 
 from dayrunner_core.clock import second_of_day
-from dayrunner_core.forecast import SLOT_S, Forecast
+from dayrunner_core.forecast import DOUBT, SLOT_S, Forecast
 from dayrunner_core.model import DAY_S, Request
 from dayrunner_core.records import replace
 from dayrunner_core.state import State
@@ -17,14 +17,14 @@ CORRECTING_S = 3 * 3_600
 """Today's requests over this long correct the forecast. A longer time is less noisy, but lags a change."""
 PRIOR_REQUESTS = 10
 """Added to both the seen and the forecast count, so that a few requests cannot discredit history."""
-DOUBT = 3
-"""A difference counts only for the part beyond this many times the variance that chance gives."""
 LULL_S = 2 * 3_600
 """Nobody waits through a time this long in which no request is expected."""
 FEWEST_EXPECTED = 0.5
+"""Fewer expected requests than this count as none."""
 MISSED_GAPS = 4
 """Without history, today's stream has ended once this many of its usual gaps pass without a request."""
 EXAMINED = 40
+"""So many requests stand for the others, which bounds the work of each estimate."""
 
 _created_at = attrgetter("created_at")
 

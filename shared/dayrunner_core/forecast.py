@@ -13,6 +13,8 @@ from dayrunner_core.model import ALWAYS, DAY_S, NEVER, Place, Request
 SLOT_S = 1_800
 SLOTS_PER_DAY = DAY_S // SLOT_S
 KEY_BYTES = 6
+DOUBT = 3
+"""A difference in demand counts only for the part beyond this many times the variance that chance gives."""
 HABIT_DAYS = 42
 """A regular's chance of ordering is estimated from this many of the latest days."""
 

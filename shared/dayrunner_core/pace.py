@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from dayrunner_core.model import ReadOnlyDict, Shift, StopKind
+from dayrunner_core.settings import Settings
 
 Activity = Literal["drive", "pickup", "delivery"]
 
@@ -97,6 +98,11 @@ class Pace:
         if len(waiting) < FEWEST_TIMINGS:
             return False
         return len(waiting) >= min(self.timings // 4, MOST_TIMINGS) or now >= self.learned_at + LEARN_EVERY_S
+
+
+def needs_reserve(pace: Pace, settings: Settings) -> bool:
+    """Whether times are known to vary, or will never be measured."""
+    return bool(pace.drive_spread or pace.stop_spread_s) or not settings.rules.learn_pace
 
 
 def vehicle_kind(shift: Shift) -> str:

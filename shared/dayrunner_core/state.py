@@ -134,7 +134,7 @@ class Courier:
     """The set-up time already spent at `place`."""
     work: Work = field(default_factory=Work)
     reported_departure: bool = False
-    """Whether the courier said when `leg` began. Otherwise that is inferred from a later report."""
+    """Whether `leg` is as the itinerary timed it, and the courier said when it began."""
 
     def __post_init__(self) -> None:
         if type(self.load) is not model.ReadOnlyDict:
@@ -227,7 +227,7 @@ class State:
 
     forecast: Forecast = field(default_factory=Forecast)
     today: list[Request] = field(default_factory=list)
-    """Requests created since local midnight. They join `unlearned` once their day is whole."""
+    """Requests created since local midnight, by time. They join `unlearned` once their day is whole."""
     unlearned: list[Request] = field(default_factory=list)  # Past requests that are not yet in the forecast.
     lesson_no: int = 0  # Counts the updates to the forecast's input: each batch of history and each new day.
     learned_no: int = 0  # The `lesson_no` that the current forecast includes.

@@ -101,9 +101,17 @@ def test_samples_on_the_clock_keep_a_wave_together():
         ([0, 60], 60, 120),
         ([0, 10, 20, 30], 35, 60),
         ([0, 200], 200, 200),
+        ([10, 20, 30, 0], 35, 60),
         (range(99), 130, 130),
     ],
-    ids=["one list", "a second wave", "a stream", "after a lull", "a stream that has stopped"],
+    ids=[
+        "one list",
+        "a second wave",
+        "a stream",
+        "after a lull",
+        "one is backdated",
+        "a stream that has stopped",
+    ],
 )
 def test_without_history_a_stream_is_expected_to_go_on_as_long_again(times, now, until):
     live = taught()

@@ -40,6 +40,7 @@ class NodeRow(NamedTuple):
     excused_until: int = 0  # up to the time that it is now expected there.
     service_s: int = 0
     known_at: int = 0  # When a sampled request would be made. Nobody sets off for it sooner.
+    # The price on time: of an `asap` request, of a tight stop, or of a day later than need be.
     wait_from: int = NEVER  # Each second from then until service starts costs `wait_cost`.
     wait_cost: int = 0
     within_shift: bool = False  # It starts by the vehicle's `last_pickup_at`, as every pickup does.

@@ -30,7 +30,7 @@ def break_ties(view: View, plan: Plan) -> Plan:
         route, via, tries_left = plan.routes.get(key, view.route(key)), via_of(view, plan, key), MOST_TRIED
         while tries_left and not plan.departures.get(key):
             present = None
-            for stops in islice(_as_long(view, key, route, via), tries_left):
+            for stops in islice(_other_orders(view, key, route, via), tries_left):
                 present, tries_left = present or view.timetable(key, route, via), tries_left - 1
                 is_better = _is_better(view, view.timetable(key, stops, via), present)
                 if is_better and is_sound_alone(view, Plan({key: stops}, via={key: via}), key):
@@ -41,7 +41,7 @@ def break_ties(view: View, plan: Plan) -> Plan:
     return plan
 
 
-def _as_long(view: View, key: str, route: Route, via: Via) -> Iterator[Route]:
+def _other_orders(view: View, key: str, route: Route, via: Via) -> Iterator[Route]:
     """Other orders that drive no farther: a visit brought forward, or a round trip reversed."""
     courier = view.couriers[key]
 

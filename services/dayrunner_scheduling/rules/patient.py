@@ -9,6 +9,7 @@ from itertools import accumulate
 from pydantic import Field
 
 from dayrunner_core.model import NEVER
+from dayrunner_core.pace import needs_reserve
 from dayrunner_core.rules.asap import held_until
 from dayrunner_core.rules.calls import Call
 from dayrunner_core.settings import Minutes, Strict
@@ -39,10 +40,11 @@ class Patient(Strict):
         holds = list(accumulate((_held_until(round, call) for call in reversed(table.calls)), min))[::-1]
         stop_s = max((call.service_s for call in table.calls if call.request_id), default=0)
         share = self.slack_share * min(round.idle_share / self.ample_idle_share, 1)
+        limits_hints = self.reserve_minutes > 0 or needs_reserve(round.pace, round.settings)
 
         def departure(index: int, free_at: int) -> int:
             if (hint := round.hint(index)) is not None:
-                return hint if round.punctual and not self.reserve_minutes else min(hint, safe[index])
+                return min(hint, safe[index]) if limits_hints else hint
             kind, on_time = table.calls[index].kind, min(table.on_time_departure(index, free_at), safe[index])
             if table.is_open_ended(index) or kind in ("reposition", "break"):
                 return on_time

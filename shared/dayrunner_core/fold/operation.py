@@ -61,7 +61,10 @@ def record_history(change: Change, event: events.HistoryRecorded) -> None:
     state = change.state
     day_began_at = midnight(state.now, state.settings.zone)
     for request in event.requests:
-        (state.unlearned if request.created_at < day_began_at else state.today).append(request)
+        if request.created_at < day_began_at:
+            state.unlearned.append(request)
+        else:
+            insort(state.today, request, key=lambda each: each.created_at)
     state.lesson_no += 1
 
 

@@ -148,7 +148,7 @@ def _set_off(
         courier,
         leg=leg,
         arrived=False,
-        reported_departure=step == "departure",
+        reported_departure=step == "departure" and visit is planned,
         route=tuple(stop for stop in courier.route if stop != leg.stop),
         itinerary=tuple(other for other in courier.itinerary if other is not planned),
         rest_at=None if kind == "reposition" and visit.depot is None else courier.rest_at,

@@ -1,5 +1,7 @@
 """Handles new, changed, cancelled, pinned and refused requests."""
 
+from bisect import insort
+
 from dayrunner_core.clock import midnight
 from dayrunner_core.fold.change import Change, Overtaken
 from dayrunner_core.journal import events
@@ -18,7 +20,7 @@ def receive(change: Change, event: events.RequestReceived) -> None:
     change.put_job(Job(request=request, submitted=request), "received")
     change.request_plan(request.id)
     if request.created_at >= midnight(state.now, state.settings.zone):
-        state.today.append(request)
+        insort(state.today, request, key=lambda each: each.created_at)
     state.tally.requests += 1
 
 

@@ -40,7 +40,9 @@ def adopt_pace(change: Change, event: events.PaceLearned) -> None:
     if event.pace.timings - event.learned != before.timings:
         raise Overtaken("these timings are already learned")
     state.pace = event.pace
-    del state.timings[: event.learned]
+    # Any that came meanwhile go too. A state from an old snapshot has fewer, and would otherwise stay apart.
+    state.timings.clear()
     if event.pace.times != before.times:
         for courier in [courier for courier in state.couriers.values() if courier.itinerary]:
-            change.reschedule(courier)
+            if change.reschedule(courier).route:
+                change.request_plan(courier=courier.key)

@@ -169,7 +169,7 @@ class ForecastIssued:
 class PaceLearned:
     type: Literal["pace_learned"] = "pace_learned"
     pace: Pace
-    learned: int  # How many timings from the front of `State.timings` it took in.
+    learned: int  # How many of `State.timings` it took in.
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -51,7 +51,7 @@ class Travel(Protocol):
         """Raise `InputError` for a place or a vehicle that this model has no travel times for."""
 
 
-class Paced:
+class FollowsPace:
     """Gives a travel model `at_pace`."""
 
     _learned = Pace()

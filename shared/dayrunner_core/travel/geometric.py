@@ -8,14 +8,14 @@ from numpy.typing import NDArray
 
 from dayrunner_core.model import Depot, Place, Request, Shift
 from dayrunner_core.settings import TravelSettings
-from dayrunner_core.travel.base import UNREACHABLE, Hop, Paced, Table, seconds_for
+from dayrunner_core.travel.base import UNREACHABLE, FollowsPace, Hop, Table, seconds_for
 
 EARTH_RADIUS_KM = 6371.0088
 CELLS_AT_ONCE = 4_096
 """A table is filled in parts that fit the processor's cache."""
 
 
-class Geometric(Paced):
+class Geometric(FollowsPace):
     """The road models also use this, for their great-circle estimates."""
 
     def __init__(self, settings: TravelSettings) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from dayrunner_core.model import Place, Shift
 from dayrunner_core.settings import TravelSettings
-from dayrunner_core.travel.base import MICROSECONDS, UNREACHABLE, Hop, Paced, Table, seconds_for
+from dayrunner_core.travel.base import MICROSECONDS, UNREACHABLE, FollowsPace, Hop, Table, seconds_for
 from dayrunner_core.travel.geometric import Geometric
 
 UNKNOWN = -1
@@ -20,7 +20,7 @@ def unknown_table(size: int) -> Table:
     return Table(np.full((size, size), UNKNOWN, np.int32), np.full((size, size), UNKNOWN, np.int32))
 
 
-class Roads(Paced, ABC):
+class Roads(FollowsPace, ABC):
     def __init__(self, settings: TravelSettings) -> None:
         self._settings = settings
         self._estimates_unreachable = False

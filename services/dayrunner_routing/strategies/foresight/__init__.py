@@ -11,7 +11,7 @@ from dayrunner_routing.engine.lookahead import LookaheadSettings
 from dayrunner_routing.search import Effort, Lookahead, mean_leg_cost, search
 from dayrunner_routing.strategies.baselines.reoptimize import MOST_DRAFTED, Reoptimize
 from dayrunner_routing.strategies.baselines.slack_penalty import typical_trip
-from dayrunner_routing.strategies.foresight.keeping import Review, send_or_keep
+from dayrunner_routing.strategies.foresight.keeping import send_or_keep, with_holds
 from dayrunner_routing.strategies.foresight.regulars import expected_from_regulars, is_mostly_regulars
 from dayrunner_routing.strategies.foresight.repositioning import choose_waiting_places
 from dayrunner_routing.strategies.foresight.sampled_requests import LONGEST_HORIZON_S, TRUSTED, Sampler
@@ -53,10 +53,10 @@ class Foresight(Reoptimize):
     posts: bool = True
     """Whether to reposition idle couriers towards likely requests, if the lateness saved pays for it."""
     vote_iterations: int = Field(default=7_000, ge=0, le=10_000_000)
-    """Moves for each new depot order, spent on sampled futures that vote on sending it. 0 keeps none back."""
+    """Moves for each new depot order, spent on sampled futures that vote on sending it. 0 turns that off."""
 
     def plan(self, view: View) -> Plan:
-        return Review.of(view).kept_in(super().plan(view), view.now)
+        return with_holds(view, super().plan(view))
 
     def improve(self, view: View) -> Plan:
         is_keeping = view.memory or (view.demand.expects_more and view.demand.is_mostly_depot_orders)

@@ -11,6 +11,7 @@ from pydantic import BaseModel
 
 from dayrunner_core.limits import MAX_MEMORY_CHARS
 from dayrunner_core.model import Stop, Visit
+from dayrunner_core.pace import needs_reserve
 from dayrunner_core.rules.asap import held_until
 from dayrunner_core.rules.depots import find_depot
 from dayrunner_routing import Draft, Plan, View
@@ -39,7 +40,7 @@ class Review(BaseModel):
     def of(view: View) -> "Review":
         return Review.model_validate_json(view.memory) if view.memory else Review()
 
-    def kept_in(self, plan: Plan, now: int) -> Plan:
+    def attached_to(self, plan: Plan, now: int) -> Plan:
         """Each plan replaces the memory and the wake-up time of the one before."""
         if not self.next_at:
             return plan
@@ -58,11 +59,13 @@ def send_or_keep(
 ) -> Plan | None:
     """`vote_moves` is for each new order. `prepare` prices a draft, and sizes its search by the new orders.
 
-    Returns None if the vans that were chosen cannot serve all that the present plan does.
+    Returns None if there is no van, or if those chosen cannot serve all that the present plan does.
     """
     review, fresh, reserve_s = Review.of(view), set(view.fresh), _reserve_s(view, orders)
     shelf = Shelf(view, orders, review.next_at + REVIEW_TAKES_S + reserve_s)
     shelf.choose_vans(near, FUTURE_ORDERS)
+    if not shelf.keys:
+        return None
     choices, focus = {key: review.chosen.get(key, False) for key in orders if review.chosen}, list(view.fresh)
     is_urgent = any(not _can_wait(view, key, shelf.keep_until) for key in orders if key in fresh)
     if view.now >= review.next_at or is_urgent or not view.demand.expects_more:
@@ -84,12 +87,18 @@ def send_or_keep(
         ids = [draft.jobs[job].id for job in trip.jobs]
         at = view.now if any(choices.get(key, True) for key in ids) else shelf.keep_until - reserve_s
         hints.setdefault(draft.keys[trip.vehicle], {}).update({Stop(key, "pickup"): at for key in ids})
-    return review.kept_in(replace(plan, departures=hints), view.now)
+    return review.attached_to(replace(plan, departures=hints), view.now)
+
+
+def with_holds(view: View, plan: Plan) -> Plan:
+    """A route that changes loses its hints, so a quick answer must repeat those that hold a trip back."""
+    review, hints = Review.of(view), {key: dict(view.couriers[key].departures) for key in plan.routes}
+    return review.attached_to(replace(plan, departures=hints), view.now) if review.next_at else plan
 
 
 def _reserve_s(view: View, orders: Sequence[str]) -> int:
     """Without it, the waiting rule's own reserve would send kept trips off early."""
-    if not (view.pace.drive_spread or view.pace.stop_spread_s):
+    if not needs_reserve(view.pace, view.settings):
         return 0
     drives_s = (visit.drive_s for key in orders for visit in _visits_of_holder(view, key))
     return int(DEVIATIONS * sqrt(2 * view.pace.variance_s2(max(drives_s, default=0), 1)))

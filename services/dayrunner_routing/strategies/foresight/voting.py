@@ -23,6 +23,8 @@ SEND_SHARES, KEEP_SHARES = np.linspace(0.6, 0.4, ROUNDS), np.linspace(0.1, 0.4, 
 FIRST_MOVES, LATER_MOVES = 20, 7
 """For each order of a future, in the first round and in each later one."""
 FEWEST_FUTURES, MOST_FUTURES = 4, 64
+MOST_SAMPLED = 200
+"""A larger wave is thinned, since travel tables grow with the square of their orders."""
 FIRST_SEARCH = Effort(0, first_temperature=3, last_temperature=0.1, longest_string=8, span=(0, 0))
 """Hot, or every future would keep the structure of the plan that it starts from."""
 LATER_SEARCH = FIRST_SEARCH._replace(first_temperature=1.5, focus_share=0.7)
@@ -67,7 +69,8 @@ def _futures(shelf: Shelf, choices: Choices, ahead: Outlook, moves: int) -> list
     while len(drafts) < FEWEST_FUTURES or (
         moves > 0 and len(drafts) < MOST_FUTURES and view.time_used() < 0.1
     ):
-        drafts.append(draft := shelf.draft(choices, draw_future(view, ahead.ends_at)))
+        future = draw_future(view, ahead.ends_at)
+        drafts.append(draft := shelf.draft(choices, future[:: len(future) // MOST_SAMPLED + 1]))
         moves -= (FIRST_MOVES + (ROUNDS - 1) * LATER_MOVES) * len(draft.jobs)
         problem, samples = draft.problem, slice(draft.real_jobs, None)
         if (draft.routes.tours["length"] == 0).any():

@@ -7,8 +7,10 @@ import pytest
 import dayrunner
 from dayrunner.generators import generate
 from dayrunner_core.inputs.commands import AddHistory
+from dayrunner_routing.strategies.foresight import Foresight
 from tests.support.builders import DAY, minute, outcomes, request, scenario, shift
 from tests.support.live_operation import LiveOperation
+from tests.support.moments import view_of
 from tests.support.rules import assert_sound
 
 QUICK = {"iterations": 100, "vote_iterations": 500}
@@ -71,3 +73,18 @@ def test_keeping_drives_less_than_sending_at_once_and_serves_as_many(arrivals, v
     assert kept.summary.distance_km < at_once.distance_km
     assert kept.summary.served >= at_once.served
     assert kept.summary.late <= at_once.late
+
+
+def test_a_quick_answer_does_not_release_a_kept_trip():
+    live = LiveOperation.dispatching(VANS[0], options=QUICK)
+    live.accept(AddHistory(requests=tuple(row for day in HISTORY for row in day)))
+    live.accept(*wave(0, 30, count=1))
+    live.wait_until(5)
+    live.accept(*wave(5, 30, count=1), settle=False)
+    (hints,) = Foresight().plan(view_of(live)).departures.values()
+    assert list(map(minute, hints.values())) == [61]
+
+
+def test_orders_that_come_while_no_van_is_on_shift_cause_no_fallback():
+    day = scenario([*wave(700, 9, count=1), *wave(705, 9, count=1), *wave(710, 9, count=1)], VANS[:1])
+    assert dayrunner.run(day, options=QUICK).fallbacks == ()
