@@ -100,7 +100,7 @@ def test_a_drive_whose_departure_was_not_reported_teaches_nothing():
 def test_couriers_who_are_slower_than_stated_leave_sooner_once_that_is_known(learns, late):
     times = range(0, 2_000, 100)
     requests = [request(f"r{at}", 30 * (at % 200 == 0), ready_at=at + 90, pickup_by=at + 92) for at in times]
-    day = scenario(requests, [shift("v")], simulation={"travel_bias": 1.5}, learn_pace=learns)
+    day = scenario(requests, [shift("v")], simulation={"travel_bias": 2}, learn_pace=learns)
     assert_sound(day, result := dayrunner.run(day, "insertion"))
-    assert {stop.arrived_at - stop.set_off_at for stop in result.stops} == {45 * 60}
+    assert {stop.arrived_at - stop.set_off_at for stop in result.stops} == {60 * 60}
     assert sum(each.late_s > 0 for each in result.outcomes if minute(each.due_at) > 1_000) == late

@@ -94,6 +94,7 @@ def test_closed_operations_leave_a_name_and_then_nothing(monkeypatch):
 
 def test_a_snapshot_does_not_grow_with_the_days(monkeypatch):
     monkeypatch.setattr(learning, "MAX_EXAMPLES", 20)
+    monkeypatch.setattr(learning, "COUNTED_DAYS", 8)
 
     def sizes(days):
         starts = [day * builders.DAY for day in range(days)]

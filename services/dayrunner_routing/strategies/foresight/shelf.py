@@ -81,7 +81,7 @@ class Shelf:
     def impose(self, draft: Draft, choices: Choices) -> None:
         """Move the orders whose trips contradict these choices. One that no van can follow is lifted."""
         nodes, holder, unchosen = draft.problem.nodes, draft.routes.holder, draft.problem.nodes.copy()
-        moved = []
+        moved: list[int] = []
         for trip in list(trips_of(draft)):
             own = {job: choices.get(draft.jobs[job].id) for job in trip.jobs}
             can_wait, can_go = trip.latest_at >= self.keep_until, trip.earliest_at < self.keep_until
