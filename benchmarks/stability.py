@@ -3,12 +3,11 @@
 python -m benchmarks.stability
 """
 
-from dataclasses import replace
-
 import click
 
 from benchmarks.common.data import MEASURED, PublicData, data_option
 from benchmarks.common.runs import Runner
+from benchmarks.common.settings import with_changed
 from dayrunner_core.inputs.scenario import Scenario
 
 SETTINGS = ((0.0, 0), (0.02, 0), (0.5, 0), (2.0, 0), (10.0, 0), (0.02, 10), (0.02, 30))
@@ -16,9 +15,8 @@ SETTINGS = ((0.0, 0), (0.02, 0), (0.5, 0), (2.0, 0), (10.0, 0), (0.02, 10), (0.0
 
 
 def with_settings(day: Scenario, per_reassignment: float, commit_minutes: int) -> Scenario:
-    costs = day.settings.costs.model_copy(update={"per_reassignment": per_reassignment})
-    rules = day.settings.rules.model_copy(update={"commit_minutes": commit_minutes})
-    return replace(day, settings=day.settings.model_copy(update={"costs": costs, "rules": rules}))
+    priced = with_changed(day, "costs", per_reassignment=per_reassignment)
+    return with_changed(priced, "rules", commit_minutes=commit_minutes)
 
 
 @click.command()

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from benchmarks.common.data import PublicData
 from benchmarks.common.runs import Runner
+from benchmarks.common.settings import with_changed
 from benchmarks.common.statistics import IntervalEstimate
 from dayrunner.outputs.results import RunResult
 from dayrunner.runs.wiring import Options
@@ -17,8 +18,7 @@ COLUMNS = ("paper", "finding", "published", "target", "ours", "instances", "95% 
 
 def as_in_the_papers(day: Scenario) -> Scenario:
     """They do not price reassignments, so the price here only breaks ties."""
-    costs = day.settings.costs.model_copy(update={"per_reassignment": 0.02})
-    return replace(day, settings=day.settings.model_copy(update={"costs": costs}))
+    return with_changed(day, "costs", per_reassignment=0.02)
 
 
 class Study(Runner):

@@ -5,7 +5,7 @@ from dayrunner.outputs.results import Incident, Outcome, RunResult, StopRow, Tak
 from dayrunner.outputs.summary import summarise
 from dayrunner_core.fold.change import Change, Leg
 from dayrunner_core.journal import events
-from dayrunner_core.model import ALWAYS, NEVER, Request, StopKind, VisitKind
+from dayrunner_core.model import ALWAYS, NEVER, Request, VisitKind
 from dayrunner_core.state import Job, State
 
 
@@ -77,14 +77,13 @@ class Recorder:
 def _outcome(job: Job, state: State) -> Outcome:
     courier = state.couriers.get(job.courier or "")
     asked = job.submitted if job.returning else job.request
-    last: StopKind = "delivery" if asked.delivery else "pickup"
     return Outcome(
         id=job.id,
         status=job.status,
         reason=job.reason,
         vehicle_id=courier.shift.vehicle_id if courier else None,
         created_at=asked.created_at,
-        due_at=_if_set(asked.window(last).due_at),
+        due_at=_if_set(asked.window(asked.last_kind).due_at),
         picked_up_at=job.picked_up_at,
         delivered_at=job.delivered_at,
         closed_at=job.closed_at,
@@ -92,7 +91,7 @@ def _outcome(job: Job, state: State) -> Outcome:
         reassignments=job.reassignments,
         pickup=job.submitted.pickup,
         delivery=asked.delivery,
-        windows=asked.windows(last),
+        windows=asked.windows(asked.last_kind),
     )
 
 

@@ -116,7 +116,8 @@ class Draft:
     @property
     def score(self) -> tuple[int, int]:
         """The objective: the penalty (`worth`) of unserved jobs, then the cost. Less is better."""
-        return int(self.problem.jobs["worth"][self.routes.holder == NOBODY].sum()), self.cost
+        left_out = self.problem.jobs[self.routes.holder == NOBODY]
+        return int(left_out["worth"].sum()), self.cost + int(left_out["skip_cost"].sum())
 
     def indices(self, request_ids: Iterable[str]) -> list[int]:
         """The job numbers of those among these requests that the draft holds."""

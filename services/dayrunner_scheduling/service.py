@@ -105,7 +105,7 @@ class Scheduling:
 def _rounds(state: State, travel: Travel, couriers: Sequence[Courier]) -> list[Round]:
     pace, forecast, today = state.pace, corrected_forecast(state), state.today.copy()
     traffic, idle_share = Traffic.at(state.settings, state.now, pace.hour_factors), state.count_idle()[1]
-    is_known = state.simulated or pace.drive_spread is not None
+    is_spread_known = state.simulated or pace.drive_spread is not None
     keeper = Timekeeper(state.jobs, state.settings, travel, traffic, state.depots, pace)
     return [
         Round(
@@ -115,7 +115,7 @@ def _rounds(state: State, travel: Travel, couriers: Sequence[Courier]) -> list[R
             forecast=forecast,
             settings=state.settings,
             idle_share=idle_share,
-            punctual=is_known and not needs_reserve(pace, state.settings),
+            punctual=is_spread_known and not needs_reserve(pace, state.settings),
             pace=pace,
             today=today,
             requests={request_id: state.jobs[request_id].request for request_id, _ in courier.route},

@@ -62,12 +62,13 @@ def _waiting_at_depots(round: Round, visits: Sequence[Visit]) -> Iterator[Visit]
 def with_roads(visits: Sequence[Visit], round: Round, travel: Travel) -> tuple[Visit, ...]:
     """Add each drive's shape, and how much of its time comes from the learned pace."""
     described, here, shift = [], round.timetable.origin.place, round.courier.shift
+    stated_travel, stated_traffic = travel.at_pace(Pace()), Traffic.at(round.settings, round.now)
     for visit in visits:
         if shape := travel.shape(here, visit.place, shift):
             visit = replace(visit, shape=shape)
         if round.pace.changes_drives and visit.drive_s:
-            free_flow_s = travel.at_pace(Pace()).hop(here, visit.place, shift).seconds
-            stated_at = Traffic.at(round.settings, round.now).arrival(visit.set_off_at, free_flow_s)
+            free_flow_s = stated_travel.hop(here, visit.place, shift).seconds
+            stated_at = stated_traffic.arrival(visit.set_off_at, free_flow_s)
             visit = replace(visit, added_drive_s=visit.arrived_at - stated_at)
         described.append(visit)
         here = visit.place

@@ -4,12 +4,11 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from operator import attrgetter
 from zoneinfo import ZoneInfo
 
 from dayrunner_core.clock import second_of_day
 from dayrunner_core.forecast import DOUBT, SLOT_S, Forecast
-from dayrunner_core.model import DAY_S, Request
+from dayrunner_core.model import DAY_S, Request, by_creation
 from dayrunner_core.records import replace
 from dayrunner_core.state import State
 
@@ -25,8 +24,6 @@ MISSED_GAPS = 4
 """Without history, today's stream has ended once this many of its usual gaps pass without a request."""
 EXAMINED = 40
 """So many requests stand for the others, which bounds the work of each estimate."""
-
-_created_at = attrgetter("created_at")
 
 
 def corrected_forecast(state: State) -> Forecast:
@@ -47,7 +44,7 @@ def corrected_forecast(state: State) -> Forecast:
 
 
 def made_between(today: Sequence[Request], start: int, end: int) -> Sequence[Request]:
-    return today[bisect_left(today, start, key=_created_at) : bisect_left(today, end, key=_created_at)]
+    return today[bisect_left(today, start, key=by_creation) : bisect_left(today, end, key=by_creation)]
 
 
 @dataclass(frozen=True)
@@ -95,7 +92,7 @@ class Demand:
             if times and times[-1] - at > LULL_S:
                 break
             times.append(at)
-            end = bisect_left(self.today, at, hi=end - 1, key=_created_at)
+            end = bisect_left(self.today, at, hi=end - 1, key=by_creation)
         return times[::-1]
 
     def _until_by_history(self) -> int:

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from dayrunner_core.clock import midnight, second_of_day, to_datetime
-from dayrunner_core.model import ALWAYS, DAY_S, NEVER, Place, Request
+from dayrunner_core.model import ALWAYS, DAY_S, NEVER, Place, Request, by_creation
 
 SLOT_S = 1_800
 SLOTS_PER_DAY = DAY_S // SLOT_S
@@ -120,7 +120,7 @@ class Forecast:
                 example = slot.examples[int(pick * len(slot.examples))]
                 if start < (at := since + second_of_day(example.created_at, zone) % SLOT_S) <= end:
                     drawn.append(moved_to(example, at))
-        return sorted(drawn, key=lambda request: request.created_at)
+        return sorted(drawn, key=by_creation)
 
     def examples(self, start: int, end: int) -> list[Request]:
         """Past requests from the times of day between `start` and `end`."""

@@ -269,3 +269,8 @@ class Visit:
 def add_load(total: Quantities, load: Quantities, sign: int = 1) -> Quantities:
     """Return `total` with `load` added, or taken off when `sign` is -1."""
     return total | {name: total.get(name, 0.0) + sign * amount for name, amount in load.items()}
+
+
+def by_creation(request: Request) -> int:
+    """The sort key of a day's requests."""
+    return request.created_at

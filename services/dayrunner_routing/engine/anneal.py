@@ -8,7 +8,7 @@ from dayrunner_routing.engine.compiled import inner_kernel, kernel, pasted_kerne
 from dayrunner_routing.engine.insertion import ANY_COST
 from dayrunner_routing.engine.lookahead import LookaheadState, evaluate, undo_evaluation
 from dayrunner_routing.engine.rng import Rng, below, uniform
-from dayrunner_routing.engine.routes import missed_worth, save_all, total_cost
+from dayrunner_routing.engine.routes import missed_worth, save_all, skipped_cost, total_cost
 from dayrunner_routing.engine.ruin import Move, finish_move, reinsert, remove_strings, sort_removed
 
 MOST_RETRIED = 4
@@ -48,7 +48,8 @@ def anneal(annealer: Annealer, lookahead: LookaheadState, since: int, until: int
     problem, routes, move, best, cooling, rng = annealer
     jobs, focus = len(problem.jobs) - len(lookahead.ceilings), cooling.focus
     tolerance = lookahead.settings.tolerance
-    missed, cost = missed_worth(problem, routes), total_cost(routes)
+    missed, skipped = missed_worth(problem, routes), skipped_cost(problem, routes)
+    cost = total_cost(routes) + skipped
     future = evaluate(problem, routes, lookahead, move.touched, rng)
     decay = math.log(cooling.last_temperature / cooling.first_temperature) / cooling.iterations
     for iteration in range(since, until):
@@ -57,11 +58,18 @@ def anneal(annealer: Annealer, lookahead: LookaheadState, since: int, until: int
         focused = len(focus) > 0 and uniform(rng) < cooling.focus_share
         seed = focus[below(rng, len(focus))] if focused else below(rng, jobs)
         count = remove_strings(problem, routes, move, seed, cooling.most_routes, cooling.longest_string, rng)
-        if missed:
+        ruined = count
+        if missed or skipped:
             count = add_unserved(routes, move, count, jobs, rng)
+        others_skipped = skipped
+        for index in range(ruined, count):
+            others_skipped -= problem.jobs[move.removed[index]]["skip_cost"]
         sort_removed(problem, move, count, rng)
-        kept = _recreate(problem, routes, move, count, INFEASIBLE if missed else limit + tolerance, rng)
-        new_missed, new_cost = missed_worth(problem, routes) if missed else 0, total_cost(routes)
+        bound = INFEASIBLE if missed else limit + tolerance - others_skipped
+        kept = _recreate(problem, routes, move, count, bound, rng)
+        new_missed = missed_worth(problem, routes) if missed else 0
+        new_skipped = skipped_cost(problem, routes) if kept else skipped
+        new_cost = total_cost(routes) + new_skipped
         if kept and new_missed == missed and tolerance:
             # Most moves that get this far have recreated the same routes, and need no evaluation.
             kept = new_cost != cost and new_cost < limit + tolerance
@@ -72,7 +80,7 @@ def anneal(annealer: Annealer, lookahead: LookaheadState, since: int, until: int
             undo_evaluation(lookahead, move.touched)
         finish_move(problem, routes, move, kept)
         if kept:
-            missed, cost, future = new_missed, new_cost, new_future
+            missed, cost, skipped, future = new_missed, new_cost, new_skipped, new_future
             if (missed, cost + future) < (best.score[0], best.score[1]):
                 best.score[0], best.score[1] = missed, cost + future
                 best.repeats[0] = 0
@@ -82,16 +90,19 @@ def anneal(annealer: Annealer, lookahead: LookaheadState, since: int, until: int
 
 @pasted_kernel
 def _recreate(problem: Problem, routes: Routes, move: Move, count: int, limit: int, rng: Rng) -> bool:
-    """With a `limit`, every job must fit, and the move is given up as soon as it costs that much."""
-    cost = total_cost(routes)
+    """With a `limit`, each job must fit or be skipped, and the move is given up once it costs that much."""
+    cost, skipped = total_cost(routes), 0
     for index in range(count):
         job = move.removed[index]
-        added = reinsert(problem, routes, move, job, limit - cost, rng)
+        skip_cost = problem.jobs[job]["skip_cost"] or INFEASIBLE
+        added = reinsert(problem, routes, move, job, min(limit - cost, skip_cost), rng)
         if added < ANY_COST:
             cost += added
+        elif skip_cost < limit - cost:
+            cost, skipped = cost + skip_cost, skipped + skip_cost
         elif limit < INFEASIBLE or problem.jobs[job]["aboard"]:
             return False
-    return total_cost(routes) < limit
+    return total_cost(routes) + skipped < limit
 
 
 @inner_kernel

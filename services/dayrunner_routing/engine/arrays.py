@@ -61,6 +61,7 @@ class JobRow(NamedTuple):
     in_trip: bool = False  # Only its delivery is on a route. It is loaded at the last depot call before.
     collects: bool = False  # Its last stop takes something on for a depot.
     depot: int = NOBODY  # The one depot where it may be loaded or unloaded.
+    skip_cost: int = 0  # If above 0, a search may leave out this job, which has no worth, at that cost.
 
 
 class DepotEntry(NamedTuple):

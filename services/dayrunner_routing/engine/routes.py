@@ -193,3 +193,12 @@ def missed_worth(problem: Problem, routes: Routes) -> int:
         if routes.holder[job] == NOBODY:
             worth += problem.jobs[job]["worth"]
     return worth
+
+
+@kernel
+def skipped_cost(problem: Problem, routes: Routes) -> int:
+    cost = 0
+    for job in range(len(routes.holder)):
+        if routes.holder[job] == NOBODY:
+            cost += problem.jobs[job]["skip_cost"]
+    return cost

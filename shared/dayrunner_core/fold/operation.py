@@ -9,7 +9,7 @@ from dayrunner_core.fold.delays import notice_delay
 from dayrunner_core.fold.requests import receive
 from dayrunner_core.journal import events
 from dayrunner_core.limits import LONGEST_WAIT_S, RETENTION_S
-from dayrunner_core.model import NEVER
+from dayrunner_core.model import NEVER, by_creation
 from dayrunner_core.rules import reasons, workdays
 from dayrunner_core.state import Job, State
 
@@ -64,7 +64,7 @@ def record_history(change: Change, event: events.HistoryRecorded) -> None:
         if request.created_at < day_began_at:
             state.unlearned.append(request)
         else:
-            insort(state.today, request, key=lambda each: each.created_at)
+            insort(state.today, request, key=by_creation)
     state.lesson_no += 1
 
 

@@ -5,7 +5,7 @@ from bisect import insort
 from dayrunner_core.clock import midnight
 from dayrunner_core.fold.change import Change, Overtaken
 from dayrunner_core.journal import events
-from dayrunner_core.model import ALWAYS, NEVER, Request, Stop
+from dayrunner_core.model import ALWAYS, NEVER, Request, Stop, by_creation
 from dayrunner_core.records import replace
 from dayrunner_core.rules import reasons
 from dayrunner_core.rules.load import first_overload, plans_to_unload
@@ -20,7 +20,7 @@ def receive(change: Change, event: events.RequestReceived) -> None:
     change.put_job(Job(request=request, submitted=request), "received")
     change.request_plan(request.id)
     if request.created_at >= midnight(state.now, state.settings.zone):
-        insort(state.today, request, key=lambda each: each.created_at)
+        insort(state.today, request, key=by_creation)
     state.tally.requests += 1
 
 

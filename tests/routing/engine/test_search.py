@@ -82,3 +82,16 @@ def test_a_search_that_is_out_of_time_changes_nothing():
     before, draft.view = routes_of(draft), replace(draft.view, out_of_time=lambda: True)
     search(draft, Effort(10**9))
     assert routes_of(draft) == before
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_search_serves_a_job_only_if_skipping_it_costs_more(seed):
+    draft = tiny_draft(seed, deadlines="soft").insert_waiting()
+    skipped = seed % 3
+    draft.problem.jobs["worth"], draft.problem.jobs["skip_cost"] = 0, 10**12
+    draft.problem.jobs["skip_cost"][skipped] = 1
+    draft.remove((skipped + 1) % 3)
+    search(draft, Effort(2_000, first_temperature=2))
+    least = 1 + optimum(draft, [job for job in draft.jobs if job is not draft.jobs[skipped]], [(), ()])
+    assert draft.unserved() == [skipped]
+    assert draft.score == (0, least)

@@ -11,6 +11,7 @@ from dayrunner_routing.engine.lookahead import LookaheadSettings
 from dayrunner_routing.search import Effort, Lookahead, mean_leg_cost, search
 from dayrunner_routing.strategies.baselines.reoptimize import MOST_DRAFTED, Reoptimize
 from dayrunner_routing.strategies.baselines.slack_penalty import typical_trip
+from dayrunner_routing.strategies.foresight.futures import rank_samples_last
 from dayrunner_routing.strategies.foresight.keeping import send_or_keep, with_holds
 from dayrunner_routing.strategies.foresight.regulars import expected_from_regulars, is_mostly_regulars
 from dayrunner_routing.strategies.foresight.repositioning import choose_waiting_places
@@ -52,7 +53,7 @@ class Foresight(Reoptimize):
     """How many of the next requests the samples stand for."""
     posts: bool = True
     """Whether to reposition idle couriers towards likely requests, if the lateness saved pays for it."""
-    vote_iterations: int = Field(default=7_000, ge=0, le=10_000_000)
+    vote_iterations: int = Field(default=4_000, ge=0, le=10_000_000)
     """Moves for each new depot order, spent on sampled futures that vote on sending it. 0 turns that off."""
 
     def plan(self, view: View) -> Plan:
@@ -102,10 +103,8 @@ class Foresight(Reoptimize):
         draft = Draft(
             view, dict.fromkeys([*self.neighbours(view, changes), *fleet]), view.waiting, expected, trips=True
         )
-        draft.problem.jobs["worth"][draft.real_jobs :] = 1
-        draft.problem.jobs["worth"][: draft.real_jobs] *= len(expected) + 1
-        for job in range(draft.real_jobs, len(draft.jobs)):
-            draft.insert(job)
+        rank_samples_last(draft)
+        draft.insert_waiting(range(draft.real_jobs, len(draft.jobs)))
         effort = REGULARS_SEARCH._replace(iterations=self.iterations * len(changes), chains=self.threads)
         search(draft, effort, draft.indices(changes))
         return draft.plan()

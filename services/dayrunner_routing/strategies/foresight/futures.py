@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from dayrunner_core.demand import made_between
 from dayrunner_core.forecast import moved_to
-from dayrunner_core.model import Request
-from dayrunner_routing import View
+from dayrunner_core.model import Request, by_creation
+from dayrunner_routing import Draft, View
 
 FUTURE_ORDERS = 40
-"""A future reaches this many orders ahead. Further ones make its plan worse more than they inform it."""
+"""A future reaches this many orders ahead. With more, the same moves give a poorer plan and vote."""
 FEWEST_NEW, NEW_SHARE = 3, 0.1
 """A choice is worth making again once this many orders have come, and this share of a future's."""
 SOONEST_REVIEW_S = 600
@@ -48,6 +48,13 @@ def draw_future(view: View, until: int) -> list[Request]:
     return [replace(request, id=f"\0{number}", priority=0) for number, request in enumerate(drawn)]
 
 
+def rank_samples_last(draft: Draft) -> None:
+    """Make one real request worth more than all the sampled ones."""
+    worth = draft.problem.jobs["worth"]
+    worth[: draft.real_jobs] *= len(draft.jobs) - draft.real_jobs + 1
+    worth[draft.real_jobs :] = 1
+
+
 def _today_repeated(view: View, until: int) -> list[Request]:
     """The times and terms of the latest orders again, each with the places of any order of today."""
     times, drawn = view.demand.arrivals, list[Request]()
@@ -61,4 +68,4 @@ def _today_repeated(view: View, until: int) -> list[Request]:
             if view.now < (at := request.created_at + later_s) <= until:
                 alike = request.pickup is None and other.pickup is None and request.depot == other.depot
                 drawn.append(moved_to(replace(request, delivery=other.delivery) if alike else request, at))
-    return sorted(drawn, key=lambda request: request.created_at)
+    return sorted(drawn, key=by_creation)

@@ -10,14 +10,14 @@ from math import sqrt
 from pydantic import BaseModel
 
 from dayrunner_core.limits import MAX_MEMORY_CHARS
-from dayrunner_core.model import Stop, Visit
+from dayrunner_core.model import Stop
 from dayrunner_core.pace import needs_reserve
 from dayrunner_core.rules.asap import held_until
 from dayrunner_core.rules.depots import find_depot
 from dayrunner_routing import Draft, Plan, View
 from dayrunner_routing.search import Effort, search
 from dayrunner_routing.strategies.foresight.futures import FUTURE_ORDERS, outlook
-from dayrunner_routing.strategies.foresight.shelf import Shelf, trips_of
+from dayrunner_routing.strategies.foresight.shelf import Choices, Shelf, trips_of
 from dayrunner_routing.strategies.foresight.voting import VOTING_SHARE, vote
 
 REVIEW_TAKES_S = 60
@@ -26,6 +26,8 @@ DEVIATIONS = 3
 """A trip is kept only with this many standard deviations of a long drive to spare."""
 ROUTING = Effort(0, 1, 0.04, longest_string=16, focus_share=0.8, span=(VOTING_SHARE, 1))
 """Most moves go to the trips that leave now. Long strings let trips with time windows exchange their ends."""
+ROUTING_FACTOR = 2
+"""A trip that leaves is never searched again, so it gets more moves than other routes."""
 
 
 class Review(BaseModel):
@@ -66,28 +68,46 @@ def send_or_keep(
     shelf.choose_vans(near, FUTURE_ORDERS)
     if not shelf.keys:
         return None
-    choices, focus = {key: review.chosen.get(key, False) for key in orders if review.chosen}, list(view.fresh)
     is_urgent = any(not _can_wait(view, key, shelf.keep_until) for key in orders if key in fresh)
+    focus = list(view.fresh)
     if view.now >= review.next_at or is_urgent or not view.demand.expects_more:
-        new = sum(request.created_at > review.made_at for request in view.today)
-        choices, focus, review = {}, orders, Review()
-        if ahead := outlook(view):
-            shelf.keep_until = ahead.review_at + REVIEW_TAKES_S + reserve_s
-            must_go = {key: True for key in orders if not _can_wait(view, key, shelf.keep_until)}
-            choices = vote(shelf, must_go, ahead, vote_moves * min(new, len(orders)), threads)
-            focus = [key for key in orders if choices.get(key)] if choices else list(view.fresh)
-            review = Review(made_at=view.now, next_at=ahead.review_at, chosen=choices)
+        review = _next_review(shelf, review, reserve_s, vote_moves, threads)
+        if review.chosen or not review.next_at:
+            focus = [key for key in orders if review.chosen.get(key, True)]
+    choices = {key: review.chosen.get(key, False) for key in orders if review.chosen}
     draft = shelf.draft(choices)
     sized = prepare(draft, max(len(focus), 1))
-    search(draft, ROUTING._replace(iterations=sized.iterations, chains=sized.chains), draft.indices(focus))
+    search(
+        draft,
+        ROUTING._replace(iterations=ROUTING_FACTOR * sized.iterations, chains=sized.chains),
+        draft.indices(focus),
+    )
     if any(draft.jobs[job].courier for job in draft.unserved()):
         return None
-    plan, hints = draft.plan(), dict[str, dict[Stop, int]]()
+    hints = _loading_hints(draft, choices, shelf.keep_until - reserve_s)
+    return review.attached_to(replace(draft.plan(), departures=hints), view.now)
+
+
+def _next_review(shelf: Shelf, last: Review, reserve_s: int, vote_moves: int, threads: int) -> Review:
+    """Choose afresh. This also moves `shelf.keep_until` to the review after."""
+    view = shelf.view
+    if not (ahead := outlook(view)):
+        return Review()
+    shelf.keep_until = ahead.review_at + REVIEW_TAKES_S + reserve_s
+    must_go = {key: True for key in shelf.orders if not _can_wait(view, key, shelf.keep_until)}
+    new = min(sum(request.created_at > last.made_at for request in view.today), len(shelf.orders))
+    chosen = vote(shelf, must_go, ahead, vote_moves * new, threads)
+    return Review(made_at=view.now, next_at=ahead.review_at, chosen=chosen)
+
+
+def _loading_hints(draft: Draft, choices: Choices, hold_until: int) -> dict[str, dict[Stop, int]]:
+    """A trip is held only if all its orders are kept."""
+    hints: dict[str, dict[Stop, int]] = {}
     for trip in trips_of(draft):
         ids = [draft.jobs[job].id for job in trip.jobs]
-        at = view.now if any(choices.get(key, True) for key in ids) else shelf.keep_until - reserve_s
+        at = draft.view.now if any(choices.get(key, True) for key in ids) else hold_until
         hints.setdefault(draft.keys[trip.vehicle], {}).update({Stop(key, "pickup"): at for key in ids})
-    return review.attached_to(replace(plan, departures=hints), view.now)
+    return hints
 
 
 def with_holds(view: View, plan: Plan) -> Plan:
@@ -100,13 +120,9 @@ def _reserve_s(view: View, orders: Sequence[str]) -> int:
     """Without it, the waiting rule's own reserve would send kept trips off early."""
     if not needs_reserve(view.pace, view.settings):
         return 0
-    drives_s = (visit.drive_s for key in orders for visit in _visits_of_holder(view, key))
+    holders = {view.jobs[key].courier for key in orders}
+    drives_s = (visit.drive_s for key in holders if key for visit in view.couriers[key].itinerary)
     return int(DEVIATIONS * sqrt(2 * view.pace.variance_s2(max(drives_s, default=0), 1)))
-
-
-def _visits_of_holder(view: View, request_id: str) -> Sequence[Visit]:
-    courier = view.couriers.get(view.jobs[request_id].courier or "")
-    return courier.itinerary if courier else ()
 
 
 def _can_wait(view: View, request_id: str, until: int) -> bool:

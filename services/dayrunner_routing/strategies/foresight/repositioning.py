@@ -1,6 +1,6 @@
 """Repositions couriers who run out of work towards the sampled requests.
 
-Repositioning never saves more distance than it drives, so it pays only where lateness has a price.
+Repositioning never saves more distance than it drives, so it pays only where lateness or waiting has a price.
 """
 
 import numpy as np
@@ -13,12 +13,12 @@ from dayrunner_routing.engine.nodes import pickup_node
 from dayrunner_routing.strategies.foresight.sampled_requests import LONGEST_HORIZON_S
 
 MOST_SITES = 32  # The pickups of this many samples are tried as waiting places.
-TAKEN_SHARE = 0.3
+TAKEN_SHARE = 0.4
 """The chance that the best courier for a sample is taken by another request, leaving it to the next best."""
-RUNNERS_UP = 4  # Other couriers considered for a sample. Further ones would weigh under 1%.
-DRIVE_WEIGHT = 4
+RUNNERS_UP = 4  # Other couriers considered for a sample. Further ones would weigh under 2%.
+DRIVE_WEIGHT = 1.5
 """Multiplies the drive's cost. It is certain, while the gain ignores that a busy courier may pass by."""
-STANDARD_ERRORS = 1.5
+STANDARD_ERRORS = 1
 """The mean gain is reduced by this many standard errors, so that couriers do not follow sampling noise."""
 
 
@@ -44,6 +44,9 @@ def choose_waiting_places(draft: Draft, per_s: float) -> dict[str, Place]:
         there = samples.cost(vehicle, sites, free_in_s[vehicle] + drive_s[0])
         others = np.sort(np.delete(costs, vehicle, axis=0), axis=0)[:RUNNERS_UP]
         gains = weight * (_expected(costs[vehicle : vehicle + 1], others) - _expected(there, others))
+        # However many requests a site is best for, its courier takes only one.
+        is_best = there < others.min(axis=0, initial=np.inf)
+        gains /= np.maximum(weight * is_best.mean(axis=1, keepdims=True), 1)
         margin = STANDARD_ERRORS * gains.std(axis=1) / np.sqrt(gains.shape[1])
         net_gains = gains.mean(axis=1) - margin - DRIVE_WEIGHT * metres[0] * draft.prices.metre
         if net_gains.max() > (0 if lengths[vehicle] else draft.problem.vehicles["fixed_cost"][vehicle]):
@@ -72,6 +75,7 @@ class _Samples:
         self._ready_s = pickups["opens"] - pickups["known_at"]
         self._pickup_within_s = pickups["due"] - pickups["known_at"]
         self._delivery_within_s = deliveries["due"] - pickups["known_at"] - pickups["service_s"]
+        self._wait_cost = deliveries["wait_cost"]
         self._trip_effort = draft.problem.effort[0][self.places, deliveries["place"]]
 
     def trips(self, vehicle: int, origins: Integers, targets: Integers) -> tuple[Floats, Floats]:
@@ -81,12 +85,13 @@ class _Samples:
         return problem.metres[profile][pairs] * 1.0, problem.effort[profile][pairs] * self._pace(vehicle)
 
     def cost(self, vehicle: int, origins: Integers, free_in_s: Floats) -> Floats:
-        """By origin and sample: the drive to the pickup, and the lateness that follows."""
+        """By origin and sample: the drive to the pickup, and the lateness and wait that follow."""
         prices, (metres, drive_s) = self._draft.prices, self.trips(vehicle, origins, self.places)
         response_s = np.maximum(np.maximum(free_in_s[:, None] - self.made_in_s, 0) + drive_s, self._ready_s)
         trip_s = self._trip_effort * self._pace(vehicle)
         within_s = np.minimum(self._pickup_within_s, self._delivery_within_s - trip_s)
-        cost: Floats = metres * prices.metre + np.maximum(response_s - within_s, 0) * prices.late_second
+        late_cost = np.maximum(response_s - within_s, 0) * prices.late_second
+        cost: Floats = metres * prices.metre + late_cost + (response_s + trip_s) * self._wait_cost
         return cost
 
     def _pace(self, vehicle: int) -> float:

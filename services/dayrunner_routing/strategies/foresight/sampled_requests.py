@@ -11,6 +11,8 @@ from dayrunner_routing import View
 
 RECENT_S = 5_400
 """The window of today's requests that estimates demand. A longer one is less noisy, but lags a peak."""
+FEWEST_EXAMPLES = 100
+"""Samples come from at least this many of today's requests, or they would repeat a few places."""
 FULL_TRUST_RATIO = 0.5
 """History is trusted in full while its places agree with today's to within this ratio."""
 TRUSTED = 0.5
@@ -53,9 +55,9 @@ class Sampler:
         view, random = self.view, self.view.random
         known = view.forecast.examples(view.now - SLOT_S, view.now + horizon_s + SLOT_S)
         from_history = self.trust * len(known) / max(self.trust * len(known) + len(self.recent), 1)
-        samples = []
+        today, samples = view.today[-max(len(self.recent), FEWEST_EXAMPLES) :], []
         for number, (source, pick, delay) in enumerate(random.random((count, 3)).tolist()):
-            pool = known if source < from_history else self.recent
+            pool = known if source < from_history else today
             if pool:
                 made_at = view.now + 1 + int(delay * horizon_s)
                 samples.append(_as_sample(pool[int(pick * len(pool))], made_at, f"\0{number}"))

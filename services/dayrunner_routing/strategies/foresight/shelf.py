@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dayrunner_core.model import Request, Route
+from dayrunner_core.model import Request, Route, Span
 from dayrunner_routing import Draft, Plan, View
 from dayrunner_routing.engine.arrays import INFEASIBLE, NOBODY
 from dayrunner_routing.engine.nodes import is_depot_call, job_of, pickup_node
 from dayrunner_routing.engine.trips import fits_a_trip
+from dayrunner_routing.strategies.foresight.futures import rank_samples_last
 
 ORDERS_PER_SPARE_VAN, FEWEST_SPARE_VANS = 6, 4
 """A draft has idle vans for this many orders each, which is fewer than most trips hold."""
@@ -51,6 +52,8 @@ class Shelf:
     keys: list[str] = field(default_factory=list)
     plan: Plan = field(default_factory=Plan)
     """The routes from which each draft starts."""
+    _loadings: dict[str, Span] = field(default_factory=dict)
+    """By order: when it may be loaded while no choice is made."""
 
     def choose_vans(self, near: Sequence[str], orders_ahead: int) -> None:
         """While enough vans stand idle, those that are out are left out, which makes each move quicker."""
@@ -69,19 +72,17 @@ class Shelf:
             self.keys = list(dict.fromkeys([*holders, *near, *spare]))
 
     def draft(self, choices: Choices, future: Sequence[Request] = ()) -> Draft:
-        """Sampled orders rank below real ones."""
         waiting = [*self.view.waiting, *self.orders]
         draft = Draft(self.view, self.keys, waiting, future, self.plan.routes, self.plan.via, trips=True)
-        worth = draft.problem.jobs["worth"]
-        worth[: draft.real_jobs] *= len(future) + 1
-        worth[draft.real_jobs :] = 1
+        rank_samples_last(draft)
+        loadings = draft.problem.nodes[[pickup_node(job) for job in draft.indices(self.orders)]]
+        self._loadings = dict(zip(self.orders, loadings[["opens", "closes"]].tolist(), strict=True))
         self.impose(draft, choices)
         return draft
 
     def impose(self, draft: Draft, choices: Choices) -> None:
         """Move the orders whose trips contradict these choices. One that no van can follow is lifted."""
-        nodes, holder, unchosen = draft.problem.nodes, draft.routes.holder, draft.problem.nodes.copy()
-        moved: list[int] = []
+        holder, moved = draft.routes.holder, list[int]()
         for trip in list(trips_of(draft)):
             own = {job: choices.get(draft.jobs[job].id) for job in trip.jobs}
             can_wait, can_go = trip.latest_at >= self.keep_until, trip.earliest_at < self.keep_until
@@ -91,18 +92,28 @@ class Shelf:
         for job in moved:
             draft.remove(job)
         for key, is_sent in choices.items():
-            loading = nodes[pickup_node(draft.job_index[key])]
-            if is_sent:
-                loading["closes"] = self.keep_until - 1
-            else:
-                loading["opens"] = max(loading["opens"], self.keep_until)
+            self.limit_loading(draft, key, is_sent)
         draft.reprice()
         for job in draft.indices(self.orders) if draft.cost >= INFEASIBLE else ():
             if holder[job] != NOBODY and draft.routes.tours["cost"][holder[job]] >= INFEASIBLE:
                 draft.remove(job)
         for job in draft.insert_waiting().unserved():
-            nodes[pickup_node(job)] = unchosen[pickup_node(job)]
+            if (key := draft.jobs[job].id) in choices:
+                self.limit_loading(draft, key, None)
         draft.insert_waiting().insert_waiting(range(draft.real_jobs, len(draft.jobs)))
+
+    def limit_loading(self, draft: Draft, key: str, is_sent: bool | None) -> None:
+        """None allows either choice. The order must be on no route, or the draft be repriced."""
+        opens, closes = self._loadings[key]
+        loading = draft.problem.nodes[pickup_node(draft.job_index[key])]
+        loading["opens"] = max(opens, self.keep_until) if is_sent is False else opens
+        loading["closes"] = min(closes, self.keep_until - 1) if is_sent else closes
+
+
+def ignore_reassignments(draft: Draft) -> None:
+    """For drafts that only inform a choice: today's reassignments say little about the cost of the day."""
+    draft.problem.affinity[draft.problem.affinity <= draft.prices.reassignment] = 0
+    draft.reprice()
 
 
 def trips_of(draft: Draft) -> Iterator[PlannedTrip]:

@@ -15,12 +15,13 @@ from dayrunner_routing import Draft
 from dayrunner_routing.engine.arrays import NOBODY
 from dayrunner_routing.search import Effort, search
 from dayrunner_routing.strategies.foresight.futures import Outlook, draw_future
-from dayrunner_routing.strategies.foresight.shelf import Choices, Shelf, trips_of
+from dayrunner_routing.strategies.foresight.pricing import choose_by_price
+from dayrunner_routing.strategies.foresight.shelf import Choices, Shelf, ignore_reassignments, trips_of
 
-ROUNDS = 6
+ROUNDS = 4
 SEND_SHARES, KEEP_SHARES = np.linspace(0.6, 0.4, ROUNDS), np.linspace(0.1, 0.4, ROUNDS)
 """By round: an order is sent if over the first share of futures send it, and kept up to the second."""
-FIRST_MOVES, LATER_MOVES = 20, 7
+FIRST_MOVES, LATER_MOVES = 18, 6
 """For each order of a future, in the first round and in each later one."""
 FEWEST_FUTURES, MOST_FUTURES = 4, 64
 MOST_SAMPLED = 200
@@ -28,7 +29,7 @@ MOST_SAMPLED = 200
 FIRST_SEARCH = Effort(0, first_temperature=3, last_temperature=0.1, longest_string=8, span=(0, 0))
 """Hot, or every future would keep the structure of the plan that it starts from."""
 LATER_SEARCH = FIRST_SEARCH._replace(first_temperature=1.5, focus_share=0.7)
-VOTING_SHARE = 0.8
+VOTING_SHARE = 0.6
 """Of a review's progress and, live, its time. The rest is for the routes that result."""
 BUSY_FLEET = 0.7
 """If the rest of the day needs this share of the vans' time, no trip is kept without company in sight."""
@@ -51,16 +52,19 @@ def vote(shelf: Shelf, fixed: Choices, ahead: Outlook, moves: int, threads: int)
             searches = pool.map(partial(_plan_again, focus=focus, is_first=number == 0), futures)
             sent = Counter(key for draft in searches for key in _leaving(draft, shelf.keep_until, may_idle))
             is_last = number == ROUNDS - 1 or view.time_used() > VOTING_SHARE
-            high, low = (shares[-1 if is_last else number] for shares in (SEND_SHARES, KEEP_SHARES))
+            stage = -1 if is_last else number
+            high, low = SEND_SHARES[stage], KEEP_SHARES[stage]
             shares = {key: sent[key] / len(futures) for key in shelf.orders if key not in choices}
             clear = {key: bool(share > high) for key, share in shares.items() if not low < share <= high}
             choices, focus = choices | clear, [key for key, share in shares.items() if 0 < share < 1]
             view.report_progress(VOTING_SHARE * (number + 1) / ROUNDS)
-            if len(choices) == len(shelf.orders):
-                break
             for draft in futures:
                 shelf.impose(draft, clear)
-    return choices
+            if len(choices) == len(shelf.orders):
+                break
+    if is_busy or view.time_used() > VOTING_SHARE:  # The prices leave out the vans' time.
+        return choices
+    return choose_by_price(shelf, choices, [key for key in choices if key not in fixed], futures, threads)
 
 
 def _futures(shelf: Shelf, choices: Choices, ahead: Outlook, moves: int) -> list[Draft]:
@@ -76,9 +80,7 @@ def _futures(shelf: Shelf, choices: Choices, ahead: Outlook, moves: int) -> list
         if (draft.routes.tours["length"] == 0).any():
             # Even an idle van could not take these samples, and trying again would slow every move.
             problem.jobs["worth"][samples][draft.routes.holder[samples] == NOBODY] = 0
-        # Reassignments now say little about the cost of the day.
-        problem.affinity[problem.affinity <= draft.prices.reassignment] = 0
-        draft.reprice()
+        ignore_reassignments(draft)
     return drafts
 
 

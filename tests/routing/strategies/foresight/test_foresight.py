@@ -133,3 +133,13 @@ def test_remembered_routes_cost_what_they_cost_afresh():
         draft.insert(job, draft.best_insertion(job, vehicle))
         remembered = evaluate(draft.problem, draft.routes, state, changed, draft.rng)
         assert remembered == evaluate_lookahead(draft, lookahead)[1]
+
+
+@pytest.mark.parametrize(("per_wait_minute", "moves"), [(0, False), (5, True)])
+def test_an_idle_courier_moves_towards_customers_whose_wait_has_a_price(per_wait_minute, moves):
+    history = [
+        row.model_copy(update={"due_at": None, "pickup_by": None, "asap": True}) for row in steady(20, "h")
+    ]
+    costs = {"per_wait_minute": per_wait_minute}
+    day = scenario([request("a", 1, 2, due_at=30)], [shift("v"), shift("w")], [history], costs=costs)
+    assert ("reposition" in story(dayrunner.run(day, "foresight"))) == moves

@@ -6,8 +6,11 @@ import pytest
 
 import dayrunner
 from dayrunner.generators import generate
+from dayrunner_core.forecast import moved_to
 from dayrunner_core.inputs.commands import AddHistory
 from dayrunner_routing.strategies.foresight import Foresight
+from dayrunner_routing.strategies.foresight.pricing import choose_by_price
+from dayrunner_routing.strategies.foresight.shelf import Shelf
 from tests.support.builders import DAY, minute, outcomes, request, scenario, shift
 from tests.support.live_operation import LiveOperation
 from tests.support.moments import view_of
@@ -88,3 +91,16 @@ def test_a_quick_answer_does_not_release_a_kept_trip():
 def test_orders_that_come_while_no_van_is_on_shift_cause_no_fallback():
     day = scenario([*wave(700, 9, count=1), *wave(705, 9, count=1), *wave(710, 9, count=1)], VANS[:1])
     assert dayrunner.run(day, options=QUICK).fallbacks == ()
+
+
+def test_a_kept_order_that_a_leaving_van_passes_is_sent_and_one_with_company_ahead_is_not():
+    live = LiveOperation(deadlines="hard")
+    live.send(*VANS, *wave(0, -30, count=1, within=40), *wave(0, -20, count=1), *wave(0, 30, count=1))
+    view = view_of(live)
+    urgent, passed, accompanied = orders = ["-30/0/0", "-20/0/0", "30/0/0"]
+    shelf, voted = Shelf(view, orders, view.now + 3_600), {urgent: True, passed: False, accompanied: False}
+    shelf.choose_vans([], 0)
+    company = view.jobs[accompanied].request
+    future = shelf.draft(voted, [moved_to(company, view.now + 3_600, "sampled")])
+    chosen = choose_by_price(shelf, voted, [passed, accompanied], [future], threads=1)
+    assert chosen == {urgent: True, passed: True, accompanied: False}
