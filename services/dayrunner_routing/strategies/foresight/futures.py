@@ -21,10 +21,8 @@ class Outlook(NamedTuple):
     review_at: int
     """When enough new orders are expected to choose again."""
     ends_at: int
-    orders: int
-    """How many are expected in all."""
-    later_orders: int
-    """How many of them come after `ends_at`."""
+    goes_on: bool
+    """Whether more orders are expected after `ends_at`."""
 
 
 def outlook(view: View) -> Outlook | None:
@@ -36,7 +34,7 @@ def outlook(view: View) -> Outlook | None:
     enough = min(max(FEWEST_NEW, round(NEW_SHARE * len(near))), len(near))
     review_at = max(near[enough - 1], view.now + SOONEST_REVIEW_S)
     ends_at = max(near[-1], review_at) if len(times) > len(near) else view.demand.until
-    return Outlook(review_at, ends_at, len(times), sum(at > ends_at for at in times))
+    return Outlook(review_at, ends_at, times[-1] > ends_at)
 
 
 def draw_future(view: View, until: int) -> list[Request]:

@@ -72,8 +72,7 @@ def send_or_keep(
     focus = list(view.fresh)
     if view.now >= review.next_at or is_urgent or not view.demand.expects_more:
         review = _next_review(shelf, review, reserve_s, vote_moves, threads)
-        if review.chosen or not review.next_at:
-            focus = [key for key in orders if review.chosen.get(key, True)]
+        focus = [key for key in orders if review.chosen.get(key, True)]
     choices = {key: review.chosen.get(key, False) for key in orders if review.chosen}
     draft = shelf.draft(choices)
     sized = prepare(draft, max(len(focus), 1))

@@ -10,7 +10,6 @@ from functools import partial
 
 import numpy as np
 
-from dayrunner_core.model import NEVER
 from dayrunner_routing import Draft
 from dayrunner_routing.engine.arrays import NOBODY
 from dayrunner_routing.search import Effort, search
@@ -31,26 +30,21 @@ FIRST_SEARCH = Effort(0, first_temperature=3, last_temperature=0.1, longest_stri
 LATER_SEARCH = FIRST_SEARCH._replace(first_temperature=1.5, focus_share=0.7)
 VOTING_SHARE = 0.6
 """Of a review's progress and, live, its time. The rest is for the routes that result."""
-BUSY_FLEET = 0.7
-"""If the rest of the day needs this share of the vans' time, no trip is kept without company in sight."""
 
 
 def vote(shelf: Shelf, fixed: Choices, ahead: Outlook, moves: int, threads: int) -> dict[str, bool]:
-    """Returns a choice for every order of the shelf, or none if nothing is to be kept."""
+    """Returns a choice for every order of the shelf."""
     view, choices, focus = shelf.view, dict(fixed), list[str]()
     if len(choices) == len(shelf.orders):
         return choices
     base = shelf.draft(choices)
     search(base, FIRST_SEARCH._replace(iterations=FIRST_MOVES * base.real_jobs))
-    shelf.plan, is_busy = base.plan(), _is_busy(base, ahead)
-    if is_busy and not view.demand.follows_history:
-        return {}  # Nothing says that the vans could catch up later.
-    may_idle = ahead.later_orders > 0 and not is_busy
+    shelf.plan = base.plan()
     futures = _futures(shelf, choices, ahead, moves)
     with ThreadPoolExecutor(threads) as pool:
         for number in range(ROUNDS):
             searches = pool.map(partial(_plan_again, focus=focus, is_first=number == 0), futures)
-            sent = Counter(key for draft in searches for key in _leaving(draft, shelf.keep_until, may_idle))
+            sent = Counter(key for draft in searches for key in _leaving(draft, shelf, ahead))
             is_last = number == ROUNDS - 1 or view.time_used() > VOTING_SHARE
             stage = -1 if is_last else number
             high, low = SEND_SHARES[stage], KEEP_SHARES[stage]
@@ -62,7 +56,7 @@ def vote(shelf: Shelf, fixed: Choices, ahead: Outlook, moves: int, threads: int)
                 shelf.impose(draft, clear)
             if len(choices) == len(shelf.orders):
                 break
-    if is_busy or view.time_used() > VOTING_SHARE:  # The prices leave out the vans' time.
+    if view.time_used() > VOTING_SHARE:
         return choices
     return choose_by_price(shelf, choices, [key for key in choices if key not in fixed], futures, threads)
 
@@ -90,21 +84,11 @@ def _plan_again(draft: Draft, focus: list[str], is_first: bool) -> Draft:
     return draft
 
 
-def _leaving(draft: Draft, keep_until: int, may_idle: bool) -> list[str]:
-    """Orders on trips without sampled company. With `may_idle`, only on those that cannot wait for any."""
+def _leaving(draft: Draft, shelf: Shelf, ahead: Outlook) -> list[str]:
+    """Orders on trips without sampled company. If more will come, only on those that cannot wait."""
     jobs = draft.unserved()
     for trip in trips_of(draft):
-        waits = (trip.latest_at if may_idle else trip.earliest_at) >= keep_until
+        waits = (trip.latest_at if ahead.goes_on else trip.earliest_at) >= shelf.keep_until
         if max(trip.jobs) < draft.real_jobs and not waits:
             jobs += trip.jobs
     return [draft.jobs[job].id for job in jobs]
-
-
-def _is_busy(draft: Draft, ahead: Outlook) -> bool:
-    view = draft.view
-    order_s = draft.routes.tours["busy_s"].sum() / max(draft.real_jobs, 1)
-    couriers = (view.couriers[key] for key in view.fleet.available(view.now, view.demand.until))
-    known_until = NEVER if view.demand.follows_history else view.demand.until
-    spans = ((max(each.shift.starts_at, view.now), min(each.ends_at, known_until)) for each in couriers)
-    left_s = sum(max(end - start, 0) for start, end in spans)
-    return bool(order_s * (draft.real_jobs + ahead.orders) > BUSY_FLEET * left_s)
