@@ -94,13 +94,14 @@ def _recreate(problem: Problem, routes: Routes, move: Move, count: int, limit: i
     cost, skipped = total_cost(routes), 0
     for index in range(count):
         job = move.removed[index]
-        skip_cost = problem.jobs[job]["skip_cost"] or INFEASIBLE
+        aboard = problem.jobs[job]["aboard"]
+        skip_cost = INFEASIBLE if aboard else problem.jobs[job]["skip_cost"] or INFEASIBLE
         added = reinsert(problem, routes, move, job, min(limit - cost, skip_cost), rng)
         if added < ANY_COST:
             cost += added
         elif skip_cost < limit - cost:
             cost, skipped = cost + skip_cost, skipped + skip_cost
-        elif limit < INFEASIBLE or problem.jobs[job]["aboard"]:
+        elif limit < INFEASIBLE or aboard:
             return False
     return total_cost(routes) + skipped < limit
 

@@ -52,7 +52,7 @@ class Foresight(Reoptimize):
     requests_ahead: float = Field(default=4, gt=0, le=100)
     """How many of the next requests the samples stand for."""
     posts: bool = True
-    """Whether to reposition idle couriers towards likely requests, if the lateness saved pays for it."""
+    """Whether to reposition idle couriers towards likely requests, if the time saved pays for it."""
     vote_iterations: int = Field(default=4_000, ge=0, le=10_000_000)
     """Moves for each new depot order, spent on sampled futures that vote on sending it. 0 turns that off."""
 
@@ -66,6 +66,7 @@ class Foresight(Reoptimize):
             near += (key for key in view.disturbed if view.couriers[key].route)
             if plan := send_or_keep(view, orders, near, self.vote_iterations, self.threads, self._prepare):
                 return plan
+            return with_holds(view, super().improve(view))
         return super().improve(view)
 
     def _prepare(self, draft: Draft, changes: int) -> Effort:

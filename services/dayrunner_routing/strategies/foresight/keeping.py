@@ -9,7 +9,6 @@ from math import sqrt
 
 from pydantic import BaseModel
 
-from dayrunner_core.limits import MAX_MEMORY_CHARS
 from dayrunner_core.model import Stop
 from dayrunner_core.pace import needs_reserve
 from dayrunner_core.rules.asap import held_until
@@ -17,17 +16,20 @@ from dayrunner_core.rules.depots import find_depot
 from dayrunner_routing import Draft, Plan, View
 from dayrunner_routing.search import Effort, search
 from dayrunner_routing.strategies.foresight.futures import FUTURE_ORDERS, outlook
+from dayrunner_routing.strategies.foresight.pricing import SPAN
 from dayrunner_routing.strategies.foresight.shelf import Choices, Shelf, trips_of
-from dayrunner_routing.strategies.foresight.voting import VOTING_SHARE, vote
+from dayrunner_routing.strategies.foresight.voting import vote
 
 REVIEW_TAKES_S = 60
 """Kept trips are held this much longer than the next review, so that none leaves while it is under way."""
 DEVIATIONS = 3
 """A trip is kept only with this many standard deviations of a long drive to spare."""
-ROUTING = Effort(0, 1, 0.04, longest_string=16, focus_share=0.8, span=(VOTING_SHARE, 1))
+ROUTING = Effort(
+    0, first_temperature=1, last_temperature=0.04, longest_string=16, focus_share=0.8, span=(SPAN[1], 1)
+)
 """Most moves go to the trips that leave now. Long strings let trips with time windows exchange their ends."""
 ROUTING_FACTOR = 2
-"""A trip that leaves is never searched again, so it gets more moves than other routes."""
+"""Multiplies `iterations`, since a trip that leaves is never searched again."""
 
 
 class Review(BaseModel):
@@ -36,7 +38,7 @@ class Review(BaseModel):
     made_at: int = 0
     next_at: int = 0
     chosen: dict[str, bool] = {}
-    """Empty if nothing is kept. Otherwise an order that came since is kept too."""
+    """Empty if no more orders are expected. Otherwise an order that came since is kept too."""
 
     @staticmethod
     def of(view: View) -> "Review":
@@ -46,9 +48,8 @@ class Review(BaseModel):
         """Each plan replaces the memory and the wake-up time of the one before."""
         if not self.next_at:
             return plan
-        memory = self.model_dump_json()
-        memory = memory if len(memory) <= MAX_MEMORY_CHARS else self.model_dump_json(exclude={"chosen"})
-        return replace(plan, memory=memory, wake_at=self.next_at if self.next_at > now else None)
+        wake_at = self.next_at if self.next_at > now else None
+        return replace(plan, memory=self.model_dump_json(), wake_at=wake_at)
 
 
 def send_or_keep(
@@ -100,11 +101,12 @@ def _next_review(shelf: Shelf, last: Review, reserve_s: int, vote_moves: int, th
 
 
 def _loading_hints(draft: Draft, choices: Choices, hold_until: int) -> dict[str, dict[Stop, int]]:
-    """A trip is held only if all its orders are kept."""
+    """A trip is held only if all its orders are kept, and it can wait that long."""
     hints: dict[str, dict[Stop, int]] = {}
     for trip in trips_of(draft):
         ids = [draft.jobs[job].id for job in trip.jobs]
-        at = draft.view.now if any(choices.get(key, True) for key in ids) else hold_until
+        goes = any(choices.get(key, True) for key in ids) or trip.earliest_at < hold_until
+        at = draft.view.now if goes else hold_until
         hints.setdefault(draft.keys[trip.vehicle], {}).update({Stop(key, "pickup"): at for key in ids})
     return hints
 

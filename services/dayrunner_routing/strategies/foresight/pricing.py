@@ -12,7 +12,9 @@ from dayrunner_routing.search import Effort, search
 from dayrunner_routing.strategies.foresight.shelf import Choices, Shelf, ignore_reassignments
 
 MOVES_PER_ORDER = 300
-FILLING = Effort(0, first_temperature=0.7, last_temperature=0.04, longest_string=12, span=(0, 0))
+SPAN = 0.55, 0.7
+"""Its part of a review's progress and, live, of its time. The vote comes before, and the routes after."""
+FILLING = Effort(0, first_temperature=0.7, last_temperature=0.04, longest_string=12, span=SPAN)
 
 
 def choose_by_price(
@@ -22,7 +24,12 @@ def choose_by_price(
 
     The futures must follow `choices`. An order that one of them cannot keep stays as it was chosen.
     """
-    costs = {key: [_cost_to_keep(shelf, draft, key) for draft in futures] for key in open_to_choice}
+    view, costs = shelf.view, dict[str, list[int]]()
+    for key in open_to_choice:
+        if view.time_used() > SPAN[1]:
+            return dict(choices)
+        if not view.is_committed(view.jobs[key]):
+            costs[key] = [_cost_to_keep(shelf, draft, key) for draft in futures]
     prices = {key: max(sum(own) // len(own), 1) for key, own in costs.items() if max(own) < INFEASIBLE}
     draft = shelf.draft(choices)
     for key, price in prices.items():
@@ -44,5 +51,5 @@ def _cost_to_keep(shelf: Shelf, future: Draft, key: str) -> int:
     shelf.limit_loading(future, key, is_sent=False)
     place = future.best_insertion(job)
     future.problem.nodes[pickup_node(job)] = loading
-    future.insert(job)
+    future.insert(job)  # At its best place, so the plan is no worse than it was.
     return place.cost if place else INFEASIBLE

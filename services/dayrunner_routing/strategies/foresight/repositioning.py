@@ -76,6 +76,7 @@ class _Samples:
         self._pickup_within_s = pickups["due"] - pickups["known_at"]
         self._delivery_within_s = deliveries["due"] - pickups["known_at"] - pickups["service_s"]
         self._wait_cost = deliveries["wait_cost"]
+        self._free_wait_s = deliveries["wait_from"] - pickups["known_at"] - pickups["service_s"]
         self._trip_effort = draft.problem.effort[0][self.places, deliveries["place"]]
 
     def trips(self, vehicle: int, origins: Integers, targets: Integers) -> tuple[Floats, Floats]:
@@ -91,7 +92,8 @@ class _Samples:
         trip_s = self._trip_effort * self._pace(vehicle)
         within_s = np.minimum(self._pickup_within_s, self._delivery_within_s - trip_s)
         late_cost = np.maximum(response_s - within_s, 0) * prices.late_second
-        cost: Floats = metres * prices.metre + late_cost + (response_s + trip_s) * self._wait_cost
+        wait_cost = np.maximum(response_s + trip_s - self._free_wait_s, 0) * self._wait_cost
+        cost: Floats = metres * prices.metre + late_cost + wait_cost
         return cost
 
     def _pace(self, vehicle: int) -> float:

@@ -81,7 +81,7 @@ class Shelf:
         return draft
 
     def impose(self, draft: Draft, choices: Choices) -> None:
-        """Move the orders whose trips contradict these choices. One that no van can follow is lifted."""
+        """Move the orders whose trips contradict these choices. Drop a choice that no van can follow."""
         holder, moved = draft.routes.holder, list[int]()
         for trip in list(trips_of(draft)):
             own = {job: choices.get(draft.jobs[job].id) for job in trip.jobs}

@@ -14,7 +14,7 @@ from dayrunner_routing import Draft
 from dayrunner_routing.engine.arrays import NOBODY
 from dayrunner_routing.search import Effort, search
 from dayrunner_routing.strategies.foresight.futures import Outlook, draw_future
-from dayrunner_routing.strategies.foresight.pricing import choose_by_price
+from dayrunner_routing.strategies.foresight.pricing import SPAN, choose_by_price
 from dayrunner_routing.strategies.foresight.shelf import Choices, Shelf, ignore_reassignments, trips_of
 
 ROUNDS = 4
@@ -28,8 +28,7 @@ MOST_SAMPLED = 200
 FIRST_SEARCH = Effort(0, first_temperature=3, last_temperature=0.1, longest_string=8, span=(0, 0))
 """Hot, or every future would keep the structure of the plan that it starts from."""
 LATER_SEARCH = FIRST_SEARCH._replace(first_temperature=1.5, focus_share=0.7)
-VOTING_SHARE = 0.6
-"""Of a review's progress and, live, its time. The rest is for the routes that result."""
+VOTING_SHARE = SPAN[0]
 
 
 def vote(shelf: Shelf, fixed: Choices, ahead: Outlook, moves: int, threads: int) -> dict[str, bool]:
@@ -56,8 +55,6 @@ def vote(shelf: Shelf, fixed: Choices, ahead: Outlook, moves: int, threads: int)
                 shelf.impose(draft, clear)
             if len(choices) == len(shelf.orders):
                 break
-    if view.time_used() > VOTING_SHARE:
-        return choices
     return choose_by_price(shelf, choices, [key for key in choices if key not in fixed], futures, threads)
 
 
