@@ -14,7 +14,7 @@ from benchmarks.common.settings import stated_settings
 from dayrunner_scheduling.rules.patient import Patient
 
 DEFAULT_SHARE: float = Patient.model_fields["slack_share"].default
-SHARES = sorted({0, 0.25, 0.5, 0.75, 1, DEFAULT_SHARE})
+SHARES = sorted({0, 0.03, 0.1, 0.25, 0.5, 0.75, 1, DEFAULT_SHARE})
 PICTURE = Path(__file__).parents[1] / "docs" / "images" / "slack-share.png"
 
 
@@ -31,14 +31,14 @@ def plot(points: Sequence[SlackPoint], days: int, path: Path) -> None:
     axes = figure.subplots()
     axes.plot([point.door_min for point in points], [point.km for point in points], "o-", color="#0072b2")
     for share, km, door_min in points:
-        label = f"{share:g}" + (" (default)" if share == DEFAULT_SHARE else "")
-        axes.annotate(label, (door_min, km), xytext=(6, 6), textcoords="offset points")
+        label = f"{share:g}" + (", default" if share == DEFAULT_SHARE else "")
+        axes.annotate(label, (door_min, km), xytext=(0, 9), textcoords="offset points", rotation=50)
     axes.set(
         title=f"Each point is a slack_share: Rnd8, 100 requests, mean of {days} days",
         xlabel="mean minutes to the door",
         ylabel="km a day",
     )
-    axes.margins(0.12)
+    axes.margins(0.16)
     axes.grid(alpha=0.25)
     axes.spines[["top", "right"]].set_visible(False)
     figure.savefig(path, dpi=130)

@@ -10,6 +10,7 @@ from dayrunner_core.clock import second_of_day
 from dayrunner_core.forecast import DOUBT, SLOT_S, Forecast
 from dayrunner_core.model import DAY_S, Request, by_creation
 from dayrunner_core.records import replace
+from dayrunner_core.rules.workdays import servable_from
 from dayrunner_core.state import State
 
 CORRECTING_S = 3 * 3_600
@@ -22,6 +23,8 @@ FEWEST_EXPECTED = 0.5
 """Fewer expected requests than this count as none."""
 MISSED_GAPS = 4
 """Without history, today's stream has ended once this many of its usual gaps pass without a request."""
+BOOKING_S = DAY_S // 2
+"""A request made this far ahead can share no trip today, so it is no part of today's stream."""
 EXAMINED = 40
 """So many requests stand for the others, which bounds the work of each estimate."""
 
@@ -91,6 +94,9 @@ class Demand:
             at = self.today[end - 1].created_at
             if times and times[-1] - at > LULL_S:
                 break
+            if servable_from(self.today[end - 1]) >= at + BOOKING_S:
+                end -= 1
+                continue
             times.append(at)
             end = bisect_left(self.today, at, hi=end - 1, key=by_creation)
         return times[::-1]

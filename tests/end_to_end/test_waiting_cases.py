@@ -141,3 +141,10 @@ def test_a_night_shift_loads_when_the_depot_opens_again():
     hub, order = depot("hub", opens_at="04:00", closes_at="23:00"), request("a", None, 9, ready_at=1_200)
     night = shift("v", 0, 0, shift_start=840, shift_end=1_380)
     assert served_at(run(scenario([order], [night], depots=[hub]))) == {"a": 1_209}
+
+
+def test_a_booking_for_tomorrow_is_no_reason_to_expect_company_today():
+    booking = request("booked", 8, 9, created_at=10, ready_at=DAY + 120, due_at=DAY + 240)
+    shifts = [shift("v", 0, 0, shift_start=at, shift_end=at + 600) for at in (0, DAY)]
+    day = scenario([booking, request("free", 8, 9, created_at=120, asap=False)], shifts)
+    assert minute(dayrunner.run(day).stops[0].set_off_at) == 120
