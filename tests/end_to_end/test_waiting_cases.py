@@ -145,6 +145,6 @@ def test_a_night_shift_loads_when_the_depot_opens_again():
 
 def test_a_booking_for_tomorrow_is_no_reason_to_expect_company_today():
     booking = request("booked", 8, 9, created_at=10, ready_at=DAY + 120, due_at=DAY + 240)
-    shifts = [shift("v", 0, 0, shift_start=at, shift_end=at + 600) for at in (0, DAY)]
+    shifts = [shift(key, 0, 0, shift_start=at, shift_end=at + 600) for key in "vw" for at in (0, DAY)]
     day = scenario([booking, request("free", 8, 9, created_at=120, asap=False)], shifts)
-    assert minute(dayrunner.run(day).stops[0].set_off_at) == 120
+    assert min(minute(stop.set_off_at) for stop in dayrunner.run(day).stops) == 120
