@@ -62,7 +62,8 @@ def _waiting_at_depots(round: Round, visits: Sequence[Visit]) -> Iterator[Visit]
 def with_roads(visits: Sequence[Visit], round: Round, travel: Travel) -> tuple[Visit, ...]:
     """Add each drive's shape, and how much of its time comes from the learned pace."""
     described, here, shift = [], round.timetable.origin.place, round.courier.shift
-    stated_travel, stated_traffic = travel.at_pace(Pace()), Traffic.at(round.settings, round.now)
+    if round.pace.changes_drives:
+        stated_travel, stated_traffic = travel.at_pace(Pace()), Traffic.at(round.settings, round.now)
     for visit in visits:
         if shape := travel.shape(here, visit.place, shift):
             visit = replace(visit, shape=shape)

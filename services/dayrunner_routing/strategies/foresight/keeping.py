@@ -16,7 +16,7 @@ from dayrunner_core.rules.depots import find_depot
 from dayrunner_routing import Draft, Plan, View
 from dayrunner_routing.search import Effort, search
 from dayrunner_routing.strategies.foresight.futures import FUTURE_ORDERS, outlook
-from dayrunner_routing.strategies.foresight.pricing import SPAN
+from dayrunner_routing.strategies.foresight.pricing import PRICING_ENDS
 from dayrunner_routing.strategies.foresight.shelf import Choices, Shelf, trips_of
 from dayrunner_routing.strategies.foresight.voting import vote
 
@@ -25,7 +25,7 @@ REVIEW_TAKES_S = 60
 DEVIATIONS = 3
 """A trip is kept only with this many standard deviations of a long drive to spare."""
 ROUTING = Effort(
-    0, first_temperature=1, last_temperature=0.04, longest_string=16, focus_share=0.8, span=(SPAN[1], 1)
+    0, first_temperature=1, last_temperature=0.04, longest_string=16, focus_share=0.8, span=(PRICING_ENDS, 1)
 )
 """Most moves go to the trips that leave now. Long strings let trips with time windows exchange their ends."""
 ROUTING_FACTOR = 2
@@ -77,11 +77,8 @@ def send_or_keep(
     choices = {key: review.chosen.get(key, False) for key in orders if review.chosen}
     draft = shelf.draft(choices)
     sized = prepare(draft, max(len(focus), 1))
-    search(
-        draft,
-        ROUTING._replace(iterations=ROUTING_FACTOR * sized.iterations, chains=sized.chains),
-        draft.indices(focus),
-    )
+    effort = ROUTING._replace(iterations=ROUTING_FACTOR * sized.iterations, chains=sized.chains)
+    search(draft, effort, draft.indices(focus))
     if any(draft.jobs[job].courier for job in draft.unserved()):
         return None
     hints = _loading_hints(draft, choices, shelf.keep_until - reserve_s)
@@ -101,7 +98,7 @@ def _next_review(shelf: Shelf, last: Review, reserve_s: int, vote_moves: int, th
 
 
 def _loading_hints(draft: Draft, choices: Choices, hold_until: int) -> dict[str, dict[Stop, int]]:
-    """A trip is held only if all its orders are kept, and it can wait that long."""
+    """A trip is held only if all its orders are kept, and it is not planned to load sooner."""
     hints: dict[str, dict[Stop, int]] = {}
     for trip in trips_of(draft):
         ids = [draft.jobs[job].id for job in trip.jobs]

@@ -12,21 +12,23 @@ from dayrunner_routing.search import Effort, search
 from dayrunner_routing.strategies.foresight.shelf import Choices, Shelf, ignore_reassignments
 
 MOVES_PER_ORDER = 300
-SPAN = 0.55, 0.7
-"""Its part of a review's progress and, live, of its time. The vote comes before, and the routes after."""
-FILLING = Effort(0, first_temperature=0.7, last_temperature=0.04, longest_string=12, span=SPAN)
+VOTING_ENDS, PRICING_ENDS = 0.55, 0.7
+"""As shares of a review's progress and, live, of its time. Routing gets the rest."""
+FILLING = Effort(
+    0, first_temperature=0.7, last_temperature=0.04, longest_string=12, span=(VOTING_ENDS, PRICING_ENDS)
+)
 
 
 def choose_by_price(
     shelf: Shelf, choices: Choices, open_to_choice: Sequence[str], futures: Sequence[Draft], threads: int
 ) -> dict[str, bool]:
-    """Plan the trips that leave now, each order being left out if it costs them more than keeping it.
+    """Send each order that costs less on a trip that leaves now than it would cost to keep.
 
     The futures must follow `choices`. An order that one of them cannot keep stays as it was chosen.
     """
     view, costs = shelf.view, dict[str, list[int]]()
     for key in open_to_choice:
-        if view.time_used() > SPAN[1]:
+        if view.time_used() > PRICING_ENDS:
             return dict(choices)
         if not view.is_committed(view.jobs[key]):
             costs[key] = [_cost_to_keep(shelf, draft, key) for draft in futures]

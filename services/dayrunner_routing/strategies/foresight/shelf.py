@@ -103,7 +103,7 @@ class Shelf:
         draft.insert_waiting().insert_waiting(range(draft.real_jobs, len(draft.jobs)))
 
     def limit_loading(self, draft: Draft, key: str, is_sent: bool | None) -> None:
-        """None allows either choice. The order must be on no route, or the draft be repriced."""
+        """None allows either choice. If the order is on a route, reprice the draft afterwards."""
         opens, closes = self._loadings[key]
         loading = draft.problem.nodes[pickup_node(draft.job_index[key])]
         loading["opens"] = max(opens, self.keep_until) if is_sent is False else opens

@@ -14,7 +14,7 @@ from dayrunner_routing import Draft
 from dayrunner_routing.engine.arrays import NOBODY
 from dayrunner_routing.search import Effort, search
 from dayrunner_routing.strategies.foresight.futures import Outlook, draw_future
-from dayrunner_routing.strategies.foresight.pricing import SPAN, choose_by_price
+from dayrunner_routing.strategies.foresight.pricing import VOTING_ENDS, choose_by_price
 from dayrunner_routing.strategies.foresight.shelf import Choices, Shelf, ignore_reassignments, trips_of
 
 ROUNDS = 4
@@ -28,7 +28,6 @@ MOST_SAMPLED = 200
 FIRST_SEARCH = Effort(0, first_temperature=3, last_temperature=0.1, longest_string=8, span=(0, 0))
 """Hot, or every future would keep the structure of the plan that it starts from."""
 LATER_SEARCH = FIRST_SEARCH._replace(first_temperature=1.5, focus_share=0.7)
-VOTING_SHARE = SPAN[0]
 
 
 def vote(shelf: Shelf, fixed: Choices, ahead: Outlook, moves: int, threads: int) -> dict[str, bool]:
@@ -44,13 +43,13 @@ def vote(shelf: Shelf, fixed: Choices, ahead: Outlook, moves: int, threads: int)
         for number in range(ROUNDS):
             searches = pool.map(partial(_plan_again, focus=focus, is_first=number == 0), futures)
             sent = Counter(key for draft in searches for key in _leaving(draft, shelf, ahead))
-            is_last = number == ROUNDS - 1 or view.time_used() > VOTING_SHARE
+            is_last = number == ROUNDS - 1 or view.time_used() > VOTING_ENDS
             stage = -1 if is_last else number
             high, low = SEND_SHARES[stage], KEEP_SHARES[stage]
             shares = {key: sent[key] / len(futures) for key in shelf.orders if key not in choices}
             clear = {key: bool(share > high) for key, share in shares.items() if not low < share <= high}
             choices, focus = choices | clear, [key for key, share in shares.items() if 0 < share < 1]
-            view.report_progress(VOTING_SHARE * (number + 1) / ROUNDS)
+            view.report_progress(VOTING_ENDS * (number + 1) / ROUNDS)
             for draft in futures:
                 shelf.impose(draft, clear)
             if len(choices) == len(shelf.orders):
