@@ -8,7 +8,7 @@ from dayrunner_routing.engine.compiled import inner_kernel, kernel, pasted_kerne
 from dayrunner_routing.engine.insertion import ANY_COST
 from dayrunner_routing.engine.lookahead import LookaheadState, evaluate, undo_evaluation
 from dayrunner_routing.engine.rng import Rng, below, uniform
-from dayrunner_routing.engine.routes import missed_worth, save_all, skipped_cost, total_cost
+from dayrunner_routing.engine.routes import left_out, save_all, total_cost
 from dayrunner_routing.engine.ruin import Move, finish_move, reinsert, remove_strings, sort_removed
 
 MOST_RETRIED = 4
@@ -48,7 +48,7 @@ def anneal(annealer: Annealer, lookahead: LookaheadState, since: int, until: int
     problem, routes, move, best, cooling, rng = annealer
     jobs, focus = len(problem.jobs) - len(lookahead.ceilings), cooling.focus
     tolerance = lookahead.settings.tolerance
-    missed, skipped = missed_worth(problem, routes), skipped_cost(problem, routes)
+    missed, skipped = left_out(problem, routes)
     cost = total_cost(routes) + skipped
     future = evaluate(problem, routes, lookahead, move.touched, rng)
     decay = math.log(cooling.last_temperature / cooling.first_temperature) / cooling.iterations
@@ -67,8 +67,7 @@ def anneal(annealer: Annealer, lookahead: LookaheadState, since: int, until: int
         sort_removed(problem, move, count, rng)
         bound = INFEASIBLE if missed else limit + tolerance - others_skipped
         kept = _recreate(problem, routes, move, count, bound, rng)
-        new_missed = missed_worth(problem, routes) if missed else 0
-        new_skipped = skipped_cost(problem, routes) if kept else skipped
+        new_missed, new_skipped = left_out(problem, routes) if kept else (missed, skipped)
         new_cost = total_cost(routes) + new_skipped
         if kept and new_missed == missed and tolerance:
             # Most moves that get this far have recreated the same routes, and need no evaluation.

@@ -187,18 +187,15 @@ def total_cost(routes: Routes) -> int:
 
 
 @kernel
-def missed_worth(problem: Problem, routes: Routes) -> int:
-    worth = 0
+def left_out(problem: Problem, routes: Routes) -> tuple[int, int]:
+    """The total `worth` and `skip_cost` of the jobs without a vehicle."""
+    worth = skip_cost = 0
     for job in range(len(routes.holder)):
         if routes.holder[job] == NOBODY:
-            worth += problem.jobs[job]["worth"]
-    return worth
+            worth, skip_cost = worth + problem.jobs[job]["worth"], skip_cost + problem.jobs[job]["skip_cost"]
+    return worth, skip_cost
 
 
 @kernel
-def skipped_cost(problem: Problem, routes: Routes) -> int:
-    cost = 0
-    for job in range(len(routes.holder)):
-        if routes.holder[job] == NOBODY:
-            cost += problem.jobs[job]["skip_cost"]
-    return cost
+def missed_worth(problem: Problem, routes: Routes) -> int:
+    return left_out(problem, routes)[0]
