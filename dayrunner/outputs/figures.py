@@ -33,7 +33,7 @@ FIGURES = (
     Figure("Their minutes to the door", lambda summary: summary.asap_door_min_mean, 1, always=False),
     Figure("Driving hours", lambda summary: summary.driving_hours, 1),
     Figure("Working hours", lambda summary: summary.working_hours, 1),
-    Figure("Busiest shift / mean", lambda summary: summary.work_spread, 2),
+    Figure("Busiest / mean shift used", lambda summary: summary.work_spread, 2),
     Figure("Vehicles used", lambda summary: summary.vehicles_used),
     Figure("Reassignments", lambda summary: summary.reassignments),
     Figure("Fallbacks", lambda summary: summary.fallbacks, always=False),

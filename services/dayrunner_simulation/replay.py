@@ -91,6 +91,8 @@ class Replay:
         at = min(self._timeline[0].at if self._timeline else NEVER, NEVER if action_at is None else action_at)
         if state.wake_at is not None and (state.jobs or state.wake_at <= self._day_ends_at):
             at = min(at, max(state.wake_at, state.now + 1))
+        if state.retime_at is not None and action_at is not None:
+            at = min(at, max(state.retime_at, state.now + 1))
         return None if at == NEVER else at
 
     def _take_due(self, state: State, at: int) -> list[Command]:

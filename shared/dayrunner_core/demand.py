@@ -79,6 +79,13 @@ class Demand:
     def expects_more(self) -> bool:
         return self.until > self.now
 
+    @property
+    def lapses_at(self) -> int | None:
+        """When nothing more will be expected unless a request comes first, if that is before `until`."""
+        if self.follows_history or not self.expects_more:
+            return None
+        return at if (at := _stopped_at(self.arrivals)) < self.until else None
+
     @cached_property
     def is_mostly_depot_orders(self) -> bool:
         """If so, the next request is expected at a depot rather than along a route."""
@@ -115,10 +122,13 @@ class Demand:
 
     def _until_by_today(self) -> int:
         """A stream that has not stopped is expected to go on for as long again, up to `LULL_S`."""
-        if len(times := self.arrivals) < 2:
-            return self.now
-        gap_s = (times[-1] - times[0]) / (len(times) - 1)
-        if self.now > times[-1] + max(MISSED_GAPS * gap_s, SLOT_S / 2):
+        if len(times := self.arrivals) < 2 or self.now >= _stopped_at(times):
             return self.now
         began_at = self.today[0].created_at if len(times) == EXAMINED else times[0]
         return times[-1] + min(times[-1] - began_at, LULL_S)
+
+
+def _stopped_at(times: Sequence[int]) -> int:
+    """When a stream whose requests came at these times counts as stopped."""
+    gap_s = (times[-1] - times[0]) / (len(times) - 1)
+    return times[-1] + int(max(MISSED_GAPS * gap_s, SLOT_S / 2)) + 1

@@ -223,6 +223,7 @@ class State:
     wake_at: int | None = None  # When the strategy asked to be called again.
     memory: str = ""  # The strategy's own data, carried from one plan to the next.
     unscheduled: dict[str, None] = field(default_factory=dict)  # Couriers who need a new itinerary.
+    retime_at: int | None = None  # When every itinerary is to be timed again.
     idle_count: tuple[int, float] = (-1, 1.0)  # `count_idle()` as it was when itineraries were last issued.
 
     forecast: Forecast = field(default_factory=Forecast)

@@ -148,3 +148,17 @@ def test_a_booking_for_tomorrow_is_no_reason_to_expect_company_today():
     shifts = [shift(key, 0, 0, shift_start=at, shift_end=at + 600) for key in "vw" for at in (0, DAY)]
     day = scenario([booking, request("free", 8, 9, created_at=120, asap=False)], shifts)
     assert min(minute(stop.set_off_at) for stop in dayrunner.run(day).stops) == 120
+
+
+def test_couriers_stop_waiting_once_todays_requests_have_stopped_coming():
+    orders = [request(f"r{at}", 3, 5, created_at=at, due_at=at + 300) for at in range(0, 121, 2)]
+    homebound = [shift(key, 0, 0, shift_start=0, shift_end=600) for key in "vwxy"]
+    last_at = max(minute(stop.service_end) for stop in run(scenario(orders, homebound)).stops)
+    assert 120 + 15 < last_at < 120 + 15 + 15
+
+
+def test_on_the_first_day_a_kept_trip_survives_slower_roads():
+    orders = [request(f"r{at}", None, (30, at / 20), created_at=at, due_at=130) for at in range(0, 80, 15)]
+    slow = {"simulation": {"travel_bias": 1.25}}
+    summary = run(scenario(orders, [van("a"), van("b")], **slow)).summary
+    assert (summary.served, summary.late) == (6, 0)

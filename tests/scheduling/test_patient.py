@@ -45,7 +45,8 @@ def test_it_waits_only_while_requests_are_expected(history, leaves_at):
 def test_without_history_a_stream_of_requests_is_a_reason_to_wait():
     earlier = [request(f"r{at}", 1_000, created_at=at, due_at=at) for at in range(0, 60, 10)]
     result = run([*earlier, request("a", 10, created_at=60, due_at=160)], history=[])
-    assert [minute(stop.set_off_at) for stop in result.stops if stop.request_id == "a"] == [105]
+    # It would wait until 105, but after four of its gaps the stream counts as stopped.
+    assert [round(minute(stop.set_off_at)) for stop in result.stops if stop.request_id == "a"] == [100]
 
 
 def test_it_never_arrives_early_and_without_a_deadline_waits_no_longer():

@@ -70,6 +70,10 @@ class Change:
         self.state.unscheduled[courier.key] = None
         return self.put_courier(courier, **changes)
 
+    def retime_all(self) -> None:
+        state = self.state
+        state.unscheduled |= {key: None for key, courier in state.couriers.items() if courier.itinerary}
+
     def put_job(self, job: Job, step: str = "", **changes: Any) -> Job:
         """Change the job, adding `step` to its history if given."""
         state = self.state

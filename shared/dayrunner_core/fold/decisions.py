@@ -29,7 +29,7 @@ def claim(change: Change, event: events.Claimed) -> None:
     state.deployments[event.role] = [*others[-MAX_DEPLOYMENTS:], event.deployment]
     state.claims[event.role] = event
     if event.role == "scheduling":
-        state.unscheduled |= {key: None for key, courier in state.couriers.items() if courier.itinerary}
+        change.retime_all()
         return
     if "" in state.tallies:
         state.tallies[event.method] = state.tallies.pop("", Tally())
@@ -79,7 +79,7 @@ def adopt_itineraries(change: Change, event: events.ItinerariesIssued) -> None:
         raise Overtaken(fault)
     _mark_active(state, "scheduling", event.deployment)
     state.tally.fallbacks += event.fallback is not None
-    state.idle_count = state.count_idle()
+    state.idle_count, state.retime_at = state.count_idle(), event.retime_at
     for itinerary in event.itineraries:
         courier = state.couriers.get(itinerary.courier)
         if courier is None or courier.revision != itinerary.revision:

@@ -81,6 +81,9 @@ def tick(change: Change, event: events.ClockTicked) -> None:
     if state.wake_at is not None and state.wake_at <= state.now:
         state.wake_at = None
         change.request_plan()
+    if state.retime_at is not None and state.retime_at <= state.now:
+        state.retime_at = None
+        change.retime_all()
     if state.now >= state.day_ends_at:
         state.day_ends_at = midnight(state.now, state.settings.zone, days_later=1)
         state.unlearned += state.today

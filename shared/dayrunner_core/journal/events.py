@@ -236,6 +236,7 @@ class ItinerariesIssued:
     deployment: str
     itineraries: tuple[Itinerary, ...]
     fallback: str | None = None
+    retime_at: int | None = None  # When waiting loses its reason, unless later itineraries say otherwise.
 
 
 Event = Annotated[

@@ -34,5 +34,5 @@ def test_the_spread_leaves_out_waiting_breaks_and_idle_shifts(result):
 
 def test_the_tables_show_the_trade(result):
     rows = dict(figure_rows(result.summary))
-    assert (rows["Mean minutes to the door"], rows["Busiest shift / mean"]) == ("18.0", "1.50")
+    assert (rows["Mean minutes to the door"], rows["Busiest / mean shift used"]) == ("18.0", "1.50")
     assert rows["Cost of customers' waiting"] == "60.0"

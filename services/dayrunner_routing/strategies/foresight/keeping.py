@@ -23,7 +23,7 @@ from dayrunner_routing.strategies.foresight.voting import vote
 REVIEW_TAKES_S = 60
 """Kept trips are held this much longer than the next review, so that none leaves while it is under way."""
 DEVIATIONS = 3
-"""A trip is kept only with this many standard deviations of a long drive to spare."""
+"""A trip is kept only with this many standard deviations of a typical round trip to spare."""
 ROUTING = Effort(
     0, first_temperature=1, last_temperature=0.04, longest_string=16, focus_share=0.8, span=(PRICING_ENDS, 1)
 )
@@ -118,17 +118,23 @@ def _reserve_s(view: View, orders: Sequence[str]) -> int:
     """Without it, the waiting rule's own reserve would send kept trips off early."""
     if not needs_reserve(view.pace, view.settings):
         return 0
-    holders = {view.jobs[key].courier for key in orders}
-    drives_s = (visit.drive_s for key in holders if key for visit in view.couriers[key].itinerary)
-    return int(DEVIATIONS * sqrt(2 * view.pace.variance_s2(max(drives_s, default=0), 1)))
+    drives_s = [trip[1] for key in orders if (trip := _direct_trip(view, key))]
+    return int(DEVIATIONS * sqrt(2 * view.pace.variance_s2(sum(drives_s) // max(len(drives_s), 1), 1)))
 
 
 def _can_wait(view: View, request_id: str, until: int) -> bool:
     """Whether a trip for this order alone could leave then and be on time."""
-    job = view.jobs[request_id]
-    request, courier = job.request, view.couriers.get(job.courier or "")
-    if request.asap or held_until(request) < until or courier is None:
+    request = view.jobs[request_id].request
+    if request.asap or held_until(request) < until or not (trip := _direct_trip(view, request_id)):
         return False
-    depot = find_depot(view.depots, request.depot or courier.depot, courier.shift)
-    drive_s = view.travel.hop(depot.place, request.first_place, courier.shift).seconds
-    return until + depot.loading_s + request.pickup_s + drive_s <= request.due_at
+    return until + sum(trip) <= request.due_at
+
+
+def _direct_trip(view: View, request_id: str) -> tuple[int, int] | None:
+    """The seconds of loading and of driving for this order alone. None while it has no courier."""
+    job = view.jobs[request_id]
+    if (courier := view.couriers.get(job.courier or "")) is None:
+        return None
+    depot = find_depot(view.depots, job.request.depot or courier.depot, courier.shift)
+    drive_s = view.travel.hop(depot.place, job.request.first_place, courier.shift).seconds
+    return depot.loading_s + job.request.pickup_s, drive_s
