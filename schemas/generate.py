@@ -69,6 +69,12 @@ CHANNELS: dict[Topic, Channel] = {
         "The fragment's number, from 0.",
         _FRAGMENT_HEADERS,
     ),
+    "private": Channel(
+        dict[str, Any],
+        "Contacts, links, tokens and webhooks, for intake and monitor alone. The value is null once deleted.",
+        "KIND/OPERATION/NAME",
+        {},
+    ),
     "dead-letters": Channel(DeadLetter, "Refused input, with the reason.", "The operation, if known.", {}),
 }
 

@@ -1,4 +1,4 @@
-"""Records a journal that holds every type of event, for later releases to prove that they still open.
+"""Records journals that hold every type of event, for later releases to prove that they still open.
 
 python -m schemas.record_journal
 
@@ -59,7 +59,43 @@ def record(folder: Path) -> None:
             send({"type": "tick", "to": _at(minute + 10)})
         send({"type": "breakdown", "vehicle_id": "spare"}, {"type": "end_shift", "vehicle_id": "van"})
         send({"type": "close"})
+    record_live(folder / "live.db")
     (folder / "expected.json").write_text(json.dumps(figures(path)) + "\n", encoding="utf-8")
+
+
+def record_live(path: Path) -> None:
+    """The events that only real couriers and a wall clock bring about."""
+    path.unlink(missing_ok=True)
+    with SqliteJournal.create(path) as journal:
+        services = (Routing.named("insertion"), Scheduling.named("drive-first"))
+        host, intake = LockstepHost(OPERATION, journal, Intake(), services), Intake()
+
+        def send(minute: int, *commands: dict[str, Any]) -> None:
+            state, now = host.state, int(_at(minute).timestamp())
+            for at in (now - 1, now):
+                if tick := intake.tick(state, at):
+                    host.append(tick)
+            message = Message.model_validate({"operation": OPERATION, "commands": commands})
+            host.append(intake.admit(state, message, "input", state.position, now))
+            host.settle()
+
+        def door(step: str, kind: str, request_id: str, **more: str) -> dict[str, Any]:
+            return {"type": step, "vehicle_id": "van", "kind": kind, "request_id": request_id, **more}
+
+        orders = [{"type": "request", **_request(name, 1, 2, due_at=_at(20))} for name in ("shoes", "wine")]
+        shifts = [
+            {"type": "shift", "id": "van", **_place("start", 0), "shift_start": _at(at)} for at in (0, 60)
+        ]
+        send(0, {"type": "open"}, *shifts, *orders, {"type": "settings", "rules": {"attempts": 2}})
+        send(1, {"type": "send", "vehicle_id": "van"})
+        send(15, door("completion", "pickup", "shoes"), door("completion", "pickup", "wine"))
+        send(
+            20, door("failure", "delivery", "shoes", reason="nobody_there"), door("undo", "delivery", "shoes")
+        )
+        send(25, {"type": "breakdown", "vehicle_id": "van"}, door("completion", "delivery", "shoes"))
+        send(61, door("completion", "delivery", "wine"))
+        send(1_500, {"type": "heartbeat", "vehicle_id": "van"})
+        send(62, {"type": "reset_clock"})
 
 
 def _prepare(send: Any) -> None:

@@ -5,7 +5,7 @@ from hypothesis import HealthCheck, settings
 
 from benchmarks.common.data import FOLDER_VARIABLE
 
-pytest_plugins = ["tests.support.browser"]
+pytest_plugins = ["tests.support.browser", "tests.support.servers"]
 
 # The same examples on every run, and no verdict that depends on how busy the machine is.
 settings.register_profile(

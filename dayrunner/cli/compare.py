@@ -1,3 +1,4 @@
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +25,10 @@ from dayrunner.cli.terminal import showing_progress
 @click.option("--hindsight/--no-hindsight", default=True, help="Whether to add the hindsight plan.")
 @shared.skip_bad_rows
 @shared.operation
-def command(source: Path, out: Path, skip_bad_rows: bool, operation: str | None, **arguments: Any) -> None:
+@shared.day
+def command(
+    source: Path, out: Path, skip_bad_rows: bool, operation: str | None, day: date | None, **arguments: Any
+) -> None:
     """Replay one day under several strategies, and set them beside the hindsight plan.
 
     SCENARIO is a scenario's folder, or the journal file of a past day.
@@ -35,7 +39,7 @@ def command(source: Path, out: Path, skip_bad_rows: bool, operation: str | None,
 
     for label in (*(arguments["strategies"] or DEFAULT_STRATEGIES), "hindsight"):
         refuse_to_overwrite(source, out / folder_name(label))
-    scenario = as_scenario(source, skip_bad_rows, operation)
+    scenario = as_scenario(source, skip_bad_rows, operation, day)
     print_notes(scenario)
     with showing_progress() as progress:
         comparison = compare(scenario, out=out, progress=progress, **arguments)

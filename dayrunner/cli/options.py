@@ -64,3 +64,12 @@ class FiniteRange(click.FloatRange):
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         number = super().convert(value, param, ctx)
         return self.fail("nan is not a number", param, ctx) if math.isnan(number) else number
+
+
+day = click.option(
+    "--day",
+    type=click.DateTime(["%Y-%m-%d"]),
+    callback=lambda ctx, option, moment: moment and moment.date(),
+    metavar="DATE",
+    help="Only this local date of a journal, as 2026-03-16.",
+)

@@ -1,3 +1,4 @@
+from datetime import date
 from pathlib import Path
 
 import click
@@ -10,11 +11,12 @@ from dayrunner.cli.terminal import showing_progress
 @click.argument("journal", type=click.Path(path_type=Path))
 @shared.out()
 @shared.operation
-def command(journal: Path, out: Path, operation: str | None) -> None:
+@shared.day
+def command(journal: Path, out: Path, operation: str | None, day: date | None) -> None:
     """Write a run's outputs again from its journal file alone."""
     from dayrunner.cli.printing import print_run
     from dayrunner.outputs import report
 
     with showing_progress() as progress:
-        result = report(journal, out, operation, progress)
+        result = report(journal, out, operation, progress, day)
     print_run(result, out)

@@ -29,7 +29,7 @@ def listen_options(command: CommandFunction) -> CommandFunction:
 
 
 def web_options(command: CommandFunction) -> CommandFunction:
-    """Pass the command `web`, the `WebOptions` of the API and the map."""
+    """Pass the command `web`, the `WebOptions` of the API, the pages and the webhooks."""
 
     @click.option("--tiles", metavar="URL", help="Tile server for the map, with {z}, {x} and {y}.")
     @click.option("--tiles-credit", default="", metavar="TEXT", help="The tile server's attribution text.")
@@ -39,11 +39,31 @@ def web_options(command: CommandFunction) -> CommandFunction:
         metavar="N",
         help="The operator's API calls a second, each item of a list counted.  [default: 5000]",
     )
+    @click.option("--public-url", metavar="URL", help="Where couriers' and customers' links lead.")
+    @click.option(
+        "--webhook-allow",
+        default="",
+        metavar="URLS",
+        help="What a webhook's URL may begin with; commas between.",
+    )
     @functools.wraps(command)
-    def with_web(tiles: str | None, tiles_credit: str, rate_limit: int | None, **others: Any) -> Any:
-        from dayrunner_monitor.options import DEFAULT_RATE_LIMIT, WebOptions
+    def with_web(
+        tiles: str | None,
+        tiles_credit: str,
+        rate_limit: int | None,
+        public_url: str | None,
+        webhook_allow: str,
+        **others: Any,
+    ) -> Any:
+        from dayrunner_web.options import DEFAULT_RATE_LIMIT, WebOptions
 
-        web = WebOptions(tiles=tiles, tiles_credit=tiles_credit, rate_limit=rate_limit or DEFAULT_RATE_LIMIT)
+        web = WebOptions(
+            tiles=tiles,
+            tiles_credit=tiles_credit,
+            rate_limit=rate_limit or DEFAULT_RATE_LIMIT,
+            public_url=public_url,
+            webhook_allow=tuple(webhook_allow.replace(",", " ").split()),
+        )
         return command(web=web, **others)
 
     return with_web

@@ -4,6 +4,7 @@ import json
 import os
 from contextlib import nullcontext
 from dataclasses import asdict
+from datetime import date
 from pathlib import Path
 
 from dayrunner.outputs.folder import replacing
@@ -11,6 +12,7 @@ from dayrunner.outputs.journals import changes, choose_operation, reading
 from dayrunner.outputs.recorder import Recorder
 from dayrunner.outputs.results import RunResult
 from dayrunner.progress import Progress, silent
+from dayrunner_core.errors import InputError
 from dayrunner_core.state import State
 from dayrunner_hosts.sqlite import SqliteJournal
 
@@ -23,15 +25,19 @@ def report(
     out: str | os.PathLike[str] | None = None,
     operation: str | None = None,
     progress: Progress = silent,
+    day: date | None = None,
 ) -> RunResult:
-    """The result of the run in a journal file. Its outputs are written if `out` is given."""
+    """The result of the run in a journal file. Its outputs are written if `out` is given.
+
+    With a `day`, they cover that local date alone, and the journal is not copied.
+    """
     with reading(Path(journal)) as source:
         if out is None:
-            return _project(source, operation, None, progress)
+            return _project(source, operation, day, None, progress)
         in_place = Path(journal).resolve() == Path(out, JOURNAL).resolve()
         with replacing(Path(out)) as folder:
-            with nullcontext() if in_place else SqliteJournal.create(folder / JOURNAL) as copy:
-                result = _project(source, operation, copy, progress)
+            with nullcontext() if in_place or day else SqliteJournal.create(folder / JOURNAL) as copy:
+                result = _project(source, operation, day, copy, progress)
             write_projections(result, folder, progress)
     return result
 
@@ -54,13 +60,25 @@ def write_json(content: object, path: Path) -> None:
 
 
 def _project(
-    journal: SqliteJournal, operation: str | None, copy: SqliteJournal | None, progress: Progress
+    journal: SqliteJournal,
+    operation: str | None,
+    day: date | None,
+    copy: SqliteJournal | None,
+    progress: Progress,
 ) -> RunResult:
-    state, recorder = State(operation=choose_operation(journal, operation)), Recorder()
+    state, recorder = (
+        State(operation=choose_operation(journal, operation)),
+        Recorder(day.toordinal() if day else None),
+    )
     total = journal.last_offset()
-    for entry, change in changes(journal, state):
+    for entry, change in changes(journal, state, day):
         progress("Reading the journal", state.position, total)
         recorder.observe(change)
         if copy is not None:
             copy.append(entry)
-    return recorder.result(state)
+    result = recorder.result(state)
+    if day and not (result.outcomes or result.stops):
+        raise InputError(
+            f"{journal.name}: operation {state.operation!r} has no request and no drive on {day}"
+        )
+    return result

@@ -24,6 +24,7 @@ FIGURES = (
     Figure("Cancelled", lambda summary: summary.cancelled, always=False),
     Figure("Rejected", lambda summary: summary.rejected, always=False),
     Figure("Still open", lambda summary: summary.open, always=False),
+    Figure("Failed attempts", lambda summary: summary.failed_attempts, always=False),
     Figure("Late", lambda summary: summary.late),
     Figure("Late minutes", lambda summary: summary.lateness_min, 1),
     Figure("Distance, km", lambda summary: summary.distance_km, 1),

@@ -62,6 +62,6 @@ def depot_visits(legs: Sequence[Leg]) -> Iterator[DepotVisit]:
                 place=place,
                 service_start=worked[0].visit.service_start,
                 service_end=worked[-1].visit.service_end,
-                loaded=tuple(leg.job.id for leg in worked if leg.job),
+                loaded=tuple(leg.job.id for leg in worked if leg.job and not leg.failed),
                 unloads=any(leg.unloads for leg in worked),
             )

@@ -3,11 +3,13 @@
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import date
 from pathlib import Path
 
 from dayrunner_core import fold
 from dayrunner_core.errors import InputError, JournalError, suggest
 from dayrunner_core.journal.events import Entry
+from dayrunner_core.rules.workdays import day_of
 from dayrunner_core.state import State
 from dayrunner_hosts.sqlite import SqliteJournal
 
@@ -39,8 +41,17 @@ def choose_operation(journal: SqliteJournal, wanted: str | None) -> str:
     raise InputError(f"{journal.name}: no operation {wanted!r} (known: {listed}){suggest(wanted, known)}")
 
 
-def changes(journal: SqliteJournal, state: State) -> Iterator[tuple[Entry, fold.Change]]:
-    """Fold the entries of the state's operation into it, skipping duplicates."""
+def changes(
+    journal: SqliteJournal, state: State, day: date | None = None
+) -> Iterator[tuple[Entry, fold.Change]]:
+    """Fold the entries of the state's operation into it, skipping duplicates.
+
+    With a `day`, it stops after the next one, by when that day's night shifts are over.
+    """
+    if day and journal.holds_event(state.operation, "clock_set_back"):
+        day = None  # A later date may then be a mistake, after which the day goes on.
     for _, entry in journal.entries(state.operation):
         if change := fold.apply(state, entry):
             yield entry, change
+        if day and state.opened and day_of(state.now, state.settings.zone) > day.toordinal() + 1:
+            return

@@ -1,20 +1,27 @@
 """Builds a run's result from the fold's changes alone, so it can be rebuilt from a journal."""
 
+from dataclasses import replace
+
 from dayrunner.outputs.fleet import depot_visits, shift_totals
 from dayrunner.outputs.results import Incident, Outcome, RunResult, StopRow, Takeover
-from dayrunner.outputs.summary import summarise
+from dayrunner.outputs.summary import Decisions, summarise
 from dayrunner_core.fold.change import Change, Leg
 from dayrunner_core.journal import events
 from dayrunner_core.model import ALWAYS, NEVER, Request, VisitKind
+from dayrunner_core.rules.workdays import day_of, day_served, day_worked
+from dayrunner_core.settings import Settings
 from dayrunner_core.state import Job, State
 
 
 class Recorder:
-    def __init__(self) -> None:
+    """With a `day`, the ordinal of a local date, it keeps only that day's requests, legs and decisions."""
+
+    def __init__(self, day: int | None = None) -> None:
         self.closed = 0  # How many requests have ended.
+        self._day, self._settings = day, Settings()
         self._legs: dict[str, list[Leg]] = {}
-        self._outcomes: list[Outcome] = []
-        self._open_rows: dict[str, int] = {}  # The index in `_outcomes` of each open request.
+        self._outcomes: list[Outcome | None] = []  # None for those of other days.
+        self._rows: dict[str, int] = {}  # The index in `_outcomes` of the latest request with each id.
         self._decisions_ms: dict[str, list[float]] = {"answer": [], "improvement": []}
         self._fallbacks: list[Incident] = []
         self._void_plans: list[Incident] = []
@@ -22,40 +29,89 @@ class Recorder:
 
     def observe(self, change: Change) -> None:
         state = change.state
+        days_to_go = 0 if self._day is None else self._day - day_of(state.now, state.settings.zone)
+        if days_to_go >= 0:
+            self._settings = state.settings
         for event in change.events:
             self._record_event(event, state)
+            if days_to_go == 0:
+                self._record_decision(event, state)
+            elif days_to_go > 0 and isinstance(
+                event, events.Claimed
+            ):  # It may still be in charge on the day.
+                self._takeovers = [each for each in self._takeovers if each.role != event.role]
+                self._record_decision(event, state)
         for event, cause in change.void:
-            if isinstance(event, events.RoutesPlanned):
+            if isinstance(event, events.RoutesPlanned) and days_to_go == 0:
                 self._void_plans.append(Incident(state.now, event.strategy, cause))
-        for leg in change.legs:
-            self._legs[leg.shift.vehicle_id].append(leg)
+        self._record_legs(change)
         for job in change.jobs.values():
             if job.closed_at is not None:
-                self._outcomes[self._open_rows.pop(job.id)] = _outcome(job, state)
+                self._record_outcome(job, state)
                 self.closed += 1
 
     def result(self, state: State) -> RunResult:
-        for request_id, row in self._open_rows.items():
-            self._outcomes[row] = _outcome(state.jobs[request_id], state)
+        for job in state.jobs.values():
+            self._record_outcome(job, state)
         legs = [
             leg for legs in self._legs.values() for leg in sorted(legs, key=lambda leg: leg.visit.set_off_at)
         ]
-        stops = tuple(filter(None, map(_stop_row, legs)))
-        shifts = tuple(shift_totals(legs, stops, state.settings.costs))
+        stops, settings = tuple(filter(None, map(_stop_row, legs))), self._settings
+        shifts, outcomes = (
+            tuple(shift_totals(legs, stops, settings.costs)),
+            tuple(filter(None, self._outcomes)),
+        )
+        decisions = Decisions(
+            self._takeovers, self._decisions_ms, len(self._void_plans), len(self._fallbacks)
+        )
         return RunResult(
-            summary=summarise(state, legs, shifts, self._outcomes, self._takeovers, self._decisions_ms),
+            summary=summarise(settings, state.seed, legs, shifts, outcomes, decisions),
             stops=stops,
-            outcomes=tuple(self._outcomes),
+            outcomes=outcomes,
             fallbacks=tuple(self._fallbacks),
             void_plans=tuple(self._void_plans),
             takeovers=tuple(self._takeovers),
-            settings=state.settings,
+            settings=settings,
             shifts=shifts,
             depots=tuple(state.depots.values()),
             depot_visits=tuple(depot_visits(legs)),
         )
 
+    def _record_outcome(self, job: Job, state: State) -> None:
+        is_kept = self._day in (None, day_served(job.terms, job.closed_at or state.now, state.settings.zone))
+        self._outcomes[self._rows[job.id]] = _outcome(job, state) if is_kept else None
+
+    def _record_legs(self, change: Change) -> None:
+        zone = change.state.settings.zone
+        for index in range(len(change.legs) + 1):
+            for request_id in (key for key, after in change.undone if after == index):
+                self._take_back(request_id)
+            for leg in change.legs[index : index + 1]:
+                if self._day is None or self._day == day_worked(leg.shift, leg.visit, zone):
+                    self._legs[leg.shift.vehicle_id].append(leg)
+
+    def _take_back(self, request_id: str) -> None:
+        """The drive was made, or will be, but nothing was done at its end."""
+        places = ((legs, index) for legs in self._legs.values() for index in range(len(legs)))
+        own = [(legs, index) for legs, index in places if legs[index].visit.request_id == request_id]
+        if own:
+            legs, index = max(own, key=lambda place: (place[0][place[1]].visit.service_end, place[1]))
+            visit = legs[index].visit
+            drive = replace(visit, kind="reposition", request_id=None, service_start=visit.service_end)
+            legs[index] = legs[index]._replace(visit=drive, job=None, failed=False)
+
     def _record_event(self, event: events.Event, state: State) -> None:
+        match event:
+            case events.RequestReceived(request=request):
+                self._rows[request.id] = len(self._outcomes)
+                self._outcomes.append(None)
+            case events.InputRefused(rejected_id=str(request_id)):
+                if self._day in (None, day_of(state.now, state.settings.zone)):
+                    self._outcomes.append(Outcome(request_id, "rejected", event.reason, closed_at=state.now))
+            case events.ShiftDeclared(shift=shift):
+                self._legs.setdefault(shift.vehicle_id, [])
+
+    def _record_decision(self, event: events.Event, state: State) -> None:
         match event:
             case events.RoutesPlanned():
                 self._decisions_ms[event.phase].append(event.decision_ms)
@@ -63,20 +119,13 @@ class Recorder:
                     self._fallbacks.append(Incident(state.now, event.strategy, event.fallback))
             case events.ItinerariesIssued(fallback=str(cause)):
                 self._fallbacks.append(Incident(state.now, state.claims["scheduling"].method, cause))
-            case events.RequestReceived(request=request):
-                self._open_rows[request.id] = len(self._outcomes)
-                self._outcomes.append(Outcome(request.id, "waiting"))
-            case events.InputRefused(rejected_id=str(request_id)):
-                self._outcomes.append(Outcome(request_id, "rejected", event.reason, closed_at=state.now))
-            case events.ShiftDeclared(shift=shift):
-                self._legs.setdefault(shift.vehicle_id, [])
             case events.Claimed():
                 self._takeovers.append(Takeover(state.now, event.role, event.method, event.options))
 
 
 def _outcome(job: Job, state: State) -> Outcome:
     courier = state.couriers.get(job.courier or "")
-    asked = job.submitted if job.returning else job.request
+    asked = job.terms
     return Outcome(
         id=job.id,
         status=job.status,
@@ -92,16 +141,19 @@ def _outcome(job: Job, state: State) -> Outcome:
         pickup=job.submitted.pickup,
         delivery=asked.delivery,
         windows=asked.windows(asked.last_kind),
+        failed_attempts=len(job.attempts),
     )
 
 
 def _stop_row(leg: Leg) -> StopRow | None:
-    """A stop that the customer did not order, such as a depot loading, is shown as a `reposition`."""
+    """A stop that serves nobody, such as a loading or a failed attempt, is shown as a `reposition`."""
     visit, job = leg.visit, leg.job
     if not leg.listed:
         return None
     kind, notes = visit.kind, []
-    if job is not None and kind == "pickup":
+    if leg.failed:
+        kind, notes = "reposition", ["failed"]
+    elif job is not None and kind == "pickup":
         if job.picked_up_at is not None:
             notes.append("recovery")
             kind = "reposition" if job.submitted.pickup is None else kind
@@ -128,8 +180,8 @@ def _stop_row(leg: Leg) -> StopRow | None:
         loaded=leg.loaded,
         shape=visit.shape,
         shift=leg.shift.key,
-        window=_window(job.request, kind, visit.service_start) if job else (None, None),
-        windows=job.request.windows(kind) if job and (kind == "pickup" or kind == "delivery") else (),
+        window=_window(job.terms, kind, visit.service_start) if job else (None, None),
+        windows=job.terms.windows(kind) if job and (kind == "pickup" or kind == "delivery") else (),
     )
 
 

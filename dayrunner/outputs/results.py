@@ -53,6 +53,7 @@ class Outcome(NamedTuple):
     delivery: Place | None = None
     windows: tuple[Span, ...] = ()
     """Those of its last stop, if that has several."""
+    failed_attempts: int = 0
 
 
 class DepotVisit(NamedTuple):
@@ -141,6 +142,7 @@ class Summary:
     asap_door_min_mean: float = 0.0
     waiting_cost: float = 0.0
     work_spread: float = 0.0
+    failed_attempts: int = 0
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

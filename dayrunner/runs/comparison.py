@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import asdict
+from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
@@ -42,18 +43,20 @@ def compare(
     out: str | os.PathLike[str] | None = None,
     progress: Progress = silent,
     hindsight: bool = True,
+    day: date | None = None,
 ) -> Comparison:
     """Dispatch the same day under each strategy; by default, under the baseline and the default strategy.
 
     A name may include its own waiting rule, as in "insertion+drive-first". Each of the `options` goes to
     every run that has such a setting. If `out` is given, it gets the comparison and a folder for each run.
+    `day` chooses one local date of a journal file.
     """
-    day = as_scenario(scenario)
+    chosen = as_scenario(scenario, day=day)
     strategies = [strategies] if isinstance(strategies, str) else strategies or DEFAULT_STRATEGIES
-    prepared = _prepare_runs(day, strategies, waiting, options or {})
+    prepared = _prepare_runs(chosen, strategies, waiting, options or {})
     if hindsight:
-        services = deciders(STRATEGY, WAITING, options_for(day))
-        prepared["hindsight"] = _PreparedRun(foreseen(day), *services)
+        services = deciders(STRATEGY, WAITING, options_for(chosen))
+        prepared["hindsight"] = _PreparedRun(foreseen(chosen), *services)
     folders = _folder_names(list(prepared))
 
     def run_all(folder: Path | None) -> Comparison:
@@ -62,7 +65,7 @@ def compare(
             for label, setup in prepared.items()
         }
         best = runs.pop("hindsight", None)
-        return Comparison(runs=runs, hindsight=best, hindsight_label=describe(day))
+        return Comparison(runs=runs, hindsight=best, hindsight_label=describe(chosen))
 
     if out is None:
         return run_all(None)

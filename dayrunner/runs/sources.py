@@ -1,6 +1,7 @@
 """Gets a scenario from any source: an object in memory, a folder, or the journal of a past day."""
 
 import os
+from datetime import date
 from pathlib import Path
 
 from dayrunner.outputs import JOURNAL
@@ -13,15 +14,18 @@ Source = Scenario | str | os.PathLike[str]
 _SQLITE_HEADER = b"SQLite format 3\0"
 
 
-def as_scenario(source: Source, skip_bad_rows: bool = False, operation: str | None = None) -> Scenario:
+def as_scenario(
+    source: Source, skip_bad_rows: bool = False, operation: str | None = None, day: date | None = None
+) -> Scenario:
+    if not isinstance(source, Scenario) and _is_database(Path(source)):
+        return scenario_from_journal(Path(source), operation, day)
+    if day is not None:
+        raise InputError("day: only one day of a journal file can be chosen, and this is a scenario")
     if isinstance(source, Scenario):
         return source
-    path = Path(source)
-    if _is_database(path):
-        return scenario_from_journal(path, operation)
     from dayrunner.scenarios import load  # Its readers are slow to import, and a study may need none.
 
-    return load(path, skip_bad_rows=skip_bad_rows)
+    return load(Path(source), skip_bad_rows=skip_bad_rows)
 
 
 def refuse_to_overwrite(source: Source, out: str | os.PathLike[str] | None) -> None:

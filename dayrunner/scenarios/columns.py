@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 from functools import cached_property
 
-from dayrunner_core.inputs.rows import DepotRow, RequestRow, ShiftRow
+from dayrunner_core.inputs.rows import DETAIL_FIELDS, DepotRow, RequestRow, ShiftRow
 
 _SPELLINGS = (
     ("latitude$", "lat"),
@@ -116,6 +116,7 @@ REQUESTS = ColumnLayout(
         "collect_load",
         "depot",
         "asap",
+        *DETAIL_FIELDS,
     ),
 )
 VEHICLES = ColumnLayout(

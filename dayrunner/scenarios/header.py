@@ -9,6 +9,7 @@ from dayrunner.scenarios.settings_file import TableOptions
 from dayrunner.tables.cells import shown
 from dayrunner.tables.table import RawTable
 from dayrunner_core.errors import InputError, suggest
+from dayrunner_core.inputs.rows import DETAIL_FIELDS
 
 
 class HeaderMatcher:
@@ -52,7 +53,7 @@ class HeaderMatcher:
             if column in self._layout.inactive:
                 continue
             positions[column] = indices[0]
-            if len(indices) > 1:
+            if len(indices) > 1 and column not in DETAIL_FIELDS:
                 names = " and ".join(shown(named.pop(index)) for index in indices)
                 diagnostics.refuse(f"{where}: {names} both stand for the column {column}; {self._remedy}")
         unknown = [name for index, name in named.items() if index not in positions.values()]

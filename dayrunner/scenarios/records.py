@@ -20,6 +20,7 @@ from dayrunner.tables.reading import read_table
 from dayrunner.tables.table import MAX_ROWS, Cell, HeaderSearch, NumberedRow, RawTable, is_blank
 from dayrunner_core import limits
 from dayrunner_core.errors import InputError
+from dayrunner_core.inputs.rows import DETAIL_FIELDS
 
 MAX_FAULTS = 10_000
 """Reading a file stops after this many bad rows, since the whole file is probably wrong."""
@@ -172,7 +173,7 @@ class RecordReader(NamedTuple):
                 orders |= times.date_orders(
                     windows.time_texts(values) if column in WINDOW_COLUMNS else values
                 )
-            elif column not in _TEXT_COLUMNS:
+            elif column not in (*_TEXT_COLUMNS, *DETAIL_FIELDS):
                 marks |= cells.decimal_marks(values, grouping=not _is_degrees(column))
         decimal: cells.DecimalMark | None = None
         if marks == {","}:
@@ -191,6 +192,8 @@ class RecordReader(NamedTuple):
             return partial(times.read_time, order=order, zone=self.zone)
         if column in _TEXT_COLUMNS:
             return cells.read_names if column == "skills" else cells.read_text
+        if column in DETAIL_FIELDS:
+            return cells.read_free_text
         if column == "asap":
             return cells.read_flag
         if _is_degrees(column):

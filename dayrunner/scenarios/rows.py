@@ -43,8 +43,13 @@ ShiftTable = ParsedTable[ShiftRow, Shift]
 DepotTable = ParsedTable[DepotRow, Depot]
 
 
-def parse_requests(records: TableRecords, settings: Settings | None, unique_ids: bool = True) -> RequestTable:
-    table = _parse(records, settings, RequestRow, REQUESTS.required, lambda row, s: row.resolve(s, now=0))
+def parse_requests(
+    records: TableRecords,
+    settings: Settings | None,
+    unique_ids: bool = True,
+    required: tuple[str, ...] = REQUESTS.required,
+) -> RequestTable:
+    table = _parse(records, settings, RequestRow, required, lambda row, s: row.resolve(s, now=0))
     if unique_ids:
         _refuse_repeated_ids(records)
     return table

@@ -4,7 +4,7 @@ from dayrunner_core.errors import JournalError
 from dayrunner_core.inputs.commands import Message
 from dayrunner_hosts.live import LiveHost
 from dayrunner_hosts.store import Store
-from dayrunner_monitor.backend import Receipt, UnavailableError
+from dayrunner_web.backend import Receipt, UnavailableError
 
 
 class LocalBackend:

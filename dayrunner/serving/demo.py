@@ -10,6 +10,7 @@ import structlog
 from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_core.state import State
 from dayrunner_hosts.live import LiveHost
+from dayrunner_hosts.private.details import DetailBook
 from dayrunner_simulation import Replay
 
 STEP_S = 0.1
@@ -23,7 +24,7 @@ class Play:
     speed: float
     seed: int = 0
 
-    async def run(self, host: LiveHost) -> None:
+    async def run(self, host: LiveHost, details: DetailBook) -> None:
         """Returns when the day is over. Resumes a day that an earlier process left unfinished."""
         operation = self._choose_operation(host)
         replay = Replay(self.scenario, operation, self.seed, clock="paced")
@@ -37,6 +38,7 @@ class Play:
             at = starts_at + int(self.speed * (time.monotonic() - began))
             if at != played_to:
                 for message in replay.messages_until(state, at):
+                    await details.add(state, message.commands, int(time.time()))
                     host.admit(message)
             played_to = at
             await asyncio.sleep(STEP_S)

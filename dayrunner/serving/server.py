@@ -17,6 +17,7 @@ from dayrunner.runs.wiring import Options, StrategyChoice, WaitingChoice, decide
 from dayrunner.serving.backend import LocalBackend
 from dayrunner.serving.demo import Play
 from dayrunner.serving.shadows import Shadows
+from dayrunner.serving.web import create_app
 from dayrunner_core.errors import InputError, JournalError
 from dayrunner_core.fold import Change
 from dayrunner_core.journal.events import Claimed
@@ -25,15 +26,16 @@ from dayrunner_core.state import State
 from dayrunner_forecasting import Forecasting
 from dayrunner_hosts.http import serving
 from dayrunner_hosts.live import LiveHost, MakeService
+from dayrunner_hosts.private.details import DetailBook
+from dayrunner_hosts.private.sqlite import SqlitePrivateStore
 from dayrunner_hosts.probes import Probes
 from dayrunner_hosts.store import Store
 from dayrunner_hosts.tasks import await_task, first_cause, objection_from
 from dayrunner_intake import Intake
-from dayrunner_monitor.app import create_app
-from dayrunner_monitor.options import WebOptions
 from dayrunner_routing import Routing
 from dayrunner_scheduling import Scheduling
 from dayrunner_simulation import Simulation
+from dayrunner_web.options import WebOptions
 
 GIL_SWITCH_INTERVAL_S = 0.0002
 """How long a search thread may hold the GIL. The event loop needs it several times for each HTTP call."""
@@ -69,7 +71,10 @@ class Server:
         """Requests are accepted while the kernels compile, and dispatched once `warm` is set."""
         routing, scheduling = deciders(self.strategy, self.waiting, self.options)
         probes, began = Probes("serve", self.token), time.monotonic()
-        with Store(self.data) as store:
+        with (
+            Store(self.data) as store,
+            contextlib.closing(SqlitePrivateStore(self.data / "private.db")) as private,
+        ):
             probes.rebuild_seconds.set(time.monotonic() - began)
             host = LiveHost(store, Intake(), probes)
             for state in host.states.values():
@@ -79,11 +84,21 @@ class Server:
             host.subscribe(_log_claims)
             probes.readiness.append(lambda: None if warm.is_set() else "compiling the kernels")
             backend = LocalBackend(host, store)
-            app = create_app(backend, probes, self.web, lambda: ["stopping"] if stop.is_set() else [])
+            app = create_app(
+                backend,
+                probes,
+                self.web,
+                lambda: ["stopping"] if stop.is_set() else [],
+                private,
+                self._journal_of,
+            )
             try:
                 async with asyncio.TaskGroup() as group:
-                    dispatching = self._dispatch(host, probes, routing, scheduling, warm)
-                    tasks = [group.create_task(each) for each in (store.run(), host.keep_time(), dispatching)]
+                    dispatching = self._dispatch(host, probes, routing, scheduling, warm, DetailBook(private))
+                    tasks = [
+                        group.create_task(each)
+                        for each in (store.run(), host.keep_time(), dispatching, app.state.site.run())
+                    ]
                     async with serving(app, listener):
                         log.info("listening", url=_url(listener), data=str(self.data))
                         await stop.wait()
@@ -93,8 +108,17 @@ class Server:
                 # A failed journal makes other tasks fail too, so it is the cause to report.
                 raise first_cause(errors.subgroup(JournalError) or errors) from None
 
+    async def _journal_of(self, operation: str, scratch: Path) -> Path:
+        return self.data / "journal.db"
+
     async def _dispatch(
-        self, host: LiveHost, probes: Probes, routing: Routing, scheduling: Scheduling, warm: asyncio.Event
+        self,
+        host: LiveHost,
+        probes: Probes,
+        routing: Routing,
+        scheduling: Scheduling,
+        warm: asyncio.Event,
+        details: DetailBook,
     ) -> None:
         new_pair = partial(deciders, self.strategy, self.waiting, self.options)
         services: list[MakeService] = [routing.fresh_copy, lambda: new_pair()[1], Forecasting, Simulation]
@@ -109,7 +133,7 @@ class Server:
                 _resign_predecessor(host, state, deployment)
         warm.set()
         log.info("ready", strategy=routing.deployment.method, waiting=scheduling.deployment.method)
-        await asyncio.gather(host.dispatch(services), *([self.play.run(host)] if self.play else []))
+        await asyncio.gather(host.dispatch(services), *([self.play.run(host, details)] if self.play else []))
 
 
 def _resign_predecessor(host: LiveHost, state: State, ours: Deployment) -> None:

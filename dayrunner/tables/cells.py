@@ -73,6 +73,13 @@ def read_text(cell: Cell) -> str | None:
     raise ValueError(f"the spreadsheet has made this the date or time {cell}; save the column as text")
 
 
+def read_free_text(cell: Cell) -> str | None:
+    """Text for people never stops a run, so any cell is taken as it looks, up to the limit of a field."""
+    if isinstance(cell, float) and cell.is_integer():
+        cell = int(cell)
+    return None if cell is None else unguard(str(cell).strip())[:MAX_FIELD_CHARS] or None
+
+
 def read_names(cell: Cell) -> tuple[str, ...] | None:
     """A list such as `cold|id-check`. Letter case is ignored."""
     text = (read_text(cell) or "").lower()

@@ -66,7 +66,10 @@ class CheckedDay:
 
     def excuse_of_a_return(self, shift: DrivenShift, at: float) -> str:
         """The only excuse for driving too far, since noise adds no distance."""
-        return "a parcel aboard had been cancelled" if self._first_return_at.get(shift, inf) <= at else ""
+        if self._first_return_at.get(shift, inf) <= at:
+            return "a parcel aboard had been cancelled"
+        has_failed = any("failed" in leg.stop.notes and leg.stop.service_end <= at for leg in shift.legs)
+        return "an attempt had failed" if has_failed else ""
 
     def has_cancellation(self, since: float, until: float) -> bool:
         index = bisect_left(self._cancellation_times, since)

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from math import inf
 from typing import Literal
 
 from dayrunner.verification.results import RuleFault
-from dayrunner.verification.shifts import DrivenShift
+from dayrunner.verification.shifts import DrivenLeg, DrivenShift
 from dayrunner.verification.terms import Point, RequestTerms, Windows
 from dayrunner.verification.written import WrittenStop
 
@@ -82,6 +83,8 @@ class Parcel:
     request: RequestTerms
     handlings: list[Handling] = field(default_factory=list)
     """In time order."""
+    failures: list[DrivenLeg] = field(default_factory=list)
+    """The rows of its failed attempts, in time order."""
 
     @property
     def serving(self) -> Handling | None:
@@ -92,6 +95,13 @@ class Parcel:
     @property
     def returned(self) -> bool:
         return any(handling.action == "return" for handling in self.handlings)
+
+    def failed_deliveries(self, until: float = inf) -> list[DrivenLeg]:
+        """The failed attempts after it was collected, up to that time."""
+        since = self.handlings[0].end if self.handlings else inf
+        return [
+            leg for leg in self.failures if since <= leg.stop.set_off_at and leg.stop.service_end <= until
+        ]
 
     @property
     def left_aboard(self) -> bool:
@@ -119,6 +129,8 @@ def follow_parcels(requests: Mapping[str, RequestTerms], shifts: Iterable[Driven
     for shift in shifts:
         for turn, leg in enumerate(shift.legs):
             stop = leg.stop
+            if "failed" in stop.notes and (parcel := parcels.get(stop.request_id or "")):
+                parcel.failures.append(leg)
             if (action := action_of(stop)) and (parcel := parcels.get(stop.request_id or "")):
                 handling = Handling(
                     action=action,
@@ -134,4 +146,5 @@ def follow_parcels(requests: Mapping[str, RequestTerms], shifts: Iterable[Driven
                 parcel.handlings.append(handling)
     for parcel in parcels.values():
         parcel.handlings.sort(key=lambda handling: handling.start)
+        parcel.failures.sort(key=lambda leg: leg.stop.service_end)
     return parcels

@@ -36,9 +36,9 @@ def added_setups(
         least_s, most_s = max(step.setup_s, min(loadings_s)), max(step.setup_s, *loadings_s)
         yield step, SetupRange(max(least_s - perhaps_spent_s, 0), max(most_s - surely_spent_s, 0))
         surely_spent_s, perhaps_spent_s = max(surely_spent_s, least_s), max(perhaps_spent_s, most_s)
-        if step.action in ("drive", "end"):
-            # Either may end the visit. A drive has service only if it set up for a stop that was called off.
+        if step.action in ("drive", "end", "attempt"):
+            # Each may end the visit. A drive has service only if it set up for a stop that was called off.
             surely_spent_s = 0
-        if step.action in ("drive", "unloading"):
+        if step.action in ("drive", "unloading", "attempt"):
             perhaps_spent_s += step.end - step.start
         before = step

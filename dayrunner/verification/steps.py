@@ -15,7 +15,7 @@ from dayrunner.verification.terms import Point
 class Errand:
     """A row that handles no request. Its fields mean the same as those of a `Handling`."""
 
-    action: Literal["unloading", "break", "end", "drive"]
+    action: Literal["unloading", "break", "end", "drive", "attempt"]
     shift: DrivenShift
     turn: int
     place: Point
@@ -49,9 +49,11 @@ def depots_used(step: Step, depots: Depots) -> list[DepotTerms]:
 
 def _errand(leg: DrivenLeg, turn: int) -> Errand:
     stop = leg.stop
-    action: Literal["unloading", "break", "end", "drive"] = "drive"
+    action: Literal["unloading", "break", "end", "drive", "attempt"] = "drive"
     if stop.kind in ("break", "end"):
         action = "break" if stop.kind == "break" else "end"
+    elif "failed" in stop.notes:
+        action = "attempt"
     elif "unloading" in stop.notes:
         action = "unloading"
     return Errand(

@@ -18,7 +18,7 @@ from dayrunner_intake.pending_entry import CommandRefused
 
 def changed_terms(job: Job, command: ChangeRequest, settings: Settings) -> Request:
     named = command.model_dump(exclude_unset=True, exclude={"type"})
-    fields = _with_windows_as_named(request_fields(job.request, settings, settings.zone), named, settings)
+    fields = _with_windows_as_named(request_fields(job.terms, settings, settings.zone), named, settings)
     # A depot order fetched from a breakdown has a pickup place beside its depot, which no row may have.
     keeps_depot = job.picked_up_at is not None and "depot" not in named
     try:

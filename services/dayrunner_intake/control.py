@@ -1,24 +1,32 @@
 """The operator's commands on the operation, its clock, its fleet and its history."""
 
+from pydantic import ValidationError
+
 from dayrunner_core import limits
 from dayrunner_core.clock import to_seconds
-from dayrunner_core.errors import InputError
+from dayrunner_core.errors import InputError, explain
 from dayrunner_core.inputs import commands
 from dayrunner_core.inputs.rows import RequestRow
 from dayrunner_core.journal import events
-from dayrunner_core.model import Request
+from dayrunner_core.model import Request, Shift
+from dayrunner_core.settings import Settings
 from dayrunner_core.travel import travel_for
 from dayrunner_intake.area import require_depot_in_area, require_shift_in_area
 from dayrunner_intake.lookup import require_courier
-from dayrunner_intake.pending_entry import CommandRefused, PendingEntry
+from dayrunner_intake.pending_entry import CLOCK_SKEW_S, CommandRefused, PendingEntry
+from dayrunner_intake.visits import stranded_with
 
 
 def open_operation(pending: PendingEntry, command: commands.OpenOperation) -> None:
     state = pending.before
     if state.opened:
         pending.require_running()
-        asked = (command.settings, command.clock, command.simulated, command.seed)
-        if asked != (state.settings, state.clock_mode, state.simulated, state.seed):
+        is_same = (command.clock, command.simulated, command.seed) == (
+            state.clock_mode,
+            state.simulated,
+            state.seed,
+        )
+        if not is_same or command.settings not in (state.settings, state.opened_with):
             raise CommandRefused(
                 "conflict", f"operation {state.operation!r} is already open, with other settings"
             )
@@ -52,6 +60,29 @@ def tick(pending: PendingEntry, command: commands.Tick) -> None:
         pending.move_clock(to_seconds(command.to, pending.before.settings.zone))
 
 
+def reset_clock(pending: PendingEntry, command: commands.ResetClock) -> None:
+    pending.require_running()
+    if pending.before.clock_mode != "live":
+        raise CommandRefused("conflict", "a replay's clock does not follow the wall clock")
+    if pending.wall_clock < pending.now - CLOCK_SKEW_S:
+        pending.add(events.ClockSetBack(at=pending.wall_clock))
+        pending.fold_events()
+
+
+def change_settings(pending: PendingEntry, command: commands.ChangeSettings) -> None:
+    pending.require_running()
+    present = pending.state.settings
+    fields = present.model_dump()
+    for section, named in command.model_dump(exclude_unset=True, exclude={"type"}).items():
+        fields[section] |= named
+    try:
+        settings = Settings.model_validate(fields)
+    except ValidationError as error:
+        raise CommandRefused("invalid", explain(error)) from None
+    if settings != present:
+        pending.add_checked(events.SettingsChanged(settings=settings))
+
+
 def put_depot(pending: PendingEntry, command: commands.PutDepot) -> None:
     pending.require_running()
     state = pending.state
@@ -76,18 +107,41 @@ def put_shift(pending: PendingEntry, command: commands.PutShift) -> None:
     already_failed = known and known.duty == "failed" and fails_at and not pending.is_ahead(fails_at)
     if known and known.shift == shift and already_failed:
         return
-    if known is None or known.shift != shift or known.duty != "on":
+    if known is None or known.shift != shift or known.duty != "on" or known.silent:
         travel_for(state).require_measurable(shift)
         require_shift_in_area(pending, shift)
-        pending.add_checked(events.ShiftDeclared(shift=shift))
+        _declare_shift(pending, shift)
     if fails_at is not None:
         pending.add_at(fails_at, events.VehicleFailed(courier=shift.key))
+
+
+def resume_shift(pending: PendingEntry, command: commands.ResumeShift) -> None:
+    pending.require_running()
+    at_work = require_courier(pending.state, command.vehicle_id)
+    courier = pending.state.latest_begun(command.vehicle_id) or at_work
+    if courier.duty != "on":
+        _declare_shift(pending, courier.shift)
+
+
+def _declare_shift(pending: PendingEntry, shift: Shift) -> None:
+    known = pending.state.couriers.get(shift.key)
+    pending.add_checked(events.ShiftDeclared(shift=shift))
+    if known and known.duty == "failed":
+        pending.add_together(stranded_with(pending.state, known))
 
 
 def end_shift(pending: PendingEntry, command: commands.EndShift) -> None:
     courier = require_courier(pending.state, command.vehicle_id)
     if courier.duty == "on" and not pending.before.closed:
         pending.add(events.ShiftEnded(courier=courier.key))
+
+
+def send_courier(pending: PendingEntry, command: commands.SendCourier) -> None:
+    pending.require_running()
+    courier = require_courier(pending.state, command.vehicle_id)
+    if courier.shift.starts_at > pending.now:
+        raise CommandRefused("conflict", f"the shift of vehicle {command.vehicle_id!r} has not begun")
+    pending.add_checked(events.CourierSent(courier=courier.key))
 
 
 def add_history(pending: PendingEntry, command: commands.AddHistory) -> None:

@@ -4,11 +4,13 @@ from collections.abc import Callable
 from typing import Any
 
 from dayrunner_core.errors import InputError
+from dayrunner_core.fold.clock_reset import CLOCK_SOURCE
 from dayrunner_core.inputs import commands
 from dayrunner_core.journal import events
 from dayrunner_core.state import State
-from dayrunner_intake import control, reports, requests
+from dayrunner_intake import control, reports, requests, visits
 from dayrunner_intake.pending_entry import CommandRefused, PendingEntry
+from dayrunner_intake.watch import watch
 
 
 class Intake:
@@ -18,7 +20,7 @@ class Intake:
         self, state: State, message: commands.Message, source: str, sequence: int, wall_clock: int
     ) -> events.Entry:
         pending = PendingEntry(state, wall_clock)
-        if _clock_is_behind(state, wall_clock):
+        if _is_live(state) and wall_clock > state.now:
             pending.move_clock(wall_clock)
         for index, command in enumerate(message.commands):
             try:
@@ -37,14 +39,22 @@ class Intake:
         )
 
     def tick(self, state: State, wall_clock: int) -> events.Entry | None:
-        if not _clock_is_behind(state, wall_clock):
+        """Also adds what the passing of time has brought about, at most once a second."""
+        if (
+            not _is_live(state)
+            or wall_clock < state.now
+            or wall_clock <= state.sequences.get(CLOCK_SOURCE, 0)
+        ):
             return None
-        ticked = events.ClockTicked(at=wall_clock)
-        return events.Entry(operation=state.operation, source="clock", sequence=wall_clock, events=(ticked,))
+        noticed = tuple(watch(state, wall_clock))
+        if wall_clock == state.now and not noticed:
+            return None
+        facts = events.ClockTicked(at=wall_clock), *noticed
+        return events.Entry(operation=state.operation, source=CLOCK_SOURCE, sequence=wall_clock, events=facts)
 
 
-def _clock_is_behind(state: State, wall_clock: int) -> bool:
-    return state.opened and not state.closed and state.clock_mode == "live" and wall_clock > state.now
+def _is_live(state: State) -> bool:
+    return state.opened and not state.closed and state.clock_mode == "live"
 
 
 def _more_flag(state: State, message: commands.Message) -> bool | None:
@@ -58,6 +68,8 @@ def _handle(pending: PendingEntry, command: commands.Command) -> None:
     if not pending.before.opened and not isinstance(command, commands.OpenOperation):
         raise CommandRefused("unknown", f"operation {pending.before.operation!r} is not open; open it first")
     _HANDLERS[command.type](pending, command)
+    if isinstance(command, commands.CourierReport):
+        reports.note_heard(pending, command)
 
 
 def _refusal_event(
@@ -79,17 +91,24 @@ _HANDLERS: dict[str, Callable[[PendingEntry, Any], None]] = {
     "pin": requests.pin,
     "reject": requests.reject,
     "position": reports.position,
-    "departure": reports.progress,
-    "arrival": reports.progress,
-    "completion": reports.progress,
+    "heartbeat": reports.heartbeat,
+    "departure": visits.progress,
+    "arrival": visits.progress,
+    "completion": visits.progress,
+    "failure": visits.progress,
+    "undo": visits.undo,
     "refusal": reports.refusal,
     "breakdown": reports.breakdown,
     "open": control.open_operation,
     "close": control.close_operation,
     "tick": control.tick,
+    "settings": control.change_settings,
+    "reset_clock": control.reset_clock,
+    "send": control.send_courier,
     "depot": control.put_depot,
     "shift": control.put_shift,
     "end_shift": control.end_shift,
+    "resume_shift": control.resume_shift,
     "history": control.add_history,
     "matrix": control.add_matrix_rows,
 }

@@ -1,5 +1,7 @@
-"""Finds the request or the shift that a command names."""
+"""Finds the request, the shift or the time that a command names."""
 
+from dayrunner_core.clock import to_seconds
+from dayrunner_core.inputs.commands import CourierReport
 from dayrunner_core.state import Courier, Job, State
 from dayrunner_intake.pending_entry import CommandRefused, PendingEntry
 
@@ -24,3 +26,20 @@ def require_courier(state: State, vehicle_id: str) -> Courier:
     if courier := state.courier_of(vehicle_id):
         return courier
     raise CommandRefused("unknown", f"vehicle {vehicle_id!r} has no shift")
+
+
+def reporting_courier(state: State, report: CourierReport) -> Courier:
+    if report.shift_start is None:
+        return require_courier(state, report.vehicle_id)
+    key = f"{report.vehicle_id}@{to_seconds(report.shift_start, state.settings.zone)}"
+    if key not in state.couriers:
+        start = report.shift_start.isoformat()
+        raise CommandRefused("unknown", f"vehicle {report.vehicle_id!r} has no shift that starts at {start}")
+    return state.couriers[key]
+
+
+def time_of(pending: PendingEntry, report: CourierReport) -> int:
+    """The report's time, capped at now in case the courier's clock is ahead."""
+    if report.at is None:
+        return pending.now
+    return min(to_seconds(report.at, pending.before.settings.zone), pending.now)

@@ -1,5 +1,6 @@
 """Collects the events of one message, and tracks the state that they lead to."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 from dayrunner_core import fold
@@ -32,6 +33,7 @@ class PendingEntry:
         self.submitted: dict[str, Request] = {}  # New requests of this message.
         self.moved: set[str] = set()
         """Vehicles for which this message has added a progress or position event."""
+        self.heard: set[str] = set()
         self.base_cells: set[tuple[float, float]] | None = None
         """The rounded places of all depots and starts of shifts; computed on first use."""
         self._original = state
@@ -48,8 +50,7 @@ class PendingEntry:
     @cached_property
     def deferred_requests(self) -> dict[str, Request]:
         """Requests that earlier messages dated ahead."""
-        facts = (deferred.fact for deferred in self._original.deferred)
-        return {fact.request.id: fact.request for fact in facts if isinstance(fact, events.RequestReceived)}
+        return {request.id: request for request in self._original.deferred_requests()}
 
     def add(self, event: events.Event) -> None:
         self.events.append(event)
@@ -70,6 +71,12 @@ class PendingEntry:
             raise CommandRefused("conflict", void[0][1])
         self.add(event)
         self._folded += 1
+
+    def add_together(self, facts: Sequence[events.Event]) -> None:
+        """Add all of the events, or refuse the command if the fold would ignore any."""
+        if void := fold.apply_events(fold.fork(self.state), facts).void:
+            raise CommandRefused("conflict", void[0][1])
+        self.events += facts
 
     def fold_events(self) -> None:
         """Bring `before` and `now` up to date."""

@@ -1,55 +1,45 @@
-"""Couriers' reports. A repeated or stale one is not an error: it is dropped here, or ignored by the fold."""
+"""Couriers' reports other than on visits. A repeated or stale one is dropped, and is no error."""
 
-from dayrunner_core.clock import to_seconds
 from dayrunner_core.inputs import commands
 from dayrunner_core.inputs.fields import read_place
 from dayrunner_core.journal import events
 from dayrunner_core.model import Place
-from dayrunner_core.state import Courier, Job, State
+from dayrunner_core.state import Courier, Presence, State
 from dayrunner_core.travel.geometric import Geometric
 from dayrunner_intake.area import require_in_area
-from dayrunner_intake.lookup import require_courier, require_job, require_open
+from dayrunner_intake.lookup import reporting_courier, require_job, time_of
 from dayrunner_intake.pending_entry import CommandRefused, PendingEntry
 
 MATERIAL_DELAY_S = 60
 """A moving courier's position is recorded only if it shifts the arrival by more than this."""
 MATERIAL_MOVE_M = 150
 """A standing courier's position is recorded only if it is farther than this from the last."""
+HEARD_EVERY_S = 60
+"""A sign of life is recorded at most this often, unless `silent_minutes` is short."""
 
 
-def progress(pending: PendingEntry, report: commands.ProgressReport) -> None:
-    if (report.request_id is None) == (report.kind in ("pickup", "delivery")):
-        raise CommandRefused(
-            "invalid", "request_id: a pickup or a delivery needs one, and no other visit has one"
-        )
-    state = pending.before if report.vehicle_id in pending.before.shifts_of else pending.state
-    courier = _reporting_courier(state, report)
-    job = None
-    if report.request_id is not None:
-        job = state.find_job(report.request_id) or require_job(pending, report.request_id)
-        if report.type == "completion" and report.itinerary_no is None and courier.duty != "failed":
-            _require_parcel_is_theirs(pending, report)
-    if state.closed or (job is not None and job.closed_at is not None):
+def note_heard(pending: PendingEntry, report: commands.CourierReport) -> None:
+    """Call for every report that is accepted."""
+    state, vehicle_id = pending.before, report.vehicle_id
+    if state.closed or not state.has_real_couriers or vehicle_id in pending.heard:
         return
-    if report.shift_start is None and len(state.shifts_of[report.vehicle_id]) > 1:
-        courier = _shift_with_visit(state, report, job, courier)
-    pending.moved.add(report.vehicle_id)
-    pending.add(
-        events.CourierProgressed(
-            courier=courier.key,
-            step=report.type,
-            kind=report.kind,
-            request_id=report.request_id,
-            at=_time_of(pending, report),
-            itinerary_no=report.itinerary_no,
-        )
+    every_s = min(HEARD_EVERY_S, 15 * state.settings.rules.silent_minutes or HEARD_EVERY_S)
+    is_news = pending.now >= state.presence.get(vehicle_id, Presence()).heard_at + every_s
+    if is_news or any(courier.silent for courier in state.couriers_of(vehicle_id)):
+        pending.heard.add(vehicle_id)
+        pending.add(events.CourierHeard(vehicle_id=vehicle_id))
+
+
+def heartbeat(pending: PendingEntry, report: commands.ReportHeartbeat) -> None:
+    reporting_courier(
+        pending.before if report.vehicle_id in pending.before.shifts_of else pending.state, report
     )
 
 
 def position(pending: PendingEntry, report: commands.ReportPosition) -> None:
     untouched = report.vehicle_id in pending.before.shifts_of and report.vehicle_id not in pending.moved
     state = pending.before if untouched else pending.state
-    courier, at = _reporting_courier(state, report), _time_of(pending, report)
+    courier, at = reporting_courier(state, report), time_of(pending, report)
     place = read_place(report, "", state.settings)
     if place is None:
         raise CommandRefused("invalid", f"{state.settings.travel.axes[0]}: a place is needed")
@@ -71,7 +61,7 @@ def position(pending: PendingEntry, report: commands.ReportPosition) -> None:
 
 
 def refusal(pending: PendingEntry, report: commands.ReportRefusal) -> None:
-    _reporting_courier(pending.state, report)
+    reporting_courier(pending.state, report)
     job = require_job(pending, report.request_id)
     if job.closed_at is None and report.vehicle_id not in job.refused_by:
         pending.add_checked(events.RequestRefused(request_id=job.id, vehicle_id=report.vehicle_id))
@@ -79,59 +69,17 @@ def refusal(pending: PendingEntry, report: commands.ReportRefusal) -> None:
 
 def breakdown(pending: PendingEntry, report: commands.ReportBreakdown) -> None:
     state = pending.state
-    courier, place = _reporting_courier(state, report), read_place(report, "", state.settings)
+    courier, place = reporting_courier(state, report), read_place(report, "", state.settings)
     require_in_area(pending, "", place)
     if not state.closed and courier.duty != "failed" and not _has_just_failed(state, report):
         pending.add(events.VehicleFailed(courier=courier.key, place=place))
 
 
-def _reporting_courier(state: State, report: commands.CourierReport) -> Courier:
-    if report.shift_start is None:
-        return require_courier(state, report.vehicle_id)
-    key = f"{report.vehicle_id}@{to_seconds(report.shift_start, state.settings.zone)}"
-    if key not in state.couriers:
-        start = report.shift_start.isoformat()
-        raise CommandRefused("unknown", f"vehicle {report.vehicle_id!r} has no shift that starts at {start}")
-    return state.couriers[key]
-
-
-def _shift_with_visit(
-    state: State, report: commands.ProgressReport, job: Job | None, at_work: Courier
-) -> Courier:
-    """An earlier shift may still be finishing while the next has begun."""
-    shifts = state.couriers_of(report.vehicle_id)
-    named = [courier for courier in shifts if courier.itinerary_no == report.itinerary_no]
-    for courier in (*named, at_work, *shifts):
-        if job.courier == courier.key if job else any(v.kind == report.kind for v in courier.visits_left):
-            return courier
-    return at_work
-
-
 def _has_just_failed(state: State, report: commands.ReportBreakdown) -> bool:
     """Whether this repeats a breakdown report, which would otherwise fail the vehicle's next shift."""
-    begun = [shift for shift in state.couriers_of(report.vehicle_id) if shift.shift.starts_at <= state.now]
-    if report.shift_start is not None or not begun:
+    if report.shift_start is not None or (latest := state.latest_begun(report.vehicle_id)) is None:
         return False
-    return begun[-1].duty == "failed" and state.now <= begun[-1].shift.ends_at
-
-
-def _require_parcel_is_theirs(pending: PendingEntry, report: commands.ProgressReport) -> None:
-    """Refuse to complete a stop whose parcel is cancelled or on another vehicle, so the courier knows."""
-    job = pending.before.find_job(report.request_id or "")
-    if job is None:
-        return
-    if job.picked_up_at is None:
-        require_open(job)
-    holder = pending.before.couriers[job.courier] if job.status == "aboard" and job.courier else None
-    if holder and holder.shift.vehicle_id != report.vehicle_id:
-        raise CommandRefused("conflict", f"request {job.id!r} is aboard another vehicle")
-
-
-def _time_of(pending: PendingEntry, report: commands.CourierReport) -> int:
-    """The report's time, capped at now in case the courier's clock is ahead."""
-    if report.at is None:
-        return pending.now
-    return min(to_seconds(report.at, pending.before.settings.zone), pending.now)
+    return latest.duty == "failed" and state.now <= latest.shift.ends_at
 
 
 def _remaining_s(travel: Geometric, courier: Courier, place: Place) -> int:

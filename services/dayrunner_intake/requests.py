@@ -39,7 +39,7 @@ def submit(pending: PendingEntry, command: commands.SubmitRequest) -> None:
 def change(pending: PendingEntry, command: commands.ChangeRequest) -> None:
     job = require_job(pending, command.id)
     request = changed_terms(job, command, pending.before.settings)
-    if request != job.request:
+    if request != job.terms:
         require_open(job)
         _require_known_places(pending, request)
         require_delivery_in_shift(pending.state, job, request)

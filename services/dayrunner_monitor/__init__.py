@@ -1,7 +1,4 @@
-"""Monitor decides nothing. It shows the journal as metrics, a live map and an HTTP API.
-
-The web side is in `dayrunner_monitor.app`, so that importing this package stays cheap.
-"""
+"""Monitor decides nothing: it shows the journal as metrics. Its process also runs `dayrunner_web`."""
 
 from dayrunner_monitor.monitor import Monitor
 

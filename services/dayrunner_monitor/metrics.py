@@ -3,6 +3,7 @@
 The counters are totals kept in the state, so they survive a restart.
 """
 
+import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from itertools import chain
@@ -10,11 +11,12 @@ from typing import NamedTuple, get_args
 
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
-from dayrunner_core.clock import midnight
+from dayrunner_core.clock import clock_ahead_s, midnight
 from dayrunner_core.rules import reasons, workdays
+from dayrunner_core.rules.activity import Activity, activity_of
+from dayrunner_core.rules.estimates import Estimates
 from dayrunner_core.rules.work import work_spread
 from dayrunner_core.state import State
-from dayrunner_monitor.estimates import Activity, Estimates, activity_of
 
 FORECAST_WINDOW_S = 3_600
 NO_STRATEGY = "none"
@@ -29,6 +31,8 @@ COUNTERS = {
     "waiting_days": ("customer_waiting_nights", "Midnights that served requests waited through."),
     "cancelled": ("cancelled", "Requests cancelled."),
     "rejected": ("rejected", "Requests that intake turned down."),
+    "failed_attempts": ("failed_attempts", "Pickups and deliveries at which no parcel changed hands."),
+    "reopened": ("reopened", "Requests opened again after they were counted as ended."),
     "metres": ("driven_meters", "Distance of the legs finished."),
     "empty_metres": ("empty_meters", "Distance of the legs finished with nothing aboard."),
     "busy_s": ("busy_seconds", "Time that couriers spent driving and serving."),
@@ -67,6 +71,14 @@ def _at_risk(state: State) -> Readings:
 def _couriers(state: State) -> Readings:
     counts = Counter(activity_of(courier, state.now) for courier in state.couriers.values())
     return {(activity,): counts[activity] for activity in get_args(Activity)}
+
+
+def _silent(state: State) -> Readings:
+    return {(): sum(each.silent and bool(activity_of(each, state.now)) for each in state.couriers.values())}
+
+
+def _clock_ahead(state: State) -> Readings:
+    return {(): clock_ahead_s(state.now, time.time()) if state.clock_mode == "live" else 0}
 
 
 def _demand(state: State) -> Readings:
@@ -115,6 +127,8 @@ GAUGES = (
     StateGauge("open_requests", "Requests not yet finished.", ("status",), _backlog),
     StateGauge("at_risk_requests", "Open requests that are late, will be, or are stuck.", (), _at_risk),
     StateGauge("couriers", "Couriers on shift.", ("activity",), _couriers),
+    StateGauge("silent_couriers", "Couriers on shift who owe a report and send nothing.", (), _silent),
+    StateGauge("clock_ahead_seconds", "How far the operation's clock is ahead of ours.", (), _clock_ahead),
     StateGauge("last_hour_requests", "Requests in the operation's last hour.", ("source",), _demand),
     StateGauge("workload_deviation_seconds", "How unevenly past days were driven.", (), _workload_deviation),
     StateGauge("work_spread_ratio", "Today's busiest shift's work over the mean.", (), _work_spread),

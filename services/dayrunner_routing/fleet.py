@@ -98,13 +98,15 @@ class FleetIndex:
 
     def __init__(self) -> None:
         self._revision, self._times = -1, Pace().times
+        self._settings: Settings | None = None
         self._slots: dict[str, int] = {}
         self._fleet: Fleet | None = None
         self._paths, self._path_rows = _no_paths(0), 0
 
     def update(self, state: State) -> Self:
-        if state.pace.times != self._times:
-            self._revision, self._times = -1, state.pace.times
+        if state.pace.times != self._times or state.settings is not self._settings:
+            self._revision, self._times, self._settings = -1, state.pace.times, state.settings
+            self._fleet = None
         changed = list(state.couriers_changed_since(self._revision))
         same_fleet = len(self._slots) == len(state.couriers) and all(c.key in self._slots for c in changed)
         if self._fleet is None or not same_fleet:

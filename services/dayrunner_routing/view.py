@@ -20,6 +20,7 @@ from dayrunner_core.settings import Settings
 from dayrunner_core.state import Courier, Job, State
 from dayrunner_core.travel import Travel
 from dayrunner_core.travel.traffic import Traffic
+from dayrunner_routing.engine.prices import SILENT_COST, Prices
 from dayrunner_routing.fleet import Fleet
 
 HURRIED_BACKLOG = 64
@@ -163,7 +164,8 @@ class View:
         moved = sum(job.told not in (None, key) and not self.is_provisional(job) for job in taken_on)
         uneven = imbalance(work_at(courier, table.origin, self.jobs).busy_s, table.busy_s)
         plain = cost(prices, table.metres, late_s, new_shift, moved, table.working_s, table.wait_s)
-        return plain + prices.balance * uneven
+        silence = SILENT_COST * sum(kind == "pickup" for _, kind in stops) if courier.silent else 0
+        return plain + prices.balance * uneven + silence / Prices.unit(self.settings.costs)
 
     def may_take(self, key: str, job: Job) -> bool:
         """Whether the courier is on duty, is allowed the request, and could hold it."""
@@ -186,7 +188,9 @@ class View:
         return frozenset(self.fresh)
 
     def is_committed(self, job: Job) -> bool:
-        """Whether its courier has been told of it and is too near setting off for it to be moved."""
+        """Whether its courier has been sent off with it, or was told of it and is about to set off."""
+        if job.courier is not None and job.id in self.couriers[job.courier].sent:
+            return True
         horizon_s = 60 * self.settings.rules.commit_minutes
         if not horizon_s or job.courier is None or job.told != job.courier:
             return False
@@ -221,6 +225,7 @@ class View:
             kind = _kind_of(courier)
             if (courier.route or courier.leg or alike.get(kind, 0) < 2) and self.may_take(key, job):
                 found[key] = None
+                count += courier.silent  # Such a courier is only a last resort.
                 alike[kind] = alike.get(kind, 0) + (not courier.route and not courier.leg)
         return found
 
@@ -232,7 +237,7 @@ def _kind_of(courier: Courier) -> object:
     vehicle = shift.end, shift.speed_kmh, shift.profile, *shift.capacity.values()
     limits = shift.max_metres, shift.max_stops, shift.max_working_s
     prices = shift.per_km, shift.per_hour, shift.per_vehicle
-    return courier.place, courier.depot, courier.work, hours, vehicle, limits, prices
+    return courier.place, courier.depot, courier.work, courier.silent, hours, vehicle, limits, prices
 
 
 def imagine(request: Request) -> Job:

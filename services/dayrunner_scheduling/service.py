@@ -10,7 +10,7 @@ from dayrunner_core.demand import corrected_forecast
 from dayrunner_core.journal.events import Entry, ItinerariesIssued, Itinerary
 from dayrunner_core.limits import LONGEST_WAIT_S
 from dayrunner_core.model import Visit
-from dayrunner_core.pace import is_unpunctual
+from dayrunner_core.pace import needs_reserve
 from dayrunner_core.rules.position import origin
 from dayrunner_core.rules.timetable import Timekeeper, Timetable
 from dayrunner_core.runtime import plugins
@@ -118,7 +118,7 @@ def _rounds(state: State, travel: Travel, couriers: Sequence[Courier]) -> list[R
             forecast=forecast,
             settings=state.settings,
             idle_share=idle_share,
-            punctual=is_spread_known and not is_unpunctual(pace, state.settings),
+            punctual=is_spread_known and not needs_reserve(pace, state.settings),
             pace=pace,
             today=today,
             requests={request_id: state.jobs[request_id].request for request_id, _ in courier.route},

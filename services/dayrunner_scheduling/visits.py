@@ -19,6 +19,7 @@ def visits_for(round: Round, departures: Sequence[int]) -> list[Visit]:
     table, wanted = round.timetable, [int(at) for at in islice(departures, len(round.timetable.calls) + 1)]
     if len(wanted) != len(table.calls):
         raise ValueError(f"the rule must return one departure for each of the {len(table.calls)} calls")
+    wanted = _without_holding_sent(round, wanted)
     for index in reversed(range(len(table.calls))):
         call = table.calls[index]
         if call.kind == "end" and (round.courier.duty == "off" or call.hop.metres == 0):
@@ -30,6 +31,13 @@ def visits_for(round: Round, departures: Sequence[int]) -> list[Visit]:
     visits = table.visits(wanted)
     already_home = visits and visits[-1].kind == "end" and visits[-1].metres == 0 and len(visits) == 1
     return [] if already_home else list(_waiting_at_depots(round, visits))
+
+
+def _without_holding_sent(round: Round, wanted: list[int]) -> list[int]:
+    """After "send now", the courier waits before no drive up to the last stop of those requests."""
+    calls, sent = round.timetable.calls, round.courier.sent
+    count = max((index + 1 for index, call in enumerate(calls) if call.request_id in sent), default=0)
+    return [round.now] * count + wanted[count:]
 
 
 def _loads_on_the_spot(call: Call) -> bool:

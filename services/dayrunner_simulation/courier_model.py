@@ -18,6 +18,7 @@ class DueReport(NamedTuple):
     step: ReportStep
     visit: Visit
     at: int
+    fails: bool = False
 
 
 class _Noise(NamedTuple):
@@ -54,7 +55,7 @@ def reports_ahead(state: State, courier: Courier) -> Iterator[DueReport]:
         if not under_way:
             steps = {"departure": set_off_at, **steps}
         yield from _as_reported(state, visit, steps, noise)
-        if steps["completion"] != visit.service_end:
+        if steps["completion"] != visit.service_end or _fails(state, visit, noise):
             return  # The rest of the itinerary may be rescheduled once this report is folded.
         free_at = max(free_at, steps["completion"])
 
@@ -78,7 +79,8 @@ def _as_reported(
     state: State, visit: Visit, steps: dict[ReportStep, int], noise: _Noise
 ) -> Iterator[DueReport]:
     chances = state.settings.simulation
-    reports = [DueReport(at, step, visit, at) for step, at in steps.items()]
+    fails = _fails(state, visit, noise)
+    reports = [DueReport(at, step, visit, at, fails and step == "completion") for step, at in steps.items()]
     if "arrival" in steps:
         if noise.happens("skip arrival", chances.skipped_reports):
             del reports[-2]
@@ -90,6 +92,15 @@ def _as_reported(
         yield report
         if noise.happens(f"repeat {report.step}", chances.repeated_reports):
             yield report
+
+
+def _fails(state: State, visit: Visit, noise: _Noise) -> bool:
+    """Somebody is always there at a depot, at a breakdown and for a return."""
+    if visit.stop is None or not noise.happens("fail", state.settings.simulation.failed_attempts):
+        return False
+    job = state.jobs[visit.stop.request_id]
+    is_recovery = visit.kind == "pickup" and job.picked_up_at is not None
+    return not (job.returning or is_recovery or job.request.is_loading(visit.kind))
 
 
 def _is_short_drive(steps: dict[ReportStep, int]) -> bool:

@@ -8,6 +8,7 @@ from typing import Literal
 from dayrunner_core import limits
 from dayrunner_core.clock import midnight, to_seconds
 from dayrunner_core.inputs import commands
+from dayrunner_core.inputs.batches import batches
 from dayrunner_core.inputs.commands import Command, Message
 from dayrunner_core.inputs.rows import RequestRow, ShiftRow
 from dayrunner_core.inputs.scenario import Scenario
@@ -121,14 +122,14 @@ class Replay:
 
     def _messages(self, at: int, due: list[Command]) -> list[Message]:
         """Each starts with an opening or a tick, so that it yields an entry and belongs on `control`."""
-        batches = list(script.batches(due, MAX_BATCH_BYTES)) or [[]]
+        parts = list(batches(due, MAX_BATCH_BYTES)) or [[]]
         return [
             Message(
                 operation=self._operation,
                 commands=tuple(batch) if batch and batch[0].type == "open" else (_tick(at), *batch),
-                more=self._clock == "lockstep" and batch is not batches[-1],
+                more=self._clock == "lockstep" and batch is not parts[-1],
             )
-            for batch in batches
+            for batch in parts
         ]
 
     def _close(self) -> Message:

@@ -1,21 +1,19 @@
 """A scenario as commands: those that open the operation, and those that follow, each at its time."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date, datetime, timedelta
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
-
-from pydantic import BaseModel
 
 from dayrunner_core import limits
 from dayrunner_core.clock import to_datetime, to_seconds
 from dayrunner_core.errors import InputError
 from dayrunner_core.inputs import commands
+from dayrunner_core.inputs.batches import batches
 from dayrunner_core.inputs.rows import RequestRow, ShiftRow
 from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_core.model import DAY_S
 
-_Item = TypeVar("_Item", bound=BaseModel)
 _TIME_FIELDS = ("created_at", "ready_at", "pickup_by", "deliver_after", "due_at")
 
 
@@ -57,21 +55,6 @@ def setup_commands(scenario: Scenario, starts_at: int) -> Iterator[commands.Comm
     for rows in batches(history, limits.MAX_MESSAGE_BYTES // 4):
         yield commands.AddHistory(requests=tuple(rows))
     yield from scenario.rejected
-
-
-def batches(items: Iterable[_Item], max_bytes: int) -> Iterator[list[_Item]]:
-    """Splits by size and count. Each batch leaves room in its message for one more command."""
-    batch: list[_Item] = []
-    size = 0
-    for item in items:
-        item_bytes = len(item.model_dump_json().encode())
-        if batch and (size + item_bytes > max_bytes or len(batch) + 1 == limits.MAX_BATCH_COMMANDS):
-            yield batch
-            batch, size = [], 0
-        batch.append(item)
-        size += item_bytes
-    if batch:
-        yield batch
 
 
 def created_at(row: RequestRow, zone: ZoneInfo) -> int:

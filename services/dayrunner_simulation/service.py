@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from datetime import UTC, datetime
 from heapq import heapify, heappop, heappush
 from itertools import islice, takewhile
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from dayrunner_core.inputs import commands
-from dayrunner_core.inputs.commands import Message, ProgressReport
+from dayrunner_core.inputs.commands import Message, ProgressReport, VisitReport
 from dayrunner_core.limits import MAX_BATCH_COMMANDS
 from dayrunner_core.model import ALWAYS
 from dayrunner_core.state import Courier, State
@@ -67,7 +67,7 @@ class Simulation:
         self._call_no += 1
         self._update_agenda(state)
         self._requeue_lost(state)
-        reports: list[ProgressReport] = []
+        reports: list[VisitReport] = []
         while (due := self._peek(state)) and due.at <= state.now:
             if len(reports) + MAX_REPORTS_PER_COURIER > MAX_REPORTS:
                 break
@@ -107,19 +107,23 @@ def _is_current(state: State, due: _NextReport) -> bool:
     return courier.leg is not None or courier.key not in state.unscheduled
 
 
-def _due_reports(state: State, courier: Courier) -> Iterator[ProgressReport]:
+def _due_reports(state: State, courier: Courier) -> Iterator[VisitReport]:
     due = takewhile(lambda report: report.sent_at <= state.now, reports_ahead(state, courier))
     return (_as_command(state, courier, report) for report in islice(due, MAX_REPORTS_PER_COURIER))
 
 
-def _as_command(state: State, courier: Courier, report: DueReport) -> ProgressReport:
-    shift = courier.shift
+def _as_command(state: State, courier: Courier, report: DueReport) -> VisitReport:
+    shift, visit = courier.shift, report.visit
     ambiguous = len(state.shifts_of[shift.vehicle_id]) > 1 and shift.starts_at != ALWAYS
-    return _COMMANDS[report.step](
-        vehicle_id=shift.vehicle_id,
-        shift_start=datetime.fromtimestamp(shift.starts_at, UTC) if ambiguous else None,
-        at=datetime.fromtimestamp(report.at, UTC),
-        kind=report.visit.kind,
-        request_id=report.visit.request_id,
-        itinerary_no=courier.itinerary_no,
-    )
+    job = state.jobs.get(visit.request_id or "")
+    fields: dict[str, Any] = {
+        "vehicle_id": shift.vehicle_id,
+        "shift_start": datetime.fromtimestamp(shift.starts_at, UTC) if ambiguous else None,
+        "at": datetime.fromtimestamp(report.at, UTC),
+        "kind": job.reported_kind(visit.kind) if job else visit.kind,
+        "request_id": visit.request_id,
+        "itinerary_no": state.itinerary_no(shift.vehicle_id),
+    }
+    if report.fails:
+        return commands.ReportFailure(reason="nobody_there", **fields)
+    return _COMMANDS[report.step](**fields)

@@ -7,8 +7,8 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from dayrunner_core.clock import to_datetime
 from dayrunner_core.inputs.fields import place_fields
-from dayrunner_core.model import Visit, VisitKind
-from dayrunner_core.settings import Settings
+from dayrunner_core.model import ReportedKind, Visit
+from dayrunner_core.rules.estimates import expected_visits
 from dayrunner_core.state import Courier, State
 
 Coordinate = Annotated[float | None, Field(exclude_if=lambda value: value is None)]
@@ -33,7 +33,7 @@ class ItineraryStop(Located):
     """A drive and what is done at its end. Times that the courier has not reported are estimates."""
 
     request_id: str | None
-    kind: VisitKind
+    kind: ReportedKind
     progress: Literal["planned", "driving", "arrived"]
     set_off_at: datetime
     arrived_at: datetime
@@ -52,7 +52,7 @@ class VehicleItinerary(Answer):
     operation: str
     vehicle_id: str
     itinerary_no: int
-    """Rises each time that the stops of the current shift are planned or timed anew."""
+    """Rises each time that the vehicle's stops are planned or timed anew."""
     duty: Literal["on", "off", "failed"]
     aboard: tuple[str, ...]
     """Ids of the requests collected and not yet delivered."""
@@ -65,24 +65,24 @@ def itinerary_of(state: State, vehicle_id: str) -> VehicleItinerary | None:
     current = state.courier_of(vehicle_id)
     if current is None:
         return None
-    shifts = state.couriers_of(vehicle_id)
+    visits = enumerate(expected_visits(state, vehicle_id))
     return VehicleItinerary(
         operation=state.operation,
         vehicle_id=vehicle_id,
-        itinerary_no=current.itinerary_no,
+        itinerary_no=state.itinerary_no(vehicle_id),
         duty=current.duty,
         aboard=current.aboard,
-        stops=tuple(_stop(each, visit, state.settings) for each in shifts for visit in each.visits_left),
+        stops=tuple(_stop(state, courier, visit, is_first=not index) for index, (courier, visit) in visits),
     )
 
 
-def _stop(courier: Courier, visit: Visit, settings: Settings) -> ItineraryStop:
-    zone = settings.zone
+def _stop(state: State, courier: Courier, visit: Visit, is_first: bool) -> ItineraryStop:
+    settings, zone, job = state.settings, state.settings.zone, state.jobs.get(visit.request_id or "")
     return ItineraryStop(
         **place_fields(visit.place, settings),
         request_id=visit.request_id,
-        kind=visit.kind,
-        progress="planned" if visit is not courier.leg else "arrived" if courier.arrived else "driving",
+        kind=job.reported_kind(visit.kind) if job else visit.kind,
+        progress="planned" if not (is_first and courier.leg) else "arrived" if courier.arrived else "driving",
         set_off_at=to_datetime(visit.set_off_at, zone),
         arrived_at=to_datetime(visit.arrived_at, zone),
         service_start=to_datetime(visit.service_start, zone),

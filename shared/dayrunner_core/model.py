@@ -24,6 +24,8 @@ Span = tuple[int, int]
 
 StopKind = Literal["pickup", "delivery"]
 VisitKind = Literal["pickup", "delivery", "reposition", "break", "end"]
+ReportedKind = Literal["pickup", "delivery", "reposition", "break", "end", "return"]
+"""A visit as couriers see it. Routes and the journal have a return as the delivery of a returning job."""
 
 
 class ReadOnlyDict(dict[str, Any]):

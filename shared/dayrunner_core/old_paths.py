@@ -26,6 +26,8 @@ OLD_PATHS = {
     _CORE + "hosts.sqlite": "dayrunner_hosts.sqlite",
     _CORE + "travel.osrm": "dayrunner_hosts.osrm",
     _CORE + "whereabouts": _CORE + "rules.position",
+    "dayrunner_monitor.app": "dayrunner.serving.web",
+    **{f"dayrunner_monitor.{name}": f"dayrunner_web.{name}" for name in ("backend", "options")},
     _ROUTING + "checks": _ROUTING + "service.checks",
     _ROUTING + "draft:Draft.dice": "rng",
     _ROUTING + "draft:Insertion": "Placement",

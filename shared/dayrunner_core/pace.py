@@ -100,14 +100,9 @@ class Pace:
         return len(waiting) >= min(self.timings // 4, MOST_TIMINGS) or now >= self.learned_at + LEARN_EVERY_S
 
 
-def is_unpunctual(pace: Pace, settings: Settings) -> bool:
+def needs_reserve(pace: Pace, settings: Settings) -> bool:
     """Whether times are known to vary, or will never be measured."""
     return bool(pace.drive_spread or pace.stop_spread_s) or not settings.rules.learn_pace
-
-
-def needs_reserve(pace: Pace, settings: Settings) -> bool:
-    """True until couriers are known to keep their planned times exactly."""
-    return pace.drive_spread is None or is_unpunctual(pace, settings)
 
 
 def vehicle_kind(shift: Shift) -> str:

@@ -100,6 +100,16 @@ class Rules(Strict):
     """A latitude and longitude farther than this from every vehicle's start is refused as a mistake."""
     learn_pace: bool = True
     """Whether plans use the driving times, stop times and their spread that couriers' reports show."""
+    attempts: int = Field(default=1, ge=1, le=10)
+    """How often a pickup or a delivery is tried before it is given up."""
+    retry_minutes: Minutes = 30
+    """The least time from a failed attempt to the next."""
+    undo_minutes: Minutes = 5
+    """How long a courier may take back a completion or a failure."""
+    silent_minutes: Minutes = 10
+    """A courier whose report is this overdue, and who sends nothing else, is passed over. 0 turns it off."""
+    keep_details_hours: float = Field(default=48, ge=0, le=48)
+    """How long after a request has ended its addresses, contacts, notes and reference are deleted."""
 
 
 class Costs(Strict):
@@ -129,6 +139,8 @@ class SimulationSettings(Strict):
     """The share of arrivals that are reported only after the completion."""
     travel_bias: float = Field(default=1, ge=0.1, le=10)
     """Drives take this many times the stated time. Dispatch is not told."""
+    failed_attempts: float = Field(default=0, ge=0, le=1)
+    """The share of pickups and deliveries at customers at which nobody is there."""
 
     @property
     def is_noisy(self) -> bool:

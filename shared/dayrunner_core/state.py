@@ -12,8 +12,21 @@ from dayrunner_core import model
 from dayrunner_core.forecast import Forecast
 from dayrunner_core.inputs.commands import ClockMode
 from dayrunner_core.inputs.matrix import Matrix
-from dayrunner_core.journal.events import Claimed, FactDeferred, Role
-from dayrunner_core.model import ALWAYS, NEVER, Depot, Place, Quantities, Request, Route, Shift, Stop, Visit
+from dayrunner_core.journal.events import Claimed, FactDeferred, RequestReceived, Role
+from dayrunner_core.model import (
+    ALWAYS,
+    NEVER,
+    Depot,
+    Place,
+    Quantities,
+    ReportedKind,
+    Request,
+    Route,
+    Shift,
+    Stop,
+    Visit,
+    VisitKind,
+)
 from dayrunner_core.pace import Pace, ReportedTiming
 from dayrunner_core.settings import Settings
 
@@ -32,12 +45,21 @@ class Step(NamedTuple):
     strategy: str
 
 
+class Attempt(NamedTuple):
+    """A stop at which the courier could not collect the parcel, or hand it over."""
+
+    at: int
+    kind: ReportedKind
+    vehicle_id: str
+    reason: str
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Job:
     """A request with its progress."""
 
     request: Request
-    """The current terms. They differ from `submitted` after a change, a return or a recovery."""
+    """The current terms. A change, a failed attempt, a return or a recovery replaces those submitted."""
     submitted: Request
     status: Status = "waiting"
     reason: str = ""
@@ -47,7 +69,7 @@ class Job:
     pinned_to: str | None = None
     refused_by: tuple[str, ...] = ()
     returning: bool = False
-    """Cancelled while aboard, and on its way back to the sender."""
+    """On its way back to the sender, since it was cancelled while aboard or is `undeliverable`."""
     picked_up_at: int | None = None
     collected_from: Place | None = None  # Where it was first collected or loaded.
     ride_started_at: int | None = None
@@ -57,10 +79,26 @@ class Job:
     """The greater of the pickup's and the delivery's lateness."""
     reassignments: int = 0
     history: tuple[Step, ...] = ()
+    attempts: tuple[Attempt, ...] = ()
+    retry_at: int | None = None  # The next attempt may not begin sooner.
+    undeliverable: bool = False
+    booked: Request | None = None
+    """`terms` while `request` is a return or a further attempt, if they are not those submitted."""
+    cancelled_late: bool = False
+    """It was cancelled, but the courier served it before hearing of that."""
+    was_at_risk: bool = False
 
     @property
     def id(self) -> str:
         return self.request.id
+
+    @property
+    def terms(self) -> Request:
+        """What the customer asked for last, whatever has happened at the door since."""
+        return self.booked or self.submitted if self.returning or self.retry_at else self.request
+
+    def reported_kind(self, kind: VisitKind) -> ReportedKind:
+        return "return" if self.returning and kind == "delivery" else kind
 
     @property
     def stops(self) -> Route:
@@ -135,6 +173,10 @@ class Courier:
     work: Work = field(default_factory=Work)
     reported_departure: bool = False
     """Whether `leg` is as the itinerary timed it, and the courier said when it began."""
+    silent: bool = False
+    """A report has been overdue for `silent_minutes`. Plans prefer any courier who is heard from."""
+    sent: tuple[str, ...] = ()
+    """The requests that were on the route when the dispatcher said to leave now. Nothing holds them back."""
 
     def __post_init__(self) -> None:
         if type(self.load) is not model.ReadOnlyDict:
@@ -181,6 +223,52 @@ class Tally:
     dead_letters: int = 0
     door_s: int = 0  # From ready to the start of the last stop, over the served requests.
     working_s: int = 0
+    failed_attempts: int = 0
+    reopened: int = 0
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class DayTally:
+    """One local day's totals: of the requests that ended on it, and of the legs driven."""
+
+    served: int = 0
+    late: int = 0
+    lateness_s: int = 0
+    door_s: int = 0
+    cancelled: int = 0
+    rejected: int = 0
+    unserved: dict[str, int] = field(default_factory=dict)
+    reassignments: int = 0
+    failed_attempts: int = 0
+    metres: int = 0
+    empty_metres: int = 0
+    driving_s: int = 0
+    working_s: int = 0
+    shifts_used: int = 0
+    vehicles_used: int = 0
+    cost: float = 0.0
+
+
+NoticeKind = Literal[
+    "assigned", "picked_up", "served", "at_risk", "attempt_failed", "unserved", "cancelled", "reopened"
+]
+
+
+class Notice(NamedTuple):
+    """News of a request for the order system. The first two fields identify it, and give the order."""
+
+    position: int  # Of the entry that caused it.
+    number: int  # Among that entry's notices.
+    kind: NoticeKind
+    request_id: str
+    at: int
+
+
+class Presence(NamedTuple):
+    """What is known of a vehicle's courier from the reports that they send."""
+
+    heard_at: int = ALWAYS
+    reports_departures: bool = True
 
 
 @dataclass(slots=True, kw_only=True)
@@ -242,6 +330,20 @@ class State:
     tallies: dict[str, Tally] = field(default_factory=dict)
     workloads: dict[int, int] = field(default_factory=dict)
     """Seconds driven on each of the latest days with any driving, by the ordinal of its date."""
+    withdrawn: Tally = field(default_factory=Tally)
+    """The outcomes in `tallies` that were reopened. They count apart, since a metric may never fall."""
+    days: dict[int, DayTally] = field(default_factory=dict)  # By the ordinal of the date.
+    notices: list[Notice] = field(default_factory=list)  # Kept as long as finished requests are.
+
+    presence: dict[str, Presence] = field(default_factory=dict)  # By vehicle.
+    report_due_at: dict[str, int] = field(default_factory=dict)  # Of each real courier who has stops to make.
+    past_itineraries: dict[str, int] = field(default_factory=dict)
+    """By vehicle: how many itineraries its forgotten shifts had."""
+    opened_with: Settings | None = None  # Set once the settings have changed.
+
+    @property
+    def has_real_couriers(self) -> bool:
+        return self.clock_mode == "live" and not self.simulated
 
     @property
     def strategy(self) -> str:
@@ -293,8 +395,27 @@ class State:
     def find_job(self, request_id: str) -> Job | None:
         return self.jobs.get(request_id) or self.finished.get(request_id)
 
+    def find_deferred(self, request_id: str) -> Request | None:
+        """A request that is dated ahead, and so has not come in yet."""
+        return next((each for each in self.deferred_requests() if each.id == request_id), None)
+
+    def deferred_requests(self) -> Iterator[Request]:
+        return (each.fact.request for each in self.deferred if isinstance(each.fact, RequestReceived))
+
+    def knows(self, request_id: str) -> bool:
+        return bool(self.find_job(request_id) or self.find_deferred(request_id))
+
     def couriers_of(self, vehicle_id: str) -> list[Courier]:
         return [self.couriers[key] for key in self.shifts_of.get(vehicle_id, ())]
+
+    def latest_begun(self, vehicle_id: str) -> Courier | None:
+        shifts = reversed(self.couriers_of(vehicle_id))
+        return next((courier for courier in shifts if courier.shift.starts_at <= self.now), None)
+
+    def itinerary_no(self, vehicle_id: str) -> int:
+        """Counts over all of the vehicle's shifts, so that it never falls."""
+        own = sum(courier.itinerary_no for courier in self.couriers_of(vehicle_id))
+        return self.past_itineraries.get(vehicle_id, 0) + own
 
     def courier_of(self, vehicle_id: str) -> Courier | None:
         """The vehicle's shift that has stops left, else the current one, else the next, else the last."""

@@ -62,6 +62,11 @@ class SqliteJournal:
         query = "SELECT operation, min(offset), max(offset) FROM journal GROUP BY operation ORDER BY 2"
         return {operation: (first, last) for operation, first, last in self._connection.execute(query)}
 
+    def holds_event(self, operation: str, event_type: str) -> bool:
+        """Searches the text, which is far quicker than decoding it."""
+        query = "SELECT 1 FROM journal WHERE operation = ? AND instr(entry, ?) LIMIT 1"
+        return self._connection.execute(query, (operation, f'"type":"{event_type}"')).fetchone() is not None
+
     def last_offset(self) -> int:
         return int(self._connection.execute("SELECT coalesce(max(offset), 0) FROM journal").fetchone()[0])
 

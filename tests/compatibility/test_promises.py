@@ -109,9 +109,12 @@ def test_a_day_that_the_first_release_began_goes_on_and_unloads_what_it_had_coll
 
 
 def without_what_only_teaches(state):
-    """A snapshot of the first release has no timings, so learning the pace begins after it."""
+    """A snapshot of the first release has no timings, so learning the pace begins after it.
+
+    So do the figures by day.
+    """
     couriers = {key: replace(each, reported_departure=False) for key, each in state.couriers.items()}
-    return replace(state, couriers=couriers, opened_at=0, timings=[])
+    return replace(state, couriers=couriers, opened_at=0, timings=[], days={})
 
 
 def test_serve_starts_from_the_stored_snapshot_and_the_entries_after_it(tmp_path):

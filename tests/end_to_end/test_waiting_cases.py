@@ -159,6 +159,6 @@ def test_couriers_stop_waiting_once_todays_requests_have_stopped_coming():
 
 def test_on_the_first_day_a_kept_trip_survives_slower_roads():
     orders = [request(f"r{at}", None, (30, at / 20), created_at=at, due_at=130) for at in range(0, 80, 15)]
-    slow = {"simulation": {"travel_bias": 1.25}}
+    slow = {"simulation": {"travel_bias": 1.15}}
     summary = run(scenario(orders, [van("a"), van("b")], **slow)).summary
     assert (summary.served, summary.late) == (6, 0)

@@ -14,7 +14,7 @@ from dayrunner_hosts.live import LiveHost
 from dayrunner_hosts.probes import Probes
 from dayrunner_hosts.store import Store
 from dayrunner_intake import Intake
-from dayrunner_monitor.backend import UnavailableError
+from dayrunner_web.backend import UnavailableError
 from tests.support import builders
 
 

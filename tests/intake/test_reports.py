@@ -26,13 +26,16 @@ def facts(live):
 def test_a_position_that_changes_no_estimate_stays_out_of_the_journal(live):
     live.wait_until(4)
     live.accept(ping("van", 3.5), ping("bike", 0.1))
+    assert facts(live) == ["courier_heard"] * 2
+    live.wait_until(4.5)
+    live.accept(ping("van", 4), ping("bike", 0.1))
     assert facts(live) == []
 
 
 def test_a_courier_who_is_behind_arrives_later(live):
     live.wait_until(6)
     live.accept(ping("van", 2), ping("van", 2))
-    assert facts(live) == ["courier_located"]
+    assert facts(live) == ["courier_located", "courier_heard"]
     assert minute(live.courier("van").leg.arrived_at) == 14
 
 
@@ -79,9 +82,9 @@ def test_a_report_that_makes_no_sense_is_refused(live, command, code):
     assert live.refuse(command).code == code
 
 
-def test_a_courier_who_collects_a_cancelled_parcel_is_told_so(live):
+def test_a_courier_cannot_collect_a_cancelled_parcel_that_was_never_theirs(live):
     live.accept(commands.CancelRequest(id="a"))
-    assert "already cancelled" in live.refuse(report("completion", "van", "+a")).reason
+    assert "already cancelled" in live.refuse(report("completion", "bike", "+a")).reason
 
 
 def test_a_courier_cannot_deliver_what_another_holds(live):

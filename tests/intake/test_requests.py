@@ -83,7 +83,7 @@ def test_later_commands_see_earlier_ones_and_the_state_is_left_alone(live):
     assert live.state == before
     assert [event.type for event in entry.events] == [
         *("clock_ticked", "shift_declared", "request_received"),
-        *("request_pinned", "courier_progressed", "input_refused"),
+        *("request_pinned", "courier_progressed", "courier_heard", "input_refused"),
     ]
 
 

@@ -12,7 +12,7 @@ from dayrunner_core import fold
 from dayrunner_core.runtime.claims import Deployment
 from dayrunner_core.state import State
 from dayrunner_monitor import Monitor
-from dayrunner_monitor.answers import operation_status
+from dayrunner_web.answers.operations import operation_status
 from deploy.grafana import build
 from tests.support.builders import request, scenario, shift
 from tests.support.paths import DOCS

@@ -4,6 +4,7 @@ from typing import get_args
 import jsonschema
 import pytest
 
+import dayrunner
 from dayrunner_core import fold
 from dayrunner_core.errors import InputError
 from dayrunner_core.itinerary import itinerary_of
@@ -102,4 +103,14 @@ def test_the_stored_journal_of_each_version_opens_and_says_the_same(folder):
 
 def test_the_newest_stored_journal_holds_every_type_of_event():
     entries, _ = stored(FOLDERS[-1])
+    with SqliteJournal.read(FOLDERS[-1] / "live.db") as journal:
+        entries += (entry for _, entry in journal.entries())
     assert {type(event) for entry in entries for event in entry.events} == set(get_args(get_args(Event)[0]))
+
+
+def test_the_stored_live_journal_opens_and_says_the_same():
+    outcomes = dayrunner.report(generate.HERE / "v2" / "live.db").outcomes
+    assert [(each.id, each.status, each.failed_attempts) for each in outcomes] == [
+        ("shoes", "served", 0),
+        ("wine", "served", 0),
+    ]

@@ -2,6 +2,7 @@
 
 from dayrunner_core import fold
 from dayrunner_core.inputs import commands
+from dayrunner_core.itinerary import itinerary_of
 from dayrunner_core.journal import events
 from dayrunner_core.model import Stop, Visit
 from dayrunner_core.rules.position import origin
@@ -17,6 +18,8 @@ _REPORTS = {
     "departure": commands.ReportDeparture,
     "arrival": commands.ReportArrival,
     "completion": commands.ReportCompletion,
+    "failure": commands.ReportFailure,
+    "undo": commands.ReportUndo,
 }
 
 
@@ -26,8 +29,12 @@ def stop_of(label):
 
 
 def report(step, vehicle_id, label, at=None, **fields):
-    """A courier's report on `+a`, `-a`, or a kind of visit such as `break`."""
+    """A courier's report on `+a`, `-a`, the return `<a`, or a kind of visit such as `break`."""
     request_id, kind = stop_of(label) if label[0] in "+-" else (None, label)
+    if label[0] == "<":
+        request_id, kind = label[1:], "return"
+    if step == "failure":
+        fields.setdefault("reason", "nobody_there")
     at = None if at is None else builders.moment(at)
     return _REPORTS[step](vehicle_id=vehicle_id, kind=kind, request_id=request_id, at=at, **fields)
 
@@ -92,7 +99,15 @@ class LiveOperation:
             ]
             step, at = steps[(courier.leg is not None) + courier.arrived]
             self.wall_clock = max(self.wall_clock, at)
-            self.accept(report(step, vehicle_id, builders.label(visit)))
+            self.accept(report(step, vehicle_id, self.shown(vehicle_id)[0]))
+
+    def shown(self, vehicle_id):
+        """The itinerary as a driver app gets it, in the labels of `report`."""
+        stops = itinerary_of(self.state, vehicle_id).stops
+        return [f"<{stop.request_id}" if stop.kind == "return" else builders.label(stop) for stop in stops]
+
+    def notices(self, request_id):
+        return [notice.kind for notice in self.state.notices if notice.request_id == request_id]
 
     def settle(self):
         while any(self._ask(service) for service in self.services):

@@ -2,7 +2,7 @@
 
 from functools import cache
 from importlib.metadata import version
-from importlib.util import find_spec
+from importlib.resources import files
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -89,7 +89,7 @@ def _environment() -> Environment:
     environment.filters["share_of"] = _share_of
     environment.filters["time_of_day"] = time_of_day
     environment.globals |= {"usage": usage, "fleet_cost": fleet_cost, "cost_parts": cost_parts}
-    environment.globals |= {"inline": _inline, "vendored": _vendored, "version": version("dayrunner")}
+    environment.globals |= {"inline": _inline, "shared": _shared, "version": version("dayrunner")}
     return environment
 
 
@@ -106,9 +106,6 @@ def _inline(name: str) -> Markup:
     return Markup((Path(__file__).parent / "static" / name).read_text(encoding="utf-8"))
 
 
-def _vendored(name: str) -> Markup:
-    """Read a file of the monitor service's copy of Leaflet, without importing that service."""
-    monitor = find_spec("dayrunner_monitor")
-    assert monitor is not None
-    assert monitor.origin is not None
-    return Markup((Path(monitor.origin).parent / "static" / "vendor" / name).read_text(encoding="utf-8"))
+def _shared(name: str) -> Markup:
+    """A static file of the live pages."""
+    return Markup((files("dayrunner_web") / "pages" / "static" / name).read_text(encoding="utf-8"))

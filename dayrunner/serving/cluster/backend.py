@@ -13,7 +13,7 @@ from dayrunner_core.state import State
 from dayrunner_hosts.kafka.inputs import Sender
 from dayrunner_hosts.kafka.journal import Journal
 from dayrunner_intake import Intake
-from dayrunner_monitor.backend import Receipt, UnavailableError
+from dayrunner_web.backend import Receipt, UnavailableError
 
 ANSWER_WITHIN_S = 20
 

@@ -1,15 +1,19 @@
 """Makes the process of each service. Each imports only the service that it runs."""
 
+import asyncio
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from starlette.types import ASGIApp
 
+from dayrunner.progress import silent
 from dayrunner_hosts.kafka.connection import Connection
 from dayrunner_hosts.kafka.journal import Journal
+from dayrunner_hosts.kafka.private_store import KafkaPrivateStore
 from dayrunner_hosts.kafka.process import Process
 from dayrunner_hosts.kafka.replica import Decider
 from dayrunner_hosts.kafka.workers import DecidingWorker, IntakeWorker, MonitorWorker, Worker
@@ -17,8 +21,8 @@ from dayrunner_hosts.probes import Probes
 from dayrunner_hosts.tasks import run_and_finish
 
 if TYPE_CHECKING:
-    from dayrunner_monitor.options import WebOptions
     from dayrunner_routing import Routing
+    from dayrunner_web.options import WebOptions
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -101,13 +105,22 @@ def _split_options(choices: Choices) -> tuple[dict[str, object], dict[str, objec
 
 
 def _monitor(connection: Connection, probes: Probes, choices: Choices) -> tuple[Process, ASGIApp]:
-    from dayrunner.serving.cluster.backend import KafkaBackend
-    from dayrunner_monitor.app import create_app
+    from dayrunner.serving.cluster.backend import ANSWER_WITHIN_S, KafkaBackend
+    from dayrunner.serving.web import create_app
 
-    backend = KafkaBackend()
+    backend, private = KafkaBackend(), KafkaPrivateStore(ANSWER_WITHIN_S)
+    app = create_app(backend, probes, choices.web, None, private, partial(_exported_journal, connection))
 
     def make_worker(journal: Journal) -> Worker:
         backend.attach(journal)
-        return MonitorWorker(journal, connection)
+        return MonitorWorker(journal, connection, private, app.state.site.run)
 
-    return Process(connection, probes, make_worker), create_app(backend, probes, choices.web)
+    return Process(connection, probes, make_worker), app
+
+
+async def _exported_journal(connection: Connection, operation: str, folder: Path) -> Path:
+    """On a thread with its own event loop, so that the API goes on answering."""
+    from dayrunner.serving.cluster.export import export
+
+    await asyncio.to_thread(asyncio.run, export(connection, operation, folder / "export", silent))
+    return folder / "export" / "journal.db"

@@ -54,9 +54,11 @@ def returns(day: CheckedDay) -> Findings:
     for handling in (each for each in day.handlings if each.action == "return"):
         request = handling.request
         first = day.parcels[request.id].handlings[0]
-        if handling.set_off_at < request.cancelled_at:
+        has_failed = day.parcels[request.id].failed_deliveries(handling.set_off_at)
+        if handling.set_off_at < request.cancelled_at and not has_failed:
             yield handling.fault(
-                "return", f"sets off at {day.clock(handling.set_off_at)} with no cancellation"
+                "return",
+                f"sets off at {day.clock(handling.set_off_at)} with no cancellation or failed attempt",
             )
         if request.delivery is None:
             yield handling.fault("return", "a collection is served once collected, so it cannot go back")
@@ -64,6 +66,36 @@ def returns(day: CheckedDay) -> Findings:
             yield handling.fault(
                 "return", f"it is left at {handling.place}, but was collected at {first.place}"
             )
+
+
+@check
+def attempts(day: CheckedDay) -> Findings:
+    rules = day.settings.rules
+    for parcel in (parcel for parcel in day.parcels.values() if parcel.failures):
+        request, after_pickup = parcel.request, parcel.failed_deliveries()
+        before_pickup = [leg for leg in parcel.failures if leg not in after_pickup]
+        for action, place, legs in (
+            ("pickup", request.pickup, before_pickup),
+            ("delivery", request.delivery, after_pickup),
+        ):
+            at_the_door = [leg for leg in legs if place and day.meter.same_place(leg.stop.place, place)]
+            # A live courier may also fail a return or a loading, and may try sooner or more often than told.
+            if day.from_journal or not legs:
+                continue
+            if len(at_the_door) < len(legs):
+                yield legs[0].fault("attempt", f"a {action} fails at another place than {place}")
+            starts: list[float] = [leg.stop.service_start for leg in legs]
+            starts += (each.start for each in parcel.handlings if each.action == action)
+            if len(starts) > rules.attempts:
+                yield legs[-1].fault(
+                    "attempt", f"the {action} is tried {len(starts)} times, but attempts is {rules.attempts}"
+                )
+            for leg, start in zip(legs, starts[1:], strict=False):
+                if start < leg.stop.service_end + round(60 * rules.retry_minutes):
+                    yield leg.fault(
+                        "attempt",
+                        f"the {action} is tried again at {day.clock(start)}, before retry_minutes are over",
+                    )
 
 
 @check

@@ -42,11 +42,14 @@ def status_follows_from_stops(day: CheckedDay) -> Findings:
             shown, agrees = "it served", stated == "served"
         elif parcel.returned:
             shown, agrees = "it taken back", stated == "cancelled, returned_to_sender"
+            agrees |= stated == "unserved, delivery_failed" and bool(parcel.failed_deliveries())
         elif parcel.handlings:
             shown, agrees = "it left aboard", stated == "unserved, stranded"
         else:
             shown = "no pickup"
-            agrees = outcome.status != "served" and outcome.reason not in ("returned_to_sender", "stranded")
+            after_pickup = "returned_to_sender", "stranded", "delivery_failed"
+            agrees = outcome.status != "served" and outcome.reason not in after_pickup
+            agrees &= outcome.reason != "pickup_failed" or bool(parcel.failures)
             if outcome.status == "cancelled":
                 agrees = outcome.reason == "cancelled_before_pickup"
         if not agrees:
@@ -168,6 +171,8 @@ def last_holder(day: CheckedDay) -> Findings:
             # A parcel that waits in vain to be recovered is no longer any courier's.
             if not (parcel.left_aboard and day.settings.rules.on_breakdown == "recover"):
                 holder = parcel.handlings[-1].shift.terms.id
+        elif parcel and parcel.failures and outcome.reason == "pickup_failed":
+            holder = parcel.failures[-1].shift.terms.id
         elif outcome.vehicle_id in vehicle_ids and _may_be_assigned(outcome):
             continue
         if outcome.vehicle_id != holder:

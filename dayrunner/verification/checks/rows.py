@@ -23,6 +23,9 @@ def kind_fits_request(day: CheckedDay) -> Findings:
         stop = leg.stop
         if stop.request_id is None and (action := action_of(stop)):
             yield leg.fault("row", f"the {action} names no request")
+        elif "failed" in stop.notes:
+            if stop.request_id is None or stop.kind != "reposition" or action_of(stop):
+                yield leg.fault("row", "note 'failed' fits only a reposition that names a request")
         elif (stop.request_id or stop.kind in ("pickup", "delivery")) and not action_of(stop):
             note = "|".join(sorted(stop.notes))
             yield leg.fault("row", f"kind {stop.kind!r} with note {note!r} does nothing with a request")
@@ -32,7 +35,7 @@ def kind_fits_request(day: CheckedDay) -> Findings:
 def notes_fit_kind(day: CheckedDay) -> Findings:
     for leg in day.legs:
         stop = leg.stop
-        for note in sorted(stop.notes - {"estimated"}):
+        for note in sorted(stop.notes - {"estimated", "failed"}):
             if note == "unloading":
                 if stop.kind != "reposition" or action_of(stop) not in (None, "loading"):
                     yield leg.fault("row", f"note {note!r} fits only a drive to a depot, or a loading")

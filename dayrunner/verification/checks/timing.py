@@ -42,7 +42,7 @@ def service_times(day: CheckedDay) -> Findings:
         yield SkippedCheck("service time", "under service_noise a stop can be shorter or longer than stated")
         return
     for step in day.steps:
-        if not step.has_row or step.action in ("break", "end", "drive"):
+        if not step.has_row or step.action in ("break", "end", "drive", "attempt"):
             continue
         own_s, setup = step.service_s if isinstance(step, Handling) else 0, day.setups[step]
         taken_s, least_s, most_s = step.end - step.start, own_s + setup.least_s, own_s + setup.most_s

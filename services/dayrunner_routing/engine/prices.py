@@ -9,6 +9,8 @@ from dayrunner_core.settings import Costs
 COST_UNITS = 600_000
 """A multiple of 1,000 and of 60, so that round prices give a metre and a second whole costs."""
 LOAD_UNITS = 1_000_000
+SILENT_COST = 500 * COST_UNITS
+"""For each request that a silent courier is given: as much as 500 km, or 500 late minutes."""
 
 
 class Prices(NamedTuple):

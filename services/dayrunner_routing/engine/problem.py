@@ -13,7 +13,7 @@ from dayrunner_routing.engine import arrays
 from dayrunner_routing.engine.arrays import INFEASIBLE, Integers, Problem, Records
 from dayrunner_routing.engine.first_day import price_later_days
 from dayrunner_routing.engine.job_rows import JobRows, PlaceNumbers
-from dayrunner_routing.engine.prices import LOAD_UNITS, Prices
+from dayrunner_routing.engine.prices import LOAD_UNITS, SILENT_COST, Prices
 from dayrunner_routing.engine.vehicle_rows import depot_entries, vehicle_row
 from dayrunner_routing.view import View
 
@@ -144,6 +144,8 @@ def _affinity(
     for index, courier in enumerate(couriers):
         if courier.duty != "on":
             affinity[[carriers.get(job.id) != index for job in jobs], index] = INFEASIBLE
+        elif courier.silent:
+            affinity[:, index] += np.where(affinity[:, index] < INFEASIBLE, SILENT_COST, 0)
     return affinity
 
 

@@ -8,7 +8,18 @@ from copy import copy, deepcopy
 from dataclasses import fields
 from typing import Any
 
-from dayrunner_core.fold import decisions, fleet, operation, progress, requests, timings
+from dayrunner_core.fold import (
+    clock_reset,
+    corrections,
+    decisions,
+    fleet,
+    handover,
+    operation,
+    presence,
+    progress,
+    requests,
+    timings,
+)
 from dayrunner_core.fold.change import Change, Overtaken
 from dayrunner_core.journal import events
 from dayrunner_core.state import State
@@ -43,7 +54,8 @@ def fork(state: State) -> State:
     for field in fields(State):
         if isinstance(held := getattr(state, field.name), dict | list):
             setattr(forked, field.name, held.copy())
-    forked.deployments, forked.tallies = deepcopy((state.deployments, state.tallies))
+    mutable = deepcopy((state.deployments, state.tallies, state.withdrawn))
+    forked.deployments, forked.tallies, forked.withdrawn = mutable
     return forked
 
 
@@ -70,6 +82,8 @@ _HANDLERS: dict[type, Callable[[Change, Any], None]] = {
     events.OperationOpened: operation.open_operation,
     events.OperationClosed: operation.close_operation,
     events.ClockTicked: operation.tick,
+    events.ClockSetBack: clock_reset.set_clock_back,
+    events.SettingsChanged: operation.change_settings,
     events.InputRefused: operation.count_refusal,
     events.FactDeferred: operation.defer,
     events.HistoryRecorded: operation.record_history,
@@ -79,11 +93,19 @@ _HANDLERS: dict[type, Callable[[Change, Any], None]] = {
     events.RequestCancelled: requests.cancel,
     events.RequestPinned: requests.pin,
     events.RequestRefused: requests.refuse,
+    events.RequestAtRisk: requests.flag_at_risk,
+    events.OutcomeOverruled: corrections.overrule,
     events.DepotDeclared: fleet.declare_depot,
     events.ShiftDeclared: fleet.declare_shift,
     events.ShiftEnded: fleet.end_shift,
     events.VehicleFailed: fleet.fail_vehicle,
     events.CourierProgressed: progress.progress,
+    events.ReportUndone: corrections.undo,
+    events.ShiftHandedOver: handover.hand_over,
+    events.CourierResumed: fleet.resume,
+    events.CourierSent: fleet.send_now,
+    events.CourierHeard: presence.hear,
+    events.CourierSilent: presence.pass_over,
     events.CourierLocated: progress.locate,
     events.ForecastIssued: decisions.adopt_forecast,
     events.PaceLearned: timings.adopt_pace,

@@ -1,22 +1,24 @@
 """The basic state updates that the fold's handlers share, and the record of what one entry changed."""
 
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
+from dayrunner_core.fold.tallies import count_leg, count_outcome
 from dayrunner_core.journal.events import Event
 from dayrunner_core.model import NEVER, Place, Shift, Stop, Visit
 from dayrunner_core.records import replace
-from dayrunner_core.rules import reasons, workdays
-from dayrunner_core.rules.asap import ready_since
+from dayrunner_core.rules import reasons
 from dayrunner_core.rules.costs import uses_shift
 from dayrunner_core.rules.depots import depot_on_the_way
 from dayrunner_core.rules.load import Cargo, first_overload, plans_to_unload
 from dayrunner_core.rules.position import position, share_driven
-from dayrunner_core.rules.work import busy_time_s, is_listed, work_after
-from dayrunner_core.state import Courier, Job, State, Status, Step, Work
+from dayrunner_core.rules.work import is_listed, work_after
+from dayrunner_core.state import Courier, Job, Notice, NoticeKind, State, Step, Work
 from dayrunner_core.travel import shapes
 
 MAX_HISTORY_STEPS = 40
+
+FinalStatus = Literal["served", "unserved", "cancelled"]
 
 
 class Overtaken(Exception):  # noqa: N818 - an ordinary outcome, not an error
@@ -33,6 +35,7 @@ class Leg(NamedTuple):
     loaded: bool
     listed: bool  # Whether it has a row in `stops.csv`.
     unloads: bool
+    failed: bool = False  # Whether the courier left without the parcel changing hands.
 
 
 @dataclass(slots=True)
@@ -42,8 +45,11 @@ class Change:
     void: list[tuple[Event, str]] = field(default_factory=list)  # Those that did not, and why.
     legs: list[Leg] = field(default_factory=list)
     jobs: dict[str, Job] = field(default_factory=dict)
-    """The jobs that changed, in their new state. A job is closed in exactly one change."""
+    """The jobs that changed, in their new state."""
     couriers: dict[str, Courier] = field(default_factory=dict)
+    notices: list[Notice] = field(default_factory=list)
+    undone: list[tuple[str, int]] = field(default_factory=list)
+    """The requests whose latest leg was taken back, each with how many of `legs` came before that."""
 
     def open_job(self, request_id: str) -> Job:
         if request_id not in self.state.jobs:
@@ -88,24 +94,29 @@ class Change:
             state.waiting.pop(job.id, None)
         return job
 
-    def close_job(self, job: Job, status: Status, reason: str = "", **changes: Any) -> None:
-        state, tally = self.state, self.state.tally
+    def close_job(self, job: Job, status: FinalStatus, reason: str = "", **changes: Any) -> None:
+        state = self.state
         if status == "unserved" and job.status != "aboard" and job.picked_up_at is not None:
             reason = reasons.STRANDED  # It was never recovered from a breakdown, whatever the cause.
         job = self.put_job(job, status, status=status, reason=reason, closed_at=state.now, **changes)
         state.finished[job.id] = state.jobs.pop(job.id)
         state.fresh_jobs.pop(job.id, None)
-        if status == "served":
-            tally.served += 1
-            tally.late += job.late_s > 0
-            tally.lateness_s += job.late_s
-            served_at = job.delivered_at or job.picked_up_at or state.now
-            tally.waiting_days += workdays.days_waited(job.request, served_at, state.settings.zone)
-            tally.door_s += max(served_at - ready_since(job), 0)
-        elif status == "cancelled":
-            tally.cancelled += 1
-        else:
-            tally.unserved[reason] = tally.unserved.get(reason, 0) + 1
+        count_outcome(state, job)
+        self.notify(status, job.id)
+
+    def reopen_job(self, job: Job, step: str, **changes: Any) -> Job:
+        state = self.state
+        count_outcome(state, state.finished.pop(job.id), withdraws=True)
+        state.tally.reopened += 1
+        self.notify("reopened", job.id)
+        return self.put_job(job, step, closed_at=None, reason="", delivered_at=None, **changes)
+
+    def notify(self, kind: NoticeKind, request_id: str) -> None:
+        """Nobody follows a lock-step replay, so it keeps no notices."""
+        state = self.state
+        if state.clock_mode != "lockstep":
+            self.notices.append(Notice(state.position, len(self.notices), kind, request_id, state.now))
+            state.notices.append(self.notices[-1])
 
     def request_plan(self, request_id: str | None = None, courier: str | None = None) -> None:
         state = self.state
@@ -133,6 +144,7 @@ class Change:
             route=tuple(stop for stop in courier.route if stop.request_id != request_id),
             itinerary=tuple(visit for visit in courier.itinerary if visit.request_id != request_id),
             via=_via_without(self.state, courier, request_id),
+            sent=tuple(key for key in courier.sent if key != request_id),
         )
 
     def release(self, job: Job, step: str = "released", **changes: Any) -> Job:
@@ -152,24 +164,14 @@ class Change:
                 self._without_stops(courier.key, stop.request_id)
                 self._send_back(self.state.jobs[stop.request_id], "released")
 
-    def record_leg(self, courier: Courier, visit: Visit) -> Work:
-        """Returns the shift's work with this leg."""
+    def record_leg(self, courier: Courier, visit: Visit, failed: bool = False) -> Work:
+        """Returns the shift's work with this leg. A `failed` attempt is no stop for the shift's limit."""
         loaded, job = bool(courier.aboard or courier.collected), self.state.jobs.get(visit.request_id or "")
-        listed, unloads = is_listed(courier, visit, job), Cargo.of(courier).unloads_at(visit.depot)
-        self.legs.append(Leg(courier.shift, courier.place, visit, job, loaded, listed, unloads))
-        tally = self.state.tally
-        tally.metres += visit.metres
-        tally.empty_metres += 0 if loaded else visit.metres
-        tally.estimated_legs += visit.estimated
-        tally.busy_s += busy_time_s(visit)
-        if driven_s := visit.arrived_at - visit.set_off_at:
-            workloads = self.state.workloads
-            day = workdays.day_worked(courier.shift, visit, self.state.settings.zone)
-            workloads[day] = workloads.get(day, 0) + driven_s
-            if len(workloads) > workdays.REMEMBERED_DAYS:
-                del workloads[min(workloads)]
-        work = work_after(courier, visit, job)
-        tally.working_s += work.working_s - courier.work.working_s
+        handled = None if failed else job
+        listed, unloads = is_listed(courier, visit, handled), Cargo.of(courier).unloads_at(visit.depot)
+        self.legs.append(Leg(courier.shift, courier.place, visit, job, loaded, listed, unloads, failed))
+        work = work_after(courier, visit, handled)
+        count_leg(self.state, courier, visit, loaded, work)
         return work
 
     def cut_leg(self, courier: Courier, at: int) -> Courier:

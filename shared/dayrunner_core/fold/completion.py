@@ -1,7 +1,9 @@
-"""Completes a visit: frees the courier, and records the pickup or the delivery."""
+"""Completes a visit: frees the courier, and records the pickup, the delivery or the failed attempt."""
 
+from dayrunner_core.fold.attempts import fail_attempt
 from dayrunner_core.fold.change import Change
 from dayrunner_core.fold.delays import propagate_delay
+from dayrunner_core.fold.redirection import as_booked
 from dayrunner_core.model import Visit
 from dayrunner_core.records import replace
 from dayrunner_core.rules import reasons
@@ -10,16 +12,18 @@ from dayrunner_core.rules.load import Cargo
 from dayrunner_core.state import Courier, Job
 
 
-def complete(change: Change, courier: Courier, at: int) -> Courier:
+def complete(change: Change, courier: Courier, at: int, failure: str | None = None) -> Courier:
+    """With a `failure`, the visit was made but no parcel changed hands."""
     leg = courier.leg
     assert leg is not None
     end = max(at, leg.arrived_at if courier.arrived else leg.set_off_at)
     start = leg.service_start if courier.arrived else max(end - leg.service_s, leg.set_off_at, leg.opens_at)
     start = min(start, end)
     done = replace(leg, arrived_at=min(leg.arrived_at, start), service_start=start, service_end=end)
-    work, aboard = change.record_leg(courier, done), courier.aboard
-    cargo = Cargo.of(courier).after_visit(leg, change.state.jobs)
-    if leg.stop is not None:
+    work, aboard = change.record_leg(courier, done, failed=failure is not None), courier.aboard
+    cargo = Cargo.of(courier).after_depot(leg.depot)
+    if leg.stop is not None and failure is None:
+        cargo = Cargo.of(courier).after_visit(leg, change.state.jobs)
         job = change.state.jobs[leg.stop.request_id]
         if leg.kind == "delivery":
             aboard = tuple(request_id for request_id in aboard if request_id != job.id)
@@ -42,11 +46,15 @@ def complete(change: Change, courier: Courier, at: int) -> Courier:
         has_worked=is_in_use(courier),
         has_rested=courier.has_rested or leg.kind == "break",
     )
-    return propagate_delay(change, courier, end - leg.service_end)
+    if leg.stop is not None and failure is not None:
+        fail_attempt(change, courier, change.state.jobs[leg.stop.request_id], leg.stop.kind, end, failure)
+    return propagate_delay(change, change.state.couriers[courier.key], end - leg.service_end)
 
 
 def _collect(change: Change, job: Job, visit: Visit) -> None:
+    job = job if job.returning else as_booked(job)
     at, late_s = visit.service_start, lateness_at_stop_s(job, visit)
+    change.notify("picked_up", job.id)
     if job.request.delivery is None:
         change.close_job(job, "served", picked_up_at=at, late_s=late_s)
         return
@@ -62,8 +70,10 @@ def _collect(change: Change, job: Job, visit: Visit) -> None:
 
 
 def _deliver(change: Change, job: Job, visit: Visit) -> None:
-    if job.returning:
+    if job.undeliverable:
+        change.close_job(job, "unserved", reasons.DELIVERY_FAILED, late_s=0)
+    elif job.returning:
         change.close_job(job, "cancelled", reasons.RETURNED, late_s=0)
     else:
-        late_s = lateness_at_stop_s(job, visit)
+        late_s = lateness_at_stop_s(job := as_booked(job), visit)
         change.close_job(job, "served", delivered_at=visit.service_start, late_s=late_s)

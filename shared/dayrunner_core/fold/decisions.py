@@ -2,6 +2,7 @@
 
 from dayrunner_core.fold.change import Change, Overtaken
 from dayrunner_core.fold.judge import plan_fault
+from dayrunner_core.fold.presence import expect_report
 from dayrunner_core.forecast import request_key
 from dayrunner_core.journal import events
 from dayrunner_core.model import Stop
@@ -85,10 +86,11 @@ def adopt_itineraries(change: Change, event: events.ItinerariesIssued) -> None:
         if courier is None or courier.revision != itinerary.revision:
             continue
         state.unscheduled.pop(courier.key, None)
-        change.put_courier(
+        courier = change.put_courier(
             courier, itinerary=itinerary.visits, itinerary_no=courier.itinerary_no + 1, issued_at=state.now
         )
         _count_reassignments(change, courier)
+        expect_report(state, courier)
 
 
 def _mark_active(state: State, role: events.Role, deployment: str) -> None:
@@ -135,3 +137,4 @@ def _count_reassignments(change: Change, courier: Courier) -> None:
             moved = job.told is not None
             change.state.tally.reassignments += moved
             change.put_job(job, told=courier.key, reassignments=job.reassignments + moved)
+            change.notify("assigned", job.id)

@@ -1,5 +1,6 @@
 """Handles depots, the start and the end of shifts, and breakdowns."""
 
+from functools import partial
 from itertools import pairwise
 
 from dayrunner_core.fold.change import Change, Overtaken
@@ -27,7 +28,7 @@ def declare_depot(change: Change, event: events.DepotDeclared) -> None:
             change.release_uncollected(change.reschedule(courier, depot=depot_id, via=via))
         elif depot_id != courier.depot:
             change.put_courier(courier, depot=depot_id, via=())
-    _reconsider_hopeless(change)
+    reconsider_hopeless(change)
     if state.jobs:
         change.request_plan()
 
@@ -43,15 +44,21 @@ def declare_shift(change: Change, event: events.ShiftDeclared) -> None:
         if shift.rest is not None:
             change.reschedule(courier)
         _prevent_shift_overlap(change, courier)
-    elif known.shift == shift and known.duty == "on":
+    elif known.shift == shift and known.duty == "on" and not known.silent:
         raise Overtaken(f"shift {shift.key!r} is already known")
     else:
         moved = known.leg is None and shift.start != known.shift.start
         courier = change.reschedule(
-            known, shift=shift, duty="on", depot=depot_id, place=shift.start if moved else known.place
+            known,
+            shift=shift,
+            duty="on",
+            silent=False,
+            depot=depot_id,
+            place=shift.start if moved else known.place,
         )
         change.release_uncollected(courier)
-    _reconsider_hopeless(change)
+        state.report_due_at.pop(courier.key, None)
+    reconsider_hopeless(change)
     if state.jobs:
         change.request_plan(courier=shift.key)
 
@@ -71,8 +78,11 @@ def fail_vehicle(change: Change, event: events.VehicleFailed) -> None:
     change.release_uncollected(courier)
     for job in [state.jobs[request_id] for request_id in courier.aboard]:
         if state.settings.rules.on_breakdown == "recover":
-            fetch = replace(job.request, pickup=place, ready_at=ALWAYS, pickup_by=NEVER, pickup_windows=())
-            change.release(job, "awaiting recovery", request=fetch, pinned_to=None)
+            fetch = partial(replace, pickup=place, ready_at=ALWAYS, pickup_by=NEVER, pickup_windows=())
+            booked = None if job.terms is job.request else fetch(job.terms)
+            change.release(
+                job, "awaiting recovery", request=fetch(job.request), booked=booked, pinned_to=None
+            )
         else:
             change.close_job(job, "unserved", reasons.STRANDED)
     change.reschedule(
@@ -89,6 +99,20 @@ def fail_vehicle(change: Change, event: events.VehicleFailed) -> None:
     )
 
 
+def resume(change: Change, event: events.CourierResumed) -> None:
+    courier = change.state.couriers.get(event.courier)
+    if courier is None or courier.duty != "failed":
+        raise Overtaken(f"courier {event.courier!r} has not broken down")
+    change.reschedule(courier, duty="off")
+
+
+def send_now(change: Change, event: events.CourierSent) -> None:
+    courier = change.working_courier(event.courier)
+    if not courier.route:
+        raise Overtaken(f"vehicle {courier.shift.vehicle_id!r} has no stop to leave for")
+    change.reschedule(courier, sent=tuple(dict.fromkeys(stop.request_id for stop in courier.route)))
+
+
 def _needs_a_depot(state: State, courier: Courier) -> bool:
     stops = (courier.leg.stop, *courier.route) if courier.leg and courier.leg.stop else courier.route
     requests = ((state.jobs[request_id].request, kind) for request_id, kind in stops)
@@ -96,7 +120,7 @@ def _needs_a_depot(state: State, courier: Courier) -> bool:
     return planned or bool(courier.collected and courier.ends_at >= state.now)
 
 
-def _reconsider_hopeless(change: Change) -> None:
+def reconsider_hopeless(change: Change) -> None:
     for job in [change.state.jobs[request_id] for request_id in change.state.waiting]:
         if job.reason in reasons.HOPELESS:
             change.put_job(job, reason="")

@@ -1,4 +1,4 @@
-"""Handles an operation's opening and closing, its uploads, and the passing of time."""
+"""Handles an operation's opening, settings and closing, its uploads, and the passing of time."""
 
 from bisect import insort
 
@@ -7,14 +7,17 @@ from dayrunner_core.errors import InputError
 from dayrunner_core.fold.change import Change, Overtaken
 from dayrunner_core.fold.delays import notice_delay
 from dayrunner_core.fold.requests import receive
+from dayrunner_core.fold.tallies import add_to_day
 from dayrunner_core.journal import events
 from dayrunner_core.limits import LONGEST_WAIT_S, RETENTION_S
 from dayrunner_core.model import NEVER, by_creation
+from dayrunner_core.pace import Pace
 from dayrunner_core.rules import reasons, workdays
 from dayrunner_core.state import Job, State
 
 SWEEP_EVERY_S = 60
 FORGET_EVERY_S = 3_600
+MAX_VEHICLES_REMEMBERED = 10_000
 
 
 def open_operation(change: Change, event: events.OperationOpened) -> None:
@@ -45,12 +48,29 @@ def close_operation(change: Change, event: events.OperationClosed) -> None:
     state.closed = True
 
 
+def change_settings(change: Change, event: events.SettingsChanged) -> None:
+    state = change.state
+    state.opened_with, state.settings = state.opened_with or state.settings, event.settings
+    if not event.settings.rules.learn_pace:
+        state.pace, state.timings = Pace(), []
+    plan_everything_again(change)
+
+
+def plan_everything_again(change: Change) -> None:
+    for job in [change.state.jobs[request_id] for request_id in change.state.waiting]:
+        change.put_job(job, reason="")
+    for courier in [courier for courier in change.state.couriers.values() if courier.route]:
+        change.request_plan(courier=change.reschedule(courier).key)
+    change.request_plan()
+
+
 def count_refusal(change: Change, event: events.InputRefused) -> None:
     tally = change.state.tally
     tally.dead_letters += 1
     if event.rejected_id is not None:
         tally.requests += 1
         tally.rejected += 1
+        add_to_day(change.state, workdays.day_of(change.state.now, change.state.settings.zone), rejected=1)
 
 
 def defer(change: Change, event: events.FactDeferred) -> None:
@@ -118,12 +138,21 @@ def _expiry(state: State, job: Job) -> int:
 
 def _forget_before(state: State, horizon: int) -> None:
     state.finished = {key: job for key, job in state.finished.items() if (job.closed_at or 0) >= horizon}
+    state.notices = [notice for notice in state.notices if notice.at >= horizon]
     for key, courier in list(state.couriers.items()):
         over_at = courier.ends_at if courier.duty == "on" else courier.free_at
         if over_at < horizon and not courier.has_stops:
             del state.couriers[key], state.revisions[key]
             state.unscheduled.pop(key, None)
             state.disturbed.pop(key, None)
+            state.report_due_at.pop(key, None)
             vehicle_id = courier.shift.vehicle_id
+            past = state.past_itineraries.pop(vehicle_id, 0) + courier.itinerary_no
             if others := [other for other in state.shifts_of.pop(vehicle_id) if other != key]:
                 state.shifts_of[vehicle_id] = others
+            else:
+                state.presence.pop(vehicle_id, None)
+            # It outlasts the vehicle's shifts, as over a weekend. The vehicle gone longest makes room.
+            state.past_itineraries[vehicle_id] = past
+            if len(state.past_itineraries) > MAX_VEHICLES_REMEMBERED:
+                del state.past_itineraries[next(iter(state.past_itineraries))]

@@ -3,6 +3,7 @@
 from dayrunner_core.fold.change import Change, Overtaken
 from dayrunner_core.fold.completion import complete
 from dayrunner_core.fold.delays import propagate_delay, revise_arrival, with_arrival
+from dayrunner_core.fold.presence import note_progress
 from dayrunner_core.fold.timings import note_timing
 from dayrunner_core.journal import events
 from dayrunner_core.model import Stop, Visit, VisitKind
@@ -15,9 +16,14 @@ from dayrunner_core.travel.geometric import Geometric
 
 
 def progress(change: Change, event: events.CourierProgressed) -> None:
-    _apply_report(change, change.working_courier(event.courier), event)
+    courier = change.working_courier(event.courier)
+    was_under_way = courier.leg is not None
+    _apply_report(change, courier, event)
     if event.courier in change.state.unscheduled:
-        _release_overload(change, change.state.couriers[event.courier])
+        release_overload(change, change.state.couriers[event.courier])
+    note_progress(
+        change.state, change.state.couriers[event.courier], was_under_way or event.step != "completion"
+    )
 
 
 def _apply_report(change: Change, courier: Courier, event: events.CourierProgressed) -> None:
@@ -35,12 +41,12 @@ def _apply_report(change: Change, courier: Courier, event: events.CourierProgres
         courier = _begin(change, courier, event)
     elif event.step == "departure" or (event.step == "arrival" and courier.arrived):
         raise Overtaken(f"the {event.step} is already known")
-    if event.step != "departure":
+    if event.step != "departure" and event.failure is None:
         note_timing(change.state, courier, event)
     if event.step == "arrival":
         revise_arrival(change, courier, event.at, arrived=True)
     elif event.step == "completion":
-        complete(change, courier, event.at)
+        complete(change, courier, event.at, event.failure)
 
 
 def locate(change: Change, event: events.CourierLocated) -> None:
@@ -56,7 +62,7 @@ def locate(change: Change, event: events.CourierLocated) -> None:
         update(courier, place=event.place)
 
 
-def _release_overload(change: Change, courier: Courier) -> None:
+def release_overload(change: Change, courier: Courier) -> None:
     """A pickup made out of order may leave no room for a planned one, which then goes back to routing."""
     state = change.state
     cargo = cargo_at(courier, origin(courier, state.jobs, state.now), state.jobs)
@@ -105,7 +111,7 @@ def _apply_late_completion(change: Change, courier: Courier, event: events.Couri
     leg, arrived = courier.leg, courier.arrived
     assert leg is not None
     courier = _begin(change, change.reschedule(courier, leg=None, arrived=False), event)
-    courier = complete(change, courier, event.at)
+    courier = complete(change, courier, event.at, event.failure)
     resumed = replace(leg, set_off_at=max(leg.set_off_at, courier.free_at))
     change.reschedule(
         courier, leg=with_arrival(resumed, leg.arrived_at), arrived=arrived, reported_departure=False

@@ -4,12 +4,10 @@ from bisect import insort
 
 from dayrunner_core.clock import midnight
 from dayrunner_core.fold.change import Change, Overtaken
+from dayrunner_core.fold.redirection import as_booked, keep_within_limits, reschedule_delivery, send_back
 from dayrunner_core.journal import events
-from dayrunner_core.model import ALWAYS, NEVER, Request, Stop, by_creation
-from dayrunner_core.records import replace
+from dayrunner_core.model import Request, by_creation
 from dayrunner_core.rules import reasons
-from dayrunner_core.rules.load import first_overload, plans_to_unload
-from dayrunner_core.rules.position import cargo_at, origin
 from dayrunner_core.state import Job
 
 
@@ -27,14 +25,15 @@ def receive(change: Change, event: events.RequestReceived) -> None:
 def amend(change: Change, event: events.RequestChanged) -> None:
     job, request = change.open_job(event.request.id), event.request
     if job.returning:
-        raise Overtaken(f"request {job.id!r} is cancelled")
+        raise Overtaken(f"request {job.id!r} is on its way back to the sender")
+    job = as_booked(job)
     if job.status != "aboard":
         change.release(job, "changed", request=request)
     elif request.delivery is None or _pickup_terms(request) != _pickup_terms(job.request):
         raise Overtaken(f"request {job.id!r} is aboard, so only its delivery can change")
     else:
-        _reschedule_delivery(change, change.put_job(job, "changed", request=request))
-        _keep_within_limits(change, job)
+        reschedule_delivery(change, change.put_job(job, "changed", request=request))
+        keep_within_limits(change, job)
 
 
 def cancel(change: Change, event: events.RequestCancelled) -> None:
@@ -44,16 +43,9 @@ def cancel(change: Change, event: events.RequestCancelled) -> None:
     if job.picked_up_at is None:
         if job.courier is not None:
             change.drop_stops(job.courier, job.id)
-        change.close_job(job, "cancelled", reasons.CANCELLED, courier=None)
+        change.close_job(job, "cancelled", reasons.CANCELLED, courier=None, cancelled_late=False)
         return
-    request = _return_request(change, job)
-    if job.status == "aboard":
-        job = change.put_job(job, "returning", request=request, returning=True)
-        _reschedule_delivery(change, job)
-        _deliver_last(change, job)
-        _keep_within_limits(change, job)
-    else:
-        change.release(job, "returning", request=request, returning=True)
+    send_back(change, job, cancelled_late=False)
 
 
 def pin(change: Change, event: events.RequestPinned) -> None:
@@ -84,53 +76,12 @@ def refuse(change: Change, event: events.RequestRefused) -> None:
         change.release(job, "refused", refused_by=refused_by, pinned_to=pinned_to)
 
 
+def flag_at_risk(change: Change, event: events.RequestAtRisk) -> None:
+    if (job := change.open_job(event.request_id)).was_at_risk:
+        raise Overtaken(f"request {job.id!r} is already known to be at risk")
+    change.put_job(job, "at risk", was_at_risk=True)
+    change.notify("at_risk", job.id)
+
+
 def _pickup_terms(request: Request) -> tuple[object, ...]:
     return request.pickup, request.load, request.skills, request.collect_load, request.depot
-
-
-def _return_request(change: Change, job: Job) -> Request:
-    carrier = change.state.couriers.get(job.courier or "")
-    # A snapshot of the first release has no `collected_from`.
-    depot = carrier.shift.start if carrier else job.request.pickup
-    return replace(
-        job.request,
-        delivery=job.collected_from or job.submitted.pickup or depot,
-        delivery_s=job.request.pickup_s,
-        deliver_after=ALWAYS,
-        due_at=NEVER,
-        max_ride_s=NEVER,
-        delivery_windows=(),
-        delivery_setup_s=job.request.pickup_setup_s,
-        collect_load={},
-        asap=False,
-    )
-
-
-def _reschedule_delivery(change: Change, job: Job) -> None:
-    """Keep the delivery's position in the route, but drop any drive or times based on its old terms."""
-    assert job.courier is not None
-    stop, before = Stop(job.id, "delivery"), change.state.couriers[job.courier]
-    route = before.route if stop in before.route else (stop, *before.route)
-    change.put_courier(change.drop_stops(job.courier, job.id), route=route, via=before.via)
-    change.request_plan(job.id)
-
-
-def _deliver_last(change: Change, job: Job) -> None:
-    """A return has no deadline, so it waits behind the other stops for as long as there is room."""
-    state = change.state
-    courier, returned = state.couriers[job.courier or ""], Stop(job.id, "delivery")
-    others = tuple(stop for stop in courier.route if stop != returned)
-    cargo, via = cargo_at(courier, origin(courier, state.jobs, state.now), state.jobs), dict(courier.via)
-    place = courier.route.index(returned)
-    if returned in via and place < len(others):
-        via.setdefault(others[place], via.pop(returned))
-    index = first_overload(courier, cargo, others, via, state.jobs, plans_to_unload(courier, state.jobs))
-    index = len(others) if index is None else index
-    change.put_courier(courier, route=(*others[:index], returned, *others[index:]), via=tuple(via.items()))
-
-
-def _keep_within_limits(change: Change, job: Job) -> None:
-    """The parcel may now need a longer drive, so what its courier has not collected is planned again."""
-    courier = change.state.couriers[job.courier or ""]
-    if min(courier.shift.max_metres, courier.shift.max_working_s) < NEVER:
-        change.release_uncollected(courier)

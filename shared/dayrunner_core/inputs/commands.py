@@ -5,12 +5,12 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from dayrunner_core.errors import InputError
-from dayrunner_core.inputs.fields import Id, Kilometres, Latitude, Longitude, Moment
+from dayrunner_core.inputs.fields import FreeText, Id, Kilometres, Latitude, Longitude, Moment
 from dayrunner_core.inputs.matrix import UNREACHABLE, MatrixRow
 from dayrunner_core.inputs.rows import DepotRow, RequestRow, ShiftRow
-from dayrunner_core.limits import MAX_BATCH_COMMANDS, MAX_MATRIX_PLACES
-from dayrunner_core.model import VisitKind
-from dayrunner_core.settings import Settings, Strict, Text
+from dayrunner_core.limits import MAX_BATCH_COMMANDS, MAX_ID_CHARS, MAX_MATRIX_PLACES
+from dayrunner_core.model import ReportedKind
+from dayrunner_core.settings import Costs, Rules, Settings, Strict, Text
 
 ClockMode = Literal["live", "paced", "lockstep"]
 """What advances time: the wall clock, a replay at a fixed speed, or a replay that awaits each decision."""
@@ -50,7 +50,7 @@ class _LocatedReport(_Report):
 
 
 class _VisitReport(_Report):
-    kind: VisitKind
+    kind: ReportedKind
     request_id: Id | None = None
     itinerary_no: int | None = Field(default=None, ge=0, le=2**53)
     """If given, the report begins a visit only while this itinerary is the current one."""
@@ -70,6 +70,34 @@ class ReportArrival(_VisitReport):
 
 class ReportCompletion(_VisitReport):
     type: Literal["completion"] = "completion"
+    received_by: FreeText | None = None
+    """Who took the parcel. It is kept with the request's contacts, and not in the journal."""
+
+
+class _DoorReport(_Report):
+    kind: Literal["pickup", "delivery", "return"]
+    request_id: Id
+
+
+class ReportFailure(_DoorReport):
+    """The courier was there, and could not collect the parcel or hand it over."""
+
+    type: Literal["failure"] = "failure"
+    reason: str = Field(min_length=1, max_length=MAX_ID_CHARS)
+    """Such as `nobody_there`. It stays in the journal, so it should name no person."""
+    itinerary_no: int | None = Field(default=None, ge=0, le=2**53)
+
+
+class ReportUndo(_DoorReport):
+    """Takes back the latest completion or failure for this request."""
+
+    type: Literal["undo"] = "undo"
+
+
+class ReportHeartbeat(_Report):
+    """Says only that the courier can be reached."""
+
+    type: Literal["heartbeat"] = "heartbeat"
 
 
 class ReportRefusal(_Report):
@@ -92,6 +120,20 @@ class OpenOperation(Strict):
     seed: int = Field(default=0, ge=0, lt=2**63)
 
 
+class ChangeSettings(Strict):
+    """Replaces the `costs` and `rules` that it names, from now on."""
+
+    type: Literal["settings"] = "settings"
+    costs: Costs = Costs()
+    rules: Rules = Rules()
+
+
+class ResetClock(Strict):
+    """Sets a live operation's clock back to the present, after a server's clock has run ahead."""
+
+    type: Literal["reset_clock"] = "reset_clock"
+
+
 class PutShift(ShiftRow):
     type: Literal["shift"] = "shift"
 
@@ -104,6 +146,20 @@ class EndShift(Strict):
     """Takes the courier off shift: they deliver what is aboard and get no more."""
 
     type: Literal["end_shift"] = "end_shift"
+    vehicle_id: Id
+
+
+class ResumeShift(Strict):
+    """Puts the vehicle's latest shift back on duty, after a breakdown or an early end."""
+
+    type: Literal["resume_shift"] = "resume_shift"
+    vehicle_id: Id
+
+
+class SendCourier(Strict):
+    """The courier leaves now, and waits no longer with the stops that are planned."""
+
+    type: Literal["send"] = "send"
     vehicle_id: Id
 
 
@@ -184,12 +240,17 @@ class CloseOperation(Strict):
 
 RequestCommand = SubmitRequest | ChangeRequest | CancelRequest
 ProgressReport = ReportDeparture | ReportArrival | ReportCompletion
-CourierReport = ReportPosition | ProgressReport | ReportRefusal | ReportBreakdown
+VisitReport = ProgressReport | ReportFailure
+CourierReport = ReportPosition | VisitReport | ReportUndo | ReportHeartbeat | ReportRefusal | ReportBreakdown
 ControlCommand = (
     OpenOperation
+    | ChangeSettings
+    | ResetClock
     | PutDepot
     | PutShift
     | EndShift
+    | ResumeShift
+    | SendCourier
     | PinRequest
     | AddHistory
     | AddMatrixRows

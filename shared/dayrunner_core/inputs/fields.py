@@ -1,6 +1,7 @@
 """The types of the fields that rows and commands share, and how places and loads are spread over fields."""
 
-from datetime import datetime
+import re
+from datetime import date, datetime
 from typing import Annotated, Any
 
 from pydantic import (
@@ -30,6 +31,11 @@ def _number_as_text(given: Any) -> Any:
     return str(given) if type(given) is int else given
 
 
+def _date_as_its_end(given: Any) -> Any:
+    is_date = type(given) is date or (isinstance(given, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", given))
+    return f"{given}T23:59:59" if is_date else given
+
+
 def _split_list(given: Any) -> Any:
     if isinstance(given, str):
         return [item.strip() for item in given.split("|") if item.strip()]
@@ -48,6 +54,9 @@ def _window_as_text(window: tuple[datetime, datetime]) -> str:
 
 Id = Annotated[str, Field(min_length=1, max_length=limits.MAX_ID_CHARS), BeforeValidator(_number_as_text)]
 Moment = Annotated[datetime, AfterValidator(_within_year_limits)]
+Deadline = Annotated[Moment, BeforeValidator(_date_as_its_end)]
+"""A date without a time means the end of that day."""
+FreeText = Annotated[str, Field(max_length=limits.MAX_FIELD_CHARS), BeforeValidator(_number_as_text)]
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 Longitude = Annotated[float, Field(ge=-180, le=180)]
 Kilometres = Annotated[float, Field(ge=-limits.MAX_COORDINATE_KM, le=limits.MAX_COORDINATE_KM)]
@@ -58,7 +67,7 @@ Skills = Annotated[
     BeforeValidator(_split_list, json_schema_input_type=str | list[Id] | None),
 ]
 TimeWindow = Annotated[
-    tuple[Moment, Moment],
+    tuple[Moment, Deadline],
     BeforeValidator(_split_window, json_schema_input_type=str),
     PlainSerializer(_window_as_text, return_type=str),
 ]

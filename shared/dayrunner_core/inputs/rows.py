@@ -10,7 +10,9 @@ from dayrunner_core import limits
 from dayrunner_core.clock import to_seconds
 from dayrunner_core.errors import InputError
 from dayrunner_core.inputs.fields import (
+    Deadline,
     DepotTime,
+    FreeText,
     Id,
     Kilometres,
     Latitude,
@@ -42,6 +44,12 @@ WINDOW_FIELDS: dict[StopKind, tuple[str, str]] = {
     "delivery": ("deliver_after", "due_at"),
 }
 """The two fields that `<kind>_windows` takes the place of."""
+DETAIL_FIELDS = (
+    *(f"{kind}_{name}" for kind in WINDOW_FIELDS for name in ("address", "name", "phone")),
+    "notes",
+    "reference",
+)
+"""A request's text for people, which is kept beside the journal so that it can be deleted."""
 
 
 def request_fields(request: Request, settings: Settings, zone: tzinfo) -> dict[str, Any]:
@@ -134,9 +142,9 @@ class RequestRow(_Row):
     delivery_x: Kilometres | None = None
     delivery_y: Kilometres | None = None
     ready_at: Moment | None = None
-    pickup_by: Moment | None = None
+    pickup_by: Deadline | None = None
     deliver_after: Moment | None = None
-    due_at: Moment | None = None
+    due_at: Deadline | None = None
     pickup_minutes: Minutes | None = None
     delivery_minutes: Minutes | None = None
     load: Quantity | None = None
@@ -158,6 +166,16 @@ class RequestRow(_Row):
     asap: bool | None = None
     """Whether each minute to the door has a price. If left out, true for a request with no time of its own
     that comes in once the day is under way."""
+    pickup_address: FreeText | None = None
+    """This and the fields below are for people. Dispatch does not read them, and no journal holds them."""
+    pickup_name: FreeText | None = None
+    pickup_phone: FreeText | None = None
+    delivery_address: FreeText | None = None
+    delivery_name: FreeText | None = None
+    delivery_phone: FreeText | None = None
+    notes: FreeText | None = None
+    reference: FreeText | None = None
+    """The order system's own number. Erasing a request's contacts leaves it."""
 
     def resolve(self, settings: Settings, now: int) -> Request:
         """Check the fields against each other. `cancelled_at` is left out: no strategy may know of it."""
@@ -243,7 +261,7 @@ class ShiftRow(_Row):
     end_x: Kilometres | None = None
     end_y: Kilometres | None = None
     shift_start: Moment | None = None
-    shift_end: Moment | None = None
+    shift_end: Deadline | None = None
     speed_kmh: Speed | None = None
     profile: Id | None = None
     """Which road server measures this vehicle's trips."""

@@ -40,6 +40,20 @@ class ClockTicked:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class ClockSetBack:
+    """The operator corrected a live clock that had run ahead."""
+
+    type: Literal["clock_set_back"] = "clock_set_back"
+    at: int
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class SettingsChanged:
+    type: Literal["settings_changed"] = "settings_changed"
+    settings: Settings
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class InputRefused:
     """Command number `index` of a message became a dead letter."""
 
@@ -96,6 +110,21 @@ class RequestRefused:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class RequestAtRisk:
+    type: Literal["request_at_risk"] = "request_at_risk"
+    request_id: str
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class OutcomeOverruled:
+    """What a courier did outranks a cancellation, a return or a request given up. It is open again."""
+
+    type: Literal["outcome_overruled"] = "outcome_overruled"
+    request_id: str
+    courier: str
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class DepotDeclared:
     """A new depot, or new terms for the one with the same id."""
 
@@ -125,6 +154,44 @@ class VehicleFailed:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class ShiftHandedOver:
+    """The vehicle's next shift has begun, and takes over what is aboard."""
+
+    type: Literal["shift_handed_over"] = "shift_handed_over"
+    courier: str
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class CourierResumed:
+    """A courier who broke down has reported work. They may deliver, but get nothing new."""
+
+    type: Literal["courier_resumed"] = "courier_resumed"
+    courier: str
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class CourierSent:
+    """The dispatcher told the courier to leave now."""
+
+    type: Literal["courier_sent"] = "courier_sent"
+    courier: str
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class CourierHeard:
+    """A sign of life, whether or not the report changes anything else."""
+
+    type: Literal["courier_heard"] = "courier_heard"
+    vehicle_id: str
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class CourierSilent:
+    type: Literal["courier_silent"] = "courier_silent"
+    courier: str
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class CourierProgressed:
     """A courier set off for a visit, reached it or finished it. Steps not reported are inferred."""
 
@@ -135,6 +202,16 @@ class CourierProgressed:
     request_id: str | None
     at: int
     itinerary_no: int | None = None
+    failure: str | None = None  # For a completion at which no parcel changed hands: why.
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ReportUndone:
+    """The courier takes back their latest completion or failure for this request."""
+
+    type: Literal["report_undone"] = "report_undone"
+    courier: str
+    request_id: str
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -243,6 +320,8 @@ Event = Annotated[
     OperationOpened
     | OperationClosed
     | ClockTicked
+    | ClockSetBack
+    | SettingsChanged
     | InputRefused
     | HistoryRecorded
     | MatrixExtended
@@ -251,11 +330,19 @@ Event = Annotated[
     | RequestCancelled
     | RequestPinned
     | RequestRefused
+    | RequestAtRisk
+    | OutcomeOverruled
     | DepotDeclared
     | ShiftDeclared
     | ShiftEnded
     | VehicleFailed
+    | ShiftHandedOver
+    | CourierResumed
+    | CourierSent
+    | CourierHeard
+    | CourierSilent
     | CourierProgressed
+    | ReportUndone
     | CourierLocated
     | FactDeferred
     | ForecastIssued

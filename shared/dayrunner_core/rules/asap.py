@@ -27,7 +27,7 @@ def is_asap_by_default(request: Request, shifts: Iterable[Shift], first_request_
 
 def ready_since(job: Job) -> int:
     """When the time to the door begins. A recovery from a breakdown clears `ready_at`, which still counts."""
-    request = job.submitted if job.request.ready_at == ALWAYS else job.request
+    request = job.submitted if job.terms.ready_at == ALWAYS else job.terms
     return max(request.created_at, request.ready_at)
 
 

@@ -14,6 +14,8 @@ STRANDED = "stranded"
 OPERATION_CLOSED = "operation_closed"
 CANCELLED = "cancelled_before_pickup"
 RETURNED = "returned_to_sender"
+PICKUP_FAILED = "pickup_failed"
+DELIVERY_FAILED = "delivery_failed"
 
 HOPELESS = frozenset({TOO_HEAVY, MISSING_SKILL, IMPOSSIBLE_WINDOW, NO_COURIER, UNREACHABLE, SHIFT_LIMIT})
 """No plan can serve such a request until it or the fleet changes, so strategies are not asked again."""
@@ -33,4 +35,6 @@ EXPLANATIONS = {
     OPERATION_CLOSED: "The operation was closed before it was done.",
     CANCELLED: "The customer cancelled before it was collected.",
     RETURNED: "The customer cancelled after it was collected, and it was taken back.",
+    PICKUP_FAILED: "The courier could not collect it, and no attempt was left.",
+    DELIVERY_FAILED: "The courier could not deliver it, no attempt was left, and it was taken back.",
 }

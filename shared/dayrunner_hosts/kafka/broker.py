@@ -94,11 +94,7 @@ class Broker:
                     reader.seek(tp, offsets[tp.partition])
                 while True:
                     fetched = await reader.getmany(timeout_ms=60_000)
-                    yield [
-                        Record(topic, got.partition, got.offset, got.value or b"", got.headers, got.timestamp)
-                        for batch in fetched.values()
-                        for got in batch
-                    ]
+                    yield [_as_record(topic, got) for batch in fetched.values() for got in batch]
         except OffsetOutOfRangeError as error:
             raise JournalError(f"a gap in {self.connection.name(topic)}: no longer held: {error}") from None
         except KafkaError as error:
@@ -139,6 +135,11 @@ class Broker:
 
     def _topic_partitions(self, topic: Topic, partitions: Iterable[int]) -> list[Any]:
         return [TopicPartition(self.connection.name(topic), partition) for partition in partitions]
+
+
+def _as_record(topic: Topic, got: Any) -> Record:
+    key = (got.key or b"").decode(errors="replace")
+    return Record(topic, got.partition, got.offset, got.value or b"", got.headers, got.timestamp, key)
 
 
 class _RebalanceListener(ConsumerRebalanceListener):  # type: ignore[misc]

@@ -5,7 +5,9 @@ from collections.abc import AsyncGenerator, Callable, Mapping, Sequence
 from contextlib import AbstractAsyncContextManager
 from typing import Literal, NamedTuple, Protocol
 
-Topic = Literal["requests", "telemetry", "control", "journal", "assignments", "snapshots", "dead-letters"]
+Topic = Literal[
+    "requests", "telemetry", "control", "journal", "assignments", "snapshots", "private", "dead-letters"
+]
 Headers = Sequence[tuple[str, bytes]]
 Partition = tuple[Topic, int]
 
@@ -21,6 +23,7 @@ class Record(NamedTuple):
     value: bytes
     headers: Headers = ()
     written_at_ms: int = 0
+    key: str = ""
 
     def header(self, name: str) -> bytes | None:
         return next((value for key, value in self.headers if key == name), None)

@@ -4,6 +4,7 @@ from dayrunner_core.itinerary import Answer
 from dayrunner_core.journal.events import RefusalCode
 from dayrunner_hosts.kafka.bus import Bus, Record
 from dayrunner_hosts.kafka.topics import partition_of
+from dayrunner_hosts.private.details import redacted
 
 MAX_QUOTED_BYTES = 65_536
 MAX_REASON_CHARS = 4_000
@@ -23,7 +24,7 @@ class DeadLetter(Answer):
     index: int | None
     """Which of the message's commands was refused; null if it was refused as a whole."""
     message: str
-    """The record as text, or the refused command of a batch."""
+    """The record as text, or the refused command of a batch. Addresses and contacts are removed."""
     truncated: bool
 
 
@@ -39,7 +40,7 @@ async def write_dead_letter(
         partition=record.partition,
         offset=record.offset,
         index=index,
-        message=record.value[:MAX_QUOTED_BYTES].decode(errors="backslashreplace"),
+        message=redacted(record.value[:MAX_QUOTED_BYTES].decode(errors="backslashreplace")),
         truncated=len(record.value) > MAX_QUOTED_BYTES,
     )
     key, value = operation or "", letter.model_dump_json().encode()

@@ -22,6 +22,8 @@ from dayrunner_hosts.kafka.inputs import source_of
 from dayrunner_hosts.kafka.journal import Journal
 from dayrunner_hosts.kafka.queues import InputQueue, QueuedMessage
 from dayrunner_hosts.kafka.topics import INPUT_TOPICS, partition_of
+from dayrunner_hosts.private.details import DetailBook
+from dayrunner_hosts.private.store import PrivateStore
 from dayrunner_hosts.probes import Probes
 
 OPENING_GRACE_S = 3.0
@@ -47,10 +49,12 @@ class IntakeConsumer:
         spawn: Spawn,
         probes: Probes,
         clock: Callable[[], float],
+        details: DetailBook | None = None,
     ) -> None:
         self._journal, self._bus = journal, journal.bus
         self._gate, self._parse = gate, parse
         self._spawn, self._probes, self._clock = spawn, probes, clock
+        self._details = details or DetailBook(PrivateStore())
         self._queues: dict[str, InputQueue] = {}
         self._pending: dict[Partition, OrderedDict[int, int]] = {}
         """The size of each record that is read and not yet processed, by offset."""
@@ -164,6 +168,11 @@ class IntakeConsumer:
             )
         if refusals := [event for event in entry.events if isinstance(event, InputRefused)]:
             await asyncio.gather(*(self._dead_letter_command(batch, refusal) for refusal in refusals))
+        refused = {refusal.index for refusal in refusals}
+        accepted = [command for index, command in enumerate(commands) if index not in refused]
+        # Before the entry, since a record that has one is not read again.
+        await self._details.add(state, accepted, int(self._clock()))
+        await self._details.amend(state, accepted, int(self._clock()))
         if entry.events or last.wants_receipt:
             await self._journal.append(entry)
         else:

@@ -26,6 +26,7 @@ CONFIGS: dict[Topic, dict[str, str | int]] = {
     "journal": {"cleanup.policy": "delete", "retention.ms": -1, "retention.bytes": -1},
     "assignments": _COMPACTED,
     "snapshots": _COMPACTED,
+    "private": _COMPACTED | {"max.compaction.lag.ms": _HOUR_MS},
     "dead-letters": {"cleanup.policy": "delete", "retention.ms": 30 * _DAY_MS},
 }
 

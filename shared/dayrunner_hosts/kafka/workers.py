@@ -3,6 +3,7 @@
 import asyncio
 import time
 import uuid
+from collections.abc import Awaitable, Callable
 from typing import NamedTuple
 
 from dayrunner_core.runtime.service import Gate
@@ -11,14 +12,18 @@ from dayrunner_hosts.kafka.bus import Partition, Record
 from dayrunner_hosts.kafka.connection import Connection
 from dayrunner_hosts.kafka.intake_consumer import IntakeConsumer, Parse
 from dayrunner_hosts.kafka.journal import Journal
+from dayrunner_hosts.kafka.private_store import KafkaPrivateStore
 from dayrunner_hosts.kafka.replica import Decider, Replica
 from dayrunner_hosts.kafka.snapshotter import Snapshotter
 from dayrunner_hosts.kafka.topics import INPUT_TOPICS
+from dayrunner_hosts.private.details import DetailBook
 from dayrunner_hosts.probes import Probes
 
 COMMIT_EVERY_S = 1.0
 FORECASTING_FETCH_PAUSE_S = 0.05
 """Forecasting is not sensitive to latency, so it reads the journal in fewer, larger fetches."""
+
+Chores = Callable[[Callable[[str], bool]], Awaitable[None]]
 
 
 class Backlog(NamedTuple):
@@ -96,8 +101,9 @@ class IntakeWorker(Worker):
 
         super().__init__(journal)
         self._tasks = asyncio.TaskGroup()
+        self._private = KafkaPrivateStore()
         self._consumer = consumer = IntakeConsumer(
-            journal, gate, parse, self._tasks.create_task, probes, time.time
+            journal, gate, parse, self._tasks.create_task, probes, time.time, DetailBook(self._private)
         )
         self._agent = Agent(
             connection, "intake", INPUT_TOPICS, consumer.offer, consumer.assign, self._on_revoked
@@ -109,6 +115,8 @@ class IntakeWorker(Worker):
 
     async def work(self) -> None:
         async with self._tasks as tasks:
+            tasks.create_task(self._private.follow(self.journal.bus))
+            await self._private.caught_up.wait()
             tasks.create_task(self._consumer.keep_time())
             tasks.create_task(self._agent.run())
             while True:
@@ -129,19 +137,37 @@ class IntakeWorker(Worker):
 
 
 class MonitorWorker(Worker):
-    """A Faust agent follows the journal from where the rebuild ended."""
+    """A Faust agent follows the journal from where the rebuild ended.
 
-    def __init__(self, journal: Journal, connection: Connection) -> None:
+    Replicas share out `chores`, which is told whether this one is responsible for an operation.
+    """
+
+    def __init__(
+        self, journal: Journal, connection: Connection, private: KafkaPrivateStore, chores: Chores
+    ) -> None:
         from dayrunner_hosts.kafka.agents import Agent
 
         super().__init__(journal)
         # Any replica may be asked about any operation, so each is a group of its own.
         group = f"monitor.{uuid.uuid4().hex[:12]}"
         self._agent = Agent(connection, group, ["journal"], self._on_record, self._on_assigned)
+        self._private, self._chores = private, chores
+        self._partitions = frozenset[int]()
 
     @property
     def ready(self) -> bool:
-        return self._agent.assigned
+        return self._agent.assigned and self._private.caught_up.is_set()
+
+    async def work(self) -> None:
+        bus = self.journal.bus
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(self._private.follow(bus))
+            await self._private.caught_up.wait()
+            async with bus.membership("webhooks", self._on_share):
+                await self._chores(lambda operation: self.journal.partition_of(operation) in self._partitions)
+
+    def _on_share(self, partitions: frozenset[int]) -> None:
+        self._partitions = partitions
 
     async def follow(self) -> None:
         await self._agent.run()

@@ -102,7 +102,7 @@ def test_a_new_shift_gives_a_hopeless_request_another_chance():
 
 
 def test_finished_requests_and_shifts_are_forgotten_after_two_days_but_open_work_never():
-    live = LiveOperation(shift("van", shift_end=60), shift("bike", shift_end=60))
+    live = LiveOperation(shift("van", shift_end=60), shift("bike", shift_end=60), silent_minutes=0)
     live.accept(request("a", 1, 2), request("b", 1, 2), commands.CancelRequest(id="b"))
     live.assign(van="+a -a")
     live.wait_until(2 * DAY)

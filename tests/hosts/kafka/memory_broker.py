@@ -34,7 +34,7 @@ class MemoryBroker:
 
     def store(self, topic, partition, key, value, headers=()):
         log, now_ms = self.logs[topic][partition], round(1000 * asyncio.get_running_loop().time())
-        log.append(Record(topic, partition, len(log), value or b"", tuple(headers), now_ms))
+        log.append(Record(topic, partition, len(log), value or b"", tuple(headers), now_ms, key or ""))
         self.latest[topic, key] = value
         for news in self.readers[topic]:
             news.set()

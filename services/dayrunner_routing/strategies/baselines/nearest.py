@@ -18,14 +18,15 @@ class Nearest(WarmsByPlanning):
         for job in draft.unserved():
             offers = [offer for vehicle in range(len(draft.keys)) if (offer := _offer(draft, job, vehicle))]
             if offers:
-                draft.insert(job, min(offers)[1])
+                draft.insert(job, min(offers)[2])
         return draft.plan()
 
 
-def _offer(draft: Draft, job: int, vehicle: int) -> tuple[int, Placement] | None:
-    """When the vehicle could start the job at the end of its route, and that placement."""
+def _offer(draft: Draft, job: int, vehicle: int) -> tuple[bool, int, Placement] | None:
+    """Whether the courier is silent, when the job would start at the end of their route, and where."""
     last = int(draft.routes.tours["length"][vehicle])
     cost = insertion_cost(draft.problem, draft.routes, job, vehicle, last, last, NOBODY)
     if cost >= INFEASIBLE:
         return None
-    return int(draft.routes.trial["start"][last + 1]), Placement(cost, vehicle, last, last)
+    is_silent = draft.view.couriers[draft.keys[vehicle]].silent
+    return is_silent, int(draft.routes.trial["start"][last + 1]), Placement(cost, vehicle, last, last)

@@ -24,6 +24,8 @@ REVIEW_TAKES_S = 60
 """Kept trips are held this much longer than the next review, so that none leaves while it is under way."""
 DEVIATIONS = 3
 """A trip is kept only with this many standard deviations of a typical round trip to spare."""
+FIRST_DEVIATIONS = 1
+"""The same until any drive is measured. A full reserve on a mere assumption sends most first orders at once."""
 ROUTING = Effort(
     0, first_temperature=1, last_temperature=0.04, longest_string=16, focus_share=0.8, span=(PRICING_ENDS, 1)
 )
@@ -116,16 +118,24 @@ def with_holds(view: View, plan: Plan) -> Plan:
 
 def _reserve_s(view: View, orders: Sequence[str]) -> int:
     """Without it, the waiting rule's own reserve would send kept trips off early."""
-    if not needs_reserve(view.pace, view.settings):
-        return 0
+    is_measured = view.pace.drive_spread is not None
+    deviations = (
+        DEVIATIONS if needs_reserve(view.pace, view.settings) else 0 if is_measured else FIRST_DEVIATIONS
+    )
     drives_s = [trip[1] for key in orders if (trip := _direct_trip(view, key))]
-    return int(DEVIATIONS * sqrt(2 * view.pace.variance_s2(sum(drives_s) // max(len(drives_s), 1), 1)))
+    return int(deviations * sqrt(2 * view.pace.variance_s2(sum(drives_s) // max(len(drives_s), 1), 1)))
 
 
 def _can_wait(view: View, request_id: str, until: int) -> bool:
     """Whether a trip for this order alone could leave then and be on time."""
-    request = view.jobs[request_id].request
-    if request.asap or held_until(request) < until or not (trip := _direct_trip(view, request_id)):
+    job, trip = view.jobs[request_id], _direct_trip(view, request_id)
+    request = job.request
+    if (
+        request.asap
+        or held_until(request) < until
+        or not trip
+        or job.id in view.couriers[job.courier or ""].sent
+    ):
         return False
     return until + sum(trip) <= request.due_at
 
