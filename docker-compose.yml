@@ -9,6 +9,8 @@ x-environment: &environment
   DAYRUNNER_HOST: 0.0.0.0
   DAYRUNNER_PORT: "8000"
   DAYRUNNER_TOKEN: ${DAYRUNNER_TOKEN:?set it to a secret, such as the output of openssl rand -hex 24}
+  DAYRUNNER_PUBLIC_URL: ${DAYRUNNER_PUBLIC_URL:-}
+  DAYRUNNER_WEBHOOK_ALLOW: ${DAYRUNNER_WEBHOOK_ALLOW:-}
 
 x-image: &image
   image: dayrunner:0.1.0

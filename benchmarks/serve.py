@@ -1,10 +1,11 @@
 """Throughput of `dayrunner serve`, and the delay until a request is assigned a courier.
 
-    python benchmarks/serve.py [--only TRIAL] [--seconds N] [-- OPTIONS OF SERVE]
+    python benchmarks/serve.py [--only TRIAL] [--seconds N] [--beside DAYRUNNER] [-- OPTIONS OF SERVE]
 
 Each trial has a fresh operation on one server with default settings. Calls go out on schedule, whether or
 not earlier ones have been answered, and a delay counts from when the call was due. So a server that falls
-behind shows a delay that grows from the first third of a trial to the last.
+behind shows a delay that grows from the first third of a trial to the last. `--beside` repeats
+the trials on another installation's `dayrunner` command, without quotes.
 """
 
 import argparse
@@ -15,7 +16,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from typing import Any
@@ -26,6 +27,7 @@ import numpy as np
 COURIERS_PER_KM2 = 2
 KM_PER_DEGREE = 111.2
 BATCH = 50
+OURS = (sys.executable, "-m", "dayrunner")
 
 Call = Callable[[int], Awaitable[None]]
 
@@ -38,7 +40,7 @@ class HttpCity:
         self.random = random.Random(0)
         self.side_km = (couriers / COURIERS_PER_KM2) ** 0.5
         self.places = [self.random_place() for _ in range(couriers)]
-        self.requests = 0
+        self.requests = self.delivered = 0
 
     async def call(self, method: str, path: str = "", body: object = None) -> Any:
         async with self.http.request(method, self.path + path, json=body) as answer:
@@ -67,10 +69,12 @@ class HttpCity:
 
     def request(self) -> dict[str, object]:
         self.requests += 1
+        return {"id": f"r{self.requests}", **self.terms()}
+
+    def terms(self) -> dict[str, object]:
         pickup = self.random_place()
         delivery = self.near(pickup, 1.5)
         return {
-            "id": f"r{self.requests}",
             "pickup_lat": pickup[0],
             "pickup_lon": pickup[1],
             "delivery_lat": delivery[0],
@@ -98,6 +102,22 @@ class HttpCity:
         if not (await self.call("POST", "/requests", request))["vehicle_id"]:
             await self.wait_for_courier(request, poll_s=0.002)
 
+    async def deliver(self, number: int) -> None:
+        """Far sooner than a courier could, so that as many requests end as begin."""
+        for kind in ("pickup", "delivery"):
+            vehicle_id = (await self.call("GET", f"/requests/r{number + 1}"))["vehicle_id"]
+            report = {
+                "type": "completion",
+                "vehicle_id": vehicle_id,
+                "kind": kind,
+                "request_id": f"r{number + 1}",
+            }
+            await self.call("POST", "/reports", report)
+        self.delivered += 1
+
+    async def quote(self, _: int) -> None:
+        assert (await self.call("POST", "/quotes", self.terms()))["vehicle_id"]
+
     async def wait_for_courier(self, request: dict[str, object], poll_s: float) -> None:
         began = time.monotonic()
         while not (await self.call("GET", f"/requests/{request['id']}"))["vehicle_id"]:
@@ -110,10 +130,13 @@ class HttpCity:
         await self.call("POST", "/reports", [self.position(number * BATCH + each) for each in range(BATCH)])
 
     async def close(self) -> None:
-        """Asserts that every request is open and has a courier, then closes the operation."""
+        """Asserts that every request is served or has a courier, then closes the operation."""
         await asyncio.sleep(0.2)
         city_map = await self.call("GET", "/map")
-        assert (city_map["status"]["open_requests"], city_map["waiting"]) == (self.requests, 0)
+        assert (city_map["status"]["open_requests"], city_map["waiting"]) == (
+            self.requests - self.delivered,
+            0,
+        )
         await self.call("POST", "/close")
 
 
@@ -165,7 +188,23 @@ async def batches(http: aiohttp.ClientSession, seconds: float) -> HttpCity:
     return city
 
 
-TRIALS = {"single": single, "positions": positions, "batches": batches}
+async def day(http: aiohttp.ClientSession, seconds: float) -> HttpCity:
+    city = HttpCity(http, "day", couriers=300)
+    await city.open(requests=300)
+    calls = [
+        ("requests, 30 a second, 300 couriers who deliver: to courier", city.submit_one, 30),
+        ("meanwhile deliveries, 30 a second: two reads and two reports", city.deliver, 30),
+    ]
+    async with http.get("/openapi.json") as answer:
+        if any(path.endswith("/quotes") for path in (await answer.json())["paths"]):
+            await city.quote(0)
+            calls.append(("meanwhile quotes, 5 a second", city.quote, 5))
+    await asyncio.sleep(1)
+    await asyncio.gather(*(call_at_rate(*each, seconds) for each in calls))
+    return city
+
+
+TRIALS = {"day": day, "single": single, "positions": positions, "batches": batches}
 
 
 async def measure(url: str, trials: list[str], seconds: float) -> None:
@@ -183,17 +222,19 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--only", choices=TRIALS)
     parser.add_argument("--seconds", type=float, default=10, help="of each trial")
+    parser.add_argument("--beside", metavar="DAYRUNNER", help="another installation's command")
     parser.add_argument("options", nargs="*", help="of dayrunner serve")
     given = parser.parse_args()
-    with serving(given.options) as url:
-        asyncio.run(measure(url, [given.only] if given.only else list(TRIALS), given.seconds))
+    for command in [OURS, *([[given.beside]] if given.beside else [])]:
+        with serving(given.options, command) as url:
+            asyncio.run(measure(url, [given.only] if given.only else list(TRIALS), given.seconds))
 
 
 @contextmanager
-def serving(options: list[str]) -> Iterator[str]:
+def serving(options: list[str], program: Sequence[str] = OURS) -> Iterator[str]:
     """The URL of a fresh `dayrunner serve`."""
     with tempfile.TemporaryDirectory() as data:
-        command = [sys.executable, "-m", "dayrunner", "serve", "--data", data, "--port", "0", *options]
+        command = [*program, "serve", "--data", data, "--port", "0", *options]
         with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
             try:
                 yield _url_once_ready(server)

@@ -46,7 +46,7 @@ def command(
     seed: int,
     **server_fields: Any,
 ) -> None:
-    """Run the live system in one process: HTTP API, map, metrics.
+    """Run the live system in one process: HTTP API, pages, webhooks and metrics.
 
     To swap the strategy or the waiting rule, start it again on the same data with the new one.
     """

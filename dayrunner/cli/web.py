@@ -61,7 +61,7 @@ def web_options(command: CommandFunction) -> CommandFunction:
             tiles=tiles,
             tiles_credit=tiles_credit,
             rate_limit=rate_limit or DEFAULT_RATE_LIMIT,
-            public_url=public_url,
+            public_url=public_url or None,
             webhook_allow=tuple(webhook_allow.replace(",", " ").split()),
         )
         return command(web=web, **others)

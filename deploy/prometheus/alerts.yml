@@ -45,6 +45,22 @@ groups:
         annotations:
           summary: "Couriers of {{ $labels.operation }} are waiting for itineraries."
 
+      - alert: ClockAhead
+        expr: max by (operation) (dayrunner_clock_ahead_seconds) > 0
+        for: 1m
+        labels: {severity: page}
+        annotations:
+          summary: "The clock of {{ $labels.operation }} is ahead, and stands still."
+
+      - alert: WebhookFailing
+        expr: >-
+          max by (operation, webhook) (dayrunner_webhook_backlog) > 0
+          unless max by (operation, webhook) (increase(dayrunner_webhook_tries_total{result="delivered"}[2m])) > 0
+        for: 10m
+        labels: {severity: ticket}
+        annotations:
+          summary: "The webhook {{ $labels.webhook }} of {{ $labels.operation }} gets nothing through."
+
       - alert: PlansVoid
         expr: >-
           max by (operation) (increase(dayrunner_void_plans_total[10m])) > 10

@@ -181,3 +181,29 @@ tests:
         exp_alerts:
           - exp_labels: {severity: ticket, operation: city, strategy: tabu}
             exp_annotations: {summary: "Under 85% of city is on time, with tabu in charge."}
+
+  - interval: 1m
+    input_series:
+      - series: 'dayrunner_clock_ahead_seconds{operation="city", strategy="tabu"}'
+        values: 0x40 86000x20
+    alert_rule_test:
+      - {alertname: ClockAhead, eval_time: 30m, exp_alerts: []}
+      - alertname: ClockAhead
+        eval_time: 45m
+        exp_alerts:
+          - exp_labels: {severity: page, operation: city}
+            exp_annotations: {summary: "The clock of city is ahead, and stands still."}
+
+  - interval: 1m
+    input_series:
+      - series: 'dayrunner_webhook_backlog{operation="city", webhook="shop"}'
+        values: 3x60
+      - series: 'dayrunner_webhook_tries_total{operation="city", webhook="shop", result="delivered"}'
+        values: 0+10x30 300x30
+    alert_rule_test:
+      - {alertname: WebhookFailing, eval_time: 30m, exp_alerts: []}
+      - alertname: WebhookFailing
+        eval_time: 45m
+        exp_alerts:
+          - exp_labels: {severity: ticket, operation: city, webhook: shop}
+            exp_annotations: {summary: "The webhook shop of city gets nothing through."}

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
+from tests.support.relay import relay_to
 from tests.support.serving import TOKEN, Operation, ok
 
 MADRID = {"timezone": "Europe/Madrid", "rules": {"attempts": 2}}
@@ -49,6 +50,11 @@ def link_from(board, label):
 
 def fail_and_then_deliver(http, new_page, viewport, mark=""):
     """`mark` is added to every text that a user types."""
+    with relay_to(http.base_url.port) as mobile_network:
+        _play(http, new_page, viewport, mark, mobile_network)
+
+
+def _play(http, new_page, viewport, mark, mobile_network):
     city = Operation(http).open(MADRID | {"name": f"Madrid Couriers{mark}"})
     board, order_id = open_board(new_page(viewport), city), f"A1{mark}"
     press(board, "Start shift")
@@ -71,7 +77,7 @@ def fail_and_then_deliver(http, new_page, viewport, mark=""):
     expect(customer.locator("#window")).to_contain_text("Expected")
     expect(customer.locator("#sender")).to_have_text(f"Madrid Couriers{mark} · SO-1001{mark}")
     look_at(customer, "customer-planned")
-    phone.goto(courier_url)
+    phone.goto(courier_url.replace(f":{http.base_url.port}/", f":{mobile_network.server_address[1]}/"))
     expect(phone.locator("h1")).to_have_text(f"Plaza Mayor 1{mark}")
     expect(phone.locator("#leave")).to_have_text("Leave now")
     look_at(phone, "courier-pickup")
@@ -101,7 +107,7 @@ def fail_and_then_deliver(http, new_page, viewport, mark=""):
         look_at(board, f"board-{tab}")
 
     phone.evaluate("navigator.serviceWorker.ready")
-    phone.context.set_offline(True)
+    mobile_network.is_cut = True
     phone.get_by_label("Received by").fill(f"The porter{mark}")
     press(phone, "Delivered")
     phone.reload()
@@ -109,7 +115,7 @@ def fail_and_then_deliver(http, new_page, viewport, mark=""):
     expect(phone.locator("#idle")).to_have_text("Nothing to do for now.")
     look_at(phone, "courier-offline")
     assert city.status(order_id)["status"] == "aboard"
-    phone.context.set_offline(False)
+    mobile_network.is_cut = False
     expect(customer.locator("h1")).to_have_text("Delivered")
     expect(board.locator("#panel")).to_contain_text(f"The porter{mark}")
     expect(phone.locator("#connection")).to_be_empty()

@@ -48,8 +48,8 @@ export function orderForm(board, order, submit) {
     text("reference", "Reference"),
     text("load", "Load", AMOUNT),
     choice("asap", "As soon as possible", urgency, order ? String(order.asap) : ""),
-    door("pickup", "Pickup", "Place (none if loaded at the depot)", ["ready_at", "pickup_by"]),
-    door("delivery", "Delivery", "Place (none if brought to the depot)", ["deliver_after", "due_at"]),
+    door("pickup", "Pickup", "Place (empty: the depot)", ["ready_at", "pickup_by"]),
+    door("delivery", "Delivery", "Place (empty: the depot)", ["deliver_after", "due_at"]),
     text("notes", "Notes for the courier", { rows: 2 }, "textarea"),
   ].filter(Boolean);
   const inputs = content.flatMap((node) => [...node.querySelectorAll("[name]")]);

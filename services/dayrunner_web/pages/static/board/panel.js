@@ -147,7 +147,7 @@ export function courierPanel({ vehicle_id, duty, aboard, stops, shifts, silent, 
     used && element("p", {}, used),
     silent
       ? banner(`Silent: ${lastSeen(last_seen_at, now)}. Other couriers get the work if they can.`, "alarm")
-      : element("p", {}, sentence(lastSeen(last_seen_at, now))),
+      : last_seen_at && element("p", {}, sentence(lastSeen(last_seen_at, now))),
     waiting && banner(`Waiting until ${time(waiting.until, now)}. ${waiting.explanation}`),
     element(
       "div",

@@ -56,6 +56,8 @@ async function couriers(operation, now, cursor) {
     const text = `${String((Number(now.slice(11, 13)) + n + 1) % 24).padStart(2, "0")}:00`;
     return placed(element("span", { className: "hour" }, text), firstHour + n * HOUR_MS, firstHour + (n + 1) * HOUR_MS);
   });
+  const rank = ({ stops, status }) => (stops.length ? 0 : status === "off" ? 2 : 1);
+  items.sort((a, b) => rank(a) - rank(b) || a.id.localeCompare(b.id, "en", { numeric: true }));
   const lanes = items.map((each) => lane([link("courier", each.id), activity(each, now)], bars(each, now, placed)));
   return [lane([`From ${time(now, now)}`], ticks), ...lanes, pager(cursor, next)];
 }
