@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 
 from dayrunner.scenarios.settings_file import FileOptions
 from dayrunner.tables.cells import AmbiguityError
+from dayrunner.tables.table import SheetDate
 from dayrunner.tables.times import ParsedTime, disambiguate
 from dayrunner.tables.windows import ParsedWindows
 
@@ -82,7 +83,11 @@ class DateResolver(NamedTuple):
         return self._timestamp(parsed, after, column in DEADLINES)
 
     def _timestamp(self, parsed: ParsedTime, after: datetime | None, is_deadline: bool) -> datetime:
-        if not isinstance(parsed, datetime):
+        if isinstance(parsed, SheetDate):
+            parsed = self._on_bare_date(
+                parsed.date(), is_deadline and self.options.deadline_dates is not None
+            )
+        elif not isinstance(parsed, datetime):
             parsed = self._complete_time(parsed, after, is_deadline)
         return disambiguate(parsed, self.zone, self.options.repeated_hour)
 

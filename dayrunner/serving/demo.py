@@ -38,7 +38,7 @@ class Play:
             at = starts_at + int(self.speed * (time.monotonic() - began))
             if at != played_to:
                 for message in replay.messages_until(state, at):
-                    await details.add(state, message.commands, int(time.time()))
+                    await details.prepare(state, message.commands, int(time.time()))
                     host.admit(message)
             played_to = at
             await asyncio.sleep(STEP_S)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from datetime import date, time, timedelta
+from datetime import date, datetime, time, timedelta
 from itertools import chain, islice
 from pathlib import Path
 
@@ -80,3 +80,7 @@ def find_table(
         raise search.too_many_rows(path)
     header = ["" if name is None else str(name).strip() for name in names[:MAX_COLUMNS]]
     return RawTable(header, number, body, delimiter)
+
+
+class SheetDate(datetime):
+    """A workbook's date that shows no time of day. It is midnight, unless deadlines are to end their day."""

@@ -5,6 +5,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from datetime import datetime, time
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,14 @@ from typing import Any
 import openpyxl
 
 from dayrunner.tables import table
-from dayrunner.tables.table import HEADER_SEARCH_ROWS, MAX_FILE_BYTES, HeaderSearch, NumberedRow, RawTable
+from dayrunner.tables.table import (
+    HEADER_SEARCH_ROWS,
+    MAX_FILE_BYTES,
+    HeaderSearch,
+    NumberedRow,
+    RawTable,
+    SheetDate,
+)
 from dayrunner_core.errors import InputError
 
 MAX_PARTS = 1_000
@@ -108,7 +116,14 @@ def _mark_uncalculated(results: Iterator[list[Any]], sources: Iterator[list[Any]
         ]
 
 
+def _value(cell: Any) -> Any:
+    value = cell.value
+    if isinstance(value, datetime) and value.time() == time() and "h" not in cell.number_format.lower():
+        return SheetDate(value.year, value.month, value.day)
+    return value
+
+
 def _values(rows: Iterator[list[Any]]) -> Iterator[NumberedRow]:
     for number, cells in enumerate(rows, start=1):
-        values = (cell if cell is UNCALCULATED else cell.value for cell in cells)
+        values = (cell if cell is UNCALCULATED else _value(cell) for cell in cells)
         yield number, [str(value).lower() if isinstance(value, bool) else value for value in values]

@@ -12,7 +12,7 @@ from dayrunner_core.model import Request, Shift
 from dayrunner_core.settings import Settings
 from dayrunner_core.travel import travel_for
 from dayrunner_intake.area import require_depot_in_area, require_shift_in_area
-from dayrunner_intake.lookup import require_courier
+from dayrunner_intake.lookup import named_courier, require_courier
 from dayrunner_intake.pending_entry import CLOCK_SKEW_S, CommandRefused, PendingEntry
 from dayrunner_intake.visits import stranded_with
 
@@ -117,8 +117,7 @@ def put_shift(pending: PendingEntry, command: commands.PutShift) -> None:
 
 def resume_shift(pending: PendingEntry, command: commands.ResumeShift) -> None:
     pending.require_running()
-    at_work = require_courier(pending.state, command.vehicle_id)
-    courier = pending.state.latest_begun(command.vehicle_id) or at_work
+    courier = require_courier(pending.state, command.vehicle_id)
     if courier.duty != "on":
         _declare_shift(pending, courier.shift)
 
@@ -131,7 +130,7 @@ def _declare_shift(pending: PendingEntry, shift: Shift) -> None:
 
 
 def end_shift(pending: PendingEntry, command: commands.EndShift) -> None:
-    courier = require_courier(pending.state, command.vehicle_id)
+    courier = named_courier(pending.state, command)
     if courier.duty == "on" and not pending.before.closed:
         pending.add(events.ShiftEnded(courier=courier.key))
 

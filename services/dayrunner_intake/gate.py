@@ -89,6 +89,7 @@ _HANDLERS: dict[str, Callable[[PendingEntry, Any], None]] = {
     "change": requests.change,
     "cancel": requests.cancel,
     "pin": requests.pin,
+    "retry": requests.retry,
     "reject": requests.reject,
     "position": reports.position,
     "heartbeat": reports.heartbeat,

@@ -1,7 +1,7 @@
 """Finds the request, the shift or the time that a command names."""
 
 from dayrunner_core.clock import to_seconds
-from dayrunner_core.inputs.commands import CourierReport
+from dayrunner_core.inputs.commands import CourierReport, EndShift
 from dayrunner_core.state import Courier, Job, State
 from dayrunner_intake.pending_entry import CommandRefused, PendingEntry
 
@@ -28,7 +28,7 @@ def require_courier(state: State, vehicle_id: str) -> Courier:
     raise CommandRefused("unknown", f"vehicle {vehicle_id!r} has no shift")
 
 
-def reporting_courier(state: State, report: CourierReport) -> Courier:
+def named_courier(state: State, report: CourierReport | EndShift) -> Courier:
     if report.shift_start is None:
         return require_courier(state, report.vehicle_id)
     key = f"{report.vehicle_id}@{to_seconds(report.shift_start, state.settings.zone)}"

@@ -4,10 +4,10 @@ from dayrunner_core.inputs import commands
 from dayrunner_core.inputs.fields import read_place
 from dayrunner_core.journal import events
 from dayrunner_core.model import Place
-from dayrunner_core.state import Courier, Presence, State
+from dayrunner_core.state import Courier, Presence
 from dayrunner_core.travel.geometric import Geometric
 from dayrunner_intake.area import require_in_area
-from dayrunner_intake.lookup import reporting_courier, require_job, time_of
+from dayrunner_intake.lookup import named_courier, require_job, time_of
 from dayrunner_intake.pending_entry import CommandRefused, PendingEntry
 
 MATERIAL_DELAY_S = 60
@@ -31,15 +31,13 @@ def note_heard(pending: PendingEntry, report: commands.CourierReport) -> None:
 
 
 def heartbeat(pending: PendingEntry, report: commands.ReportHeartbeat) -> None:
-    reporting_courier(
-        pending.before if report.vehicle_id in pending.before.shifts_of else pending.state, report
-    )
+    named_courier(pending.before if report.vehicle_id in pending.before.shifts_of else pending.state, report)
 
 
 def position(pending: PendingEntry, report: commands.ReportPosition) -> None:
     untouched = report.vehicle_id in pending.before.shifts_of and report.vehicle_id not in pending.moved
     state = pending.before if untouched else pending.state
-    courier, at = reporting_courier(state, report), time_of(pending, report)
+    courier, at = named_courier(state, report), time_of(pending, report)
     place = read_place(report, "", state.settings)
     if place is None:
         raise CommandRefused("invalid", f"{state.settings.travel.axes[0]}: a place is needed")
@@ -61,7 +59,7 @@ def position(pending: PendingEntry, report: commands.ReportPosition) -> None:
 
 
 def refusal(pending: PendingEntry, report: commands.ReportRefusal) -> None:
-    reporting_courier(pending.state, report)
+    named_courier(pending.state, report)
     job = require_job(pending, report.request_id)
     if job.closed_at is None and report.vehicle_id not in job.refused_by:
         pending.add_checked(events.RequestRefused(request_id=job.id, vehicle_id=report.vehicle_id))
@@ -69,17 +67,10 @@ def refusal(pending: PendingEntry, report: commands.ReportRefusal) -> None:
 
 def breakdown(pending: PendingEntry, report: commands.ReportBreakdown) -> None:
     state = pending.state
-    courier, place = reporting_courier(state, report), read_place(report, "", state.settings)
+    courier, place = named_courier(state, report), read_place(report, "", state.settings)
     require_in_area(pending, "", place)
-    if not state.closed and courier.duty != "failed" and not _has_just_failed(state, report):
+    if not state.closed and courier.duty != "failed":
         pending.add(events.VehicleFailed(courier=courier.key, place=place))
-
-
-def _has_just_failed(state: State, report: commands.ReportBreakdown) -> bool:
-    """Whether this repeats a breakdown report, which would otherwise fail the vehicle's next shift."""
-    if report.shift_start is not None or (latest := state.latest_begun(report.vehicle_id)) is None:
-        return False
-    return latest.duty == "failed" and state.now <= latest.shift.ends_at
 
 
 def _remaining_s(travel: Geometric, courier: Courier, place: Place) -> int:

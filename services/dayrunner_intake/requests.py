@@ -53,7 +53,7 @@ def cancel(pending: PendingEntry, command: commands.CancelRequest) -> None:
         pending.add(events.FactDeferred(until=deferred.created_at, fact=fact))
         return
     job = require_job(pending, command.id)
-    if job.returning or job.status == "cancelled":
+    if (job.returning and not job.undeliverable) or job.status == "cancelled":
         return
     require_open(job)
     pending.add(fact)
@@ -67,6 +67,14 @@ def pin(pending: PendingEntry, command: commands.PinRequest) -> None:
     if command.vehicle_id is not None:
         require_courier(pending.state, command.vehicle_id)
     pending.add_checked(events.RequestPinned(request_id=job.id, vehicle_id=command.vehicle_id))
+
+
+def retry(pending: PendingEntry, command: commands.RetryRequest) -> None:
+    require_open(job := require_job(pending, command.id))
+    if not job.attempts:
+        raise CommandRefused("conflict", f"request {job.id!r} has had no failed attempt")
+    if job.returning or job.retry_at:
+        pending.add_checked(events.RequestChanged(request=job.terms))
 
 
 def reject(pending: PendingEntry, command: commands.RejectRow) -> None:

@@ -24,8 +24,10 @@ def watch(state: State, now: int) -> Iterator[events.Event]:
     for job in islice(state.jobs.values(), now % shares, None, shares):
         # A first answer may be late where the search that follows is not.
         is_settled = job.id not in state.fresh_jobs and job.courier not in state.unscheduled
-        if is_settled and not job.was_at_risk and estimates.of(job).at_risk:
-            yield events.RequestAtRisk(request_id=job.id)
+        if is_settled and not job.was_late and (estimate := estimates.of(job)).at_risk:
+            is_late = estimate.late_s > 0
+            if is_late or not job.was_at_risk:
+                yield events.RequestAtRisk(request_id=job.id, is_late=is_late)
 
 
 def _next_shift_has_begun(state: State, courier: Courier) -> bool:

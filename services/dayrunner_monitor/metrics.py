@@ -11,7 +11,7 @@ from typing import NamedTuple, get_args
 
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
-from dayrunner_core.clock import clock_ahead_s, midnight
+from dayrunner_core.clock import midnight
 from dayrunner_core.rules import reasons, workdays
 from dayrunner_core.rules.activity import Activity, activity_of
 from dayrunner_core.rules.estimates import Estimates
@@ -78,7 +78,7 @@ def _silent(state: State) -> Readings:
 
 
 def _clock_ahead(state: State) -> Readings:
-    return {(): clock_ahead_s(state.now, time.time()) if state.clock_mode == "live" else 0}
+    return {(): state.clock_ahead_s(time.time())}
 
 
 def _demand(state: State) -> Readings:

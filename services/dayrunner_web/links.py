@@ -5,13 +5,15 @@ import secrets
 import time
 from collections.abc import Callable, Mapping
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from dayrunner_core.state import State
 from dayrunner_hosts.private.store import PrivateStore, RecordTable
 
 AFTER_THE_END_S = 86_400
 """A link works this long after its request has ended, at most."""
+SETTLED_S = 3_600
+"""A newer link may be for a request that this replica has not read from the journal yet."""
 _ANY_OPERATION = ""  # A link names no operation, so all are filed together.
 
 
@@ -19,6 +21,7 @@ class StoredLink(BaseModel):
     operation: str
     request_id: str
     expires_at: int
+    issued_at: int = Field(default_factory=lambda: int(time.time()))
 
 
 class Links:
@@ -36,9 +39,14 @@ class Links:
         return link if link and self._works(link) else None
 
     async def expire(self, is_ours: Callable[[str], bool]) -> None:
-        links = self._table.items(_ANY_OPERATION)
-        over = (name for name, link in links if is_ours(link.operation) and not self._works(link))
-        await self._table.put(_ANY_OPERATION, dict.fromkeys(over))
+        def is_over(name: str) -> bool:
+            link = self._table.get(_ANY_OPERATION, name)
+            is_settled = (
+                link is not None and is_ours(link.operation) and time.time() > link.issued_at + SETTLED_S
+            )
+            return link is not None and is_settled and not self._works(link)
+
+        await self._table.delete_where(_ANY_OPERATION, is_over)
 
     def _works(self, link: StoredLink) -> bool:
         state = self._states.get(link.operation)

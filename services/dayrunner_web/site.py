@@ -7,7 +7,6 @@ from collections.abc import Callable
 import structlog
 from starlette.requests import Request
 
-from dayrunner_core.clock import clock_ahead_s
 from dayrunner_hosts.private.details import DetailBook
 from dayrunner_hosts.private.store import PrivateStore
 from dayrunner_hosts.probes import Probes
@@ -77,11 +76,7 @@ class Site:
 
     def _warn_of_clocks(self) -> None:
         for state in self.backend.states.values():
-            if (
-                state.clock_mode == "live"
-                and not state.closed
-                and (ahead_s := clock_ahead_s(state.now, time.time()))
-            ):
+            if ahead_s := state.clock_ahead_s(time.time()):
                 remedy = (
                     f"correct every server's clock, then POST /v1/operations/{state.operation}/clock/reset"
                 )

@@ -24,14 +24,13 @@ async def submit_with_details(site: Site, state: State, commands: Sequence[Comma
         if book.contradicts(state, command)
     }
     indexes, receipt = [index for index in range(len(commands)) if index not in refusals], Receipt()
+    prepared = await book.prepare(state, [commands[index] for index in indexes], now)
     if indexes:
-        await book.add(state, [commands[index] for index in indexes], now)
         bare = tuple(without_details(commands[index]) for index in indexes)
         receipt = await site.backend.submit(Message(operation=state.operation, commands=bare))
     refusals |= {indexes[each.index]: replace(each, index=indexes[each.index]) for each in receipt.refused}
     accepted = [command for index, command in enumerate(commands) if index not in refusals]
-    await book.drop_unknown(state, [commands[index] for index in refusals])
-    await book.amend(state, accepted, now)
+    await book.confirm(state, prepared, accepted, now)
     for command in accepted:
         if isinstance(command, ChangeRequest):
             site.streams.note_details(state, command.id)

@@ -3,8 +3,6 @@
 from datetime import datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
-MOST_SKEW_S = 60
-
 
 def to_seconds(moment: datetime, zone: ZoneInfo) -> int:
     """Read `moment` in `zone` unless it has an offset of its own."""
@@ -29,9 +27,3 @@ def midnight(at: int, zone: ZoneInfo, days_later: int = 0) -> int:
 def time_of_day(since_midnight_s: int) -> str:
     """As HH:MM. A time past the next midnight starts again from 00:00."""
     return f"{since_midnight_s // 3600 % 24:02}:{since_midnight_s % 3600 // 60:02}"
-
-
-def clock_ahead_s(operation_now: int, wall_clock: float) -> int:
-    """How far a live operation's clock has run ahead; 0 if servers' clocks could differ by as much."""
-    ahead_s = operation_now - int(wall_clock)
-    return ahead_s if ahead_s > MOST_SKEW_S else 0

@@ -32,6 +32,7 @@ from dayrunner_core.settings import Settings
 
 Status = Literal["waiting", "assigned", "aboard", "served", "unserved", "cancelled", "rejected"]
 
+CLOCK_ALARM_S = 60
 COUNT_IDLE_EVERY_S = 300
 """Counting a large fleet at every decision would take longer than the decision."""
 
@@ -87,6 +88,8 @@ class Job:
     cancelled_late: bool = False
     """It was cancelled, but the courier served it before hearing of that."""
     was_at_risk: bool = False
+    was_late: bool = False  # With `was_at_risk`: what has been announced.
+    undone: tuple[ReportedKind, int] | None = None  # The latest undo: its kind and its time.
 
     @property
     def id(self) -> str:
@@ -95,7 +98,7 @@ class Job:
     @property
     def terms(self) -> Request:
         """What the customer asked for last, whatever has happened at the door since."""
-        return self.booked or self.submitted if self.returning or self.retry_at else self.request
+        return (self.booked or self.submitted) if self.returning or self.retry_at else self.request
 
     def reported_kind(self, kind: VisitKind) -> ReportedKind:
         return "return" if self.returning and kind == "delivery" else kind
@@ -357,6 +360,11 @@ class State:
             self.tallies[self.strategy] = Tally()
         return self.tallies[self.strategy]
 
+    def clock_ahead_s(self, wall_clock: float) -> int:
+        """How far a live clock has run ahead; 0 if servers' clocks could differ by as much."""
+        ahead_s = self.now - int(wall_clock)
+        return ahead_s if self.clock_mode == "live" and not self.closed and ahead_s > CLOCK_ALARM_S else 0
+
     def owes(self, service: str) -> bool:
         """Whether forecasting, routing or scheduling has a decision pending."""
         if not self.opened or self.closed:
@@ -418,10 +426,13 @@ class State:
         return self.past_itineraries.get(vehicle_id, 0) + own
 
     def courier_of(self, vehicle_id: str) -> Courier | None:
-        """The vehicle's shift that has stops left, else the current one, else the next, else the last."""
+        """The vehicle's shift that has stops left, else the present one, else the next, else the last.
+
+        One that has broken down or was ended stays the present one for as long as its hours last.
+        """
         shifts = self.couriers_of(vehicle_id)
         for courier in shifts:
-            on_shift = courier.duty == "on" and self.now <= courier.shift.ends_at
+            on_shift = self.now <= courier.shift.ends_at
             # A drive home that is never reported must not hide the next shift.
             winding_down = courier.leg or courier.itinerary
             if courier.has_stops or ((on_shift or winding_down) and self.now <= courier.finish_by):

@@ -222,3 +222,44 @@ def test_generated_days_with_failed_attempts_pass_verification(recipe, terms, de
     assert_sound(day, result := dayrunner.run(day, options={"iterations": 50, "vote_iterations": 100}))
     assert result.summary.failed_attempts > 5
     assert result.summary.unserved_by_reason["delivery_failed"] > 0
+
+
+def test_an_undo_or_its_report_that_comes_again_much_later_changes_nothing():
+    live = at_the_door()
+    mis_tap, undo = report("completion", "v", "-a", at=11), report("undo", "v", "-a", at=12)
+    live.wait_until(12)
+    live.accept(mis_tap, undo, mis_tap)
+    assert live.job("a").status == "aboard"
+    live.tell("completion", "v", "-a", now=40)
+    live.accept(undo)
+    assert live.job("a").status == "served"
+
+
+def test_an_undo_that_is_sent_twice_leaves_an_earlier_failure_standing():
+    live = at_the_door(attempts=2)
+    live.tell("failure", "v", "-a", now=11)
+    live.tell("completion", "v", "-a", now=12)
+    for _ in range(2):
+        live.tell("undo", "v", "-a")
+    assert (live.job("a").status, len(live.job("a").attempts)) == ("aboard", 1)
+
+
+def test_a_cancellation_on_the_way_back_outlasts_an_undo_of_the_failure():
+    live = at_the_door()
+    live.tell("failure", "v", "-a", now=11)
+    live.accept(CANCEL)
+    live.tell("undo", "v", "-a")
+    live.follow_itinerary("v")
+    assert outcome(live) == ("cancelled", "returned_to_sender")
+
+
+@pytest.mark.parametrize("attempts", [1, 2])
+@pytest.mark.parametrize(
+    "command", [commands.RetryRequest(id="a"), commands.ChangeRequest(id="a", delivery_x=11)]
+)
+def test_the_office_can_have_a_failed_delivery_tried_again_at_once(attempts, command):
+    live = at_the_door(attempts=attempts)
+    live.tell("failure", "v", "-a", now=12, reason="wrong_address")
+    live.accept(command)
+    live.follow_itinerary("v")
+    assert (outcome(live), minute(live.job("a").delivered_at) <= 13) == (("served", ""), True)

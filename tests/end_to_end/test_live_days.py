@@ -7,6 +7,8 @@ import pytest
 from dayrunner_core.inputs import commands
 from dayrunner_core.itinerary import itinerary_of
 from dayrunner_core.rules.estimates import Estimates
+from dayrunner_hosts.kafka.inputs import encode_message
+from dayrunner_intake import parse
 from dayrunner_web.answers.waits import wait_of
 from tests.support.builders import DAY, minute, moment, request, second, shift
 from tests.support.live_operation import LiveOperation
@@ -178,3 +180,57 @@ def test_changed_prices_and_rules_hold_from_then_on():
     assert (live.holder("a"), settings.costs.per_km, settings.rules.deadlines) == ("v", 2, "soft")
     live.accept(opening)  # A start-up script may send its first settings again.
     assert live.state.settings == settings
+
+
+def two_days(key="v", **terms):
+    return [shift(key, shift_start=at, shift_end=at + 600, **terms) for at in (0, DAY)]
+
+
+@pytest.mark.parametrize(
+    ("command", "duty"),
+    [(commands.EndShift(vehicle_id="v"), "off"), (commands.ReportBreakdown(vehicle_id="v"), "failed")],
+)
+def test_when_todays_shift_stops_tomorrows_stands_and_an_asap_order_is_at_risk(command, duty):
+    live = LiveOperation.dispatching(*two_days(), **QUICK)
+    live.accept(request("a", 1, 2, asap=True))
+    live.accept(command, command)
+    assert [each.duty for each in live.state.couriers_of("v")] == [duty, "on"]
+    assert (itinerary_of(live.state, "v").duty, live.holder("a"), estimate(live, "a").at_risk) == (
+        duty,
+        "v",
+        True,
+    )
+
+
+def test_a_request_that_once_had_no_courier_is_announced_again_when_it_turns_late():
+    live = LiveOperation.dispatching(**QUICK)
+    live.accept(request("a", 1, 2, due_at=30))
+    pass_time(live, 2)
+    assert estimate(live, "a")[3:] == (True, False)
+    live.accept(shift("v"))
+    pass_time(live, 60)
+    assert live.notices("a").count("at_risk") == 2
+
+
+def test_a_booking_that_needs_a_van_whose_day_is_not_entered_awaits_shifts():
+    live = LiveOperation.dispatching(shift("bike", shift_start=0, shift_end=600), **QUICK)
+    live.accept(request("a", 1, 2, ready_at=DAY + 60, skills="cold"))
+    assert estimate(live, "a")[3:] == (False, True)
+    live.accept(shift("bike", shift_start=DAY, shift_end=DAY + 600))
+    assert estimate(live, "a")[3:] == (True, False)
+
+
+def test_setting_the_clock_back_brings_another_attempt_back_too():
+    live = LiveOperation.dispatching(shift("v"), attempts=2, **QUICK)
+    live.accept(request("a", 1, 2))
+    live.tell("failure", "v", "-a", now=DAY)
+    live.wait_until(10)
+    live.accept(commands.ResetClock())
+    assert minute(estimate(live, "a").delivery_at) == 10
+
+
+def test_a_change_of_settings_names_no_others_on_its_way_through_kafka():
+    live = LiveOperation(deadlines="hard")
+    sent = commands.Message(operation="test", commands=[commands.ChangeSettings(rules={"attempts": 3})])
+    live.accept(*parse("control", encode_message(sent)).commands)
+    assert (live.state.settings.rules.attempts, live.state.settings.rules.deadlines) == (3, "hard")

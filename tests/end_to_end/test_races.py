@@ -1,6 +1,6 @@
 """Generated races between the office and a courier whose phone is often offline.
 
-The courier acts on the itinerary that the phone last got. The test keeps track of where each parcel really is.
+The courier acts on the itinerary that the phone last got. The test knows where each parcel really is.
 """
 
 import os
@@ -18,6 +18,9 @@ from dayrunner_web.answers.operations import operation_status
 from tests.support.builders import minute, request, shift
 from tests.support.live_operation import LiveOperation, report
 
+RACES = int(os.environ.get("DAYRUNNER_TEST_RACES", 60))
+WITH_BREAKDOWNS = 367, 470, 505, 514, 680
+"""Seeds in which a failure or an undo crosses a breakdown, which is rare."""
 PLACE_AFTER = {"+": "van", "-": "recipient", "<": "returned"}
 
 
@@ -107,7 +110,7 @@ def where_the_office_has_it(job):
     )
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("DAYRUNNER_TEST_RACES", 60))))
+@pytest.mark.parametrize("seed", sorted({*range(RACES), *WITH_BREAKDOWNS}))
 def test_every_outcome_matches_what_happened_to_the_parcel(seed):
     race = Race(seed)
     for _ in range(45):

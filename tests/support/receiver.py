@@ -12,7 +12,7 @@ ALLOW = "http://127.0.0.1"
 
 
 class Receiver:
-    """`answer` gives the status for a message. It has an address before it is started, and after it is stopped."""
+    """`answer` gives the status for a message. Its address holds while it is stopped, too."""
 
     def __init__(self, answer=lambda message: 204):
         self.answer, self.calls, self.port, self._server = answer, [], free_port(), None

@@ -1,4 +1,4 @@
-"""A connection to a test's server that can be cut. A browser's own offline mode spares its service workers."""
+"""A connection to a test's server that can be cut. A browser's offline mode spares its service workers."""
 
 import select
 import socket

@@ -1,4 +1,4 @@
-"""Addresses, contacts, notes and references: they reach the courier, and are kept nowhere that cannot forget."""
+"""Addresses, contacts, notes and references: they reach the courier, and can be erased."""
 
 import asyncio
 
@@ -105,7 +105,7 @@ def test_they_survive_a_kill_and_once_erased_are_in_no_file(tmp_path):
 def test_they_expire_a_set_time_after_the_request_has_ended():
     live, book = LiveOperation(builders.shift("v"), keep_details_hours=2), DetailBook(PrivateStore())
     orders = [builders.request(key, 1, 2, **DETAILS) for key in ("ended", "open", "never came")]
-    asyncio.run(book.add(live.state, orders, live.wall_clock))
+    asyncio.run(book.prepare(live.state, orders, live.wall_clock))
     live.accept(*orders[:2], commands.CancelRequest(id="ended"))
 
     def kept_at(minutes):
@@ -132,3 +132,35 @@ def test_a_scenario_keeps_them_and_its_run_does_not(tmp_path):
     assert details_of(dayrunner.load(tmp_path / "day").requests[0].model_dump()) == texts
     dayrunner.run(tmp_path / "day", "insertion", out=tmp_path / "out")
     assert not [path for path in (tmp_path / "out").iterdir() if b"SECRET" in path.read_bytes()]
+
+
+def test_a_request_that_is_refused_gives_its_details_to_no_other(city):
+    ok(city.submit(order("a")))
+    assert city.submit(order("a", 7, 8, **DETAILS)).status_code == 409
+    assert (
+        city.submit([order("b", None, notes="refused"), order("b", notes="booked")]).json()["accepted"] == 1
+    )
+    assert (city.status("a")["notes"], city.status("b")["notes"]) == (None, "booked")
+
+
+def test_who_received_it_is_dropped_by_an_undo_and_does_not_return_after_an_erasure(city):
+    ok(city.submit(order("a", **DETAILS)))
+    city.planned("a")
+    ok(city.report("completion", "near", "delivery", "a", received_by="Wrong"))
+    ok(city.report("undo", "near", "delivery", "a"))
+    ok(city.report("completion", "near", "delivery", "a"))
+    assert city.status("a")["received_by"] is None
+    assert [each["id"] for each in ok(city.call("GET", "requests", params={"q": "calle ñ"}))["items"]] == [
+        "a"
+    ]
+    ok(city.call("DELETE", "requests", "a", "contact"))
+    ok(city.report("completion", "near", "delivery", "a", received_by="Again"))
+    assert city.status("a")["received_by"] is None
+    assert ok(city.call("GET", "requests", params={"q": "calle"}))["items"] == []
+
+
+@pytest.mark.parametrize(
+    "field", ['"delivery_adress": "SECRET"', '"contact": {"a": "}SECRET"}', '"notes": ["SECRET"]']
+)
+def test_a_dead_letter_quotes_none_under_a_wrong_name_or_form(field):
+    assert redacted(f'{{{field}, "id": "a"}}').endswith('"(removed)", "id": "a"}')

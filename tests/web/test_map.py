@@ -70,7 +70,7 @@ def test_the_map_asks_for_the_token_and_then_follows_the_day(page, operator):
     ok(city.report("completion", "v", "delivery", "a"))
     expect(page.locator("#figures > div").first).to_have_text("Served today1of 2")
     page.fill("#search", "a")
-    page.locator(".row[name=request]").first.click()
+    page.locator(".row[name=request][value=a]").click()
     expect(page.locator(".history li").last).to_contain_text("Served")
 
 

@@ -2,7 +2,7 @@
 
 import io
 import time
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 
 import openpyxl
 
@@ -190,3 +190,16 @@ def test_a_clock_that_ran_ahead_raises_an_alarm_until_it_is_set_back(tmp_path, m
         eventually(lambda: ok(city.call("GET"))["now"] > now)
         assert ok(city.call("GET"))["clock_ahead_s"] == 0
         assert city.planned("a")["delivery_at"] < in_minutes(10)
+
+
+def test_a_workbooks_date_as_a_deadline_is_the_end_of_that_day(city):
+    book, saved = openpyxl.Workbook(), io.BytesIO()
+    for row in (
+        ["id", "delivery_x", "delivery_y", "due_at"],
+        ["a", 1, 0, date(2030, 1, 2)],
+        ["b", 1, 0, datetime(2030, 1, 3)],
+    ):
+        book.active.append(row)
+    book.save(saved)
+    ok(upload(city, saved.getvalue()))
+    assert [city.status(key)["due_at"] for key in "ab"] == ["2030-01-02T23:59:59Z", "2030-01-03T00:00:00Z"]

@@ -33,6 +33,7 @@ REACHED_BY = {
     "GET /requests/{id}": EVERYONE,
     "PATCH /requests/{id}": ONLY_OPERATOR,
     "PUT /requests/{id}/pin": ONLY_OPERATOR,
+    "POST /requests/{id}/retry": ONLY_OPERATOR,
     "POST /requests/{id}/tracking": ONLY_OPERATOR,
     "DELETE /requests/{id}/contact": ONLY_OPERATOR,
     "DELETE /requests/{id}": ONLY_OPERATOR,

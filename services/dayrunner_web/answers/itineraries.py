@@ -8,6 +8,7 @@ from dayrunner_core.itinerary import Answer, ItineraryStop, VehicleItinerary, it
 from dayrunner_core.model import NEVER
 from dayrunner_core.rules.activity import Activity, activity_of
 from dayrunner_core.rules.costs import prices_for
+from dayrunner_core.rules.undo import AWAITING_RECOVERY
 from dayrunner_core.settings import Settings
 from dayrunner_core.state import Courier, Presence, State
 from dayrunner_hosts.private.details import DetailBook
@@ -17,7 +18,7 @@ from dayrunner_web.answers.waits import CourierWait, wait_of
 PUBLISHED_NAMES = {"DetailedItinerary": "VehicleItinerary", "DetailedStop": "ItineraryStop"}
 """Clients generated from the OpenAPI document know each of these models by the name of its base."""
 
-VehicleStage = Activity | Literal["off"]
+VehicleStage = Literal[Activity, "off"]
 
 
 class ShiftPrices(Answer):
@@ -50,6 +51,8 @@ class DetailedStop(ItineraryStop):
     phone: str | None = None
     notes: str | None = None
     reference: str | None = None
+    recovery_from: str | None = None
+    """For a pickup at a breakdown: the vehicle that the parcel is in."""
     opens_at: datetime | None = None
     due_at: datetime | None = None
 
@@ -102,13 +105,14 @@ def _detailed_stop(state: State, stop: ItineraryStop, details: DetailBook) -> De
     if (job := state.jobs.get(stop.request_id or "")) is None:
         return DetailedStop(**vars(stop))
     texts, door = details.of(state.operation, job.id), "delivery" if stop.kind == "delivery" else "pickup"
-    if stop.kind == "pickup" and job.picked_up_at is not None:
-        door = "breakdown"  # The parcel is no longer at the sender's address.
+    broken_down = [step.vehicle_id for step in job.history if step.what == AWAITING_RECOVERY]
+    recovery_from = broken_down[-1] if broken_down and stop.kind == "pickup" and job.picked_up_at else None
     start = int(stop.service_start.timestamp())
     window = job.request.window_at("pickup" if stop.kind == "pickup" else "delivery", start)
     return DetailedStop(
         **vars(stop),
-        **{name: texts.get(f"{door}_{name}") for name in ("address", "name", "phone")},
+        **{name: texts.get(f"{door}_{name}") for name in ("address", "name", "phone") if not recovery_from},
+        recovery_from=recovery_from,
         notes=texts.get("notes"),
         reference=texts.get("reference"),
         opens_at=local_time(window[0], state.settings),

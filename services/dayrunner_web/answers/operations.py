@@ -5,7 +5,7 @@ from collections.abc import Callable
 from datetime import date, datetime
 from typing import Any
 
-from dayrunner_core.clock import clock_ahead_s, to_datetime
+from dayrunner_core.clock import to_datetime
 from dayrunner_core.inputs.commands import ClockMode
 from dayrunner_core.itinerary import Answer
 from dayrunner_core.rules.workdays import day_served
@@ -59,7 +59,7 @@ class DayFigures(OperationTotals):
 
 
 def operation_status(state: State) -> OperationStatus:
-    scheduler, is_live = state.claims.get("scheduling"), state.clock_mode == "live" and not state.closed
+    scheduler = state.claims.get("scheduling")
     return OperationStatus(
         operation=state.operation,
         closed=state.closed,
@@ -71,7 +71,7 @@ def operation_status(state: State) -> OperationStatus:
         open_requests=len(state.jobs),
         totals=_totals(state),
         settings=state.settings,
-        clock_ahead_s=clock_ahead_s(state.now, time.time()) if is_live else 0,
+        clock_ahead_s=state.clock_ahead_s(time.time()),
     )
 
 

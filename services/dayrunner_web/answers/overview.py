@@ -6,7 +6,7 @@ from typing import Any
 import polyline
 
 from dayrunner_core.clock import to_datetime
-from dayrunner_core.model import Place, Visit
+from dayrunner_core.model import DAY_S, Place, Visit
 from dayrunner_core.rules.activity import Activity, activity_of, vehicle_of
 from dayrunner_core.rules.estimates import Estimates
 from dayrunner_core.rules.position import position, share_driven
@@ -38,6 +38,11 @@ def overview(state: State) -> dict[str, Any]:
             if (activity := activity_of(courier, state.now))
         ],
         "depots": [{"id": depot.id, "place": depot.place} for depot in state.depots.values()],
+        "unserved": [
+            {"id": job.id, "reason": job.reason}
+            for job in islice(reversed(state.finished.values()), MAX_SERVED)
+            if job.status == "unserved" and (job.closed_at or 0) >= state.day_ends_at - DAY_S
+        ],
         "served": [
             job.request.delivery or job.request.pickup
             for job in islice(reversed(state.finished.values()), MAX_SERVED)
@@ -61,6 +66,7 @@ def _request(job: Job, state: State) -> dict[str, Any]:
         "id": job.id,
         "status": job.status,
         "reason": job.reason,
+        "failure": job.attempts[-1].reason if job.retry_at or job.undeliverable else None,
         "vehicle_id": vehicle_of(job, state),
         "pickup": None if job.status == "aboard" else request.pickup,
         "delivery": request.delivery,

@@ -17,7 +17,7 @@ from dayrunner_core.rules.estimates import Estimates
 from dayrunner_core.settings import Settings
 from dayrunner_core.state import Job, State, Status
 
-RequestStage = Status | Literal["deferred"]
+RequestStage = Literal[Status, "deferred"]
 
 
 class HistoryStep(Answer):
@@ -100,6 +100,8 @@ class RequestStatus(BookedTerms):
     """It is booked for later, and no shift has been entered that could serve it."""
     returning: bool
     """Taken back to the sender, since it was cancelled after its pickup or could not be delivered."""
+    undeliverable: bool
+    """It goes back because no attempt was left."""
     cancelled_late: bool
     """It was cancelled, but the courier served it before hearing of that."""
     attempts: tuple[FailedAttempt, ...]
@@ -129,7 +131,11 @@ def stage_of(job: Job) -> RequestStage:
 
 
 def with_details(status: RequestStatus, details: Mapping[str, str]) -> RequestStatus:
-    return status.model_copy(update=details) if details else status
+    if not details:
+        return status
+    # It is stored just before the completion that it came with, and may outlast one that is taken back.
+    received_by = None if status.status in ("waiting", "assigned", "aboard") else details.get("received_by")
+    return status.model_copy(update={**details, "received_by": received_by})
 
 
 def job_status(state: State, job: Job, estimates: Estimates) -> RequestStatus:
@@ -161,6 +167,7 @@ def job_status(state: State, job: Job, estimates: Estimates) -> RequestStatus:
         at_risk=estimate.at_risk and bool(job.history),
         awaits_shifts=estimate.awaits_shifts,
         returning=job.returning,
+        undeliverable=job.undeliverable,
         cancelled_late=job.cancelled_late,
         attempts=tuple(
             FailedAttempt(at=to_datetime(at, zone), kind=kind, vehicle_id=vehicle_id, reason=reason)

@@ -49,21 +49,24 @@ class VehiclePage(Answer):
 @router.get("/{operation}/requests")
 async def list_requests(
     access: ReaderAccess,
-    status: RequestStage | Literal["open"] | None = None,
+    status: Literal[RequestStage, "open"] | None = None,
     vehicle_id: VehicleFilter = None,
     day: date | None = None,
     limit: PageSize = 100,
     cursor: PageCursor = None,
+    q: Annotated[str, Query(max_length=MAX_ID_CHARS, description="Text in its id or its details.")] = "",
 ) -> RequestPage:
     """Oldest first: those that are open, and those that ended in the last two days.
 
     A request's `day` is the one on which it ended or, while it is open, the first on which it can be served.
     """
     state, zone = access.state, access.state.settings.zone
+    found = access.site.details.matching(state.operation, q) if q else set()
 
     def matches(job: Job) -> bool:
         return (
-            status in (None, "open", stage_of(job))
+            (q.casefold() in job.id.casefold() or job.id in found)
+            and status in (None, "open", stage_of(job))
             and (vehicle_id is None or vehicle_id == vehicle_of(job, state))
             and (day is None or day.toordinal() == day_served(job.terms, job.closed_at or state.now, zone))
         )
@@ -83,7 +86,7 @@ async def list_requests(
 @router.get("/{operation}/vehicles")
 async def list_vehicles(
     access: ReaderAccess,
-    status: VehicleStage | Literal["silent"] | None = None,
+    status: Literal[VehicleStage, "silent"] | None = None,
     vehicle_id: VehicleFilter = None,
     day: date | None = None,
     limit: PageSize = 100,
@@ -123,6 +126,7 @@ def _page(keys: list[SortKey], limit: int, cursor: str | None) -> tuple[list[Sor
             raise ProblemError(422, "cursor: not the `next` of an earlier page") from None
         keys = [key for key in keys if key > after]
     shown = nsmallest(limit, keys)
-    return shown, base64.urlsafe_b64encode(_SORT_KEY.dump_json(shown[-1])).decode() if len(
-        keys
-    ) > limit else None
+    following = (
+        base64.urlsafe_b64encode(_SORT_KEY.dump_json(shown[-1])).decode() if len(keys) > limit else None
+    )
+    return shown, following

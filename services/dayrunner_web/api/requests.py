@@ -7,7 +7,13 @@ from typing import Annotated
 from fastapi import Body, Request
 
 from dayrunner_core.clock import to_datetime
-from dayrunner_core.inputs.commands import CancelRequest, ChangeRequest, PinRequest, SubmitRequest
+from dayrunner_core.inputs.commands import (
+    CancelRequest,
+    ChangeRequest,
+    PinRequest,
+    RetryRequest,
+    SubmitRequest,
+)
 from dayrunner_core.inputs.fields import Id
 from dayrunner_core.itinerary import Answer
 from dayrunner_core.rules.activity import vehicle_of
@@ -61,6 +67,13 @@ async def submit_requests(
 async def pin_request(access: OperatorAccess, request_id: PathId, pin: Pin) -> RequestStatus:
     """Only this vehicle may take the request, until it refuses."""
     await access.submit(PinRequest(id=request_id, vehicle_id=pin.vehicle_id))
+    return _status(access, request_id)
+
+
+@router.post("/{operation}/requests/{id:any}/retry")
+async def retry_request(access: OperatorAccess, request_id: PathId) -> RequestStatus:
+    """After a failed attempt: ends the wait for the next, or calls off the return."""
+    await access.submit(RetryRequest(id=request_id))
     return _status(access, request_id)
 
 

@@ -1,7 +1,11 @@
 """Routes for shifts and itineraries."""
 
+from typing import Annotated
+
+from fastapi import Query
+
 from dayrunner_core.inputs.commands import EndShift, PutShift, ResumeShift, SendCourier
-from dayrunner_core.inputs.fields import Id
+from dayrunner_core.inputs.fields import Id, Moment
 from dayrunner_core.inputs.rows import ShiftRow
 from dayrunner_web.answers.itineraries import DetailedItinerary, detailed_itinerary
 from dayrunner_web.api.dependencies import PathId, router_for, with_path_id
@@ -45,9 +49,11 @@ async def put_shift(access: OperatorAccess, vehicle_id: PathId, shift: ShiftTerm
 
 
 @router.delete("/{operation}/vehicles/{id:any}")
-async def end_shift(access: OperatorAccess, vehicle_id: PathId) -> DetailedItinerary:
-    """The courier delivers what is aboard and gets no more."""
-    await access.submit(EndShift(vehicle_id=vehicle_id))
+async def end_shift(
+    access: OperatorAccess, vehicle_id: PathId, shift_start: Annotated[Moment | None, Query()] = None
+) -> DetailedItinerary:
+    """The courier delivers what is aboard and gets no more. `shift_start` names a later shift."""
+    await access.submit(EndShift(vehicle_id=vehicle_id, shift_start=shift_start))
     return require_itinerary(access, vehicle_id)
 
 

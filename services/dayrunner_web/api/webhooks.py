@@ -1,6 +1,6 @@
 """Routes for making, reading and deleting webhooks."""
 
-from typing import Annotated, Literal, cast
+from typing import TYPE_CHECKING, Annotated, Literal, cast, get_args
 
 from fastapi import Path
 from pydantic import Field
@@ -18,16 +18,10 @@ MAX_WEBHOOKS = 20
 router = router_for("webhooks")
 
 WebhookName = Annotated[str, Path(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$")]
-MessageType = Literal[
-    "request.assigned",
-    "request.picked_up",
-    "request.served",
-    "request.at_risk",
-    "request.attempt_failed",
-    "request.unserved",
-    "request.cancelled",
-    "request.reopened",
-]
+if TYPE_CHECKING:
+    MessageType = str
+else:
+    MessageType = Literal[tuple(f"request.{kind}" for kind in get_args(NoticeKind))]
 
 
 class WebhookBody(Strict):

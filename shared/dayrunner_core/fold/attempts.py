@@ -5,6 +5,7 @@ from dayrunner_core.fold.redirection import as_booked, redirect, send_back
 from dayrunner_core.model import Request, StopKind
 from dayrunner_core.records import replace
 from dayrunner_core.rules import reasons
+from dayrunner_core.rules.undo import failed_step
 from dayrunner_core.state import Attempt, Courier, Job, State
 
 MAX_ATTEMPTS_KEPT = 30  # A return is tried without limit.
@@ -14,7 +15,7 @@ def fail_attempt(change: Change, courier: Courier, job: Job, kind: StopKind, at:
     state = change.state
     attempt = Attempt(at, job.reported_kind(kind), courier.shift.vehicle_id, reason)
     job = change.put_job(
-        job, f"{attempt.kind} failed", attempts=(*job.attempts, attempt)[-MAX_ATTEMPTS_KEPT:]
+        job, failed_step(attempt.kind), attempts=(*job.attempts, attempt)[-MAX_ATTEMPTS_KEPT:]
     )
     state.tally.failed_attempts += 1
     change.notify("attempt_failed", job.id)
@@ -34,6 +35,8 @@ def fail_attempt(change: Change, courier: Courier, job: Job, kind: StopKind, at:
 def _may_try_again(state: State, courier: Courier, job: Job, kind: StopKind, retry_at: int) -> bool:
     """Any later shift may try a pickup, but a parcel aboard cannot wait for one."""
     rules, terms = state.settings.rules, job.terms
+    if kind == "pickup" and job.picked_up_at is not None:
+        return True  # Giving up a recovery would leave the parcel in the vehicle that broke down.
     if sum(attempt.kind == kind for attempt in job.attempts) >= rules.attempts:
         return False
     if rules.deadlines == "hard" and retry_at > (terms.deadline if kind == "pickup" else terms.due_at):
@@ -44,7 +47,8 @@ def _may_try_again(state: State, courier: Courier, job: Job, kind: StopKind, ret
 
 def _not_before(request: Request, kind: StopKind, at: int) -> Request:
     left = tuple((max(opens, at), closes) for opens, closes in request.windows(kind) if closes >= at)
-    opens_at, windows = max(left[0][0] if left else request.window(kind).opens_at, at), left * (len(left) > 1)
+    opens_at = max(left[0][0] if left else request.window(kind).opens_at, at)
+    windows = left if len(left) > 1 else ()
     if kind == "pickup":
         return replace(request, ready_at=opens_at, pickup_windows=windows)
     return replace(request, deliver_after=opens_at, delivery_windows=windows)

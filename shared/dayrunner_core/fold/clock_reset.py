@@ -2,6 +2,7 @@
 
 from dayrunner_core.clock import midnight
 from dayrunner_core.fold.change import Change, Overtaken
+from dayrunner_core.fold.corrections import end_wait
 from dayrunner_core.fold.handover import move_work
 from dayrunner_core.fold.operation import plan_everything_again
 from dayrunner_core.journal import events
@@ -36,8 +37,12 @@ def set_clock_back(change: Change, event: events.ClockSetBack) -> None:
             move_work(change, courier, present, goes_on=has_moved and not present.leg)
     for job in list(state.jobs.values()):
         request, submitted = _made_by(job.request, event.at), _made_by(job.submitted, event.at)
-        job = change.put_job(job, request=request, submitted=submitted, was_at_risk=False)
-        if job.status == "assigned" and not _is_under_way(change, job):
+        attempts = tuple(each._replace(at=min(each.at, event.at)) for each in job.attempts)
+        times = {"request": request, "submitted": submitted, "attempts": attempts, "undone": None}
+        job = change.put_job(job, "", **times, was_at_risk=False, was_late=False)
+        if job.retry_at or (job.returning and job.request.deliver_after > event.at):
+            end_wait(change, job, "")
+        elif job.status == "assigned" and not _is_under_way(change, job):
             change.release(job)  # It may have been given to a shift of the wrong day.
     plan_everything_again(change)
 

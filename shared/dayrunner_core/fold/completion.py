@@ -9,6 +9,7 @@ from dayrunner_core.records import replace
 from dayrunner_core.rules import reasons
 from dayrunner_core.rules.costs import is_in_use, lateness_at_stop_s
 from dayrunner_core.rules.load import Cargo
+from dayrunner_core.rules.undo import PICKED_UP
 from dayrunner_core.state import Courier, Job
 
 
@@ -60,7 +61,7 @@ def _collect(change: Change, job: Job, visit: Visit) -> None:
         return
     change.put_job(
         job,
-        "picked up",
+        PICKED_UP,
         status="aboard",
         picked_up_at=job.picked_up_at or at,
         collected_from=job.collected_from if job.picked_up_at else visit.place,

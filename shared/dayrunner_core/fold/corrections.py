@@ -1,5 +1,7 @@
 """Puts right what the state had wrong: a mis-tap, or an outcome that the courier's work contradicts."""
 
+from itertools import dropwhile
+
 from dayrunner_core.fold.change import Change, Overtaken
 from dayrunner_core.fold.progress import release_overload
 from dayrunner_core.fold.redirection import as_booked, reschedule_delivery
@@ -8,13 +10,15 @@ from dayrunner_core.model import ALWAYS, Request, Stop, StopKind, add_load
 from dayrunner_core.records import replace
 from dayrunner_core.rules import reasons
 from dayrunner_core.rules.costs import lateness_s
-from dayrunner_core.rules.undo import UNDONE, latest_report
+from dayrunner_core.rules.undo import AWAITING_RECOVERY, PICKED_UP, UNDONE, latest_report
 from dayrunner_core.state import Courier, Job
 
 
 def overrule(change: Change, event: events.OutcomeOverruled) -> None:
     courier, job = change.working_courier(event.courier), change.state.find_job(event.request_id)
-    if job is not None and job.closed_at is None and job.returning:
+    if job is not None and job.status == "aboard" and job.courier != courier.key:
+        _take_over(change, courier, job)
+    elif job is not None and job.closed_at is None and job.returning:
         _plan_as_booked(change, replace(job, cancelled_late=not job.undeliverable), "return called off")
     elif job is not None and job.reason == reasons.STRANDED:
         _put_back_aboard(change, courier, job, "reopened")
@@ -33,6 +37,7 @@ def undo(change: Change, event: events.ReportUndone) -> None:
         raise Overtaken(f"request {event.request_id!r} has no report to take back")
     if report.failed and job.closed_at is not None and job.reason != reasons.PICKUP_FAILED:
         raise Overtaken(f"request {job.id!r} is already {job.status}")
+    job = replace(job, undone=(report.kind, event.at))
     change.undone.append((job.id, len(change.legs)))
     if report.failed:
         _undo_failure(change, courier, replace(job, attempts=job.attempts[:-1]), report.kind == "pickup")
@@ -48,23 +53,47 @@ def undo(change: Change, event: events.ReportUndone) -> None:
     release_overload(change, state.couriers[courier.key])
 
 
+def _take_over(change: Change, courier: Courier, job: Job) -> None:
+    """The courier has fetched the parcel from the vehicle that the state has it in."""
+    holder = change.drop_stops(job.courier or "", job.id)
+    aboard = tuple(key for key in holder.aboard if key != job.id)
+    change.put_courier(holder, aboard=aboard, load=add_load(holder.load, job.request.load, -1))
+    _carry(change, courier, change.put_job(job, PICKED_UP, courier=courier.key, told=courier.key))
+
+
 def _undo_failure(change: Change, courier: Courier, job: Job, was_pickup: bool) -> None:
     if was_pickup:
         _fetch_next(change, courier, job if job.returning else as_booked(job))
-    elif job.retry_at or (job.undeliverable and job.request.deliver_after == ALWAYS):
+    elif job.undeliverable and job.request.deliver_after == ALWAYS:
         _plan_as_booked(change, job, UNDONE)
-    else:  # It goes back whatever happened at that door.
-        _plan_anew(change, replace(job, request=replace(job.request, deliver_after=ALWAYS)), UNDONE)
+    else:
+        end_wait(change, job, UNDONE)
+
+
+def end_wait(change: Change, job: Job, step: str) -> None:
+    """The next attempt may be made at once. A parcel that is going back still does."""
+    if job.returning:
+        _plan_anew(change, replace(job, request=replace(job.request, deliver_after=ALWAYS)), step)
+    else:
+        _plan_as_booked(change, job, step)
 
 
 def _undo_pickup(change: Change, courier: Courier, job: Job) -> None:
-    if job.closed_at is None:
+    if job.id in courier.aboard:
         aboard = tuple(key for key in courier.aboard if key != job.id)
         courier = change.put_courier(
             courier, aboard=aboard, load=add_load(courier.load, job.request.load, -1)
         )
-    if not any(step.what == "awaiting recovery" for step in job.history):
+    steps = [step.what for step in job.history]
+    was_recovery = AWAITING_RECOVERY in dropwhile(lambda what: what != PICKED_UP, reversed(steps))
+    if not was_recovery:
         job = replace(as_booked(job), picked_up_at=None, collected_from=None, ride_started_at=None, late_s=0)
+        if AWAITING_RECOVERY in steps:  # It never was in the vehicle that broke down.
+            pickup = {
+                name: getattr(job.submitted, name)
+                for name in ("pickup", "ready_at", "pickup_by", "pickup_windows")
+            }
+            job = replace(job, request=replace(job.request, **pickup))
     _fetch_next(change, courier, job)
 
 
@@ -81,6 +110,10 @@ def _fetch_next(change: Change, courier: Courier, job: Job) -> None:
 
 def _put_back_aboard(change: Change, courier: Courier, job: Job, step: str) -> None:
     job = change.reopen_job(job, step, status="aboard", courier=courier.key, told=courier.key)
+    _carry(change, courier, job)
+
+
+def _carry(change: Change, courier: Courier, job: Job) -> None:
     change.reschedule(
         courier,
         aboard=(*courier.aboard, job.id),

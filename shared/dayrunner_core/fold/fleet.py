@@ -9,6 +9,7 @@ from dayrunner_core.model import ALWAYS, NEVER
 from dayrunner_core.records import replace
 from dayrunner_core.rules import reasons
 from dayrunner_core.rules.depots import nearest_depot
+from dayrunner_core.rules.undo import AWAITING_RECOVERY
 from dayrunner_core.state import Courier, State
 
 HANDOVER_S = 2
@@ -28,7 +29,7 @@ def declare_depot(change: Change, event: events.DepotDeclared) -> None:
             change.release_uncollected(change.reschedule(courier, depot=depot_id, via=via))
         elif depot_id != courier.depot:
             change.put_courier(courier, depot=depot_id, via=())
-    reconsider_hopeless(change)
+    _reconsider_hopeless(change)
     if state.jobs:
         change.request_plan()
 
@@ -58,7 +59,7 @@ def declare_shift(change: Change, event: events.ShiftDeclared) -> None:
         )
         change.release_uncollected(courier)
         state.report_due_at.pop(courier.key, None)
-    reconsider_hopeless(change)
+    _reconsider_hopeless(change)
     if state.jobs:
         change.request_plan(courier=shift.key)
 
@@ -80,9 +81,7 @@ def fail_vehicle(change: Change, event: events.VehicleFailed) -> None:
         if state.settings.rules.on_breakdown == "recover":
             fetch = partial(replace, pickup=place, ready_at=ALWAYS, pickup_by=NEVER, pickup_windows=())
             booked = None if job.terms is job.request else fetch(job.terms)
-            change.release(
-                job, "awaiting recovery", request=fetch(job.request), booked=booked, pinned_to=None
-            )
+            change.release(job, AWAITING_RECOVERY, request=fetch(job.request), booked=booked, pinned_to=None)
         else:
             change.close_job(job, "unserved", reasons.STRANDED)
     change.reschedule(
@@ -120,7 +119,7 @@ def _needs_a_depot(state: State, courier: Courier) -> bool:
     return planned or bool(courier.collected and courier.ends_at >= state.now)
 
 
-def reconsider_hopeless(change: Change) -> None:
+def _reconsider_hopeless(change: Change) -> None:
     for job in [change.state.jobs[request_id] for request_id in change.state.waiting]:
         if job.reason in reasons.HOPELESS:
             change.put_job(job, reason="")

@@ -22,7 +22,7 @@ def redirect(change: Change, job: Job, step: str, request: Request, **changes: A
         return
     job = change.put_job(job, step, **changes)
     reschedule_delivery(change, job)
-    deliver_last(change, job)
+    _deliver_last(change, job)
     keep_within_limits(change, job)
 
 
@@ -60,7 +60,7 @@ def reschedule_delivery(change: Change, job: Job) -> None:
     change.request_plan(job.id)
 
 
-def deliver_last(change: Change, job: Job) -> None:
+def _deliver_last(change: Change, job: Job) -> None:
     """A return or a further attempt waits behind the other stops for as long as there is room."""
     state = change.state
     courier, returned = state.couriers[job.courier or ""], Stop(job.id, "delivery")

@@ -24,8 +24,8 @@ def receive(change: Change, event: events.RequestReceived) -> None:
 
 def amend(change: Change, event: events.RequestChanged) -> None:
     job, request = change.open_job(event.request.id), event.request
-    if job.returning:
-        raise Overtaken(f"request {job.id!r} is on its way back to the sender")
+    if job.returning and not job.undeliverable:
+        raise Overtaken(f"request {job.id!r} is cancelled")
     job = as_booked(job)
     if job.status != "aboard":
         change.release(job, "changed", request=request)
@@ -38,6 +38,9 @@ def amend(change: Change, event: events.RequestChanged) -> None:
 
 def cancel(change: Change, event: events.RequestCancelled) -> None:
     job = change.open_job(event.request_id)
+    if job.undeliverable:
+        change.put_job(job, "cancelled on its way back", undeliverable=False)
+        return
     if job.returning:
         raise Overtaken(f"request {job.id!r} is already cancelled")
     if job.picked_up_at is None:
@@ -77,9 +80,10 @@ def refuse(change: Change, event: events.RequestRefused) -> None:
 
 
 def flag_at_risk(change: Change, event: events.RequestAtRisk) -> None:
-    if (job := change.open_job(event.request_id)).was_at_risk:
+    job = change.open_job(event.request_id)
+    if job.was_late if event.is_late else job.was_at_risk:
         raise Overtaken(f"request {job.id!r} is already known to be at risk")
-    change.put_job(job, "at risk", was_at_risk=True)
+    change.put_job(job, "at risk", was_at_risk=True, was_late=event.is_late)
     change.notify("at_risk", job.id)
 
 

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, field_serializer
 
 from dayrunner_core.errors import InputError
 from dayrunner_core.inputs.fields import FreeText, Id, Kilometres, Latitude, Longitude, Moment
@@ -127,6 +127,11 @@ class ChangeSettings(Strict):
     costs: Costs = Costs()
     rules: Rules = Rules()
 
+    @field_serializer("costs", "rules")
+    def _only_those_named(self, section: Costs | Rules) -> dict[str, object]:
+        """A default that was written out would replace the operation's own value."""
+        return section.model_dump(exclude_unset=True)
+
 
 class ResetClock(Strict):
     """Sets a live operation's clock back to the present, after a server's clock has run ahead."""
@@ -147,10 +152,12 @@ class EndShift(Strict):
 
     type: Literal["end_shift"] = "end_shift"
     vehicle_id: Id
+    shift_start: Moment | None = None
+    """Which shift is meant; the present one or else the next, if left out."""
 
 
 class ResumeShift(Strict):
-    """Puts the vehicle's latest shift back on duty, after a breakdown or an early end."""
+    """Puts the vehicle's present shift back on duty, after a breakdown or an early end."""
 
     type: Literal["resume_shift"] = "resume_shift"
     vehicle_id: Id
@@ -161,6 +168,13 @@ class SendCourier(Strict):
 
     type: Literal["send"] = "send"
     vehicle_id: Id
+
+
+class RetryRequest(Strict):
+    """After a failed attempt: try again now, in place of the wait or the return."""
+
+    type: Literal["retry"] = "retry"
+    id: Id
 
 
 class PinRequest(Strict):
@@ -252,6 +266,7 @@ ControlCommand = (
     | ResumeShift
     | SendCourier
     | PinRequest
+    | RetryRequest
     | AddHistory
     | AddMatrixRows
     | RejectRow

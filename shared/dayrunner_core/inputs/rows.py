@@ -261,7 +261,7 @@ class ShiftRow(_Row):
     end_x: Kilometres | None = None
     end_y: Kilometres | None = None
     shift_start: Moment | None = None
-    shift_end: Deadline | None = None
+    shift_end: Moment | None = None
     speed_kmh: Speed | None = None
     profile: Id | None = None
     """Which road server measures this vehicle's trips."""

@@ -113,6 +113,7 @@ class RequestRefused:
 class RequestAtRisk:
     type: Literal["request_at_risk"] = "request_at_risk"
     request_id: str
+    is_late: bool = False  # Otherwise it only lacks a courier who could come in time.
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -212,6 +213,7 @@ class ReportUndone:
     type: Literal["report_undone"] = "report_undone"
     courier: str
     request_id: str
+    at: int
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -1,8 +1,10 @@
 """When visits and requests are expected to happen. No time that is still to come lies in the past."""
 
+from functools import cached_property
 from typing import NamedTuple
 
-from dayrunner_core.model import Stop, Visit
+from dayrunner_core.clock import midnight
+from dayrunner_core.model import ALWAYS, Stop, Visit
 from dayrunner_core.records import replace
 from dayrunner_core.rules import reasons
 from dayrunner_core.rules.costs import lateness_s
@@ -12,7 +14,9 @@ from dayrunner_core.state import Courier, Job, State
 AT_RISK_WITHIN_S = 900
 """A request without a courier is at risk this long before its deadline."""
 SHIFTS_NEEDED_S = 2 * 3_600
-"""A booking that no shift covers is at risk this long before its time."""
+"""A booking that no shift covers is at risk this long before its time, as is an `asap` request that
+waits this long for a shift to begin."""
+_LACKS_A_SHIFT = (reasons.NO_COURIER, reasons.MISSING_SKILL, reasons.TOO_HEAVY)
 
 
 def expected_visits(state: State, vehicle_id: str) -> list[tuple[Courier, Visit]]:
@@ -69,13 +73,30 @@ class Estimates:
             # A pickup may have started already; a delivery is late for as long as it is not confirmed.
             start = (pickup_at or now) if stop.kind == "pickup" else max(delivery_at or now, now)
             late_s = lateness_s(start, request.window_at(stop.kind, start)[1], late_s)
-        awaits_shifts = _awaits_shifts(job, now)
-        stuck = job.status == "waiting" and (
-            job.reason not in ("", reasons.POSTPONED) or request.deadline - now < AT_RISK_WITHIN_S
-        )
-        return Estimate(
-            pickup_at, delivery_at, late_s, (stuck and not awaits_shifts) or late_s > 0, awaits_shifts
-        )
+        if self._awaits_shifts(job):
+            return Estimate(None, None, late_s, at_risk=False, awaits_shifts=True)
+        return Estimate(pickup_at, delivery_at, late_s, at_risk=late_s > 0 or self._is_stuck(job))
+
+    def _is_stuck(self, job: Job) -> bool:
+        now, request = self._state.now, job.request
+        if job.courier is None:
+            return job.reason not in ("", reasons.POSTPONED) or request.deadline - now < AT_RISK_WITHIN_S
+        starts_at = self._state.couriers[job.courier].shift.starts_at
+        return request.asap and starts_at > max(now, servable_from(request)) + SHIFTS_NEEDED_S
+
+    def _awaits_shifts(self, job: Job) -> bool:
+        request, state = job.request, self._state
+        if job.reason not in _LACKS_A_SHIFT or job.pinned_to or not request.has_times:
+            return False
+        opens_later = max(request.ready_at, request.deliver_after) > state.now
+        needed_at = servable_from(request) if opens_later or request.lacks_deadline else request.deadline
+        if state.now >= needed_at - SHIFTS_NEEDED_S or not (opens_later or needed_at >= state.day_ends_at):
+            return False
+        return job.reason == reasons.NO_COURIER or self._last_start < midnight(needed_at, state.settings.zone)
+
+    @cached_property
+    def _last_start(self) -> int:
+        return max((courier.shift.starts_at for courier in self._state.couriers.values()), default=ALWAYS)
 
     def _starts_of(self, key: str | None) -> dict[Stop | None, int]:
         vehicle_id = key and self._state.couriers[key].shift.vehicle_id
@@ -83,12 +104,3 @@ class Estimates:
             visits = expected_visits(self._state, vehicle_id or "")
             self._starts[vehicle_id] = {visit.stop: visit.service_start for _, visit in visits}
         return self._starts[vehicle_id]
-
-
-def _awaits_shifts(job: Job, now: int) -> bool:
-    request = job.request
-    if job.status != "waiting" or job.reason != reasons.NO_COURIER or not request.has_times:
-        return False
-    opens_later = max(request.ready_at, request.deliver_after) > request.created_at
-    needed_at = servable_from(request) if opens_later or request.lacks_deadline else request.deadline
-    return now < needed_at - SHIFTS_NEEDED_S

@@ -33,8 +33,8 @@ EXPLANATIONS = {
     BACKUP_SERVICE: "The strategy handed it to the back-up service.",
     STRANDED: "It was aboard a vehicle that broke down.",
     OPERATION_CLOSED: "The operation was closed before it was done.",
-    CANCELLED: "The customer cancelled before it was collected.",
-    RETURNED: "The customer cancelled after it was collected, and it was taken back.",
+    CANCELLED: "It was cancelled before it was collected.",
+    RETURNED: "It was cancelled after it was collected, and was taken back.",
     PICKUP_FAILED: "The courier could not collect it, and no attempt was left.",
     DELIVERY_FAILED: "The courier could not deliver it, no attempt was left, and it was taken back.",
 }

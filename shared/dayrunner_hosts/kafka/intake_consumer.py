@@ -171,8 +171,8 @@ class IntakeConsumer:
         refused = {refusal.index for refusal in refusals}
         accepted = [command for index, command in enumerate(commands) if index not in refused]
         # Before the entry, since a record that has one is not read again.
-        await self._details.add(state, accepted, int(self._clock()))
-        await self._details.amend(state, accepted, int(self._clock()))
+        now = int(self._clock())
+        await self._details.confirm(state, await self._details.prepare(state, accepted, now), accepted, now)
         if entry.events or last.wants_receipt:
             await self._journal.append(entry)
         else:

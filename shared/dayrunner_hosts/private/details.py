@@ -4,7 +4,7 @@ import hashlib
 import json
 import re
 from collections.abc import Sequence
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from pydantic import BaseModel
 
@@ -16,7 +16,12 @@ from dayrunner_hosts.private.store import PrivateStore, RecordTable
 
 _Model = TypeVar("_Model", bound=BaseModel)
 _PRIVATE_FIELDS = frozenset({*DETAIL_FIELDS, "received_by"})
-_IN_JSON = re.compile(rf'("(?:{"|".join(sorted(_PRIVATE_FIELDS))})"\s*:\s*)("(?:[^"\\]|\\.)*+"?|[-+\d]+)')
+_TEXT = r'"(?:[^"\\]|\\.)*+"?'
+_LIKELY_PRIVATE = re.compile(
+    rf'(?i)("[^"]{{0,40}}(?:add?ress|name|phone|mail|contact|note|reference|received)[^"]{{0,40}}"\s*:\s*)'
+    rf'({_TEXT}|[-+\d]+|[\[{{](?:{_TEXT}|[^"\]}}])*+[\]}}]?)'
+)
+"""A field and its value. Input that is refused often has the name or the form of a field wrong."""
 
 
 class StoredDetails(BaseModel):
@@ -26,8 +31,18 @@ class StoredDetails(BaseModel):
     written_at: int = 0
 
 
+class Prepared(NamedTuple):
+    """Which requests a message can still give details to, as the state was before it."""
+
+    new: frozenset[str]
+    unreceived: frozenset[str]
+
+
 class DetailBook:
-    """Call `add` before a message goes to intake, and `amend` with the commands that intake accepted."""
+    """Call `prepare` before a message's entry is written, and `confirm` with the commands that were accepted.
+
+    Whatever follows the entry, such as a webhook or the courier's page, then finds the details in place.
+    """
 
     def __init__(self, store: PrivateStore) -> None:
         self._table = RecordTable(store, "details", StoredDetails)
@@ -36,38 +51,69 @@ class DetailBook:
         stored = self._table.get(operation, request_id)
         return stored.texts if stored else {}
 
+    def matching(self, operation: str, text: str) -> set[str]:
+        """The requests that have this in any of their details, whatever its case."""
+        text = text.casefold()
+        names = self._table.names(operation, containing=json.dumps(text, ensure_ascii=False)[1:-1])
+        return {
+            key for key in names if any(text in each.casefold() for each in self.of(operation, key).values())
+        }
+
     def contradicts(self, state: State, command: Command) -> bool:
         """Whether it submits a known request again, with other details."""
-        if not (isinstance(command, SubmitRequest) and (texts := _texts(command))):
+        if not (
+            isinstance(command, SubmitRequest) and (texts := _texts(command)) and state.knows(command.id)
+        ):
             return False
-        stored = self._table.get(state.operation, command.id)
-        return bool(stored and stored.digest not in (None, _digest(texts)) and state.knows(command.id))
+        if stored := self._table.get(state.operation, command.id):
+            return stored.digest not in (None, _digest(texts))
+        return command.id not in state.finished  # Those of a request that has ended may have expired.
 
-    async def add(self, state: State, commands: Sequence[Command], wall_clock: int) -> None:
-        """A request that is sent again changes nothing, or it would undo a correction or an erasure."""
-        added: dict[str, StoredDetails] = {}
-        for command in commands:
-            if not (isinstance(command, SubmitRequest) and (texts := _texts(command))):
-                continue
-            if not (self._table.get(state.operation, command.id) and state.knows(command.id)):
-                stored = StoredDetails(texts=texts, digest=_digest(texts), written_at=wall_clock)
-                added.setdefault(command.id, stored)
-        await self._table.put(state.operation, added)
+    async def prepare(self, state: State, commands: Sequence[Command], wall_clock: int) -> Prepared:
+        """A command that is sent again stores nothing, or it would undo a correction or an erasure."""
+        submitted = (each.id for each in commands if isinstance(each, SubmitRequest) and _texts(each))
+        completed = (
+            each.request_id for each in commands if isinstance(each, ReportCompletion) and each.received_by
+        )
+        prepared = Prepared(
+            new=frozenset(key for key in submitted if not state.knows(key)),
+            unreceived=frozenset(key for key in completed if key and _is_unreceived(state, key)),
+        )
+        hopeful = [each for each in commands if isinstance(each, SubmitRequest | ReportCompletion)]
+        await self.confirm(state, prepared, hopeful, wall_clock)
+        return prepared
 
-    async def drop_unknown(self, state: State, refused: Sequence[Command]) -> None:
-        ids = (each.id for each in refused if isinstance(each, SubmitRequest) and _texts(each))
-        await self._table.put(state.operation, {key: None for key in ids if not state.knows(key)})
+    async def confirm(
+        self, state: State, prepared: Prepared, accepted: Sequence[Command], wall_clock: int
+    ) -> None:
+        """Also removes what `prepare` stored for a command that was then refused."""
+        records: dict[str, StoredDetails | None] = dict.fromkeys(prepared.new)
 
-    async def amend(self, state: State, accepted: Sequence[Command], wall_clock: int) -> None:
-        changed: dict[str, StoredDetails] = {}
-        for command in accepted:
-            request_id, named = _amendment(command)
-            if not named:
-                continue
-            stored = changed.get(request_id) or self._table.get(state.operation, request_id)
+        def amend(request_id: str, named: dict[str, str | None]) -> None:
+            stored = records.get(request_id, self._table.get(state.operation, request_id))
             old = stored or StoredDetails(written_at=wall_clock)
             if (texts := {name: text for name, text in (old.texts | named).items() if text}) != old.texts:
-                changed[request_id] = old.model_copy(update={"texts": texts})
+                records[request_id] = old.model_copy(update={"texts": texts})
+
+        for request_id in prepared.unreceived:
+            amend(request_id, {"received_by": None})
+        for command in accepted:
+            match command:
+                case SubmitRequest(id=key) if (
+                    key in prepared.new and not records[key] and (texts := _texts(command))
+                ):
+                    records[key] = StoredDetails(texts=texts, digest=_digest(texts), written_at=wall_clock)
+                case ChangeRequest(id=key):
+                    amend(key, command.model_dump(include=set(DETAIL_FIELDS), exclude_unset=True))
+                case ReportUndo(request_id=key) if _is_unreceived(state, key):
+                    amend(key, {"received_by": None})
+                case ReportCompletion(request_id=str(key), received_by=str(name)) if (
+                    key in prepared.unreceived
+                ):
+                    amend(key, {"received_by": name})
+        changed = {
+            key: each for key, each in records.items() if each != self._table.get(state.operation, key)
+        }
         await self._table.put(state.operation, changed)
 
     async def erase(self, operation: str, request_id: str, wall_clock: int) -> None:
@@ -79,20 +125,20 @@ class DetailBook:
         return self._table.operations()
 
     async def expire(self, operation: str, state: State | None, wall_clock: int) -> None:
-        """Without a state, the operation is closed and no longer readable."""
-        names = self._table.names(operation)
-        expired = [key for key in names if state is None or self._has_expired(state, key, wall_clock)]
-        await self._table.put(operation, dict.fromkeys(expired))
+        await self._table.delete_where(
+            operation, lambda key: self._has_expired(operation, state, key, wall_clock)
+        )
 
-    def _has_expired(self, state: State, request_id: str, wall_clock: int) -> bool:
-        if request_id in state.jobs:
+    def _has_expired(self, operation: str, state: State | None, request_id: str, wall_clock: int) -> bool:
+        if state and request_id in state.jobs:
             return False
-        if job := state.finished.get(request_id):
+        if state and (job := state.finished.get(request_id)):
             now = wall_clock if state.clock_mode == "live" or state.closed else state.now
             return now >= (job.closed_at or 0) + 3_600 * state.settings.rules.keep_details_hours
-        # Either the request is forgotten, or its message still waits for intake.
-        stored = self._table.get(state.operation, request_id)
-        return not (stored and wall_clock < stored.written_at + RETENTION_S) and not state.knows(request_id)
+        # The request or its operation is forgotten, or else its message has not been folded here yet.
+        stored = self._table.get(operation, request_id)
+        is_old = stored is not None and wall_clock >= stored.written_at + RETENTION_S
+        return is_old and not (state and state.knows(request_id))
 
 
 def without_details(command: _Model) -> _Model:
@@ -104,8 +150,8 @@ def without_details(command: _Model) -> _Model:
 
 
 def redacted(text: str) -> str:
-    """JSON, or something like it, without the values of private fields."""
-    return _IN_JSON.sub(r'\1"(removed)"', text)
+    """JSON, or something like it, without the values of fields that look private."""
+    return _LIKELY_PRIVATE.sub(r'\1"(removed)"', text)
 
 
 def _texts(command: SubmitRequest) -> dict[str, str]:
@@ -116,12 +162,7 @@ def _digest(texts: dict[str, str]) -> str:
     return hashlib.sha256(json.dumps(texts).encode()).hexdigest()[:16]
 
 
-def _amendment(command: Command) -> tuple[str, dict[str, str | None]]:
-    """The request, and the fields to replace."""
-    if isinstance(command, ChangeRequest):
-        return command.id, command.model_dump(include=set(DETAIL_FIELDS), exclude_unset=True)
-    if isinstance(command, ReportUndo):
-        return command.request_id, {"received_by": None}
-    if isinstance(command, ReportCompletion) and command.received_by and command.request_id:
-        return command.request_id, {"received_by": command.received_by}
-    return "", {}
+def _is_unreceived(state: State, request_id: str) -> bool:
+    """Whether a completion could still hand it over."""
+    job = state.find_job(request_id)
+    return job is not None and job.status != "served" and not (job.returning and job.closed_at is not None)

@@ -1,10 +1,13 @@
 """Small records by key. A process holds them all in memory, and a subclass makes them durable."""
 
+import asyncio
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Generic, Literal, NamedTuple, TypeVar
 
 from pydantic import BaseModel
+
+SLICE = 200
 
 RecordKind = Literal["details", "link", "token", "webhook", "cursor"]
 _Model = TypeVar("_Model", bound=BaseModel)
@@ -60,8 +63,12 @@ class RecordTable(Generic[_Model]):
     def operations(self) -> list[str]:
         return list(self._store.records[self._kind])
 
-    def names(self, operation: str) -> list[str]:
-        return list(self._store.records[self._kind].get(operation, ()))
+    def names(self, operation: str, containing: str = "") -> list[str]:
+        """`containing` is in lower case, and is looked for in each record's JSON."""
+        own = self._store.records[self._kind].get(operation, {})
+        return [
+            name for name, value in own.items() if not containing or containing in value.decode().casefold()
+        ]
 
     def get(self, operation: str, name: str) -> _Model | None:
         value = self._store.records[self._kind].get(operation, {}).get(name)
@@ -70,6 +77,13 @@ class RecordTable(Generic[_Model]):
     def items(self, operation: str) -> list[tuple[str, _Model]]:
         own = self._store.records[self._kind].get(operation, {})
         return [(name, self._model.model_validate_json(value)) for name, value in own.items()]
+
+    async def delete_where(self, operation: str, is_over: Callable[[str], bool]) -> None:
+        """Asks about each name, a slice at a time, so that many records hold up no call."""
+        names = self.names(operation)
+        for first in range(0, len(names), SLICE):
+            await self.put(operation, dict.fromkeys(filter(is_over, names[first : first + SLICE])))
+            await asyncio.sleep(0)
 
     async def put(self, operation: str, records: Mapping[str, _Model | None]) -> None:
         """None deletes a record."""

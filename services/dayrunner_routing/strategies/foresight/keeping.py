@@ -25,7 +25,7 @@ REVIEW_TAKES_S = 60
 DEVIATIONS = 3
 """A trip is kept only with this many standard deviations of a typical round trip to spare."""
 FIRST_DEVIATIONS = 1
-"""The same until any drive is measured. A full reserve on a mere assumption sends most first orders at once."""
+"""The same until any drive is measured. A full reserve on an assumption sends most first orders at once."""
 ROUTING = Effort(
     0, first_temperature=1, last_temperature=0.04, longest_string=16, focus_share=0.8, span=(PRICING_ENDS, 1)
 )

@@ -47,6 +47,8 @@ export const actions = {
       send("DELETE", [board.operation, "requests", id]),
     ),
 
+  retryOrder: (board, id) => send("POST", [board.operation, "requests", id, "retry"]),
+
   async pinOrder(board, id) {
     const path = [board.operation, "requests", id];
     const [order, { items }] = await Promise.all([send("GET", path), read([board.operation, "vehicles"], { limit: 1000 })]);
@@ -77,10 +79,10 @@ export const actions = {
       const { accepted, refused, notes } = await send("POST", [board.operation, "files"], { body: file, query });
       const refusals = Object.entries(refused).map(([id, reason]) => `${id} was refused: ${reason}`);
       const lines = [...refusals.slice(0, MOST_REFUSALS_SHOWN), ...notes];
-      const title = `${count(accepted, "order")} booked${refusals.length ? `, ${refusals.length} refused` : ""}`;
+      const title = `${count(accepted, "order")} booked, or there already${refusals.length ? `, ${refusals.length} refused` : ""}`;
       ask({ title, content: lines.map(paragraph) });
     };
-    ask({ title: "Upload orders", content, confirm: "Upload", submit });
+    ask({ title: `Upload orders to ${board.operation}`, content, confirm: "Upload", submit });
   },
 
   startShift: (board) =>
@@ -90,8 +92,13 @@ export const actions = {
     }),
 
   endShift: (board, id) =>
-    confirmed(`End the shift of ${id}?`, "The courier delivers what is aboard, and gets no more.", "End the shift", () =>
+    confirmed(`End the shift of ${id}?`, "The courier delivers what is aboard, and gets no more. An order that is pinned to them stays pinned.", "End the shift", () =>
       send("DELETE", [board.operation, "vehicles", id]),
+    ),
+
+  reportBreakdown: (board, id) =>
+    confirmed(`Has ${id} broken down?`, "What it has not collected goes to others. What is aboard cannot be delivered until it is back.", "It has", () =>
+      send("POST", [board.operation, "reports"], { body: { type: "breakdown", vehicle_id: id } }),
     ),
 
   resumeShift: (board, id) => send("POST", [board.operation, "vehicles", id, "resume"]),

@@ -50,8 +50,8 @@ export class Chart {
     this.#map.invalidateSize();
   }
 
-  /** The place that is clicked next, as two numbers. */
-  pick() {
+  /** The place that is clicked next, as two numbers, or null once `signal` aborts. */
+  pick(signal) {
     const container = this.#map.getContainer();
     return new Promise((resolve) => {
       const take = (event) => {
@@ -61,7 +61,8 @@ export class Chart {
         const { lat, lng } = this.#map.mouseEventToLatLng(event);
         resolve(this.#point([lat, lng]).map((value) => Number(value.toFixed(5))));
       };
-      container.addEventListener("click", take, true);
+      container.addEventListener("click", take, { capture: true, signal });
+      signal.onabort = () => resolve(null);
     });
   }
 

@@ -23,7 +23,7 @@ export function placeField(name, label, properties, pick) {
   const input = made.lastChild;
   const onclick = async () => {
     dialog.close();
-    input.value = (await pick()).join(", ");
+    input.value = (await pick())?.join(", ") ?? input.value;
     dialog.showModal();
   };
   const button = element("button", { className: "button", type: "button", onclick }, "Map");

@@ -56,7 +56,7 @@ export function orderForm(board, order, submit) {
   const before = Object.fromEntries(inputs.map(({ name, value }) => [name, value]));
   const isChanged = ([name]) => !order || inputs.find((input) => input.name === name).value !== before[name];
   ask({
-    title: order ? `Edit ${order.id}` : "Add an order",
+    title: order ? `Edit ${order.id}` : `Add an order to ${board.operation}`,
     confirm: order ? "Save" : "Add",
     wide: true,
     content,

@@ -9,6 +9,7 @@ import { action, courierPanel, figures, missingPanel, overviewPanel, requestPane
 import { views } from "./views.js";
 
 const REFRESH_MS = 1000;
+const MOST_FOUND = 40;
 
 const board = { operation: new URLSearchParams(location.search).get("operation"), overview: null, choose, pick };
 let [chart, chosen, view, cursor] = [null, null, "stage", ""];
@@ -62,7 +63,12 @@ async function showView() {
 
 async function showPanel() {
   const [asked, { now }] = [chosen, board.overview.status];
-  if (!asked) return show(byId("panel"), ...overviewPanel(board.overview, byId("search").value));
+  if (!asked) {
+    const q = byId("search").value.trim();
+    const found = q ? (await read([board.operation, "requests"], { q, limit: MOST_FOUND })).items : [];
+    const isCurrent = !chosen && q === byId("search").value.trim();
+    return isCurrent && show(byId("panel"), ...overviewPanel(board.overview, q, found));
+  }
   const [path, panel] =
     asked.kind === "request" ? [["requests", asked.id], requestPanel] : [["vehicles", asked.id, "itinerary"], courierPanel];
   const found = await read([board.operation, ...path]);
@@ -93,7 +99,9 @@ async function pick() {
   const before = view;
   openView("stage");
   Object.assign(byId("picking"), { hidden: false }).scrollIntoView({ block: "nearest" });
-  const place = await chart.pick();
+  const stopped = new AbortController();
+  byId("picking").querySelector("button").onclick = () => stopped.abort();
+  const place = await chart.pick(stopped.signal);
   byId("picking").hidden = true;
   openView(before);
   return place;

@@ -46,25 +46,31 @@ export function figures({ status: { open_requests }, today: totals, couriers, wa
   ];
 }
 
-export function overviewPanel({ requests, couriers }, search) {
-  const matches = ({ id }) => id.toLowerCase().includes(search.toLowerCase());
-  const listed = requests.filter(search ? matches : (each) => !each.awaits_shifts && (each.at_risk || each.status === "waiting"));
-  const requestRows = listed.map(({ id, status, reason, late_s, at_risk }) => {
-    const icon = at_risk ? "risk" : status === "waiting" ? "waiting" : "delivery";
-    return row("request", id, `spot ${icon}`, reason ? words(reason) : late_s ? lateness(late_s / 60) : status);
-  });
-  if (search && !listed.some(({ id }) => id === search)) requestRows.unshift(row("request", search, "spot past", "look up"));
-  const courierRows = couriers
-    .filter(matches)
-    .sort((a, b) => a.id.localeCompare(b.id, "en", { numeric: true }))
-    .map((each) => {
-      const note = joined(each.silent ? "silent" : each.activity, each.stops && count(each.stops, "stop"));
-      return row("courier", each.id, `courier ${courierKind(each)}`, note);
-    });
-  const booked = search ? [] : requests.filter((each) => each.awaits_shifts).map(({ id }) => row("request", id, "spot past", ""));
+/** `found` has the requests that match the search. */
+export function overviewPanel({ requests, couriers, unserved }, search, found) {
+  const courierRow = (each) => {
+    const activity = each.silent ? "silent" : each.activity === "failed" ? "broken down" : each.activity;
+    return row("courier", each.id, `courier ${courierKind(each)}`, joined(activity, each.stops && count(each.stops, "stop")));
+  };
+  const byId = (a, b) => a.id.localeCompare(b.id, "en", { numeric: true });
+  const courierRows = couriers.filter(({ id }) => id.toLowerCase().includes(search.toLowerCase())).sort(byId).map(courierRow);
+  if (search) {
+    const foundRows = found.map((each) => row("request", each.id, "spot delivery", joined(each.reference, each.status)));
+    return [...section("Requests", foundRows, "None has that in its id or its details."), ...section("Couriers", courierRows, "None on shift by that name.")];
+  }
+  const troubled = requests.filter((each) => !each.awaits_shifts && (each.at_risk || each.failure || each.status === "waiting"));
+  const attention = [
+    ...couriers.filter((each) => each.activity === "failed" || (each.silent && each.stops)).map(courierRow),
+    ...troubled.map(({ id, status, reason, failure, late_s, at_risk }) => {
+      const otherwise = late_s ? lateness(late_s / 60) : status === "waiting" ? status : "waits for a shift";
+      return row("request", id, `spot ${at_risk ? "risk" : "waiting"}`, failure ? `failed: ${words(failure)}` : reason ? words(reason) : otherwise);
+    }),
+    ...unserved.map(({ id, reason }) => row("request", id, "spot risk", words(reason))),
+  ];
+  const booked = requests.filter((each) => each.awaits_shifts).map(({ id }) => row("request", id, "spot past", ""));
   return [
-    ...section(search ? "Requests" : "Needs attention", requestRows, "Nothing. Every open request is on course."),
-    ...section("Couriers", courierRows, search ? "None on shift by that name." : "Nobody is on shift."),
+    ...section("Needs attention", attention, "Nothing. Every open request is on course."),
+    ...section("Couriers", courierRows, "Nobody is on shift."),
     ...(booked.length ? section("Booked ahead, with no shift yet", booked) : []),
   ];
 }
@@ -87,8 +93,9 @@ export function requestPanel(request, now) {
     const detail = element("small", {}, time(at, now), strategy && ` · under ${strategy}`);
     return element("li", {}, sentence(what), vehicle_id && " · ", vehicle_id && link("courier", vehicle_id), detail);
   });
-  const canChange = OPEN.includes(status) && !returning;
+  const canChange = OPEN.includes(status) && (!returning || request.undeliverable);
   const actions = [
+    canChange && (returning || request.retry_at) && action("retryOrder", id, "Try again now", "main"),
     canChange && action("editOrder", id, "Edit"),
     canChange && status !== "aboard" && action("pinOrder", id, "Pin"),
     action("customerLink", id, "Customer's link"),
@@ -152,8 +159,9 @@ export function courierPanel({ vehicle_id, duty, aboard, stops, shifts, silent, 
     element(
       "div",
       { className: "actions" },
-      waiting && waiting.reason !== "shift" && action("sendNow", vehicle_id, "Send now", "main"),
+      waiting && !["shift", "retry"].includes(waiting.reason) && action("sendNow", vehicle_id, "Send now", "main"),
       action("courierLink", vehicle_id, "Courier's link"),
+      duty === "on" && action("reportBreakdown", vehicle_id, "Broken down", "danger"),
       duty === "on" ? action("endShift", vehicle_id, "End shift", "danger") : action("resumeShift", vehicle_id, "Back on shift"),
     ),
     element("h3", {}, "Itinerary"),

@@ -5,21 +5,35 @@ import { DONE, loadedTogether, showStops } from "./stop.js";
 
 const REFRESH_MS = 3_000;
 const SIGN_OF_LIFE_MS = 20_000;
+const ABOUT_NOW_MS = 300_000;
 const STEADY_MS = 700; // After the stop has changed, so that a tap meant for the last one does not count for it.
 
 const banner = (look, ...content) => element("div", { className: `banner ${look}` }, ...content);
+const nameOf = ({ kind, request_id }) => ({ kind, request_id });
 const button = (name, text) => element("button", { className: "button", name }, text);
 
 let outbox;
 let [trouble, shown, position, watching, signedAt] = [null, null, null, null, 0];
 let wake = () => {};
 
-/** A drive to a stop that was taken away goes on as a `reposition`, which the courier need not report. */
+/** The stop that the courier chose comes first. A drive to one that was taken away needs no report. */
 function stopsToShow() {
   const { stops, stored } = outbox;
+  const chosen = stops.find((stop) => sameStop(stop, stored.chosen));
+  if (chosen) return [chosen, ...stops.filter((stop) => stop !== chosen)];
   const [first] = stops;
   const isLeftOver = first?.kind === "reposition" && first.depot === null && first.progress !== "planned";
-  return isLeftOver && stored.begun?.kind !== "reposition" ? stops.slice(1) : stops;
+  return isLeftOver ? stops.slice(1) : stops;
+}
+
+/** Call after news from the server. The courier may be at the door of a stop that it has changed. */
+function noticeChanges(before) {
+  const isDue = before?.request_id && (before.progress !== "planned" || Date.parse(before.set_off_at) <= outbox.now);
+  if (!isDue || before !== shown) return; // Otherwise the courier has tapped meanwhile.
+  const after = outbox.stops.find((stop) => sameStop(stop, before));
+  const { kind, request_id } = before;
+  if (!after) outbox.store({ changed: { kind, request_id, isGone: true } });
+  else if (["lat", "lon", "x", "y", "address"].some((name) => after[name] !== before[name])) outbox.store({ changed: { kind, request_id } });
 }
 
 function draw() {
@@ -28,6 +42,7 @@ function draw() {
   byId("connection").textContent = joined(trouble && !trouble.status && "Offline", trouble && unsent && `${count(unsent, "report")} to send`);
   const stops = stopsToShow();
   show(byId("messages"), ...messages(stops));
+  for (const part of document.querySelectorAll("main > :not(#messages)")) part.style.display = itinerary ? "" : "none";
   if (!itinerary) return;
   byId("vehicle").textContent = itinerary.vehicle_id;
   if (!sameStop(shown, stops[0])) steady();
@@ -39,15 +54,17 @@ function draw() {
 }
 
 function messages(stops) {
-  const { refusals, begun } = outbox.stored;
-  const wasTakenAway = begun?.request_id && !stops.some((stop) => sameStop(stop, begun));
+  const { refusals, changed } = outbox.stored;
+  const isBack = stops.some((stop) => sameStop(stop, changed));
   return [
     trouble?.status === 401 && banner("alarm", "This link no longer works. Ask the office for a new one; your reports are kept."),
     trouble?.isFinal && banner("alarm", trouble.message),
     ...refusals.map(({ report, reason }) => banner("alarm", `Not accepted: ${joined(report.request_id, reason)}. Tell the office.`)),
     refusals.length && button("refusals", "OK"),
-    wasTakenAway &&
-      banner("", `The office has cancelled or changed ${begun.request_id}.`, button("anyway", `Already ${DONE[begun.kind].toLowerCase()}`), button("begun", "OK")),
+    changed?.isGone &&
+      !isBack &&
+      banner("", `${changed.request_id} was cancelled or moved.`, button("anyway", `Already ${DONE[changed.kind].toLowerCase()}`), button("changed", "OK")),
+    changed && !changed.isGone && banner("", `The address of ${changed.request_id} has changed.`, button("changed", "OK")),
   ];
 }
 
@@ -61,11 +78,11 @@ function steady() {
 function report(type, stops, more) {
   for (const stop of stops) outbox.add(type, stop, more);
   const [{ kind, request_id }] = stops;
-  if (type === "departure" || type === "arrival") outbox.store({ begun: { kind, request_id } });
+  if (type === "departure" || type === "arrival") outbox.store({ chosen: { kind, request_id } });
+  else if (type === "undo") outbox.store({ latest: null });
   else {
     const text = `${type === "failure" ? "Failed" : DONE[kind]}: ${stops.map((stop) => stop.request_id).join(", ")}`;
-    const ends = stops.map((stop) => ({ kind: stop.kind, request_id: stop.request_id }));
-    outbox.store({ begun: null, latest: request_id && type !== "undo" ? { stops: ends, text, atMs: outbox.now } : null });
+    outbox.store({ chosen: null, ended: stops.filter((stop) => stop.progress), latest: request_id && { stops: stops.map(nameOf), text, atMs: outbox.now } });
   }
   draw();
   wake();
@@ -91,7 +108,21 @@ async function sendSignOfLife() {
 
 function listen() {
   for (const type of ["departure", "arrival"]) byId(type).onclick = () => report(type, [shown]);
-  byId("navigate").onclick = () => void (shown.progress === "planned" && report("departure", [shown]));
+  byId("navigate").onclick = () => {
+    if (shown.progress === "planned" && Date.parse(shown.set_off_at) < outbox.now + ABOUT_NOW_MS) report("departure", [shown]);
+  };
+  byId("later").onclick = ({ target }) => {
+    const stop = target.closest("button") && stopsToShow()[Number(target.closest("button").value)];
+    if (!stop) return;
+    outbox.store({ chosen: nameOf(stop) });
+    draw();
+    scrollTo(0, 0);
+  };
+  byId("breakdown").onclick = () => {
+    if (!confirm("Tell the office that your vehicle has broken down?")) return;
+    outbox.add("breakdown", {});
+    wake();
+  };
   byId("completion").onclick = () => report("completion", [shown], { received_by: byId("received-by").value.trim() || null });
   byId("load-all").onclick = () => report("completion", loadedTogether(stopsToShow()));
   byId("undo").onclick = () => report("undo", outbox.stored.latest.stops);
@@ -106,8 +137,9 @@ function listen() {
     byId("why").showModal();
   };
   byId("messages").onclick = ({ target: { name } }) => {
-    if (name === "anyway") return report("completion", [outbox.stored.begun]);
-    if (name) outbox.store(name === "begun" ? { begun: null } : { refusals: [] });
+    const { changed } = outbox.stored;
+    if (name) outbox.store(name === "refusals" ? { refusals: [] } : { changed: null });
+    if (name === "anyway") report("completion", [changed]);
     draw();
   };
   for (const event of ["online", "visibilitychange"]) addEventListener(event, () => wake());
@@ -126,7 +158,9 @@ if (outbox) {
   for (;;) {
     draw();
     const woken = new Promise((resolve) => setTimeout((wake = resolve), REFRESH_MS));
-    trouble = await outbox.synchronise().then(sendSignOfLife).catch((error) => error);
+    const before = shown;
+    trouble = await outbox.synchronise().then(() => noticeChanges(before)).then(sendSignOfLife).catch((error) => error);
+    if (trouble?.status === 401) outbox.store({ itinerary: null, ended: [] }); // The phone may be in other hands.
     draw();
     await woken;
   }

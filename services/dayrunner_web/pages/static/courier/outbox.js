@@ -22,7 +22,7 @@ export class Outbox {
 
   /** Read afresh each time, since the page may be open in two tabs. */
   get stored() {
-    return { itinerary: null, queue: [], refusals: [], clockOffsetMs: 0, ...JSON.parse(localStorage.getItem(this.#key)) };
+    return { itinerary: null, queue: [], refusals: [], ended: [], clockOffsetMs: 0, ...JSON.parse(localStorage.getItem(this.#key)) };
   }
 
   store(changes) {
@@ -46,13 +46,16 @@ export class Outbox {
 
   /** The stops that are left, once the queued reports are taken into account. */
   get stops() {
-    const { itinerary, queue } = this.stored;
+    const { itinerary, queue, ended } = this.stored;
     const reports = [];
     for (const { report } of queue) {
       const undone = report.type === "undo" ? reports.findLastIndex((each) => sameStop(each, report)) : -1;
       undone < 0 ? reports.push(report) : reports.splice(undone, 1);
     }
-    return reports.reduce(afterReport, itinerary?.stops ?? []);
+    const stops = itinerary?.stops ?? [];
+    const restored = reports.filter(({ type }) => type === "undo").flatMap((undo) => ended.filter((stop) => sameStop(stop, undo)));
+    const missing = restored.filter((stop) => !stops.some((each) => sameStop(each, stop)));
+    return reports.reduce(afterReport, [...missing, ...stops]);
   }
 
   /** Sends the queue in order, and then reads the itinerary. Throws if the server cannot be reached. */

@@ -16,14 +16,19 @@ export function loadedTogether(stops) {
 }
 
 export function showStops(stops, itinerary, nowMs) {
-  const [stop, ...later] = stops;
   const { now, duty } = itinerary;
+  const [stop, ...later] = duty === "failed" ? [] : stops;
+  byId("breakdown").hidden = duty === "failed";
   byId("stop").hidden = !stop;
   const idle = { on: "Nothing to do for now.", off: "Your shift is over.", failed: "Your vehicle is marked as broken down." };
   Object.assign(byId("idle"), { hidden: Boolean(stop), textContent: idle[duty] });
   byId("later-heading").hidden = !later.length;
-  const line = (each) =>
-    element("li", {}, placeOf(each), element("small", {}, joined(time(each.service_start, now), stopName(each), each.reference ?? each.request_id)));
+  const line = (each, n) => {
+    const detail = element("small", {}, joined(time(each.service_start, now), stopName(each), each.reference ?? each.request_id));
+    // Only a parcel that is at hand can be dealt with out of turn.
+    const disabled = !each.request_id || stops.slice(0, n + 1).some(({ request_id }) => request_id === each.request_id);
+    return element("li", {}, element("button", { value: n + 1, disabled }, placeOf(each), detail));
+  };
   show(byId("later"), ...later.slice(0, MOST_LISTED).map(line));
   if (!stop) return;
 
@@ -33,7 +38,7 @@ export function showStops(stops, itinerary, nowMs) {
   const texts = {
     task: joined(stopName(stop), stop.request_id, stop.reference),
     address: placeOf(stop),
-    person: joined(stop.name, stop.phone),
+    person: stop.recovery_from ? `The parcel is in ${stop.recovery_from}, which broke down.` : joined(stop.name, stop.phone),
     notes: stop.notes ?? "",
     leave: { planned: `${isFar ? "Leave" : "Start"} ${leaves}`, driving: `Arriving at ${time(stop.arrived_at, now)}`, arrived: "" }[stop.progress],
     times: joined(
