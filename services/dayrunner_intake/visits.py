@@ -14,8 +14,6 @@ from dayrunner_intake.pending_entry import CommandRefused, PendingEntry
 
 REPEAT_WITHIN_S = 60
 """A failure that says nothing new, this soon after the last, is that report sent again."""
-NO_ITINERARY = -1
-"""Stands for an `itinerary_no` that is no longer the vehicle's."""
 
 
 def progress(pending: PendingEntry, report: VisitReport) -> None:
@@ -32,7 +30,7 @@ def progress(pending: PendingEntry, report: VisitReport) -> None:
         return
     if report.shift_start is None and len(state.shifts_of[report.vehicle_id]) > 1:
         courier = _shift_with_visit(state, report, job, courier)
-    event = _as_event(pending, state, courier, report)
+    event = _as_event(pending, courier, report)
     pending.moved.add(report.vehicle_id)
     if job is not None and job.undone and job.undone[0] == report.kind and event.at < job.undone[1]:
         return  # It is the report that was taken back, sent again.
@@ -40,7 +38,7 @@ def progress(pending: PendingEntry, report: VisitReport) -> None:
         pending.add_together([events.OutcomeOverruled(request_id=job.id, courier=courier.key)])
         state, job = pending.state, pending.state.jobs[job.id]
     if job is not None and _contradicts_the_office(state, courier, job, report, event.at):
-        facts = _overruling(courier, job, replace(event, itinerary_no=None), report.kind == "return")
+        facts = _overruling(courier, job, replace(event, vehicle_itinerary_no=None), report.kind == "return")
         pending.add_together(_despite_a_breakdown(state, courier, job, event.at, facts))
         return
     if job is not None and report.type == "completion" and report.itinerary_no is None:
@@ -93,20 +91,14 @@ def _is_simulated(state: State, report: VisitReport) -> bool:
     return state.simulated and report.itinerary_no is not None
 
 
-def _as_event(
-    pending: PendingEntry, state: State, courier: Courier, report: VisitReport
-) -> events.CourierProgressed:
-    itinerary_no = report.itinerary_no
-    if itinerary_no is not None:
-        is_current = itinerary_no == state.itinerary_no(report.vehicle_id)
-        itinerary_no = courier.itinerary_no if is_current else NO_ITINERARY
+def _as_event(pending: PendingEntry, courier: Courier, report: VisitReport) -> events.CourierProgressed:
     return events.CourierProgressed(
         courier=courier.key,
         step="completion" if report.type == "failure" else report.type,
         kind="delivery" if report.kind == "return" else report.kind,
         request_id=report.request_id,
         at=time_of(pending, report),
-        itinerary_no=itinerary_no,
+        vehicle_itinerary_no=report.itinerary_no,
         failure=report.reason if report.type == "failure" else None,
     )
 

@@ -11,7 +11,7 @@ from dayrunner_core.records import replace
 from dayrunner_core.rules.depots import depot_on_the_way, find_depot
 from dayrunner_core.rules.load import first_overload, plans_to_unload
 from dayrunner_core.rules.position import cargo_at, origin
-from dayrunner_core.state import Courier
+from dayrunner_core.state import Courier, State
 from dayrunner_core.travel.geometric import Geometric
 
 
@@ -90,11 +90,17 @@ def _is_of_an_earlier_drive(courier: Courier, event: events.CourierProgressed) -
     return leg is None or leg.kind != "reposition" or (leg.drive_s > 0 and not courier.arrived)
 
 
+def _require_current_itinerary(state: State, courier: Courier, event: events.CourierProgressed) -> None:
+    """Intake cannot judge this: its state may not hold the newest itinerary yet."""
+    reported, current = event.vehicle_itinerary_no, state.itinerary_no(courier.shift.vehicle_id)
+    if event.itinerary_no is not None:
+        reported, current = event.itinerary_no, courier.itinerary_no
+    if reported is not None and (reported != current or courier.key in state.unscheduled or courier.leg):
+        raise Overtaken(f"itinerary {reported} is no longer current")
+
+
 def _require_can_begin(change: Change, courier: Courier, event: events.CourierProgressed) -> None:
-    if event.itinerary_no is not None and (
-        event.itinerary_no != courier.itinerary_no or courier.key in change.state.unscheduled or courier.leg
-    ):
-        raise Overtaken(f"itinerary {event.itinerary_no} is no longer current")
+    _require_current_itinerary(change.state, courier, event)
     if event.kind != "pickup" and event.kind != "delivery":
         if not any(visit.kind == event.kind for visit in courier.itinerary):
             raise Overtaken(f"no {event.kind} is on the itinerary")

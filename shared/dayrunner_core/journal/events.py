@@ -202,7 +202,8 @@ class CourierProgressed:
     kind: VisitKind
     request_id: str | None
     at: int
-    itinerary_no: int | None = None
+    itinerary_no: int | None = None  # Of one shift. Only journals of format 1 have it.
+    vehicle_itinerary_no: int | None = None
     failure: str | None = None  # For a completion at which no parcel changed hands: why.
 
 

@@ -1,5 +1,6 @@
 """Couriers who run late, and skip, repeat and reorder their reports."""
 
+from copy import deepcopy
 from itertools import permutations
 
 import pytest
@@ -7,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dayrunner_core.inputs import commands
+from dayrunner_intake import Intake
 from tests.support.builders import DAY, label, minute, request, shift
 from tests.support.live_operation import LiveOperation, report
 
@@ -150,6 +152,16 @@ def test_a_departure_under_an_old_itinerary_is_void():
     live.assign(van="+b -b +a -a")
     live.tell("departure", "van", "+a", itinerary_no=old)
     assert live.courier("van").leg is None
+
+
+def test_a_departure_counts_although_intake_has_not_yet_read_its_itinerary():
+    live = round_of_two()
+    lagging = deepcopy(live.state)
+    live.assign(van="+b -b +a -a")
+    departure = report("departure", "van", "+b", itinerary_no=live.state.itinerary_no("van"))
+    message = commands.Message(operation="test", commands=[departure])
+    live.append(Intake().admit(lagging, message, "input", live.state.position, live.wall_clock))
+    assert label(live.courier("van").leg) == "+b"
 
 
 def test_a_parcel_in_hand_outranks_a_newer_plan():

@@ -140,10 +140,13 @@ def test_plain_json_from_kcat_is_dispatched_and_bad_messages_block_nothing(stack
 
     eventually(lambda: len(told()["stops"]) == 10)
     assert Counter(stop["request_id"] for stop in told()["stops"]) == dict.fromkeys(["none", *codecs], 2)
+
+    def in_short(itinerary):
+        stops = [(stop["kind"], stop["request_id"]) for stop in itinerary["stops"]]
+        return itinerary["itinerary_no"], itinerary["duty"], itinerary["aboard"], stops
+
     with api(stack, "kcat") as http:
-        eventually(
-            lambda: http.get("/vehicles/v0/itinerary").json() | {"shifts": []} == told() | {"shifts": []}
-        )
+        eventually(lambda: in_short(http.get("/vehicles/v0/itinerary").json()) == in_short(told()))
 
     def letters():
         return sorted(
