@@ -106,9 +106,8 @@ def _as_event(pending: PendingEntry, courier: Courier, report: VisitReport) -> e
 def _shift_with_visit(
     state: State, report: VisitReport | commands.ReportUndo, job: Job | None, at_work: Courier
 ) -> Courier:
-    """An earlier shift may still be finishing while the next has begun. One that has not begun comes last."""
-    shifts = state.couriers_of(report.vehicle_id)
-    for courier in (at_work, *shifts):
+    """An earlier shift may still be finishing while the next has begun, so look in the itinerary's order."""
+    for courier in state.couriers_of(report.vehicle_id):
         if job is None and any(visit.kind == report.kind for visit in courier.visits_left):
             return courier
         if job is not None and job.courier == courier.key and job.closed_at is None:

@@ -106,6 +106,7 @@ def test_a_snapshot_at_any_moment_and_the_rest_of_the_journal_give_the_same_stat
 def test_the_state_does_not_grow_with_the_days(monkeypatch):
     monkeypatch.setattr("dayrunner_forecasting.learning.MAX_EXAMPLES", 10)
     monkeypatch.setattr("dayrunner_forecasting.learning.COUNTED_DAYS", 8)
+    monkeypatch.setattr("dayrunner_core.fold.tallies.DAYS_KEPT", 8)
     rows = [
         request(f"r{day:02}-{n}", n, n + 3, created_at=day * DAY + n) for day in range(41) for n in range(4)
     ]

@@ -2,7 +2,7 @@
 
 from random import Random
 
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from dayrunner_core import fold
@@ -55,6 +55,7 @@ def assert_every_parcel_is_in_one_place(state):
 
 
 @settings(max_examples=12)
+@example(8644)  # An earlier shift has yet to drive to its end while the next has begun.
 @given(st.integers(0, 10**6))
 def test_no_parcel_is_lost_and_dispatch_goes_on(seed):
     random, day = Random(seed), mixed_day(seed, noisy=False)

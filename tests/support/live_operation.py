@@ -14,6 +14,7 @@ from dayrunner_intake import Intake
 from tests.support import builders
 
 BY_HAND = "by-hand"
+MAX_STEPS = 1_000
 _REPORTS = {
     "departure": commands.ReportDeparture,
     "arrival": commands.ReportArrival,
@@ -91,15 +92,17 @@ class LiveOperation:
 
     def follow_itinerary(self, vehicle_id):
         """Do every visit at its planned time."""
-        while visit := (courier := self.courier(vehicle_id)).leg or next(iter(courier.itinerary), None):
-            steps = [
-                ("departure", visit.set_off_at),
-                ("arrival", visit.arrived_at),
-                ("completion", visit.service_end),
-            ]
-            step, at = steps[(courier.leg is not None) + courier.arrived]
-            self.wall_clock = max(self.wall_clock, at)
+        for _ in range(MAX_STEPS):
+            if not (stops := itinerary_of(self.state, vehicle_id).stops):
+                return
+            step, at = {
+                "planned": ("departure", stops[0].set_off_at),
+                "driving": ("arrival", stops[0].arrived_at),
+                "arrived": ("completion", stops[0].service_end),
+            }[stops[0].progress]
+            self.wall_clock = max(self.wall_clock, round(at.timestamp()))
             self.accept(report(step, vehicle_id, self.shown(vehicle_id)[0]))
+        raise AssertionError(f"the itinerary does not end: {self.shown(vehicle_id)}")
 
     def shown(self, vehicle_id):
         """The itinerary as a driver app gets it, in the labels of `report`."""
