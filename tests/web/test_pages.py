@@ -65,7 +65,7 @@ def test_the_dispatcher_uploads_edits_pins_and_cancels_orders_and_ends_a_shift(o
     assert (city.status("a")["status"], city.status("a")["notes"]) == ("cancelled", None)
 
     press(page, "Couriers")
-    page.locator("#couriers [name=courier]").last.click()
+    page.locator("#couriers [name=courier]", has_text="near").click()
     press(page, "End shift")
     fill_in(page, "End the shift")
     assert city.itinerary("near")["duty"] == "off"
