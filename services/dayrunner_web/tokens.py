@@ -65,5 +65,8 @@ class Tokens:
         return time.time() < claims.expires_at and not (record and record.withdrawn)
 
     async def expire(self, operation: str) -> None:
-        over = (key for key, record in self.issued.items(operation) if record.expires_at <= time.time())
-        await self.issued.put(operation, dict.fromkeys(over))
+        def is_over(token_id: str) -> bool:
+            record = self.issued.get(operation, token_id)
+            return record is not None and record.expires_at <= time.time()
+
+        await self.issued.delete_where(operation, is_over)
