@@ -14,6 +14,7 @@ from tests.support.builders import DAY, minute, moment, request, second, shift
 from tests.support.live_operation import LiveOperation
 
 QUICK = {"options": {"iterations": 50}}
+TWO_DAYS = [shift("v", shift_start=at, shift_end=at + 600) for at in (0, DAY)]
 
 
 def pass_time(live, until):
@@ -111,8 +112,7 @@ def test_a_parcel_aboard_passes_to_the_next_shift_in_one_itinerary():
 
 
 def test_a_clock_that_ran_a_day_ahead_can_be_set_back():
-    days = [shift("v", shift_start=at, shift_end=at + 600) for at in (0, DAY)]
-    live = LiveOperation.dispatching(*days, deadlines="hard", **QUICK)
+    live = LiveOperation.dispatching(*TWO_DAYS, deadlines="hard", **QUICK)
     live.accept(request("aboard", 1, 9, asap=True), request("today", 2, 3, ready_at=100, due_at=200))
     live.tell("completion", "v", "+aboard", now=1)
     live.tell("departure", "v", "-aboard")
@@ -182,16 +182,12 @@ def test_changed_prices_and_rules_hold_from_then_on():
     assert live.state.settings == settings
 
 
-def two_days(key="v", **terms):
-    return [shift(key, shift_start=at, shift_end=at + 600, **terms) for at in (0, DAY)]
-
-
 @pytest.mark.parametrize(
     ("command", "duty"),
     [(commands.EndShift(vehicle_id="v"), "off"), (commands.ReportBreakdown(vehicle_id="v"), "failed")],
 )
 def test_when_todays_shift_stops_tomorrows_stands_and_an_asap_order_is_at_risk(command, duty):
-    live = LiveOperation.dispatching(*two_days(), **QUICK)
+    live = LiveOperation.dispatching(*TWO_DAYS, **QUICK)
     live.accept(request("a", 1, 2, asap=True))
     live.accept(command, command)
     assert [each.duty for each in live.state.couriers_of("v")] == [duty, "on"]

@@ -79,9 +79,9 @@ def test_keeping_drives_less_than_sending_at_once_and_serves_as_many(arrivals, v
         at_once = dayrunner.run(day, "reoptimize", "drive-first", {"iterations": 200}).summary
         saved_km += at_once.distance_km - kept.summary.distance_km
         more_served += kept.summary.served - at_once.served
+        assert kept.summary.late <= at_once.late
     assert saved_km > 0
     assert more_served >= 0
-    assert kept.summary.late <= at_once.late
 
 
 def test_a_quick_answer_does_not_release_a_kept_trip():
