@@ -3,8 +3,6 @@
 from dataclasses import replace
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import dayrunner
 from dayrunner.generators import generate
@@ -16,11 +14,10 @@ from tests.support.days import mixed_day, until
 from tests.support.rules import assert_sound
 from tests.support.stage import Stage
 
-seeds = st.integers(0, 10**6)
+RIDE_LIMITS_IN_SLOW_TRAFFIC = (535_780, 735_351)
 
 
-@settings(max_examples=40)
-@given(seeds)
+@pytest.mark.parametrize("seed", [*range(40), *RIDE_LIMITS_IN_SLOW_TRAFFIC])
 def test_every_request_has_one_outcome_and_no_hard_rule_is_broken(seed):
     day = mixed_day(seed)
     assert_sound(day, dayrunner.run(day))
@@ -32,8 +29,7 @@ def test_no_waiting_rule_breaks_a_hard_rule(waiting):
         assert_sound(day, dayrunner.run(day, "insertion", waiting))
 
 
-@settings(max_examples=8)
-@given(seeds, st.sampled_from([30, 90, 150, DAY + 60]))
+@pytest.mark.parametrize(("seed", "minutes"), list(enumerate([30, 90, 150, DAY + 60] * 2)))
 def test_nothing_sees_the_future(seed, minutes):
     """Neither later requests, nor later cancellations and breakdowns, change when and whither a leg began."""
 

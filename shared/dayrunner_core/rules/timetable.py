@@ -22,6 +22,10 @@ from dayrunner_core.travel.traffic import Traffic
 
 Overruns = dict[tuple[str | None, str], int]
 
+SPARE_RIDE_ROUNDS = 30
+"""In slow traffic, each round of delaying a pickup shortens its ride only a little. This is more rounds than
+the engine takes, so that a route which it accepted keeps its limits when it is timed again later."""
+
 
 @dataclass(frozen=True)
 class Timetable:
@@ -190,7 +194,7 @@ class Timekeeper:
         if not (rides := ride_limits(calls, self.jobs)):
             return *self._earliest(courier, origin, calls), {}
         delayed = calls
-        for _ in range(len(rides) + 2):
+        for _ in range(len(rides) + SPARE_RIDE_ROUNDS):
             timed, starts = self._earliest(courier, origin, delayed)
             excess_s = ride_excess(timed, starts, rides)
             if not excess_s:
