@@ -17,6 +17,8 @@ except ModuleNotFoundError as error:
     raise missing_extra("vroom") from error
 
 TOP_PRIORITY = 100  # VROOM's highest, kept for orders that have to stay served.
+ALL_SEARCHES = 32
+"""With fewer threads, VROOM's searches queue on a semaphore that can fail to wake them (GCC bug 104928)."""
 
 
 class Vroom(Peer):
@@ -30,12 +32,12 @@ class Vroom(Peer):
     def solve(self, instance: Instance, view: View, news: int) -> Iterator[Tours]:
         # From scratch it escapes the last plan's local optimum, but on a large problem that is far slower.
         starts = (True, False) if len(instance.orders) <= self.rebuild_up_to * news else (True,)
-        timeout = None
+        timeout, threads = None, max(self.threads, ALL_SEARCHES)
         if self.milliseconds is not None:
-            timeout = timedelta(milliseconds=self.milliseconds * news / len(starts))
+            timeout, threads = timedelta(milliseconds=self.milliseconds * news / len(starts)), self.threads
         for warm in starts:
             if not view.out_of_time():
-                yield _tours(_model(instance, warm).solve(self.exploration, self.threads, timeout))
+                yield _tours(_model(instance, warm).solve(self.exploration, threads, timeout))
 
 
 def _tours(solution: Any) -> Tours:
