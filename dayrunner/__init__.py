@@ -11,8 +11,10 @@ import dayrunner_core  # noqa: F401 - installs the old import paths
 if TYPE_CHECKING:
     from dayrunner.generators import generate
     from dayrunner.importers import import_file
+    from dayrunner.importers.vroom_output import vroom_solution
     from dayrunner.outputs import report
     from dayrunner.outputs.results import Comparison, Outcome, RunResult, StopRow, Summary
+    from dayrunner.planning import PlanResult, plan
     from dayrunner.runs.comparison import compare
     from dayrunner.runs.hindsight import hindsight
     from dayrunner.runs.single import run
@@ -26,6 +28,7 @@ __all__ = [
     "Comparison",
     "InputError",
     "Outcome",
+    "PlanResult",
     "RuleFault",
     "RunResult",
     "Scenario",
@@ -38,11 +41,13 @@ __all__ = [
     "hindsight",
     "import_file",
     "load",
+    "plan",
     "report",
     "run",
     "save",
     "tune",
     "verify",
+    "vroom_solution",
 ]
 
 _HOMES = {
@@ -50,6 +55,8 @@ _HOMES = {
     "dayrunner.runs.hindsight": ("hindsight",),
     "dayrunner.generators": ("generate",),
     "dayrunner.importers": ("import_file",),
+    "dayrunner.importers.vroom_output": ("vroom_solution",),
+    "dayrunner.planning": ("PlanResult", "plan"),
     "dayrunner.outputs": ("report",),
     "dayrunner.outputs.results": ("Comparison", "Outcome", "RunResult", "StopRow", "Summary"),
     "dayrunner.runs.single": ("run",),

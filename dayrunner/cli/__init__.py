@@ -9,12 +9,14 @@ import click
 
 COMMANDS = {
     "demo": ("demo", "Dispatch a generated city day, beside a baseline."),
+    "plan": ("plan", "Turn one file of orders into routes, with sheets for the drivers."),
     "run": ("run", "Replay a scenario in one process."),
     "compare": ("compare", "Replay one day under several strategies, with the hindsight plan."),
     "report": ("report", "Write a run's outputs again from its journal."),
     "verify": ("verify", "Check a run's outputs against its scenario and the rules."),
     "strategies": ("strategies", "List the strategies and waiting rules, with their settings."),
     "check": ("check", "List every fault in a scenario."),
+    "geocode": ("geocode", "Look up a scenario's addresses."),
     "import": ("importing", "Turn a public format into a scenario."),
     "generate": ("generating", "Write a synthetic scenario."),
     "bounds": ("bounds", "Bound the fleet size that a scenario needs."),
@@ -25,7 +27,7 @@ COMMANDS = {
     "export": ("export", "Copy an operation's journal from Kafka to a file."),
 }
 """By name: the module here that defines its `command`, and its line in `--help`."""
-REPLAYING = ("demo", "run", "compare", "tune")
+REPLAYING = ("demo", "plan", "run", "compare", "tune")
 OBJECTS_BETWEEN_COLLECTIONS = 200_000
 """A replay makes few reference cycles, and at Python's usual rate spends a tenth of its time seeking them."""
 

@@ -15,11 +15,19 @@ if TYPE_CHECKING:
 @click.command("import", epilog=f"Formats: {', '.join(FORMATS)}.")
 @click.argument("format")
 @click.argument("file", type=click.Path(path_type=Path))
-@shared.settings_of("A setting of the format; contest has seed and history_days. Repeatable.")
+@shared.settings_of(
+    "A setting of the format; contest has seed and history_days, vroom has reloads. Repeatable."
+)
 @shared.out()
 def command(format: str, file: Path, options: dict[str, str], out: Path) -> None:
     """Turn FILE, which is in a public FORMAT, into a scenario. For rappi and grubhub, FILE is a folder."""
-    save_and_announce(import_file(format, file, options), out)
+    scenario = import_file(format, file, options)
+    kept = file.read_bytes() if format == "vroom" else None
+    save_and_announce(scenario, out)
+    if kept is not None:
+        from dayrunner.scenarios.saving import VROOM_INPUT
+
+        (out / VROOM_INPUT).write_bytes(kept)
 
 
 def save_and_announce(scenario: "Scenario", out: Path) -> None:

@@ -73,3 +73,17 @@ day = click.option(
     metavar="DATE",
     help="Only this local date of a journal, as 2026-03-16.",
 )
+
+
+def geocoder(required: bool = False) -> Decorator:
+    name = click.option(
+        "--geocoder",
+        required=required,
+        metavar="URL|NAME",
+        help="Look addresses up here: a Nominatim server's URL, or geopy's name for a service.",
+    )
+    options = settings_of(
+        "An argument of that service, such as api_key. Repeatable.", "--geocoder-option", "geocoder_options"
+    )
+    rate = number("--geocoder-rate", within=FiniteRange(0.01, 1_000), default=1, help="Calls a second.")
+    return lambda command: name(options(rate(command)))

@@ -26,7 +26,7 @@ def print_notes(scenario: Scenario) -> None:
 
 def print_run(result: RunResult, out: Path) -> None:
     summary = result.summary
-    _warn_of_fallbacks(result)
+    warn_of_fallbacks(result)
     title = f"strategy {summary.strategy or 'none'}, waiting rule {summary.waiting or 'none'}"
     click.secho(printable(f"{summary.name}: {title}" if summary.name else title), bold=True)
     reasons = [[f"Unserved: {reason}", f"{n:,}"] for reason, n in summary.unserved_by_reason.items()]
@@ -37,7 +37,7 @@ def print_run(result: RunResult, out: Path) -> None:
 
 def print_comparison(comparison: Comparison) -> None:
     for result in comparison.all_runs.values():
-        _warn_of_fallbacks(result)
+        warn_of_fallbacks(result)
     print_table(comparison_rows(comparison))
     if comparison.hindsight is not None:
         click.echo(f"\nHindsight: {comparison.hindsight_label}.")
@@ -77,7 +77,7 @@ def _print_first_rows(headings: Sequence[str], rows: Sequence[Sequence[str]]) ->
         click.echo(f"and {len(rows) - MAX_FLEET_ROWS:,} more in the report")
 
 
-def _warn_of_fallbacks(result: RunResult) -> None:
+def warn_of_fallbacks(result: RunResult) -> None:
     causes = fallback_counts(result)
     for (method, cause), count in causes[:MAX_CAUSES]:
         tell(f"Warning: a fallback answered for {method} ({count:,} times): {cause}")

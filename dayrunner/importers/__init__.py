@@ -20,7 +20,7 @@ FORMATS = {
     "vrplib": "dayrunner.importers.vrplib:read",
 }
 """Import paths, so that `--help` can list the formats without loading their readers."""
-FORMATS_WITH_SETTINGS = ("contest",)
+FORMATS_WITH_SETTINGS = ("contest", "vroom")
 """Their readers take the settings after the path."""
 
 

@@ -1,24 +1,26 @@
 """VROOM's JSON input, as a day whose requests are all known at its start."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from itertools import zip_longest
 from pathlib import Path
 
+from pydantic import ValidationError
+
 from dayrunner.importers import vroom_input
-from dayrunner.importers.matrices import distinct_places, matrix_of
 from dayrunner.importers.vroom_clock import VroomClock
 from dayrunner.importers.vroom_fleet import VroomFleet
 from dayrunner.importers.vroom_input import VroomInput, VroomStep, VroomTask, VroomVehicle
+from dayrunner.importers.vroom_places import VroomPlaces
 from dayrunner.scenarios.diagnostics import Diagnostics
 from dayrunner.tables.decoding import decode, read_bytes
 from dayrunner.tables.json_text import documents
-from dayrunner_core.errors import InputError
-from dayrunner_core.inputs.matrix import Matrix
+from dayrunner_core.errors import InputError, explain
 from dayrunner_core.inputs.rows import RequestRow, ShiftRow
 from dayrunner_core.inputs.scenario import Scenario
-from dayrunner_core.limits import MAX_MATRIX_PLACES
-from dayrunner_core.model import Place, StopKind
-from dayrunner_core.settings import Rules, Settings, TravelSettings
+from dayrunner_core.limits import MAX_FIELD_CHARS
+from dayrunner_core.model import StopKind
+from dayrunner_core.settings import Rules, Settings, Strict, TravelSettings
 from dayrunner_core.travel.roads import USUAL_DETOUR
 
 MAX_FAULTS_SHOWN = 50
@@ -26,59 +28,76 @@ MAX_FAULTS_SHOWN = 50
 Fields = dict[str, object]
 
 
-def read(path: Path) -> Scenario:
-    found = [document for _, document in documents(path, decode(path, read_bytes(path)).content)]
-    if len(found) != 1 or not isinstance(found[0], dict):
-        raise InputError(f"{path}: expected one JSON object, with vehicles and jobs or shipments")
-    problem, diagnostics = VroomInput.model_validate(found[0]), Diagnostics()
-    for fault in problem.unsupported():
-        diagnostics.refuse(f"{path}, {fault}")
-    if diagnostics.faults:
-        raise InputError(diagnostics.report(MAX_FAULTS_SHOWN))
+class VroomSettings(Strict):
+    reloads: bool = False
+    """Whether a vehicle may come back to its start to load or unload, which VROOM does not allow."""
+
+
+def read(path: Path, options: Mapping[str, object] | None = None) -> Scenario:
+    settings, problem = VroomSettings.model_validate(options or {}), read_problem(path)
     try:
-        return _VroomConverter(problem).scenario(path.stem)
+        return _VroomConverter(problem, settings).scenario(path.stem)
     except InputError as error:
         raise InputError(f"{path}, {error}") from None
 
 
+def read_problem(path: Path) -> VroomInput:
+    found = [document for _, document in documents(path, decode(path, read_bytes(path)).content)]
+    if len(found) != 1 or not isinstance(found[0], dict):
+        raise InputError(f"{path}: expected one JSON object, with vehicles and jobs or shipments")
+    try:
+        problem, diagnostics = VroomInput.model_validate(found[0]), Diagnostics()
+    except ValidationError as error:
+        raise InputError(f"{path}: {explain(error)}") from None
+    for fault in problem.unsupported():
+        diagnostics.refuse(f"{path}, {fault}")
+    if diagnostics.faults:
+        raise InputError(diagnostics.report(MAX_FAULTS_SHOWN))
+    return problem
+
+
 class _VroomConverter:
-    def __init__(self, problem: VroomInput) -> None:
-        self._problem, self._clock = problem, VroomClock(problem)
+    def __init__(self, problem: VroomInput, settings: VroomSettings) -> None:
+        self._problem, self._clock, self._settings = problem, VroomClock(problem), settings
         self._durations = problem.tables.durations
         self._fleet = VroomFleet(problem)
         self._has_several_profiles = len({vehicle.profile for vehicle in problem.vehicles}) > 1
-        self._notes: list[str] = []
-        self._places = self._indexed_places() if self._durations else {}
+        self._places = VroomPlaces(problem)
+        amounts = [a for job in problem.jobs for a in (job.delivered, job.pickup)]
+        amounts += [shipment.amount for shipment in problem.shipments]
+        self._total_load = [sum(each) for each in zip_longest(*amounts, fillvalue=0)]
 
     def scenario(self, name: str) -> Scenario:
-        problem = self._problem
-        requests, shifts = tuple(self._requests()), tuple(map(self._shift, problem.vehicles))
-        for noun, rows in (("jobs and shipments", requests), ("vehicles", shifts)):
-            for repeated, count in Counter(row.id for row in rows).most_common(1):
-                if count > 1:
-                    raise InputError(f"{noun}: the id {repeated!r} is repeated")
+        requests = tuple(self._requests())
+        shifts = tuple(self._shift(*named) for named in self._problem.vehicles_by_name())
+        for repeated, count in Counter(row.id for row in requests).most_common(1):
+            if count > 1:
+                raise InputError(f"jobs and shipments: the id {repeated!r} is repeated")
+        rules = Rules(
+            deadlines="hard", **({"service_radius_km": 25_000} if self._places.are_far_apart else {})
+        )
         travel = TravelSettings(model="matrix", speed_kmh=self._fleet.speed_kmh)
         if not self._durations:
             travel = TravelSettings(detour=USUAL_DETOUR)
         return Scenario(
-            settings=Settings(
-                name=name, travel=travel, rules=Rules(deadlines="hard"), costs=self._fleet.costs()
-            ),
+            settings=Settings(name=name, travel=travel, rules=rules, costs=self._fleet.costs()),
             requests=requests,
             shifts=shifts,
-            matrix=self._matrix(),
-            notes=(*self._notes, *self._clock.notes, *self._approximations()),
+            matrix=self._places.matrix(self._fleet.top_factor, self._fleet.keeps_distances),
+            notes=(*self._places.notes, *self._clock.notes, *self._approximations()),
         )
 
     def _approximations(self) -> Iterator[str]:
         problem = self._problem
         if not self._durations:
             yield "no matrices, so trips follow straight lines; for roads, change travel.model to 'osrm'"
+        if unknown := problem.unknown_fields():
+            yield f"ignored the fields {', '.join(map(repr, unknown[:20]))}, as VROOM does"
         yield from self._fleet.approximations()
         setups = {(self._where(step), step.setup) for step in problem.steps}
         if len(setups) > len({where for where, _ in setups}):
             yield "setup: a visit takes the longest of its tasks' times, where VROOM takes the first task's"
-        if any(v.time_window and v.end is None and v.end_index is None for v in problem.vehicles):
+        if not self._durations and any(v.time_window and v.is_open_ended for v in problem.vehicles):
             yield "time_window: a vehicle without an end may finish a stop, or deliver a shipment, after it"
 
     def _where(self, step: VroomStep) -> object:
@@ -86,15 +105,12 @@ class _VroomConverter:
 
     def _requests(self) -> Iterator[RequestRow]:
         for job in self._problem.jobs:
-            delivered = job.delivery or job.amount
-            if any(delivered):
+            if any(job.delivered):
                 collected = _quantities("collect_load", job.pickup) if any(job.pickup) else {}
-                yield self._request(job.id, job, delivered, self._stop(job, "delivery") | collected)
+                yield self._request(job.id, job, job.delivered, self._stop(job, "delivery") | collected)
             else:
                 yield self._request(job.id, job, job.pickup, self._stop(job, "pickup"))
-        job_ids = {job.id for job in self._problem.jobs}
-        for shipment in self._problem.shipments:
-            name = f"shipment-{shipment.pickup.id}" if shipment.pickup.id in job_ids else shipment.pickup.id
+        for name, shipment in self._problem.shipments_by_name():
             stops = self._stop(shipment.pickup, "pickup") | self._stop(shipment.delivery, "delivery")
             yield self._request(name, shipment, shipment.amount, stops)
 
@@ -104,11 +120,12 @@ class _VroomConverter:
             "created_at": self._clock.start,
             "skills": task.skills,
             "priority": task.priority or None,
+            "notes": task.description[:MAX_FIELD_CHARS] if isinstance(task.description, str) else None,
         }
         return RequestRow.model_validate(fields | stops | _quantities("load", load))
 
     def _stop(self, step: VroomStep, end: StopKind) -> Fields:
-        place = self._place(end, step.location, step.location_index)
+        place = self._places.fields(end, step.location, step.location_index)
         if not place:
             raise InputError(f"task {step.id}: location is missing")
         minutes = {
@@ -117,70 +134,23 @@ class _VroomConverter:
         }
         return place | self._clock.stop_windows(step.time_windows, end) | minutes
 
-    def _shift(self, vehicle: VroomVehicle) -> ShiftRow:
-        fields: Fields = {"id": vehicle.id, "shift_start": self._clock.start, "skills": vehicle.skills}
-        fields |= self._place("start", vehicle.start, vehicle.start_index)
-        fields |= self._place("end", vehicle.end, vehicle.end_index)
+    def _shift(self, name: str, vehicle: VroomVehicle) -> ShiftRow:
+        fields: Fields = {"id": name, "shift_start": self._clock.start, "skills": vehicle.skills}
+        fields |= self._places.fields("start", vehicle.start, vehicle.start_index)
+        fields |= self._places.end_fields(vehicle)
         fields |= self._clock.window(vehicle.time_window, "shift_start", "shift_end")
         for pause in vehicle.breaks:
             fields |= self._clock.window(pause.window, "break_after", "break_by")
             fields["break_minutes"] = pause.service / 60
         fields |= self._fleet.shift_fields(vehicle)
+        is_ever_full = any(
+            total > room for total, room in zip(self._total_load, vehicle.capacity, strict=False)
+        )
+        if is_ever_full and self._problem.jobs and not self._settings.reloads:
+            fields["depot_until"] = fields["shift_start"]
         if self._has_several_profiles:
             fields["profile"] = vehicle.profile
         return ShiftRow.model_validate(fields | _quantities("capacity", vehicle.capacity))
-
-    def _place(self, prefix: str, location: vroom_input.Location | None, index: int | None) -> Fields:
-        if location is None and index is None:
-            return {}
-        if self._durations and index is not None:
-            lat, lon = self._places[index]
-        elif location and not self._durations:
-            lon, lat = location
-        else:
-            needed = (
-                "an index, as there is a matrix" if self._durations else "coordinates, as there is no matrix"
-            )
-            raise InputError(f"the {prefix} at {location or index} needs {needed}")
-        return {f"{prefix}_lat": lat, f"{prefix}_lon": lon}
-
-    def _indexed_places(self) -> dict[int, Place]:
-        vehicles = self._problem.vehicles
-        uses = [(step.location_index, step.location) for step in self._problem.steps]
-        uses += [(v.start_index, v.start) for v in vehicles] + [(v.end_index, v.end) for v in vehicles]
-        indices = sorted({index for index, _ in uses if index is not None})
-        if len(indices) > MAX_MATRIX_PLACES:
-            raise InputError(f"matrices: {len(indices):,} places, but the limit is {MAX_MATRIX_PLACES:,}")
-        known = {index: (location[1], location[0]) for index, location in uses if location}
-        lat, lon = next(iter(known.values()), (1.0, 1.0))
-        if not known.keys() >= set(indices):
-            note = "places with only an index were given made-up coordinates, so maps mean nothing"
-            self._notes.append(note)
-        made_up = (
-            (round(lat + n // 40 * 1e-4, 6), round(lon + n % 40 * 1e-4, 6)) for n in range(len(indices))
-        )
-        return dict(zip(indices, distinct_places(map(known.get, indices, made_up)), strict=True))
-
-    def _matrix(self) -> Matrix:
-        if not self._durations:
-            return Matrix()
-        seconds = [
-            [cell / self._fleet.top_factor for cell in row]
-            for row in self._used(self._durations, "durations")
-        ]
-        distances = self._problem.tables.distances
-        return matrix_of(
-            list(self._places.values()), seconds, distances and self._used(distances, "distances")
-        )
-
-    def _used(self, square: vroom_input.Square, name: str) -> vroom_input.Square:
-        if any(len(row) != len(square) for row in square):
-            raise InputError(f"{name}: the matrix is not square")
-        if max(self._places, default=0) >= len(square):
-            raise InputError(
-                f"{name}: the matrix has {len(square)} rows, but the index {max(self._places)} is used"
-            )
-        return [[square[row][column] for column in self._places] for row in self._places]
 
 
 def _quantities(measure: str, amounts: vroom_input.Amounts) -> Fields:

@@ -22,12 +22,12 @@ class VroomClock:
         shifts = [vehicle.time_window for vehicle in problem.vehicles]
         tasks = [window for step in problem.steps for window in step.time_windows]
         stamps = _timestamps([*filter(None, shifts), *tasks])
-        self._zero, self.notes = 0, list[str]()
+        self.zero_at, self.notes = 0, list[str]()  # The Unix time that is 0 in the input.
         if not stamps:
             windows = _limiting(filter(None, shifts)) or _limiting(tasks)
             is_clock = min((opens for opens, _ in windows), default=0) >= EARLIEST_CLOCK_S
             zero = DAY_START.replace(hour=0) if is_clock else DAY_START
-            self._zero = round(zero.replace(tzinfo=UTC).timestamp())
+            self.zero_at = round(zero.replace(tzinfo=UTC).timestamp())
             if windows:
                 origin = "midnight" if is_clock else "the start"
                 self.notes.append(f"times: read as seconds from {origin}, so 0 is {zero:%Y-%m-%d %H:%M} UTC")
@@ -50,7 +50,7 @@ class VroomClock:
         return {f"{kind}_windows": [[self._datetime(min(at, last)) for at in window] for window in windows]}
 
     def _datetime(self, at: int) -> datetime:
-        at = self._zero + min(max(at, self._first), TIMESTAMPS.stop)
+        at = self.zero_at + min(max(at, self._first), TIMESTAMPS.stop)
         return datetime.fromtimestamp(at, UTC).replace(tzinfo=None)
 
 

@@ -1,14 +1,17 @@
 """Models of VROOM's JSON input, which also list the fields that a scenario cannot represent."""
 
+from collections import defaultdict
 from collections.abc import Iterator
+from math import inf
 from typing import Annotated
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from dayrunner.importers.matrices import MAX_TRIP_MINUTES
 from dayrunner_core import limits
 from dayrunner_core.errors import suggest
-from dayrunner_core.inputs.fields import Id, Latitude, Longitude, Quantity
+from dayrunner_core.inputs.fields import Id as TextId
+from dayrunner_core.inputs.fields import Quantity
 
 
 def _in_order(window: tuple[int, int]) -> tuple[int, int]:
@@ -17,36 +20,57 @@ def _in_order(window: tuple[int, int]) -> tuple[int, int]:
     return window
 
 
+def _whole(given: object) -> object:
+    return int(given) if isinstance(given, float) and given.is_integer() else given
+
+
+Id = Annotated[TextId, BeforeValidator(_whole)]
 Count = Annotated[int, Field(ge=0, lt=2**64)]
 Duration = Annotated[float, Field(ge=0, le=60 * limits.MAX_DURATION_MINUTES)]
 TimeWindow = Annotated[tuple[Count, Count], AfterValidator(_in_order)]
-Location = tuple[Longitude, Latitude]
+Location = tuple[float, float]
+"""Longitude and latitude. Beside a matrix, VROOM takes any two numbers."""
 Amounts = Annotated[tuple[Quantity, ...], Field(max_length=limits.MAX_LOAD_DIMENSIONS)]
 Square = list[list[Annotated[float, Field(ge=0, le=60 * MAX_TRIP_MINUTES)]]]
 
 _UNSUPPORTED = frozenset({"costs", "max_load", "service_per_type", "setup_per_type", "steps"})
-_IGNORED = frozenset({"description", "options", "type", "meta"})
+_IGNORED = frozenset({"options", "type", "meta", "startDescription", "endDescription"})
 
 
 class VroomObject(BaseModel):
     model_config = ConfigDict(extra="allow", allow_inf_nan=False)
 
-    def unsupported(self, prefix: str = "") -> Iterator[str]:
+    description: object = None
+
+    def unsupported(self) -> Iterator[str]:
         """A message for each field, here or nested, that the import would lose."""
-        for name, value in (self.model_extra or {}).items():
-            if name in _UNSUPPORTED and value not in (None, [], {}):
-                yield f"{prefix}{name}: Dayrunner has nothing like it"
-            elif name not in _UNSUPPORTED | _IGNORED:
-                yield f"{prefix}{name[:80]}: unknown field{suggest(name[:80], type(self).model_fields)}"
-        yield from (prefix + fault for fault in self._own_unsupported())
+        for prefix, part in self._parts(""):
+            for name, value in part._extras():
+                if name in _UNSUPPORTED and value not in (None, [], {}):
+                    yield f"{prefix}{name}: Dayrunner has nothing like it"
+                elif name not in _UNSUPPORTED and (hint := suggest(name, type(part).model_fields)):
+                    yield f"{prefix}{name}: unknown field{hint}"
+            yield from (prefix + fault for fault in part._own_unsupported())
+
+    def unknown_fields(self) -> list[str]:
+        """VROOM ignores them too."""
+        return sorted({name for _, part in self._parts("") for name, _ in part._extras()} - _UNSUPPORTED)
+
+    def _extras(self) -> list[tuple[str, object]]:
+        return [
+            (name[:80], value) for name, value in (self.model_extra or {}).items() if name not in _IGNORED
+        ]
+
+    def _parts(self, prefix: str) -> Iterator[tuple[str, "VroomObject"]]:
+        yield prefix, self
         for name in type(self).model_fields:
             value = getattr(self, name)
             if isinstance(value, VroomObject):
-                yield from value.unsupported(f"{prefix}{name}.")
+                yield from value._parts(f"{prefix}{name}.")
             elif isinstance(value, list | dict):
                 for key, part in value.items() if isinstance(value, dict) else enumerate(value):
                     if isinstance(part, VroomObject):
-                        yield from part.unsupported(f"{prefix}{name}.{key}.")
+                        yield from part._parts(f"{prefix}{name}.{key}.")
 
     def _own_unsupported(self) -> Iterator[str]:
         yield from ()
@@ -85,6 +109,10 @@ class VroomJob(VroomStep, VroomTask):
     delivery: Amounts = ()
     pickup: Amounts = ()
 
+    @property
+    def delivered(self) -> Amounts:
+        return self.delivery or self.amount
+
 
 class VroomShipment(VroomTask):
     pickup: VroomStep
@@ -119,6 +147,10 @@ class VroomVehicle(VroomObject):
     max_distance: Count | None = None
     max_travel_time: Count | None = None
 
+    @property
+    def is_open_ended(self) -> bool:
+        return self.end is None and self.end_index is None
+
     def _own_unsupported(self) -> Iterator[str]:
         if self.start is None and self.start_index is None:
             yield "start: missing, but every vehicle starts somewhere"
@@ -142,6 +174,24 @@ class VroomInput(VroomObject):
     @property
     def steps(self) -> list[VroomStep]:
         return [*self.jobs, *(step for s in self.shipments for step in (s.pickup, s.delivery))]
+
+    def shipments_by_name(self) -> list[tuple[str, VroomShipment]]:
+        """With the id of the request that each becomes."""
+        taken = {job.id for job in self.jobs}
+        return [
+            (f"shipment-{s.pickup.id}" if s.pickup.id in taken else s.pickup.id, s) for s in self.shipments
+        ]
+
+    def vehicles_by_name(self) -> list[tuple[str, VroomVehicle]]:
+        """Vehicles that share an id are shifts of one vehicle, unless their times overlap."""
+        named, windows = [], defaultdict[str, list[tuple[float, float]]](list)
+        for number, vehicle in enumerate(self.vehicles):
+            start, end = vehicle.time_window or (0, inf)
+            overlaps = any(start <= last and first <= end for first, last in windows[vehicle.id])
+            name = f"{vehicle.id} (vehicles.{number})" if overlaps else vehicle.id
+            windows[name].append((start, end))
+            named.append((name, vehicle))
+        return named
 
     @property
     def tables(self) -> Matrices:

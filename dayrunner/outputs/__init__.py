@@ -18,6 +18,7 @@ from dayrunner_hosts.sqlite import SqliteJournal
 
 JOURNAL = "journal.db"
 REPORT = "report.html"
+SHEETS, ROUTES_WORKBOOK = "sheets.html", "routes.xlsx"
 
 
 def report(

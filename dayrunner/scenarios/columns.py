@@ -1,12 +1,13 @@
 """The columns of each table, and the other spellings and aliases that are accepted for them."""
 
 import re
-import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 from functools import cached_property
 
+from dayrunner.scenarios import kinds, meanings
+from dayrunner.scenarios.vocabulary import snake_case
 from dayrunner_core.inputs.rows import DETAIL_FIELDS, DepotRow, RequestRow, ShiftRow
 
 _SPELLINGS = (
@@ -15,11 +16,6 @@ _SPELLINGS = (
     ("^dropoff", "delivery"),
     ("mins?$", "minutes"),
 )
-
-
-def snake_case(name: str) -> str:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", name))
-    return "_".join(re.findall(r"[^\W_]+", spaced.lower()))
 
 
 def _key(name: str) -> str:
@@ -52,6 +48,9 @@ class ColumnLayout:
     """Columns that release 0.1 lacked. It ignored names that resemble them, so those are not refused."""
     inactive: Mapping[str, str] = field(default_factory=dict)
     """Columns that mean nothing in this scenario, each with the reason."""
+    parts: tuple[str, ...] = ()
+    """What a user may also map a column to; see `kinds`."""
+    rules: tuple[meanings.NamingRule, ...] = ()
 
     @cached_property
     def _canonical(self) -> dict[str, str]:
@@ -94,7 +93,9 @@ def _similarity(written: str, ours: str) -> float:
 REQUESTS = ColumnLayout(
     "requests",
     tuple(RequestRow.model_fields),
-    required=("id", "created_at"),
+    required=("id",),
+    parts=kinds.REQUEST_PARTS,
+    rules=meanings.REQUEST_RULES,
     aliases={
         **_aliases_for("id", "order id", "request id", "job id", "shipment id", "order no", "order number"),
         **_aliases_for(
@@ -131,7 +132,9 @@ VEHICLES = ColumnLayout(
         **_coordinate_aliases("start", "", "depot"),
     },
     measures=ShiftRow.measures,
-    newer=("max_km", "max_stops", "max_minutes", "per_km", "per_hour", "per_vehicle"),
+    parts=kinds.VEHICLE_PARTS,
+    rules=meanings.VEHICLE_RULES,
+    newer=("max_km", "max_stops", "max_minutes", "per_km", "per_hour", "per_vehicle", "depot_until"),
 )
 DEPOTS = ColumnLayout(
     "depots",
@@ -143,6 +146,8 @@ DEPOTS = ColumnLayout(
         **_aliases_for("closes_at", "closes", "close", "closing time"),
         **{f"depot {axis}": axis for axis in ("lat", "lon", "x", "y")},
     },
+    parts=kinds.DEPOT_PARTS,
+    rules=meanings.DEPOT_RULES,
 )
 _MATRIX_COLUMNS = ("from_lat", "from_lon", "to_lat", "to_lon", "minutes", "km")
 _MATRIX_ALIASES = _coordinate_aliases("from", "origin") | _coordinate_aliases("to", "destination")

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from dayrunner.tables.cells import shown
+from dayrunner.tables.questions import Remedies
 
 
 class Fault(NamedTuple):
@@ -19,6 +20,7 @@ class Fault(NamedTuple):
 class Diagnostics:
     faults: list[Fault] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    remedies: Remedies = field(default_factory=Remedies, repr=False, compare=False)
 
     def refuse(self, cause: object) -> None:
         self.faults.append(Fault(str(cause)))
@@ -33,7 +35,7 @@ class Diagnostics:
         faults = sorted(self.faults, key=lambda f: (files.index(f.row[0]), f.row[1]) if f.row else (-1, 0))
         lines = [fault.text for fault in faults[:at_most]]
         if len(faults) > len(lines):
-            lines.append(f"and {len(faults) - len(lines):,} more, which `dayrunner check` lists")
+            lines.append(f"and {len(faults) - len(lines):,} more{self.remedies.where_all_faults_are}")
         return "\n  ".join([f"{len(faults):,} faults", *lines]) if len(faults) > 1 else lines[0]
 
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from dayrunner.tables.reading import SUFFIXES
+from dayrunner.tables.reading import OTHER_SUFFIXES, SUFFIXES
 from dayrunner_core.errors import InputError, suggest
 
 MAX_HISTORY_FILES = 1_000
@@ -34,7 +34,12 @@ def table_file(folder: Path, name: str, stated: str | None) -> Path:
 
 def files_called(folder: Path, name: str) -> list[Path]:
     # Windows hides suffixes, and so leaves files called requests.csv.txt.
-    return [path for path in _tables(folder) if path.stem.lower() in (name, f"{name}.csv")]
+    for suffixes in (SUFFIXES, OTHER_SUFFIXES):
+        if found := [
+            path for path in _tables(folder, suffixes) if path.stem.lower() in (name, f"{name}.csv")
+        ]:
+            return found
+    return []
 
 
 def history_files(folder: Path) -> list[Path]:
@@ -45,8 +50,8 @@ def history_files(folder: Path) -> list[Path]:
     return files
 
 
-def _tables(folder: Path) -> list[Path]:
+def _tables(folder: Path, suffixes: tuple[str, ...] = SUFFIXES) -> list[Path]:
     """The folder's table files, except the hidden and lock files that editors leave."""
     return sorted(
-        p for p in folder.iterdir() if p.suffix.lower() in SUFFIXES and not p.name.startswith((".", "~$"))
+        p for p in folder.iterdir() if p.suffix.lower() in suffixes and not p.name.startswith((".", "~$"))
     )

@@ -199,6 +199,7 @@ def _shift_fields(shift: Shift, settings: Settings) -> _RowFields:
         "per_km": shift.per_km,
         "per_hour": shift.per_hour,
         "per_vehicle": shift.per_vehicle,
+        "depot_until": _timestamp(shift.depot_until),
     }
     if rest := shift.rest:
         fields.update(

@@ -1,85 +1,87 @@
-"""Matches the names in a table's header to the expected columns."""
+"""Decides what each column of a table is read as, and asks where that is open."""
 
-from collections import defaultdict
+import re
 from pathlib import Path
 
-from dayrunner.scenarios.columns import ColumnLayout, snake_case
+from dayrunner.scenarios import rivals
+from dayrunner.scenarios.columns import ColumnLayout
 from dayrunner.scenarios.diagnostics import Diagnostics
+from dayrunner.scenarios.kinds import LIMIT_PAIRS, kind_of, place_prefix, window_of
+from dayrunner.scenarios.meanings import meaning_of, names_a_column
 from dayrunner.scenarios.settings_file import TableOptions
+from dayrunner.scenarios.sources import Basis, SourceColumn
+from dayrunner.scenarios.vocabulary import parse_heading, snake_case
 from dayrunner.tables.cells import shown
 from dayrunner.tables.table import RawTable
 from dayrunner_core.errors import InputError, suggest
-from dayrunner_core.inputs.rows import DETAIL_FIELDS
+
+_LOOKS_OF_KIND = {
+    "time": {"timestamp", "clock", "date", "window"},
+    "degrees": {"number", "degrees"},
+    "minutes": {"duration"},
+    "load": {"number"},
+    "number": {"number"},
+    "priority": {"number"},
+}
+_KIND_IN_WORDS = {"degrees": "a place", "place": "a place", "text": "a link to another order"}
+LONGEST_USUAL_STOP_MINUTES = 120
 
 
 class HeaderMatcher:
-    def __init__(self, layout: ColumnLayout, options: TableOptions) -> None:
-        self._layout = layout
-        self._section = f"files.{layout.name}"
-        self._remedy = f"list what is not needed in {self._section}.ignore in scenario.toml"
+    def __init__(self, layout: ColumnLayout, options: TableOptions, diagnostics: Diagnostics) -> None:
+        self._layout, self._diagnostics, self._remedies = layout, diagnostics, diagnostics.remedies
         self._ignored = {snake_case(name) for name in options.ignore}
-        self._mapped = {}
+        self._mapped: dict[str, str] = {}
+        self._mapped_units: dict[str, str] = {}
         for theirs, ours in options.columns.items():
-            if not layout.canonical_column(ours) and layout.canonical_column(theirs):
-                theirs, ours = ours, theirs
-            if not (column := layout.canonical_column(ours)):
-                raise InputError(
-                    f"scenario.toml, {self._section}.columns: {shown(ours)} is no column of ours"
-                    + suggest(ours, layout.columns)
-                )
-            self._mapped[snake_case(theirs)] = column
+            self._add_mapping(theirs, ours)
 
     def knows(self, written: str) -> bool:
-        return snake_case(written) in self._mapped or self._layout.column(written) is not None
+        is_named = snake_case(written) in self._mapped or self._layout.column(written) is not None
+        return is_named or names_a_column(parse_heading(written), self._layout.rules)
 
-    def match(self, path: Path, table: RawTable, diagnostics: Diagnostics) -> dict[str, int]:
-        """Return the position of each recognised column, and report what is wrong with the header."""
-        where = f"{path}, row {table.header_row}"
+    def match(self, path: Path, table: RawTable) -> list[SourceColumn]:
+        """One for each column with a heading. What is wrong with the header goes to the diagnostics."""
         self._swap_reversed_mappings(table.header)
-        named = {
-            i: name for i, name in enumerate(table.header) if name and snake_case(name) not in self._ignored
-        }
-        if not any(map(self.knows, named.values())):
-            if table.header:
-                found = shown(", ".join(table.header))
-                raise InputError(
-                    f"{path}: no header with the column {self._layout.required[0]!r} was found; row "
-                    f"{table.header_row} is {found}. "
-                    f"Other names go under [{self._section}.columns] in scenario.toml"
+        if table.header and not any(map(self.knows, table.header)):
+            remedy = self._remedies.map(self._layout.name, "HEADING", "COLUMN")
+            raise InputError(
+                f"{path}: no header with a column such as {self._layout.columns[0]!r} was found; row "
+                f"{table.header_row} is {shown(', '.join(table.header))}. For other names, {remedy}"
+            )
+        sources = [self._source(table, position) for position, name in enumerate(table.header) if name]
+        faults = [self._both_stand_for(*pair) for pair in rivals.settle(sources)]
+        present = {each.column for each in sources if each.column and each.basis < Basis.DOUBT}
+        typos = {each: likely for each in sources if (likely := self._misspelt(each, present))}
+        for source in sources:
+            if likely := typos.get(source):
+                remedy = self._remedies.ignore(self._layout.name, source.heading)
+                faults.append(
+                    f"unknown column {shown(source.heading)}; did you mean {likely!r}? If not, {remedy}"
                 )
-            return {}
-        positions: dict[str, int] = {}
-        for column, indices in self._candidates(named).items():
-            if column in self._layout.inactive:
-                continue
-            positions[column] = indices[0]
-            if len(indices) > 1 and column not in DETAIL_FIELDS:
-                names = " and ".join(shown(named.pop(index)) for index in indices)
-                diagnostics.refuse(f"{where}: {names} both stand for the column {column}; {self._remedy}")
-        unknown = [name for index, name in named.items() if index not in positions.values()]
-        guesses = {
-            name: self._layout.near_miss(name, set(positions)) for name in unknown if not self.knows(name)
-        }
-        for name, likely in guesses.items():
-            if likely:
-                diagnostics.refuse(
-                    f"{where}: unknown column {shown(name)}; did you mean {likely!r}? If not, {self._remedy}"
-                )
-        for written in self._mapped.keys() - map(snake_case, table.header):
-            if (column := self._mapped[written]) not in positions:
-                diagnostics.refuse(
-                    f"{where}: no column {shown(written)}, which {self._section}.columns maps to {column}"
-                )
-        for column in self._layout.required:
-            if table.rows and column not in (*positions, *guesses.values(), *self._mapped.values()):
-                diagnostics.refuse(
-                    f"{where}: the column {column} is missing; "
-                    f"if it has another name, map it under [{self._section}.columns] in scenario.toml"
-                )
-        if ignored := [name for name in unknown if not guesses.get(name)]:
-            listed = ", ".join(shown(name) + self._hint(name, set(positions)) for name in ignored)
-            diagnostics.note(f"{self._layout.name}: ignored the columns {listed}")
-        return positions
+                source.leave_out()
+            elif question := self._question(source, present):
+                faults.append(question)
+        faults += self._missing(table, present, set(typos.values()))
+        for fault in faults:
+            self._diagnostics.refuse(f"{path}, row {table.header_row}: {fault}")
+        return sources
+
+    def _add_mapping(self, theirs: str, ours: str) -> None:
+        layout, unit = self._layout, ""
+        if not layout.canonical_column(ours) and (
+            with_unit := re.fullmatch(r"(\w+) \((\w+)\)", ours.strip())
+        ):
+            ours, unit = with_unit.groups() if layout.canonical_column(with_unit[1]) else (ours, "")
+        if not layout.canonical_column(ours) and layout.canonical_column(theirs):
+            theirs, ours = ours, theirs
+        if not (column := layout.canonical_column(ours) or (ours if ours in layout.parts else None)):
+            known = (*layout.columns, *layout.parts)
+            raise InputError(
+                f"{shown(theirs)} is mapped to {shown(ours)}, which is no column of ours"
+                + suggest(ours, known)
+            )
+        self._mapped[snake_case(theirs)], self._mapped_units[snake_case(theirs)] = column, unit
 
     def _swap_reversed_mappings(self, header: list[str]) -> None:
         """Where both sides of a mapping are columns of ours, only the header shows which is the file's."""
@@ -90,21 +92,121 @@ class HeaderMatcher:
                 del self._mapped[written]
                 self._mapped[names[column]] = ours
 
-    def _hint(self, ignored: str, present: set[str]) -> str:
-        layout = self._layout
-        if column := self._mapped.get(snake_case(ignored)) or layout.column(ignored):
-            return f" ({layout.inactive[column]})" if column in layout.inactive else ""
-        likely = layout.near_miss(ignored, present, newer=True)
-        return f" (did you mean {likely!r}?)" if likely and likely not in layout.inactive else ""
+    def _source(self, table: RawTable, position: int) -> SourceColumn:
+        layout, source = self._layout, SourceColumn(table, position)
+        name, heading = snake_case(source.heading), parse_heading(source.heading)
+        source.unit_spelling = self._mapped_units.get(name) or heading.unit
+        own = layout.canonical_column(source.heading)
+        if name in self._ignored:
+            source.leave_out("as asked")
+        elif name in self._mapped:
+            source.column, source.basis = self._mapped[name], Basis.MAPPED
+        elif own and (own in layout.columns or not _holds_no_amounts(source)):
+            source.column, source.basis = own, Basis.OWN_NAME
+        elif not own and (alias := layout.column(source.heading)):
+            source.column, source.basis = alias, Basis.ALIAS
+        elif not source.sample:
+            source.leave_out("empty")
+        elif meaning := meaning_of(heading, source.looks, layout.rules):
+            source.column, source.rule_number = meaning.column, meaning.rule_number
+            source.basis = Basis.MEANING if meaning.is_sure else Basis.DOUBT
+        if source.column and source.column in layout.inactive:
+            source.leave_out(layout.inactive[source.column])
+        return source
 
-    def _candidates(self, named: dict[int, str]) -> dict[str, list[int]]:
-        """Candidate positions by column. The user's map outranks canonical names, which outrank aliases."""
-        mapped, canonical, aliased = (defaultdict[str, list[int]](list) for _ in range(3))
-        for index, name in named.items():
-            if column := self._mapped.get(snake_case(name)):
-                mapped[column].append(index)
-            elif column := self._layout.canonical_column(name):
-                canonical[column].append(index)
-            elif column := self._layout.column(name):
-                aliased[column].append(index)
-        return {**aliased, **canonical, **mapped}
+    def _misspelt(self, source: SourceColumn, present: set[str]) -> str | None:
+        """The column that an unknown heading was meant to be, if its cells would suit that column."""
+        if source.basis < Basis.DOUBT or source.why_not_read:
+            return None
+        if "harmless" in parse_heading(source.heading).concepts:
+            return None
+        likely = self._layout.near_miss(source.heading, present)
+        looks = _LOOKS_OF_KIND.get(kind_of(likely or ""))
+        if likely and (looks is None or looks & source.looks):
+            return likely
+        newer = self._layout.near_miss(source.heading, present, newer=True)
+        if newer and not source.column and newer not in self._layout.inactive:
+            source.leave_out(f"did you mean {newer!r}?")
+        return None
+
+    def _question(self, source: SourceColumn, present: set[str]) -> str | None:
+        """Loads are left for later, since only the fleet shows whether one matters."""
+        column, name = source.column, self._layout.name
+        if column is None or kind_of(column) == "load":
+            return None
+        if source.basis == Basis.DOUBT:
+            choices = _open_choices(column, source, present)
+            source.leave_out()
+            if not choices:
+                return None
+            problem = f"may be {_KIND_IN_WORDS.get(kind_of(column), 'a time limit')}"
+        elif source.basis == Basis.MEANING and _may_be_seconds(source):
+            problem, choices = "may be in seconds or in minutes", (f"{column} (s)", column)
+        else:
+            return None
+        if column == "related_order":
+            remedy = "put a pickup and its delivery in one row, or give both rows one id"
+        else:
+            remedy = self._remedies.map(name, source.heading, *choices)
+        ignore = self._remedies.ignore(name, source.heading)
+        return f"{shown(source.heading)} {problem}; {remedy}. If it does not matter, {ignore}"
+
+    def _both_stand_for(self, first: SourceColumn, second: SourceColumn) -> str:
+        remedy = self._remedies.ignore(self._layout.name, second.heading)
+        names = f"{shown(first.heading)} and {shown(second.heading)}"
+        return f"{names} both stand for the column {first.column}; to use the first, {remedy}"
+
+    def _missing(self, table: RawTable, present: set[str], misspelt: set[str]) -> list[str]:
+        faults = [
+            f"no column {shown(written)}, which is mapped to {column}"
+            for written, column in self._mapped.items()
+            if table.header and written not in map(snake_case, table.header) and column not in present
+        ]
+        for column in self._layout.required if table.rows else ():
+            stands_in = column == "id" and "reference" in present
+            if column not in (*present, *misspelt, *self._mapped.values()) and not stands_in:
+                remedy = self._remedies.map(self._layout.name, "HEADING", column)
+                faults.append(f"the column {column} is missing; if it has another name, {remedy}")
+        return faults
+
+
+def _holds_no_amounts(source: SourceColumn) -> bool:
+    """`Load date` and `Load type` have the form of a load's name."""
+    about = set(parse_heading(source.heading).concepts) & {
+        "date",
+        "time",
+        "type",
+        "id",
+        "name",
+        "notes",
+        "status",
+    }
+    return bool(about and source.sample) and "number" not in source.looks
+
+
+def _may_be_seconds(source: SourceColumn) -> bool:
+    if kind_of(source.column or "") != "minutes" or source.unit_spelling:
+        return False
+    long = [
+        text for text in map(str, source.sample) if text.isdigit() and int(text) >= LONGEST_USUAL_STOP_MINUTES
+    ]
+    return 2 * len(long) > len(source.sample)
+
+
+def _open_choices(column: str, source: SourceColumn, present: set[str]) -> tuple[str, ...]:
+    """What a doubtful column could be, leaving out what the table has under another heading."""
+    if (prefix := place_prefix(column)) is not None:
+        prefixes = [prefix] if source.names_a_stop or prefix != "delivery_" else [prefix, "pickup_"]
+        taken = set(map(place_prefix, present))
+        return tuple(each + column.removeprefix(prefix) for each in prefixes if each not in taken)
+    if "timestamp" in source.looks and not source.names_a_stop and column == "due_at":
+        return tuple(each for each in (column, "created_at") if each not in present)
+    window = window_of(column) or column
+    pair = LIMIT_PAIRS.get(window, ())
+    if present & {column, window, f"{window}s"} or (column == window and pair and present >= set(pair)):
+        return ()
+    return (
+        (column, *(other for other in pair if other not in (column, *present)))
+        if column in pair
+        else (column,)
+    )

@@ -1,6 +1,7 @@
 """Finds values that are valid alone but implausible beside the rest of the scenario."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 from statistics import median_low
@@ -14,6 +15,7 @@ from dayrunner_core.model import Place
 from dayrunner_core.settings import Settings
 
 MAX_DAYS_FROM_MIDDLE = 366
+SKILLS_NOTED = 10
 NEAR_KM = 100
 """A place this close to the centre is never suspected of swapped coordinates."""
 DISTRICT_KM = 8
@@ -41,34 +43,34 @@ def check_time_span(tables: Sequence[TableRecords]) -> None:
 
 def check_places(fleet: TableRecords, others: Sequence[TableRecords], radius_km: float) -> None:
     """Refuse 0, 0, swapped coordinates, and a request or a depot far from every vehicle."""
-    places = [(table, *found) for table in (fleet, *others) for found in _places(table)]
+    places = [(table, *found) for table in (fleet, *others) for found in places_in(table)]
     real = [(table, place) for table, _, _, place in places if place != (0, 0)]
     # Locate the service area from the fleet if possible, since every request may have swapped coordinates.
     fleet_places = [place for table, place in real if table is fleet]
     references = fleet_places if len(set(fleet_places)) >= 3 else [place for _, place in real] or [(0, 0)]
     middle = median_low(lat for lat, _ in references), median_low(lon for _, lon in references)
-    centre = min(references, key=lambda place: _km(place, middle))
+    centre = min(references, key=lambda place: rough_km(place, middle))
     districts = {(round(lat, 1), round(lon, 1)) for lat, lon in fleet_places} or {centre}
     for table, number, prefix, (lat, lon) in places:
-        away_km = _km((lat, lon), centre)
+        away_km = rough_km((lat, lon), centre)
         if away_km <= min(NEAR_KM, radius_km):
             continue
         cause = f"{prefix}lat, {prefix}lon: {lat:g}, {lon:g} is far outside the service area"
         if (lat, lon) == (0, 0):
             table.refuse(number, f"{cause}; it is what a failed address look-up leaves")
-        elif away_km > NEAR_KM and _km((lon, lat), centre) < min(away_km / 5, radius_km):
+        elif away_km > NEAR_KM and rough_km((lon, lat), centre) < min(away_km / 5, radius_km):
             table.refuse(number, f"{cause}; latitude and longitude look swapped")
         elif away_km > radius_km and table is fleet:
             note = f"{table.path.name}: some vehicles are more than {radius_km:g} km from the others"
             table.diagnostics.note(note)
-        elif all(_km((lat, lon), district) > radius_km + DISTRICT_KM for district in districts):
+        elif all(rough_km((lat, lon), district) > radius_km + DISTRICT_KM for district in districts):
             table.refuse(number, f"{cause} (rules.service_radius_km is {radius_km:g})")
 
 
 def check_unused_columns(
     requests: RequestTable, shifts: ShiftTable, settings: Settings, diagnostics: Diagnostics
 ) -> None:
-    """Report load columns that have no matching capacity column, and profiles that have no effect."""
+    """Report loads that no capacity limits, skills that no vehicle has, and profiles that have no effect."""
     columns = {name: name.removeprefix("collect_") for name in requests.records.columns}
     loads = {name: load for name, load in columns.items() if load.partition("_")[0] == "load"}
     limited = {
@@ -85,8 +87,19 @@ def check_unused_columns(
             diagnostics.refuse(f"{requests.records.path}, {cause}{hint}")
         else:
             diagnostics.note(f"{requests.records.path.name}, {cause}")
+    _note_skills_nobody_has(requests, shifts)
     if settings.travel.model != "osrm" and any(item.row.profile for item in shifts.items):
         diagnostics.note(f"{shifts.records.path.name}, profile: only the travel model 'osrm' uses it")
+
+
+def _note_skills_nobody_has(requests: RequestTable, shifts: ShiftTable) -> None:
+    offered = {skill for item in shifts.items for skill in item.row.skills}
+    lacking = defaultdict[str, list[int]](list)
+    for item in requests.items:
+        for skill in set(item.row.skills) - offered:
+            lacking[skill].append(item.number)
+    for skill, numbers in sorted(lacking.items())[:SKILLS_NOTED]:
+        requests.records.note_rows(numbers, f"no vehicle has the skill {skill!r}{suggest(skill, offered)}")
 
 
 def _dates(tables: Sequence[TableRecords]) -> Iterator[tuple[TableRecords, int, str, date]]:
@@ -98,7 +111,7 @@ def _dates(tables: Sequence[TableRecords]) -> Iterator[tuple[TableRecords, int, 
                     yield table, number, name, day
 
 
-def _places(table: TableRecords) -> Iterator[tuple[int, str, Place]]:
+def places_in(table: TableRecords) -> Iterator[tuple[int, str, Place]]:
     for prefix in ("start_", "end_", "pickup_", "delivery_", ""):
         lats, lons = (table.columns.get(prefix + axis, ()) for axis in ("lat", "lon"))
         for number, lat, lon in zip(table.row_numbers, lats, lons, strict=False):
@@ -106,7 +119,7 @@ def _places(table: TableRecords) -> Iterator[tuple[int, str, Place]]:
                 yield number, prefix, (lat, lon)
 
 
-def _km(one: Place, other: Place) -> float:
+def rough_km(one: Place, other: Place) -> float:
     """An approximate distance, which is enough to tell whether a place is far outside the city."""
     east = ((one[1] - other[1] + 180) % 360 - 180) * math.cos(math.radians(other[0]))
     return KM_PER_DEGREE * math.hypot(one[0] - other[0], east)

@@ -135,7 +135,8 @@ def _validate(records: TableRecords, number: int, model: type[RowT], fields: dic
 def _has_coordinates(records: TableRecords, model: type[RowT], settings: Settings) -> bool:
     """Report a missing coordinate column once for the file, instead of once for each row."""
     pairs = [{prefix + axis for axis in settings.travel.axes} for prefix in _PLACE_PREFIXES[model]]
-    in_use = [pair for pair in pairs if pair & records.columns.keys()] or pairs[:1]
+    usual = pairs[1] if model is RequestRow else pairs[0]
+    in_use = [pair for pair in pairs if pair & records.columns.keys()] or [usual]
     missing = sorted(set().union(*in_use) - records.columns.keys())
     if missing and records.row_numbers:
         records.diagnostics.refuse(

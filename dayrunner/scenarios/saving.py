@@ -14,7 +14,12 @@ from dayrunner_core.errors import InputError
 from dayrunner_core.inputs.rows import DepotRow, RequestRow, ShiftRow
 from dayrunner_core.inputs.scenario import Scenario
 
-_PARTS = ("scenario.toml", "requests.csv", "vehicles.csv", "depots.csv", "matrix.csv", "history")
+OWN_COLUMNS, VROOM_INPUT = "own-columns.csv", "vroom-input.json"
+"""What `plan` and `import vroom` keep of their input. A scenario that replaces theirs removes these."""
+_PARTS = (
+    *("scenario.toml", "requests.csv", "vehicles.csv", "depots.csv", "matrix.csv", "history"),
+    *(OWN_COLUMNS, VROOM_INPUT),
+)
 
 
 def save(scenario: Scenario, folder: Path | str) -> None:

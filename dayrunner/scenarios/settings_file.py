@@ -6,15 +6,16 @@ import tomllib
 import unicodedata
 import zoneinfo
 from pathlib import Path
-from typing import Any, Literal, get_args, get_origin
+from typing import Any, Literal, NamedTuple, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError, field_validator
 
 from dayrunner.scenarios.diagnostics import Diagnostics, validation_message
 from dayrunner.tables.cells import DecimalMark
+from dayrunner.tables.clocks import HourDecimals
 from dayrunner.tables.decoding import decode, read_bytes, reads_as_western
 from dayrunner.tables.json_text import require_shallow
-from dayrunner.tables.times import DateOrder
+from dayrunner.tables.times import Dashes, DateOrder
 from dayrunner_core.errors import InputError, suggest
 from dayrunner_core.limits import MAX_NESTING
 from dayrunner_core.settings import Settings, Strict, Text
@@ -39,6 +40,8 @@ class FileOptions(Strict):
     date: datetime.date | None = None
     deadline_dates: Literal["start-of-day", "end-of-day"] | None = None
     repeated_hour: Literal["first", "second"] | None = None
+    dashes: Dashes | None = None
+    hour_decimals: HourDecimals | None = None
     requests: TableOptions = TableOptions()
     vehicles: TableOptions = TableOptions()
     depots: TableOptions = TableOptions()
@@ -58,18 +61,31 @@ class _SettingsFile(Settings):
     files: FileOptions = FileOptions()
 
 
-def read_settings(path: Path, diagnostics: Diagnostics) -> tuple[Settings | None, FileOptions]:
-    """Report each bad key and go on without it, so that the tables can still be checked.
+class StatedSettings(NamedTuple):
+    settings: Settings | None
+    """None if the travel model could not be read."""
+    files: FileOptions = FileOptions()
+    names_a_zone: bool = True
 
-    The settings are None if the travel model could not be read.
-    """
+
+def read_settings(path: Path, diagnostics: Diagnostics) -> StatedSettings:
+    """Report each bad key and go on without it, so that the tables can still be checked."""
+    if not path.exists():
+        misnamed = suggest(
+            path.name, [each.name for each in path.parent.iterdir() if "toml" in each.name.lower()]
+        )
+        if misnamed:
+            diagnostics.refuse(f"{path}: no such file{misnamed}")
+        diagnostics.note(f"there is no {path.name}, so all settings have their defaults")
+        return StatedSettings(Settings(), names_a_zone=False)
     try:
         given = _known_keys(_parse(path, diagnostics), _SettingsFile, path, "", diagnostics)
     except InputError as error:
         diagnostics.refuse(error)
-        return None, FileOptions()
+        return StatedSettings(None)
+    names_a_zone = "timezone" in given
     if isinstance(zone := given.get("timezone"), str):
-        given["timezone"] = _zone_name(zone.strip())
+        given["timezone"] = zone_name(zone.strip())
     knows_model = True
     while True:
         try:
@@ -81,9 +97,9 @@ def read_settings(path: Path, diagnostics: Diagnostics) -> tuple[Settings | None
             diagnostics.refuse(f"{path}, {'.'.join(keys)}: {cause}" if keys else f"{path}: {cause}")
             knows_model &= keys not in (["travel"], ["travel", "model"])
             if not _drop_key(given, keys):
-                return None, FileOptions()
+                return StatedSettings(None)
     settings = Settings(**{name: getattr(document, name) for name in Settings.model_fields})
-    return settings if knows_model else None, document.files
+    return StatedSettings(settings if knows_model else None, document.files, names_a_zone)
 
 
 def _parse(path: Path, diagnostics: Diagnostics) -> dict[str, Any]:
@@ -147,7 +163,7 @@ def _hint(key: str, model: type[BaseModel]) -> str:
     return suggest(key, model.model_fields)
 
 
-def _zone_name(written: str) -> str:
+def zone_name(written: str) -> str:
     try:
         return zoneinfo.ZoneInfo(written).key
     except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):

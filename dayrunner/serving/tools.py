@@ -1,7 +1,6 @@
 """The API's `Tools`. What they need is slow to import, so each imports it when first used."""
 
 import asyncio
-import re
 import sys
 import tempfile
 from collections.abc import Awaitable, Callable, Mapping
@@ -12,6 +11,7 @@ from typing import TYPE_CHECKING
 from dayrunner_core.clock import to_datetime
 from dayrunner_core.errors import InputError
 from dayrunner_core.inputs.commands import SubmitRequest
+from dayrunner_core.settings import Settings
 from dayrunner_core.state import State
 from dayrunner_web.backend import Offer, UnavailableError, Upload
 
@@ -36,8 +36,9 @@ class HostTools:
         self, state: State, name: str, data: bytes, options: Mapping[str, object]
     ) -> Upload:
         today = to_datetime(state.now, state.settings.zone).date()
-        given = {key: value for key, value in options.items() if value is not None}
-        return await asyncio.to_thread(_read_orders, state, name, data, {"date": today} | given)
+        capacities = {name for courier in state.couriers.values() for name in courier.shift.capacity}
+        options = {**options, "date": options.get("date") or today}
+        return await asyncio.to_thread(_read_orders, state.settings, sorted(capacities), name, data, options)
 
     async def day_report(self, operation: str, day: date) -> bytes:
         """In another process, since folding a long journal would hold up dispatch."""
@@ -60,23 +61,19 @@ def _new_quoter() -> "Quoter":
     return Quoter()
 
 
-def _read_orders(state: State, name: str, data: bytes, options: Mapping[str, object]) -> Upload:
+def _read_orders(
+    settings: Settings, capacities: list[str], name: str, data: bytes, options: Mapping[str, object]
+) -> Upload:
     from dayrunner.scenarios.orders import read_orders
     from dayrunner.scenarios.settings_file import FileOptions
 
-    files = FileOptions.model_validate({"deadline_dates": "end-of-day", **options})
+    files = FileOptions.model_validate({key: value for key, value in options.items() if value is not None})
     with tempfile.TemporaryDirectory(prefix="dayrunner-") as scratch:
         (path := Path(scratch, "requests")).write_bytes(data)
         try:
-            rows, notes = read_orders(path, state.settings, files)
+            return Upload(*read_orders(path, settings, files, capacities, settable=options))
         except InputError as error:
-            raise InputError(_for_an_upload(str(error).replace(str(path), name))) from None
-    return Upload(rows, [_for_an_upload(note) for note in notes])
-
-
-def _for_an_upload(message: str) -> str:
-    """An upload has no `scenario.toml`; the settings that it can have are parameters of the call."""
-    return re.sub(r"set files\.(date_order|decimal) in scenario\.toml", r"set \1", message)
+            raise InputError(str(error).replace(str(path), name)) from None
 
 
 async def _run(*arguments: str) -> None:

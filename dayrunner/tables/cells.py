@@ -4,9 +4,9 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
-from datetime import time, timedelta
 from typing import Literal
 
+from dayrunner.tables.questions import AmbiguityError
 from dayrunner.tables.table import Cell
 from dayrunner.tables.writing import unguard
 from dayrunner_core.limits import MAX_FIELD_CHARS
@@ -22,18 +22,23 @@ _GROUPED = re.compile(
     r"([+-]?[1-9]\d{0,2}(?P<group>[., '’])(\d{2,3}(?P=group))*\d{3})((?!(?P=group))[.,]\d+)?"
 )
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[.,])\d{3}")
-_CLOCK_DURATION = re.compile(r"(\d{1,4}):([0-5]\d):([0-5]\d)")
 _YES_WORDS = {"true", "yes", "y", "1", "x", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "si"}
 _NO_WORDS = {"false", "no", "n", "0", "falsch", "nein", "faux", "non", "falso"}
-
-
-class AmbiguityError(ValueError):
-    """A cell can be read in two ways. The message names the setting that settles it."""
+_PRIORITIES = {
+    -1: "l low niedrig baja basse economy",
+    0: "m medium normal regular standard mittel media normale moyenne false no",
+    1: "h high hoch alta haute priority express true yes",
+    2: "c critical urgent highest dringend urgente",
+}
 
 
 def shown(cell: Cell) -> str:
     text = str(cell)
     return repr(text if len(text) <= 60 else f"{text[:57]}...")
+
+
+def without_accents(text: str) -> str:
+    return "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
 
 
 def _clean(cell: str) -> str:
@@ -77,7 +82,9 @@ def read_free_text(cell: Cell) -> str | None:
     """Text for people never stops a run, so any cell is taken as it looks, up to the limit of a field."""
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)
-    return None if cell is None else unguard(str(cell).strip())[:MAX_FIELD_CHARS] or None
+    text = "" if cell is None else unguard(str(cell).strip())
+    forced = _FORCED_TEXT.fullmatch(text) or re.fullmatch(r"'(\d+)", text)  # As exports protect a postcode.
+    return (forced[1] if forced else text)[:MAX_FIELD_CHARS] or None
 
 
 def read_names(cell: Cell) -> tuple[str, ...] | None:
@@ -99,21 +106,17 @@ def decimal_marks(cells: Iterable[Cell], grouping: bool) -> set[str]:
     marks = set()
     for cell in cells:
         text = cell.strip()[:40] if isinstance(cell, str) else ""
+        text = re.sub(r" ?[a-zA-Z]+[3³]?\.?$", "", text)  # A unit.
         match = re.search(r"([.,])\d+$", text)
         if match and (not grouping or (text.count(match[1]) == 1 and not _AMBIGUOUS.fullmatch(text))):
             marks.add(match[1])
     return marks
 
 
-def read_number(
-    cell: Cell, decimal: DecimalMark | None, grouping: bool = True, unit: str = ""
-) -> float | None:
-    """`decimal` is needed only for a number such as 1,250. The column's own `unit` may follow the number."""
+def read_number(cell: Cell, decimal: DecimalMark | None, grouping: bool = True) -> float | None:
+    """`decimal` is needed only for a number such as 1,250."""
     if isinstance(cell, str):
         text = value_text(cell)
-        match = re.fullmatch(r"(.*\d) ?([a-zA-Z/]+)", text)
-        if match and match[2].lower().replace("/", "") == unit:
-            text = match[1]
         number = _parse_number(text, decimal, grouping) if text else None
     elif isinstance(cell, int | float):
         number = float(cell) if abs(cell) < 1e300 else math.inf
@@ -126,24 +129,11 @@ def read_number(
     return number
 
 
-def read_degrees(cell: Cell) -> float | None:
-    match = isinstance(cell, str) and re.fullmatch(r"([\d.,]+) ?°? ?([NESW])|(.+?) ?°", value_text(cell))
-    if match:
-        cell = match[3] or ("-" if match[2] in "SW" else "") + match[1]
-    return read_number(cell, None, grouping=False)
-
-
-def read_minutes(cell: Cell, decimal: DecimalMark | None) -> float | None:
-    if isinstance(cell, timedelta):
-        return cell.total_seconds() / 60
-    if isinstance(cell, time):
-        cell = cell.isoformat("seconds")
-    if isinstance(cell, str):
-        text = value_text(cell)
-        if match := _CLOCK_DURATION.fullmatch(text):
-            return 60 * int(match[1]) + int(match[2]) + int(match[3]) / 60
-        cell = re.sub(r"(?i)(?<=\d) ?min(s|utes?|\.)?$", "", text)
-    return read_number(cell, decimal)
+def read_priority(cell: Cell, decimal: DecimalMark | None) -> float | None:
+    """A number, or a word such as `high`."""
+    word = value_text(cell).lower() if isinstance(cell, str) else ""
+    ranks = [rank for rank, words in _PRIORITIES.items() if word in words.split()]
+    return ranks[0] if ranks else read_number(cell, decimal)
 
 
 def _parse_number(text: str, decimal: DecimalMark | None, grouping: bool) -> float:
@@ -151,10 +141,8 @@ def _parse_number(text: str, decimal: DecimalMark | None, grouping: bool) -> flo
         text = "-" + (negative[1] or negative[2])
     if grouping and (match := _AMBIGUOUS.fullmatch(text)):
         if decimal is None:
-            raise AmbiguityError(
-                f"in {text!r} the {match['mark']!r} may mark decimals or thousands; "
-                'set files.decimal in scenario.toml to "." or ","'
-            )
+            problem = f"in {text!r} the {match['mark']!r} may mark decimals or thousands"
+            raise AmbiguityError(problem, "decimal", ".", ",")
         return float(text.replace(match["mark"], "." if match["mark"] == decimal else ""))
     if _PLAIN.fullmatch(text):
         return float(text.replace(",", "."))

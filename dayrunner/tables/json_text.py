@@ -31,7 +31,9 @@ def documents(path: Path, content: str) -> Iterator[tuple[int, Any]]:
         try:
             value, end = decoder.raw_decode(content, start)
         except json.JSONDecodeError as error:
-            raise InputError(f"{path}, line {error.lineno}, character {error.colno}: {error.msg}") from None
+            is_comment = content.startswith(("#", "//", "/*"), error.pos)
+            cause = "a comment, which JSON does not allow; remove it" if is_comment else error.msg
+            raise InputError(f"{path}, line {error.lineno}, character {error.colno}: {cause}") from None
         except ValueError as error:
             raise InputError(f"{path}, line {line}: {str(error).partition(': value has')[0]}") from None
         yield line, value

@@ -11,6 +11,9 @@ from dayrunner.tables.table import HeaderSearch, RawTable
 from dayrunner_core.errors import InputError
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".jsonl", ".ndjson", ".json")
+OTHER_SUFFIXES = (".xls", ".xlsm", ".ods")
+"""Often the original of a table that lies beside it, so such a file counts only if it is alone."""
+_JSON_START = re.compile(r'(\s*+(#|//|/\*).*+){0,50}\s*(\{\s*["}]|\[\s*[][{])')
 
 
 def read_table(path: Path, search: HeaderSearch) -> RawTable:
@@ -20,7 +23,11 @@ def read_table(path: Path, search: HeaderSearch) -> RawTable:
 
         return read_workbook(path, data, search)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path}: an old or password-protected Excel file; save it as plain xlsx or CSV")
+        from dayrunner.tables.old_workbook import read_old_workbook
+
+        return read_old_workbook(path, data, search)
     text = decode(path, data, search.encoding)
-    read = read_json_lines if re.match(r'\s*(\{\s*["}]|\[\s*[][{])', text.content) else read_delimited
+    if re.match(r"(?i)\s*<(\?xml|!doctype|html|table)", text.content):
+        raise InputError(f"{path}: a web page or XML; open it in a spreadsheet, and save it as xlsx or CSV")
+    read = read_json_lines if _JSON_START.match(text.content) else read_delimited
     return replace(read(path, text.content, search), encoding_is_guess=text.is_guess)

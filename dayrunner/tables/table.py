@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
-from itertools import chain, islice
+from datetime import date, time, timedelta
+from itertools import chain, islice, zip_longest
 from pathlib import Path
 
 from dayrunner_core.errors import InputError
@@ -28,7 +28,7 @@ class HeaderSearch:
     max_rows: int = MAX_ROWS
     encoding: str | None = None
     sheet: str | None = None
-    sheet_setting: str = "sheet"
+    sheet_option: str = "sheet"
 
     def score(self, cells: Sequence[Cell]) -> int:
         names = (cell for cell in cells[:MAX_COLUMNS] if isinstance(cell, str) and 0 < len(cell) < 300)
@@ -45,6 +45,10 @@ class RawTable:
     rows: list[NumberedRow]
     delimiter: str = ""
     encoding_is_guess: bool = False
+    hidden_rows: int = 0
+
+    def column(self, position: int) -> list[Cell]:
+        return [row[position] if position < len(row) else None for _, row in self.rows]
 
 
 def is_blank(cells: Sequence[Cell]) -> bool:
@@ -73,14 +77,41 @@ def find_table(
     number, names = top[position]
     if not is_blank(names[MAX_COLUMNS:]):
         raise InputError(f"{path}, row {number}: more than {MAX_COLUMNS} columns, which is the limit")
-    body = list(
-        islice((row for row in chain(top[position + 1 :], filled) if row[1] != names), search.max_rows + 1)
-    )
+    header, last = _texts(names), position
+    if position and _is_split(top[position - 1][1], names, search):
+        header = _joined(_texts(top[position - 1][1]), header)
+    elif top[position + 1 :] and _is_split(names, top[position + 1][1], search):
+        header, last = _joined(header, _texts(top[position + 1][1])), position + 1
+    below = (row for row in chain(top[last + 1 :], filled) if row[1] != names)
+    body = list(islice(below, search.max_rows + 1))
     if len(body) > search.max_rows:
         raise search.too_many_rows(path)
-    header = ["" if name is None else str(name).strip() for name in names[:MAX_COLUMNS]]
     return RawTable(header, number, body, delimiter)
 
 
-class SheetDate(datetime):
-    """A workbook's date that shows no time of day. It is midnight, unless deadlines are to end their day."""
+def _texts(cells: Sequence[Cell]) -> list[str]:
+    return ["" if cell is None else " ".join(str(cell).split()) for cell in cells[:MAX_COLUMNS]]
+
+
+def _is_split(upper: Sequence[Cell], lower: Sequence[Cell], search: HeaderSearch) -> bool:
+    """Whether two rows are one header, with `Pickup` standing over `Lat` and `Lon`, say."""
+    groups, names = _texts(upper), _texts(lower)
+    known = [name for name in names if name and search.score([name])]
+    if sum(map(bool, groups)) < 2 or len(known) < 2 or any(name[:1].isdigit() for name in names + groups):
+        return False
+    if not any(name and not group for group, name in zip_longest(groups, names)):
+        return False
+    # Without this, a title of two cells would be taken for groups.
+    return len(set(known)) < len(known) or any(
+        group and name in (group, "", None) and search.score([group])
+        for group, name in zip_longest(groups, names)
+    )
+
+
+def _joined(groups: list[str], names: list[str]) -> list[str]:
+    header, group = [], ""
+    for above, name in zip_longest(groups, names, fillvalue=""):
+        group = above or (group if name else "")
+        header.append(name if name == group else f"{group} {name}".strip())
+        group = "" if name in ("", group) else group
+    return header

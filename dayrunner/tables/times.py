@@ -4,41 +4,67 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone
-from typing import Literal
+from typing import Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
 from dateutil import parser
 
-from dayrunner.tables.cells import AmbiguityError, shown, value_text
+from dayrunner.tables.cells import shown, value_text
+from dayrunner.tables.clocks import HourDecimals, match_clock, read_clock, since_midnight
+from dayrunner.tables.months import in_english
+from dayrunner.tables.questions import AmbiguityError
 from dayrunner.tables.table import Cell
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
+Dashes = Literal["window", "offset"]
+"""What follows the dash in `2026-03-16 22:00-05:00`."""
 ParsedTime = datetime | date | timedelta
 """A full timestamp, a date alone, or a time of day alone."""
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d[\d:.+Z-]*|\d{8}T\d{4}[\d:.+Z-]*")
 _NUMERIC_DATE = re.compile(r"(?<![\d:])(\d{1,4})([-/.]) ?(\d{1,2})\2 ?(\d{1,4})(?![\d:])\.?")
-_CLOCK = re.compile(
-    r"(?P<hour>\d{1,2})(?:[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d(?:[.,]\d+)?))?|(?= ?[ap]))"
-    r" ?(?:(?P<half>[ap])\.? ?m\.?|h|uhr)? ?(?P<zone>[a-z]{1,5})? ?(?P<offset>[+-]\d{1,2}(?::?\d\d)?)?",
-    re.IGNORECASE,
-)
 _WEEKDAY = re.compile(r"(?i)\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?")
+_NAMED_DATE = re.compile(
+    r"(?i)(.*?[a-z]{3}.*?\d\d)(?:,? (?:at )?(\d{1,2}(?::|\.\d\d| ?(?:[ap]\.? ?m|h|uhr)).*))?"
+)
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
 
-def date_orders(cells: Iterable[Cell]) -> set[DateOrder]:
-    """The date orders that the cells prove: 16/03/2026 can only be day first."""
+class TimeFormats(NamedTuple):
+    """How a file writes its times, as far as that is known."""
+
+    zone: ZoneInfo
+    order: DateOrder | None = None
+    hour_decimals: HourDecimals | None = None
+    dashes: Dashes | None = None
+
+
+def date_orders(cells: Iterable[Cell], expected: date | None = None) -> set[DateOrder]:
+    """The date orders that the cells prove: 16/03/2026 can only be day first.
+
+    If none does, the order in which a cell gives the `expected` date.
+    """
+    fitting: set[DateOrder] = set()
     orders: set[DateOrder] = set()
     for cell in cells:
-        match = isinstance(cell, str) and not _ISO.match(cell) and _NUMERIC_DATE.search(cell[:80])
-        if match and len(match[1]) <= 2 and max(int(match[1]), int(match[3])) > 12:
-            orders.add("dmy" if int(match[1]) > 12 else "mdy")
-    return orders
+        for match in _NUMERIC_DATE.finditer(cell[:200]) if isinstance(cell, str) else ():
+            first, second = int(match[1]), int(match[3])
+            if len(match[1]) > 2 or first == second or not _has_year(match):
+                continue
+            if max(first, second) > 12:
+                orders.add("dmy" if first > 12 else "mdy")
+            elif expected and {first, second} == {expected.day, expected.month}:
+                fitting.add("dmy" if first == expected.day else "mdy")
+    return orders or fitting
 
 
-def read_time(cell: Cell, order: DateOrder | None, zone: ZoneInfo) -> ParsedTime | None:
-    """`zone` is used only to interpret an abbreviation such as CET."""
+def has_dotted_date(cell: Cell) -> bool:
+    match = isinstance(cell, str) and _NUMERIC_DATE.search(cell[:80])
+    return bool(match and match[2] == ".")
+
+
+def read_time(cell: Cell, formats: TimeFormats) -> ParsedTime | None:
+    """A dash after a time of day is taken for an offset here; `windows` tells it from a window."""
     if isinstance(cell, time):
         return timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second)
     if cell is None or isinstance(cell, date | timedelta):
@@ -50,15 +76,14 @@ def read_time(cell: Cell, order: DateOrder | None, zone: ZoneInfo) -> ParsedTime
         with suppress(ValueError):
             return datetime.fromisoformat(text)
     if re.fullmatch(r"-?\d+([.,]\d+)?", text):
-        return _from_number(text)
+        return _from_number(text, formats)
     if match := _NUMERIC_DATE.search(text):
-        day = _numeric_date(match, order)
-        clock = _WEEKDAY.sub("", f"{text[: match.start()]} {text[match.end() :]}").strip(" ,")
+        day = _numeric_date(match, formats.order)
+        clock = _WEEKDAY.sub("", in_english(f"{text[: match.start()]} {text[match.end() :]}")).strip(" ,")
         clock = re.sub(r"(?i)^(t|_|at |- )", "", clock).strip()
-        return _on_day(day, clock, zone, text) if clock else day
-    if (match := _CLOCK.fullmatch(text)) and not match["zone"] and not match["offset"]:
-        return _since_midnight(match, text)
-    return _with_month_name(text, zone)
+        return _on_day(day, clock, formats.zone, text) if clock else day
+    time_of_day = read_clock(text, formats.hour_decimals)
+    return _with_month_name(text, formats.zone) if time_of_day is None else time_of_day
 
 
 def disambiguate(
@@ -73,10 +98,8 @@ def disambiguate(
     if before < after:
         raise ValueError(f"{timestamp} does not exist in {zone}: the clocks skip it")
     if repeated_hour is None:
-        raise AmbiguityError(
-            f"{timestamp} happens twice in {zone}, as the clocks go back; add a UTC offset, "
-            'or set files.repeated_hour in scenario.toml to "first" or "second"'
-        )
+        problem = f"{timestamp} happens twice in {zone}, as the clocks go back"
+        raise AmbiguityError(problem, "repeated_hour", "first", "second")
     return timestamp.replace(tzinfo=timezone(before if repeated_hour == "first" else after))
 
 
@@ -84,7 +107,7 @@ def _unreadable(text: str) -> ValueError:
     return ValueError(f"{shown(text)} is not a date and time such as 2026-03-16 14:30")
 
 
-def _from_number(text: str) -> ParsedTime:
+def _from_number(text: str, formats: TimeFormats) -> ParsedTime:
     number = float(text.replace(",", "."))
     if number < 0:
         raise ValueError(f"{shown(text)} is a negative time")
@@ -92,49 +115,46 @@ def _from_number(text: str) -> ParsedTime:
         with suppress(ValueError):
             return datetime.fromisoformat(f"{text[:8]}T{text[8:]}") if text[8:] else date.fromisoformat(text)
     elif 36_526 <= number < 73_051:  # A spreadsheet's count of days, in this century.
-        return _SPREADSHEET_EPOCH + timedelta(seconds=round(number * 86_400))
+        timestamp = _SPREADSHEET_EPOCH + timedelta(seconds=round(number * 86_400))
+        return timestamp.date() if text.isdigit() else timestamp
     for per_second in (1, 1_000):  # Unix time in seconds or milliseconds, from 2001 to 2096.
         if 1e9 <= number / per_second < 4e9:
             return datetime.fromtimestamp(number / per_second, UTC)
-    raise _unreadable(text)
+    if (time_of_day := read_clock(text, formats.hour_decimals)) is None:
+        raise _unreadable(text)
+    return time_of_day
+
+
+def _has_year(match: re.Match[str]) -> bool:
+    return len(match[4]) in (2, 4)
 
 
 def _numeric_date(match: re.Match[str], order: DateOrder | None) -> date:
     first, second, third = int(match[1]), int(match[3]), int(match[4])
     if len(match[1]) == 4 or (order == "ymd" and len(match[4]) <= 2):
         year, month, day = first, second, third
-    elif len(match[4]) not in (2, 4):
+    elif not _has_year(match):
         raise ValueError(f"{match[0]!r} is not a date")
     elif order == "mdy":
         year, month, day = third, first, second
     elif order == "dmy" or first == second or match[2] == ".":  # Dates with dots are day first.
         year, month, day = third, second, first
     else:
-        raise AmbiguityError(
-            f"{match[0]!r} is ambiguous: the file does not settle whether the day or the month comes first; "
-            'set files.date_order in scenario.toml to "dmy" or "mdy"'
+        problem = (
+            f"{match[0]!r} is ambiguous: the file does not settle whether the day or the month comes first"
         )
+        raise AmbiguityError(problem, "date_order", "dmy", "mdy")
     try:
         return date(year + 2000 if year < 100 else year, month, day)
     except ValueError:
         raise ValueError(f"{match[0]!r} is not a date: there is no day {day} of month {month}") from None
 
 
-def _since_midnight(clock: re.Match[str], text: str) -> timedelta:
-    hour, minute = int(clock["hour"]), int(clock["minute"] or 0)
-    second = float((clock["second"] or "0").replace(",", "."))
-    if minute > 59 or second >= 60 or (hour, minute, second) > (24, 0, 0) or (clock["half"] and hour > 12):
-        raise _unreadable(text)
-    if clock["half"]:
-        hour = hour % 12 + (12 if clock["half"] in "pP" else 0)
-    return timedelta(hours=hour, minutes=minute, seconds=second)
-
-
 def _on_day(day: date, clock_text: str, zone: ZoneInfo, text: str) -> datetime:
-    clock = _CLOCK.fullmatch(clock_text)
+    clock = match_clock(clock_text)
     if not clock or not 1 < day.year < 9999:
         raise _unreadable(text)
-    timestamp = datetime.combine(day, time()) + _since_midnight(clock, text)
+    timestamp = datetime.combine(day, time()) + since_midnight(clock)
     name = (clock["zone"] or "").upper()
     if clock["offset"]:
         digits = clock["offset"][1:].replace(":", "")
@@ -154,7 +174,7 @@ def _on_day(day: date, clock_text: str, zone: ZoneInfo, text: str) -> datetime:
 
 
 def _with_month_name(text: str, zone: ZoneInfo) -> ParsedTime:
-    parts = re.fullmatch(r"(.*?[a-zA-Z]{3}.*?\d\d)(?:,? (?:at )?(\d{1,2}(?::| ?[apAP]\.?[mM]).*))?", text)
+    parts = _NAMED_DATE.fullmatch(in_english(text))
     with suppress(parser.ParserError, OverflowError):
         # Any part that the text lacks comes from the default, and so differs between the two readings.
         defaults = (datetime(2000, 1, 1), datetime(2004, 3, 3))
@@ -163,6 +183,6 @@ def _with_month_name(text: str, zone: ZoneInfo) -> ParsedTime:
             day = days.pop()
             if parts[2]:
                 return _on_day(day.date(), parts[2], zone, text)
-            if ":" not in text:
+            if ":" not in text and day.time() == time():
                 return day.date()
     raise _unreadable(text)

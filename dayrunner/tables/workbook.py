@@ -1,26 +1,21 @@
-"""Reads Excel workbooks."""
+"""Reads xlsx workbooks."""
 
 import io
 import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime, time
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import openpyxl
+from openpyxl.utils.cell import range_boundaries
 
 from dayrunner.tables import table
-from dayrunner.tables.table import (
-    HEADER_SEARCH_ROWS,
-    MAX_FILE_BYTES,
-    HeaderSearch,
-    NumberedRow,
-    RawTable,
-    SheetDate,
-)
+from dayrunner.tables.sheets import Merge, choose_sheet, with_merged_values
+from dayrunner.tables.table import MAX_FILE_BYTES, HeaderSearch, NumberedRow, RawTable
 from dayrunner_core.errors import InputError
 
 MAX_PARTS = 1_000
@@ -36,11 +31,16 @@ def read_workbook(path: Path, data: bytes, search: HeaderSearch) -> RawTable:
     try:
         has_formulas = _inspect_archive(path, data)
         with warnings.catch_warnings(action="ignore"):  # openpyxl warns about styles and extensions.
-            sheet = _choose_sheet(path, _open(data, results=True), search)
+            workbook = _open(data, results=True)
+            sheets = {each.title: _values(_rows(path, each, search)) for each in workbook.worksheets}
+            hidden = {each.title for each in workbook.worksheets if each.sheet_state != "visible"}
+            sheet = workbook[choose_sheet(path, sheets, hidden, search)]
             rows = _rows(path, sheet, search)
             if has_formulas:
                 rows = _mark_uncalculated(rows, _rows(path, _open(data, results=False)[sheet.title], search))
-            return table.find_table(path, _values(rows), search)
+            merges, hidden_rows = _layout(data, sheet)
+            found = table.find_table(path, with_merged_values(_values(rows), merges), search)
+            return replace(found, hidden_rows=hidden_rows)
     except InputError:
         raise
     except Exception as error:  # openpyxl lets whatever its zip and XML readers raise come through.
@@ -58,6 +58,8 @@ def _inspect_archive(path: Path, data: bytes) -> bool:
                 f"{path}: unpacks to {unpacked:,} bytes in {len(parts):,} parts; the limits are "
                 f"{MAX_FILE_BYTES:,} bytes, {MAX_COMPRESSION} times the file's size and {MAX_PARTS:,} parts"
             )
+        if "mimetype" in archive.namelist():
+            raise InputError(f"{path}: an OpenDocument file; save it as xlsx or CSV")
         has_formulas = False
         for part in parts:
             with archive.open(part) as stream:
@@ -70,29 +72,15 @@ def _open(data: bytes, results: bool) -> Any:
     return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=results, keep_links=False)
 
 
-def _choose_sheet(path: Path, workbook: Any, search: HeaderSearch) -> Any:
-    sheets = {sheet.title.strip().casefold(): sheet for sheet in workbook.worksheets}
-    if (wanted := (search.sheet or path.stem).strip().casefold()) in sheets and search.sheet:
-        return sheets[wanted]
-    candidates = list(sheets.values())
-    if search.sheet is None:
-        scores = {
-            sheet: max((search.score(cells) for _, cells in _top_rows(path, sheet, search)), default=0)
-            for sheet in candidates
-            if sheet.sheet_state == "visible"
-        }
-        best = max(scores.values())
-        candidates = [sheet for sheet, score in scores.items() if 2 * score > best or score == best]
-        if len(candidates) == 1 or best == 0:
-            return candidates[0]
-        if sheets.get(wanted) in candidates:
-            return sheets[wanted]
-    titles = ", ".join(repr(sheet.title) for sheet in candidates)
-    raise InputError(f"{path}: set {search.sheet_setting} in scenario.toml to one of the sheets {titles}")
-
-
-def _top_rows(path: Path, sheet: Any, search: HeaderSearch) -> Iterator[NumberedRow]:
-    return islice(_values(_rows(path, sheet, search)), HEADER_SEARCH_ROWS)
+def _layout(data: bytes, sheet: Any) -> tuple[list[Merge], int]:
+    """The merged cells and the number of hidden rows, which openpyxl leaves out when it streams a sheet."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        source = archive.read(sheet._worksheet_path)
+    merges = []
+    for cells in re.findall(rb"<(?:\w+:)?mergeCell ref=.([A-Z]+\d+:[A-Z]+\d+)", source):
+        column, first_row, _, last_row = (bound or 0 for bound in range_boundaries(cells.decode()))
+        merges.append(Merge(column - 1, first_row, last_row))
+    return merges, len(re.findall(rb"<(?:\w+:)?row [^<>]*hidden=.(?:1|true)", source))
 
 
 def _rows(path: Path, sheet: Any, search: HeaderSearch) -> Iterator[list[Any]]:
@@ -119,7 +107,7 @@ def _mark_uncalculated(results: Iterator[list[Any]], sources: Iterator[list[Any]
 def _value(cell: Any) -> Any:
     value = cell.value
     if isinstance(value, datetime) and value.time() == time() and "h" not in cell.number_format.lower():
-        return SheetDate(value.year, value.month, value.day)
+        return value.date()
     return value
 
 

@@ -1,7 +1,7 @@
 """Where a shift may load and unload, and when."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, time, timedelta
 from math import inf
 from zoneinfo import ZoneInfo
@@ -22,7 +22,7 @@ class DepotTerms:
     opens_at: float = -inf
     closes_at: float = inf
     daily_hours: tuple[time, time] | None = None
-    """Local times, in place of the two moments."""
+    """Local times, which hold every day until `closes_at`."""
 
     @property
     def has_hours(self) -> bool:
@@ -38,7 +38,7 @@ class DepotTerms:
         last_day = day if opens < closes else day + timedelta(days=1)
         return (
             unix_seconds(datetime.combine(day, opens), zone),
-            unix_seconds(datetime.combine(last_day, closes), zone),
+            min(unix_seconds(datetime.combine(last_day, closes), zone), self.closes_at),
         )
 
     def is_open(self, start: float, end: float, zone: ZoneInfo) -> bool:
@@ -54,7 +54,11 @@ class Depots:
     def of(self, shift: VehicleTerms, depot_id: str = "") -> list[DepotTerms]:
         """Those that the shift may use for a request with this `depot` cell."""
         depots = self.listed or [DepotTerms(id="", place=shift.start)]
-        return [depot for depot in depots if depot_id in ("", depot.id)]
+        return [
+            replace(depot, closes_at=shift.depot_until) if shift.depot_until < depot.closes_at else depot
+            for depot in depots
+            if depot_id in ("", depot.id)
+        ]
 
     def at(self, place: Point, shift: VehicleTerms, depot_id: str = "") -> list[DepotTerms]:
         """Several depots may share a place, and no output says which of them was used."""

@@ -81,6 +81,7 @@ class VehicleTerms:
     break_by: float
     break_s: int | None
     fails_at: float
+    depot_until: float
     speed_kmh: float
     capacity: dict[str, float]
     """Keyed like `RequestTerms.load`."""
@@ -134,6 +135,7 @@ def vehicle_terms(row: ShiftRow, settings: Settings) -> VehicleTerms:
         break_by=limit(row.break_by, zone, inf),
         break_s=seconds(row.break_minutes) if row.break_minutes else None,
         fails_at=limit(row.fails_at, zone, inf),
+        depot_until=limit(row.depot_until, zone, inf),
         speed_kmh=row.speed_kmh or settings.travel.speed_kmh,
         capacity=_amounts(row, "capacity"),
         skills=frozenset(row.skills),

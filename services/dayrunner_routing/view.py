@@ -233,7 +233,7 @@ class View:
 def _kind_of(courier: Courier) -> object:
     """Equal for idle couriers who would serve any request alike, if both may take it."""
     shift = courier.shift
-    hours = shift.starts_at, courier.ends_at, shift.rest
+    hours = shift.starts_at, courier.ends_at, shift.rest, shift.depot_until
     vehicle = shift.end, shift.speed_kmh, shift.profile, *shift.capacity.values()
     limits = shift.max_metres, shift.max_stops, shift.max_working_s
     prices = shift.per_km, shift.per_hour, shift.per_vehicle

@@ -195,6 +195,8 @@ class Shift:
     """With `per_hour` and `per_vehicle`: this shift's own price, in place of the operation's."""
     per_hour: float | None = None
     per_vehicle: float | None = None
+    depot_until: int = NEVER
+    """Loading and unloading at a depot must be over by then."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "capacity", ReadOnlyDict(self.capacity))

@@ -2,6 +2,11 @@
 
 import csv
 import io
+import re
+from datetime import date, datetime, time
+
+import openpyxl
+import xlwt
 
 from dayrunner.scenarios import check, load
 
@@ -24,6 +29,7 @@ id,start_lat,start_lon,shift_start,shift_end,capacity_kg,skills
 van,40.41,-3.7,2026-03-16T08:00:00,2026-03-17T02:00:00,1500,frío|id
 bike,40.43,-3.71,2026-03-16T12:00:00,2026-03-16T20:00:00,12.5,
 """
+ISO = r"\d{4}-\d\d-\d\dT[\d:]+"
 
 
 class Folder:
@@ -70,3 +76,39 @@ def as_text(rows, **dialect):
     text = io.StringIO()
     csv.writer(text, **dialect).writerows(rows)
     return text.getvalue()
+
+
+def typed(cell):
+    """As a spreadsheet stores what is typed into it."""
+    if not isinstance(cell, str):
+        return cell
+    if re.fullmatch(ISO, cell):
+        return datetime.fromisoformat(cell)
+    if re.fullmatch(r"\d\d:\d\d", cell):
+        return time.fromisoformat(cell)
+    return float(cell) if re.fullmatch(r"-?[1-9]\d*(\.\d+)?", cell) else cell or None
+
+
+def workbook(merged=(), **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append([typed(cell) for cell in row])
+        for cells in merged:
+            sheet.merge_cells(cells)
+    book.save(data := io.BytesIO())
+    return data.getvalue()
+
+
+def old_workbook(rows):
+    formats = {datetime: "yyyy-mm-dd hh:mm", date: "yyyy-mm-dd", time: "hh:mm"}
+    sheet = (book := xlwt.Workbook()).add_sheet("Data")
+    for number, row in enumerate(rows):
+        for position, cell in enumerate(map(typed, row)):
+            sheet.write(
+                number, position, cell, xlwt.easyxf(num_format_str=formats.get(type(cell), "General"))
+            )
+    book.save(data := io.BytesIO())
+    return data.getvalue()

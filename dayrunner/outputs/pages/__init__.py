@@ -28,7 +28,7 @@ def write_report(result: RunResult, path: Path) -> None:
     def clock(at: int | None) -> str:
         return format(to_datetime(at, zone), time_format) if at is not None and ALWAYS < at < NEVER else ""
 
-    _render(
+    render(
         "report.html",
         path,
         result=result,
@@ -49,7 +49,7 @@ def write_report(result: RunResult, path: Path) -> None:
 def write_comparison(comparison: Comparison, folders: dict[str, str], path: Path) -> None:
     """`folders` maps each run's label to the folder that holds its report."""
     first = next(iter(comparison.runs.values()))
-    _render(
+    render(
         "comparison.html",
         path,
         comparison=comparison,
@@ -71,7 +71,7 @@ def _dates(result: RunResult) -> str:
     return " to ".join(dict.fromkeys(f"{day:%A} {day.day} {day:%B %Y}" for day in days))
 
 
-def _render(template: str, path: Path, **context: object) -> None:
+def render(template: str, path: Path, **context: object) -> None:
     path.write_text(_environment().get_template(template).render(context), encoding="utf-8")
 
 

@@ -66,4 +66,5 @@ def _overruns_alone(view: View, courier: Courier, job: Job) -> Iterator[set[str]
 
 
 def _without_hours(courier: Courier) -> Courier:
-    return replace(courier, finish_by=NEVER, shift=replace(courier.shift, starts_at=0, ends_at=NEVER))
+    shift = replace(courier.shift, starts_at=0, ends_at=NEVER, depot_until=NEVER)
+    return replace(courier, finish_by=NEVER, shift=shift)

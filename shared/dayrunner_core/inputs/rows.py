@@ -280,6 +280,8 @@ class ShiftRow(_Row):
     """With `per_hour` and `per_vehicle`: this shift's own price, in place of the operation's."""
     per_hour: Price | None = None
     per_vehicle: Price | None = None
+    depot_until: Moment | None = None
+    """Loading and unloading at a depot must be over by then, so an early time allows only one trip."""
 
     def resolve(self, settings: Settings) -> Shift:
         """Check the fields against each other. `fails_at` is left out: no strategy may know of it."""
@@ -293,6 +295,7 @@ class ShiftRow(_Row):
             ("break_after", "break_by"),
             ("shift_start", "break_by"),
             ("break_after", "shift_end"),
+            ("shift_start", "depot_until"),
         )
         return Shift(
             vehicle_id=self.id,
@@ -311,6 +314,7 @@ class ShiftRow(_Row):
             per_km=self.per_km,
             per_hour=self.per_hour,
             per_vehicle=self.per_vehicle,
+            depot_until=self._time("depot_until", zone, NEVER),
         )
 
     def _break(self, zone: ZoneInfo) -> Break | None:

@@ -29,9 +29,13 @@ def depot_on_the_way(courier: Courier, stop: Stop, request: Request, via: Via) -
 
 
 def opening_hours(depot: Depot, shift: Shift, free_at: int, zone: ZoneInfo) -> Span:
-    """Of daily hours, a plan uses the first that end after `free_at`, or else the last in the shift."""
-    if not depot.daily:
-        return depot.opens_at, depot.closes_at
+    """When this shift may use the depot."""
+    hours = _daily_hours(depot, shift, free_at, zone) if depot.daily else (depot.opens_at, depot.closes_at)
+    return hours[0], min(hours[1], shift.depot_until)
+
+
+def _daily_hours(depot: Depot, shift: Shift, free_at: int, zone: ZoneInfo) -> Span:
+    """A plan uses the first that end after `free_at`, or else the last in the shift."""
 
     def hours_on(day: datetime) -> Span:
         opens, closes = (day + timedelta(seconds=s) for s in (depot.opens_at, depot.closes_at))

@@ -147,7 +147,9 @@ def test_a_job_delivers_and_collects_at_one_stop(tmp_path, collected, count):
         ({"max_travel_time": 400}, None, 2),
         ({"max_travel_time": 399}, None, 1),
         ({"max_travel_time": 400 + 2 * 60}, 500, 2),
-        ({"max_travel_time": 400}, 500, 1),
+        ({"max_travel_time": 400}, 500, 2),
+        ({"max_travel_time": 399, "max_distance": 9000}, 500, 1),
+        ({"max_travel_time": 400, "max_distance": 9000}, 500, 2),
         (dict.fromkeys(["max_tasks", "max_distance", "max_travel_time"], 2**63), 500, 3),
     ],
 )
@@ -160,7 +162,8 @@ def test_a_vehicle_keeps_its_limits(tmp_path, limit, metres_apart, count):
     ("limit", "metres_apart", "note"),
     [
         ({"max_travel_time": 400}, None, "max_travel_time: became max_km"),
-        ({"max_travel_time": 400}, 500, "max_travel_time: became the stricter max_minutes"),
+        ({"max_travel_time": 400}, 500, "distances: left out"),
+        ({"max_travel_time": 400, "max_distance": 9000}, 500, "max_travel_time: became max_km, at the"),
         ({"max_distance": 400}, None, "max_distance, costs.per_km: the matrix has no distances"),
         ({"costs": {"per_hour": 1800}}, 500, "costs.per_hour: also prices the time at stops"),
     ],
@@ -254,3 +257,54 @@ def test_seconds_count_from_midnight_if_nothing_opens_early(tmp_path, shift, tas
     day = on_a_line(tmp_path, [{"time_window": shift} if shift else {}], [{"time_windows": [task]}])
     assert f"{day.requests[0].ready_at:%d %H:%M}" == f"16 {opens}"
     assert any(f"seconds from {origin}" in note for note in day.notes)
+
+
+def test_fields_of_vrooms_front_end_and_whole_floats_are_read(tmp_path):
+    vehicle = {
+        "id": 1.0,
+        "start": [2.35, 48.85],
+        "startDescription": "Yard",
+        "colour": "red",
+        "skills": [2.0],
+    }
+    job = {"id": 11.0, "location": [2.36, 48.86], "description": "Flowers", "skills": [2]}
+    day = imported(tmp_path, {"vehicles": [vehicle], "jobs": [job], "options": {"g": True}})
+    assert (day.shifts[0].id, day.requests[0].id, day.requests[0].notes, served(day)) == (
+        "1",
+        "11",
+        "Flowers",
+        1,
+    )
+    assert "ignored the fields 'colour', as VROOM does" in day.notes
+
+
+@pytest.mark.parametrize(("second", "names"), [([5000, 9000], {"7"}), ([0, 9000], {"7", "7 (vehicles.1)"})])
+def test_vehicles_may_share_an_id(tmp_path, second, names):
+    fleet = [{"id": 7, "time_window": window} for window in ([0, 1000], second)]
+    day = on_a_line(tmp_path, fleet, [{"time_windows": [[6000, 6100]]}])
+    assert ({row.id for row in day.shifts}, served(day)) == (names, 1)
+
+
+@pytest.mark.parametrize("far_corner", [[96, 970], [60, 70]])
+def test_beside_a_matrix_locations_may_lie_on_a_plane(tmp_path, far_corner):
+    day = on_a_line(tmp_path, [{"start": [8, 7]}], [{"location": far_corner}])
+    assert served(day) == 1
+
+
+@pytest.mark.parametrize("amount", ["delivery", "pickup"])
+@pytest.mark.parametrize("strategy", ["foresight", "insertion", "vroom", "pyvrp"])
+def test_a_vehicle_does_not_reload_unless_that_is_asked_for(tmp_path, amount, strategy):
+    day = on_a_line(tmp_path, [{"capacity": [2]}], [{amount: [1]}] * 3)
+    result = dayrunner.run(day, strategy)
+    assert (result.summary.served, dayrunner.verify(day, result).faults) == (2, ())
+    reloading = import_file("vroom", tmp_path / "in.json", {"reloads": "true"})
+    assert (result := dayrunner.run(reloading)).summary.served == 3
+    assert {fault.rule for fault in dayrunner.verify(day, result).faults} & {"depot hours", "capacity"}
+
+
+@pytest.mark.parametrize(("ends_at", "count"), [(160, 1), (159, 0)])
+def test_a_vehicle_without_an_end_is_done_by_the_end_of_its_window(tmp_path, ends_at, count):
+    assert (
+        served(on_a_line(tmp_path, [{"end_index": None, "time_window": [0, ends_at]}], [{"service": 60}]))
+        == count
+    )

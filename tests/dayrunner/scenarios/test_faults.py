@@ -23,14 +23,14 @@ R, V, T = "requests.csv", "vehicles.csv", "scenario.toml"
     [
         (R, "due_at", "due_att", "row 1: unknown column 'due_att'; did you mean 'due_at'?"),
         (R, "load_kg", "laod_kg", "did you mean 'load_kg'?"),
-        (R, "load_kg", "load_kgs", "no column capacity_kgs, so nothing limits it; did you mean 'kg'?"),
+        (R, "load_kg", "load_kgg", "no column capacity_kgg, so nothing limits it; did you mean 'kg'?"),
         (R, "ready_at", "Due At", "row 1: 'Due At' and 'due_at' both stand for the column due_at"),
-        (R, "created_at", "note", "row 1: the column created_at is missing"),
+        (R, "id,created_at", "note,created_at", "row 1: the column id is missing"),
         (R, "pickup_lon", "note", "no column pickup_lon"),
         (R, ",1250,", ",NaN,", "row 2, load_kg: 'NaN' is not a finite number"),
         (R, ",1250,", ",1e999,", "row 2, load_kg: '1e999' is not a finite number"),
         (R, ",1250,", ",#N/A,", "row 2, load_kg: #N/A is a formula that failed"),
-        (R, ",1250,", ",3 lb,", "row 2, load_kg: '3 lb' is not a number"),
+        (R, ",1250,", ",3 ft,", "row 2, load_kg: '3 ft' is not a weight"),
         (R, ",2.5,", ",-1,", "row 2, pickup_minutes: '-1.0' should be greater than or equal to 0"),
         (R, "frío|id", "a,b", "row 2, column 12: 'b' has no heading"),
         (R, "frío|id", '"frío', "row 2: a quotation mark is opened"),
@@ -91,7 +91,7 @@ def test_check_lists_the_faults_of_all_files_at_once(folder):
     assert "8 faults" in answer.output
 
 
-@pytest.mark.parametrize("missing", [R, V, T])
+@pytest.mark.parametrize("missing", [R, V])
 def test_a_missing_file_ends_a_run_with_exit_code_2(folder, missing):
     (folder.path / missing).unlink()
     answer = CliRunner().invoke(main, ["run", str(folder.path), "--out", str(folder.path / "out")])

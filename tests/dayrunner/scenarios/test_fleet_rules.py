@@ -92,15 +92,15 @@ def test_depots_are_read_as_people_save_them(folder):
 @pytest.mark.parametrize(
     ("cell", "cause"),
     [
-        ("09:00-12:00", "'09:00-12:00' is not a window"),
+        ("09:00", "'09:00' is not a window"),
         ("09:00/", "'09:00/' is not a window"),
-        ("09:00/noon", "'noon' is not a date"),
+        ("09:00/lunch", "'09:00/lunch' is not a window"),
         ("14:00/13:00", "2026-03-16T13:00:00 is before"),
         ("09:00/10:00|" * 33, "33 windows"),
         ("09:00/2062-03-16 10:00", "2062-03-16 is"),
         ("2026-03-29 02:30/04:00", "2026-03-29 02:30:00 does not exist"),
         ("03/04/2026 09:00/10:00", "'03/04/2026' is ambiguous"),
-        ("2026-03-17/2026-03-18", "2026-03-18 has no time of day"),
+        ("before 12:00", "each window needs a start and an end"),
     ],
 )
 def test_a_bad_window_is_refused(folder, cell, cause):
@@ -167,10 +167,9 @@ def test_check_counts_the_depots(folder):
     [
         ("requests.csv", "Depot", " (there is no depots.csv)"),
         ("requests.csv", "depot_id", ""),
-        ("requests.csv", "delivery_window", " (did you mean 'delivery_windows'?)"),
         ("requests.csv", "colect_load_kg", " (did you mean 'collect_load_kg'?)"),
-        ("vehicles.csv", "max_kg", " (did you mean 'max_km'?)"),
-        ("vehicles.csv", "vehicle", " (did you mean 'per_vehicle'?)"),
+        ("vehicles.csv", "max_stpos", " (did you mean 'max_stops'?)"),
+        ("vehicles.csv", "vehicle", " (id is read from 'id')"),
     ],
 )
 def test_a_column_that_the_first_release_ignored_is_still_ignored(folder, name, column, hint):

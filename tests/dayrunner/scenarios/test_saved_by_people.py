@@ -1,19 +1,25 @@
 """Each way of saving the same table gives the same scenario, or asks the one question that is open."""
 
 import csv
-import io
 import json
 import re
 import unicodedata
 from datetime import datetime
 
-import openpyxl
 import pytest
 
 from dayrunner.scenarios import load
-from tests.support.folders import REQUESTS, SETTINGS, VEHICLES, as_text, rows_of
-
-ISO = r"\d{4}-\d\d-\d\dT[\d:]+"
+from tests.support.folders import (
+    ISO,
+    REQUESTS,
+    SETTINGS,
+    VEHICLES,
+    as_text,
+    old_workbook,
+    rows_of,
+    typed,
+    workbook,
+)
 
 
 def dated(pattern):
@@ -27,23 +33,6 @@ def dated(pattern):
 
 def with_header(change):
     return lambda text: change(text.partition("\n")[0]) + "\n" + text.partition("\n")[2]
-
-
-def typed(cell):
-    if re.fullmatch(ISO, cell):
-        return datetime.fromisoformat(cell)
-    return float(cell) if re.fullmatch(r"-?[1-9][\d.]*", cell) else cell or None
-
-
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append([typed(cell) for cell in row])
-    book.save(data := io.BytesIO())
-    return data.getvalue()
 
 
 def objects(text):
@@ -84,6 +73,7 @@ WAYS = {
     "month-name.csv": dated("%a, %d %b %Y %H:%M:%S +0100"),
     "month-name-first.csv": dated("%B %d, %Y at %I:%M %p CET"),
     "book.xlsx": lambda text: workbook(Notes=[["Nothing here"]], Data=[["Export"], [], *rows_of(text)]),
+    "old-book.xls": lambda text: old_workbook([["Export"], [], *rows_of(text)]),
     "lines.jsonl": lambda text: "\n".join(json.dumps(row, default=str) for row in objects(text)),
     "list.json": lambda text: json.dumps(objects(text), default=str, indent=2),
 }
@@ -132,7 +122,7 @@ def test_common_names_and_the_column_map(folder):
     clean = folder.meaning()
     folder.edit("requests.csv", "id,created_at,ready_at,due_at", "order_id,Hora,Listo,deadline")
     folder.edit("requests.csv", "delivery_l", "dropoff_l").edit("vehicles.csv", "start_l", "l")
-    assert "created_at is missing" in folder.fault()
+    assert "map 'Hora' to \"created_at\"" in folder.fault()
     assert folder.set('[files.requests.columns]\nhora = "created_at"\nready_at = "Listo"').meaning() == clean
 
 
@@ -144,7 +134,8 @@ def test_other_columns_are_listed_once_and_ignored(folder):
     folder.write("requests.csv", extended).write("history/monday.csv", extended)
     assert folder.meaning() == clean
     assert load(folder.path).notes == (
-        "requests: ignored the columns 'customer', 'created_by', 'pickup_id', 'order_id'",
+        "requests: ignored the columns 'customer', 'created_by', 'pickup_id', "
+        "'order_id' (id is read from 'id')",
     )
 
 
@@ -159,7 +150,10 @@ def one_request(folder, delimiter=",", **cells):
         ({"created_at": "03/04/2026 9:00"}, 'date_order = "dmy"', "created_at", "2026-04-03 09:00:00"),
         ({"created_at": "03/04/2026 9:00"}, 'date_order = "mdy"', "created_at", "2026-03-04 09:00:00"),
         ({"created_at": "9:00"}, "date = 2026-03-16", "created_at", "2026-03-16 09:00:00"),
-        ({"due_at": "2026-04-05"}, 'deadline_dates = "end-of-day"', "due_at", "2026-04-05 23:59:59"),
+        ({"due_at": "9.5"}, 'hour_decimals = "fraction"', "due_at", "2026-04-03 09:30:00"),
+        ({"due_at": "9.5"}, 'hour_decimals = "minutes"', "due_at", "2026-04-03 09:50:00"),
+        ({"due_at": "2026-04-03 22:00-05:00"}, 'dashes = "window"', "due_at", "2026-04-04 05:00:00"),
+        ({"due_at": "2026-04-03 22:00-05:00"}, 'dashes = "offset"', "due_at", "2026-04-03 22:00:00-05:00"),
         ({"due_at": "2026-10-25 02:30"}, 'repeated_hour = "second"', "due_at", "2026-10-25 02:30:00+01:00"),
         ({"load": "1,250", "delimiter": ";"}, 'decimal = ","', "load", "1.25"),
         ({"load": "1,250", "delimiter": "\t"}, 'decimal = "."', "load", "1250.0"),

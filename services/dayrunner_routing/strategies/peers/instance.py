@@ -110,6 +110,7 @@ def _orders(draft: Draft, loads: list[list[int]], vehicles: list[PeerVehicle]) -
         place, opens, due, closes, service_s, setup_s = nodes[node]
         if place == AT_DEPOT:
             place = int(problem.vehicles["depot"][max(holder, 0)])
+            closes = min(closes, int(problem.depots["closes"].max()))
         if holder in overtime and is_pickup(node):
             closes = min(closes, draft.view.now + last_pickups[holder])
         # Neither prices lateness. So a stop on time has to stay on time, and a late one may get no later.
