@@ -63,7 +63,7 @@ def plan(
     options: Options | None = None,
     seed: int = 0,
     progress: Progress = silent,
-    on_read: Callable[[OrderList], None] = lambda orders: None,
+    on_read: Callable[[OrderList], None] | None = None,
 ) -> PlanResult:
     """Plan a file of orders, or a scenario's folder. Nothing is written unless `out` is given.
 
@@ -90,7 +90,8 @@ def plan(
                     reader.unplaced_addresses(), folder / SCENARIO / ADDRESSES, choice, stated.depot, progress
                 )
             orders = _saved(reader.finish(folder / SCENARIO / ADDRESSES, skip_bad_rows), folder / SCENARIO)
-    on_read(orders)
+    if on_read:
+        on_read(orders)
     with ExitStack() as stack:
         staging = stack.enter_context(replacing(Path(out))) if out else None
         result = run(orders.scenario, strategy, waiting, options, seed, staging, progress)

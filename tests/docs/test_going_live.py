@@ -1,15 +1,9 @@
 """Follows docs/going-live.md word for word, but for its two ports."""
 
 import json
-import os
 import re
-import signal
-import subprocess
-import sys
-from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
+from contextlib import ExitStack
 
-import httpx
 import pytest
 from playwright.sync_api import expect
 
@@ -17,28 +11,9 @@ from deploy.local.broker import free_port
 from tests.support.kafka import eventually
 from tests.support.paths import ROOT
 from tests.support.serving import client
+from tests.support.shell import is_up, terminal
 
 TUTORIAL = (ROOT / "docs" / "going-live.md").read_text()
-
-
-@contextmanager
-def terminal(script, folder, output):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    settings = {"cwd": folder, "env": os.environ | {"PATH": path, "no_proxy": "*"}, "start_new_session": True}
-    with (
-        (folder / output).open("w") as file,
-        subprocess.Popen(["bash", "-ec", script], stdout=file, **settings) as shell,
-    ):
-        try:
-            yield shell
-        finally:
-            if shell.poll() is None:
-                os.killpg(shell.pid, signal.SIGKILL)
-
-
-def is_up(http):
-    with suppress(httpx.TransportError):
-        return http.get("/readyz").is_success
 
 
 @pytest.mark.browser

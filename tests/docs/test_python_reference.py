@@ -30,6 +30,7 @@ HEADINGS = {
     Shift: "The model",
     Visit: "The model",
     dayrunner.RunResult: "RunResult",
+    dayrunner.PlanResult: "PlanResult",
     dayrunner.StopRow: "RunResult",
     dayrunner.Outcome: "RunResult",
     dayrunner.Comparison: "Comparison",

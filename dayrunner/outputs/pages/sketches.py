@@ -11,7 +11,7 @@ from dayrunner.outputs.rounds import DriverRound
 from dayrunner_core.model import Place
 
 SIZE = 1_000
-ROUND_HEIGHT = 430
+ROUND_HEIGHT = 580
 KM_PER_DEGREE = 111.2
 
 

@@ -12,7 +12,9 @@ from dayrunner_core.settings import Costs, Rules, SimulationSettings, TravelSett
 from dayrunner_intake import parse
 from tests.support.paths import DOCS
 
-MANUAL = "".join((DOCS / name).read_text(encoding="utf-8") for name in ("scenarios.md", "roads.md"))
+MANUAL = "".join(
+    (DOCS / name).read_text(encoding="utf-8") for name in ("scenarios.md", "reading-files.md", "roads.md")
+)
 
 
 def examples(language):

@@ -48,6 +48,8 @@ RISKY_TRIPS = 6
 """A stop may be late by chance when its deadline is nearer than this many spreads of a typical trip."""
 LONG_LIST = 500
 """Beyond this many changes, each gets fewer moves: sixteen times the changes take eight times as long."""
+FEW_TRIPS = 10
+"""A list that fills fewer long trips has few ways to be shared out, so it gets down to half the moves."""
 
 
 class InsertsThenImproves(Strict):
@@ -168,6 +170,7 @@ class Reoptimize(InsertsThenImproves):
             share = min(share, 0.5)
         effort = _between(Effort(0), _between(STATIC_STOPS, STATIC_PAIRS, pairs), heat)
         share = share ** (1 - heat) * min(LONG_LIST / news, 1) ** 0.25
+        share *= 1 if pairs else _share_for_few_trips(len(request_ids), lengths) ** heat
         return effort._replace(iterations=math.ceil(self.iterations * news * share), chains=self.chains)
 
 
@@ -183,6 +186,12 @@ def _prefer_earlier_shifts(draft: Draft) -> None:
 def _fullness(view: View) -> float:
     routes = int(view.fleet.busy.sum())
     return 1 if routes <= FEW_ROUTES else min(len(view.jobs) / routes / FULL_ROUTE, 1)
+
+
+def _share_for_few_trips(stops: int, lengths: Sequence[int]) -> float:
+    """Besides its stops, a route's length counts one depot call for each trip."""
+    trips = max(sum(lengths) - stops, sum(map(bool, lengths)), 1)
+    return 1 if stops <= LONG_ROUTE * trips else min(max(trips / FEW_TRIPS, 0.5), 1)
 
 
 def _heat(changes: int) -> float:
