@@ -8,19 +8,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dayrunner_core.clock import midnight
-from dayrunner_core.model import ALWAYS, NEVER, Place, Request, StopKind
+from dayrunner_core.model import ALWAYS, NEVER, Place, Request, Stop, StopKind
 from dayrunner_core.pace import Pace
 from dayrunner_core.rules.costs import is_in_use, prices_for
 from dayrunner_core.rules.workdays import servable_from
 from dayrunner_core.settings import Settings
-from dayrunner_core.state import Courier, State
+from dayrunner_core.state import Courier, Job, State
 from dayrunner_core.travel.geometric import Geometric
 from dayrunner_routing.engine.arrays import Floats
 from dayrunner_routing.engine.least_costs import CourierTerms, PathStop, least_costs
 from dayrunner_routing.engine.nearness import Target, approach_km
 
 WAYPOINTS = 3  # Where a courier's plan starts, their next stop and their last.
-LONGEST_PATH = 12
+LONGEST_PATH = 32
 """A route with more stops than this takes too long to bound, and is always priced exactly."""
 HARD_KM_PER_LATE_SECOND = 0.05
 """Under hard deadlines a late minute ranks as 3 km. The estimate is too rough to rule a courier out."""
@@ -45,11 +45,10 @@ class Fleet:
     busy: NDArray[np.bool_]
     paths: Floats = field(default_factory=lambda: _no_paths(0))
     """A `PathStop` for each courier's origin and stops. Rows in use never change, so copies share them."""
+    pace: Pace = field(default_factory=Pace)
 
     def copy(self) -> "Fleet":
-        return Fleet(
-            self.settings, self.keys, self.anchors.copy(), self.terms.copy(), self.busy.copy(), self.paths
-        )
+        return replace(self, anchors=self.anchors.copy(), terms=self.terms.copy(), busy=self.busy.copy())
 
     def ranked(self, request: Request, now: int) -> tuple[Iterator[str], Iterator[str]]:
         """Couriers with stops planned, and couriers without, each from the most promising on."""
@@ -65,7 +64,7 @@ class Fleet:
     def least_costs(self, request: Request, now: int) -> Floats:
         """By courier: a cost that inserting this paired request cannot go below, if `has_paths`."""
         own = np.array(
-            [_path_stop(self.settings, request, kind, 0) for kind in ("pickup", "delivery")], float
+            [_path_stop(self.settings, self.pace, request, kind, 0) for kind in ("pickup", "delivery")], float
         )
         costs, per_late_s = np.empty(len(self.terms)), self.settings.costs.per_late_minute / 60
         least_costs(own, self.paths, self.terms, per_late_s, float(now), costs)
@@ -102,11 +101,13 @@ class FleetIndex:
         self._slots: dict[str, int] = {}
         self._fleet: Fleet | None = None
         self._paths, self._path_rows = _no_paths(0), 0
+        self._known_stops: dict[str, dict[Stop, tuple[Job, PathStop]]] = {}
+        """By courier. Most stops of a changed route are those that it had before."""
 
     def update(self, state: State) -> Self:
         if state.pace.times != self._times or state.settings is not self._settings:
             self._revision, self._times, self._settings = -1, state.pace.times, state.settings
-            self._fleet = None
+            self._fleet, self._known_stops = None, {}
         changed = list(state.couriers_changed_since(self._revision))
         same_fleet = len(self._slots) == len(state.couriers) and all(c.key in self._slots for c in changed)
         if self._fleet is None or not same_fleet:
@@ -130,7 +131,8 @@ class FleetIndex:
             kept = [(slot, self._slots[key]) for slot, key in enumerate(keys) if key in self._slots]
             new, was = np.array(kept, np.int64).reshape(-1, 2).T
             anchors[new], terms[new], busy[new] = old.anchors[was], old.terms[was], old.busy[was]
-        self._fleet = Fleet(state.settings, keys, anchors, terms, busy)
+        self._fleet = Fleet(state.settings, keys, anchors, terms, busy, pace=state.pace)
+        self._known_stops = {key: self._known_stops[key] for key in keys if key in self._known_stops}
         self._slots = {key: slot for slot, key in enumerate(keys)}
 
     def _write_row(self, courier: Courier, state: State, geometry: Geometric) -> None:
@@ -138,7 +140,7 @@ class FleetIndex:
         assert fleet is not None
         place, free_at = (leg.place, leg.service_end) if leg else (courier.place, courier.free_at)
         point = _point(state.settings, place)
-        path = _path(courier, state, PathStop(*point, free_at, 0, NEVER))
+        path = self._path(courier, state, PathStop(*point, free_at, 0, NEVER))
         anchors = [(*point, free_at)] * WAYPOINTS
         for index, (request_id, kind) in enumerate(courier.route[:1] + courier.route[-1:], start=1):
             request = state.jobs[request_id].request
@@ -155,6 +157,22 @@ class FleetIndex:
             path_length=len(path),
         )
         fleet.busy[slot] = bool(courier.route) or (leg is not None and state.settings.rules.diversion)
+
+    def _path(self, courier: Courier, state: State, origin: PathStop) -> list[PathStop]:
+        """Empty unless the route is short, and has no depot, break or end between its stops."""
+        has_other_calls = courier.via or courier.collected or courier.shift.rest or courier.shift.end
+        known, stops = self._known_stops.pop(courier.key, {}), {}
+        if has_other_calls or len(courier.route) > LONGEST_PATH:
+            return []
+        for stop in courier.route:
+            job = state.jobs[stop.request_id]
+            if (held := known.get(stop)) is None or held[0] is not job:
+                if not job.request.is_paired or job.request.delivery_windows:
+                    return []
+                held = job, _path_stop(state.settings, state.pace, job.request, stop.kind, job.late_s)
+            stops[stop] = held
+        self._known_stops[courier.key] = stops
+        return [origin, *(path_stop for _, path_stop in stops.values())]
 
     def _store(self, path: list[PathStop], terms: Floats) -> int:
         """Append a path and return its first row. When full, the paths in use move to a new array."""
@@ -186,7 +204,7 @@ def _no_paths(rows: int) -> Floats:
 def has_paths(settings: Settings, pace: Pace) -> bool:
     """Whether straight lines at the usual speed, from the end of the leg under way, give true bounds."""
     travel = settings.travel
-    may_be_sooner = travel.speed_factors or pace.hour_factors or pace.pickup_extra_s or pace.delivery_extra_s
+    may_be_sooner = travel.speed_factors or pace.hour_factors
     return travel.model in ("haversine", "euclidean") and not (may_be_sooner or settings.rules.diversion)
 
 
@@ -195,20 +213,10 @@ def _point(settings: Settings, place: Place) -> tuple[float, float, float]:
     return x * detour, y * detour, z * detour
 
 
-def _path(courier: Courier, state: State, origin: PathStop) -> list[PathStop]:
-    """Empty unless the route is short, and leads straight from stop to stop with no depot, break or end."""
-    jobs, shift = [state.jobs[stop.request_id] for stop in courier.route[: LONGEST_PATH + 1]], courier.shift
-    is_plain = all(job.request.is_paired and not job.request.delivery_windows for job in jobs)
-    has_other_calls = courier.via or courier.collected or shift.rest or shift.end
-    if len(jobs) > LONGEST_PATH or not is_plain or has_other_calls:
-        return []
-    stops = zip(jobs, courier.route, strict=True)
-    return [origin, *(_path_stop(state.settings, job.request, stop.kind, job.late_s) for job, stop in stops)]
-
-
-def _path_stop(settings: Settings, request: Request, kind: StopKind, late_s: int) -> PathStop:
+def _path_stop(settings: Settings, pace: Pace, request: Request, kind: StopKind, late_s: int) -> PathStop:
     """A request's lateness is the greater of its two stops', so it is counted only where one can be late."""
     place, window = request.pickup if kind == "pickup" else request.delivery, request.window(kind)
     assert place is not None
     due_at = window.due_at + late_s if request.pickup_by == NEVER else NEVER
-    return PathStop(*_point(settings, place), window.opens_at, window.service_s, due_at)
+    service_s = window.service_s + pace.extra_s(kind, window.service_s)
+    return PathStop(*_point(settings, place), window.opens_at, service_s, due_at)

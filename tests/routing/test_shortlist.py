@@ -3,6 +3,7 @@ import pytest
 
 import dayrunner
 from dayrunner.generators import generate
+from dayrunner_core.pace import Pace
 from dayrunner_routing import Draft
 from dayrunner_routing.engine.prices import Prices
 from dayrunner_routing.shortlist import ROUNDING, insert_from_shortlist
@@ -11,8 +12,14 @@ from tests.support.live_operation import LiveOperation
 from tests.support.moments import ViewRecorder, view_of
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_no_insertion_costs_less_than_its_bound_and_the_shortlist_finds_the_cheapest(seed):
+@pytest.mark.parametrize(("seed", "extra_s"), [(0, 0), (1, 90), (2, -90)])
+def test_no_insertion_costs_less_than_its_bound_and_the_shortlist_finds_the_cheapest(
+    seed, extra_s, monkeypatch
+):
+    def learn(pace, timings, now, zone):
+        return Pace(pickup_extra_s=extra_s, delivery_extra_s=extra_s, timings=pace.timings + len(timings))
+
+    monkeypatch.setattr("dayrunner_forecasting.service.learn_pace", learn)
     recorder = ViewRecorder()
     options = {"orders": 120, "couriers": 9, "history_days": 0, "noise": 0.3, "cancellations": 0.1}
     dayrunner.run(generate("city", seed, options), recorder)
@@ -27,7 +34,7 @@ def test_no_insertion_costs_less_than_its_bound_and_the_shortlist_finds_the_chea
             (key,) = plan.routes
             assert offers[whole.keys.index(key)].cost <= min(filter(None, offers)).cost * (1 + 5 * ROUNDING)
             shortlisted += 1
-    assert shortlisted > 50
+    assert (shortlisted > 50, recorder.views[-1].pace.pickup_extra_s) == (True, extra_s)
 
 
 @pytest.mark.parametrize("seed", range(10))

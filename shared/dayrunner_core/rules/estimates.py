@@ -27,7 +27,7 @@ def expected_visits(state: State, vehicle_id: str) -> list[tuple[Courier, Visit]
             if visit is courier.leg and not visits:
                 visit = _under_way(visit, courier.arrived, state.now)
             elif visit.set_off_at < free_at:
-                visit = _arriving(replace(visit, set_off_at=free_at), free_at + visit.drive_s)
+                visit = _driven(visit, free_at, free_at + visit.drive_s)
             visits.append((courier, visit))
             free_at = visit.service_end
     return visits
@@ -36,12 +36,13 @@ def expected_visits(state: State, vehicle_id: str) -> list[tuple[Courier, Visit]
 def _under_way(leg: Visit, arrived: bool, now: int) -> Visit:
     if arrived:
         return leg if leg.service_end >= now else replace(leg, service_end=now)
-    return leg if leg.arrived_at >= now else _arriving(leg, now)
+    return leg if leg.arrived_at >= now else _driven(leg, leg.set_off_at, now)
 
 
-def _arriving(visit: Visit, at: int) -> Visit:
-    start = max(at, visit.service_start)
-    return replace(visit, arrived_at=at, service_start=start, service_end=start + visit.service_s)
+def _driven(visit: Visit, set_off_at: int, arrived_at: int) -> Visit:
+    start = max(arrived_at, visit.service_start)
+    end = start + visit.service_s
+    return replace(visit, set_off_at=set_off_at, arrived_at=arrived_at, service_start=start, service_end=end)
 
 
 class Estimate(NamedTuple):
