@@ -1,8 +1,9 @@
 """What a strategy is shown: a snapshot of an operation, without any future event."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from types import MappingProxyType
 
 import numpy as np
@@ -69,6 +70,8 @@ class View:
     """Takes the share of the call's work that is done. While that rises, the call has not hung."""
     pace: Pace = field(default_factory=Pace)
     """How long drives and stops really take. `travel`, timetables and drafts already follow it."""
+    spare_cores: int | None = None
+    """Live: how many cores a search can use without slowing the answers to new requests."""
 
     @staticmethod
     def of(state: State, fleet: Fleet, travel: Travel, up_to: int | None = None) -> "View":
@@ -87,6 +90,7 @@ class View:
             hurried=len(state.waiting) - len(waiting) > HURRIED_BACKLOG,
             forecast=corrected_forecast(state),
             pace=state.pace,
+            spare_cores=None if state.clock_mode == "lockstep" else _spare_cores(),
             travel=travel,
             fleet=fleet,
             seed=(state.seed, state.now, len(state.jobs)),
@@ -222,12 +226,18 @@ class View:
             courier = self.couriers[key]
             if key in taken:
                 continue
-            kind = _kind_of(courier)
-            if (courier.route or courier.leg or alike.get(kind, 0) < 2) and self.may_take(key, job):
+            kind = None if courier.route or courier.leg else _kind_of(courier)
+            if (kind is None or alike.get(kind, 0) < 2) and self.may_take(key, job):
                 found[key] = None
                 count += courier.silent  # Such a courier is only a last resort.
-                alike[kind] = alike.get(kind, 0) + (not courier.route and not courier.leg)
+                alike[kind] = alike.get(kind, 0) + 1
         return found
+
+
+@cache
+def _spare_cores() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return max((cores or 1) - 1, 1)
 
 
 def _kind_of(courier: Courier) -> object:

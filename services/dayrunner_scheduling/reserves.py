@@ -14,14 +14,15 @@ def safe_departures(round: Round, deviations: float, fixed_s: int) -> list[int]:
     table, safe = round.timetable, list[int]()
     # The latest departure that keeps the tightest later limit, and the variance of the time up to it.
     later_by, later_variance = 2 * NEVER, 0.0
+    stop_variance = round.pace.variance_s2(0, 1)
     for index in reversed(range(len(table.calls))):
         call = table.calls[index]
         is_stop = call.request_id is not None and call.depot is None
         own = max(min(call.due_at, call.closes_at), table.earliest_starts[index])
-        starts = [(own, round.pace.variance_s2(call.hop.seconds, 0))]
-        added = round.pace.variance_s2(call.hop.seconds, is_stop)
-        starts.append((later_by - call.service_s, later_variance + added))
-        start, variance = min(starts, key=lambda limit: limit[0] - deviations * sqrt(limit[1]))
+        own_variance = round.pace.variance_s2(call.hop.seconds, 0)
+        start, variance = later_by - call.service_s, later_variance + own_variance + is_stop * stop_variance
+        if own - deviations * sqrt(own_variance) <= start - deviations * sqrt(variance):
+            start, variance = own, own_variance
         later_by, later_variance = table.traffic.latest_departure(start, call.hop.seconds), variance
         leave_by = min(later_by - int(deviations * sqrt(variance)), table.latest_departure(index))
         safe.append(leave_by - fixed_s)

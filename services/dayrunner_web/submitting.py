@@ -10,12 +10,14 @@ from dataclasses import replace
 from dayrunner_core.inputs.commands import ChangeRequest, Command, Message
 from dayrunner_core.journal.events import InputRefused
 from dayrunner_core.state import State
-from dayrunner_hosts.private.details import without_details
+from dayrunner_hosts.private.details import may_change_details, without_details
 from dayrunner_web.backend import Receipt
 from dayrunner_web.site import Site
 
 
 async def submit_with_details(site: Site, state: State, commands: Sequence[Command]) -> Receipt:
+    if not any(map(may_change_details, commands)):  # Positions come by the thousand.
+        return await site.backend.submit(Message(operation=state.operation, commands=tuple(commands)))
     book, now = site.details, int(time.time())
     conflict = "the request is already known, with other addresses, contacts or notes; PATCH changes them"
     refusals = {

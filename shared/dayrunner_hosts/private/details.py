@@ -38,6 +38,12 @@ class Prepared(NamedTuple):
     unreceived: frozenset[str]
 
 
+def may_change_details(command: Command) -> bool:
+    return isinstance(command, ChangeRequest | ReportUndo) or not _PRIVATE_FIELDS.isdisjoint(
+        command.model_fields_set
+    )
+
+
 class DetailBook:
     """Call `prepare` before a message's entry is written, and `confirm` with the commands that were accepted.
 

@@ -171,7 +171,8 @@ class Reoptimize(InsertsThenImproves):
         effort = _between(Effort(0), _between(STATIC_STOPS, STATIC_PAIRS, pairs), heat)
         share = share ** (1 - heat) * min(LONG_LIST / news, 1) ** 0.25
         share *= 1 if pairs else _share_for_few_trips(len(request_ids), lengths) ** heat
-        return effort._replace(iterations=math.ceil(self.iterations * news * share), chains=self.chains)
+        chains = min(self.chains, view.spare_cores or self.chains)
+        return effort._replace(iterations=math.ceil(self.iterations * news * share), chains=chains)
 
 
 def _prefer_earlier_shifts(draft: Draft) -> None:

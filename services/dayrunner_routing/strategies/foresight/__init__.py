@@ -40,7 +40,7 @@ class Foresight(Reoptimize):
     rounds: int = Field(default=8, ge=1, le=100)
     """Restarts of the annealing when many requests come together and no more are expected."""
     threads: int = Field(default=2, ge=1, le=64)
-    """Searches run side by side. The result depends on this, but not on the number of cores."""
+    """Searches run side by side. A replay depends on this, but not on the number of cores."""
     later_discount: float = Field(default=0.08, ge=0, le=0.5)
     """The greatest discount on a leg that can start much later, since a new request may then share it."""
     slack_discount: float = Field(default=0.12, ge=0, le=0.5)
