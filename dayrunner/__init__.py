@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 import dayrunner_core  # noqa: F401 - installs the old import paths
 
 if TYPE_CHECKING:
+    from dayrunner.exporters.vroom import vroom_solution
     from dayrunner.generators import generate
     from dayrunner.importers import import_file
-    from dayrunner.importers.vroom_output import vroom_solution
     from dayrunner.outputs import report
     from dayrunner.outputs.results import Comparison, Outcome, RunResult, StopRow, Summary
     from dayrunner.planning import PlanResult, plan
@@ -55,7 +55,7 @@ _HOMES = {
     "dayrunner.runs.hindsight": ("hindsight",),
     "dayrunner.generators": ("generate",),
     "dayrunner.importers": ("import_file",),
-    "dayrunner.importers.vroom_output": ("vroom_solution",),
+    "dayrunner.exporters.vroom": ("vroom_solution",),
     "dayrunner.planning": ("PlanResult", "plan"),
     "dayrunner.outputs": ("report",),
     "dayrunner.outputs.results": ("Comparison", "Outcome", "RunResult", "StopRow", "Summary"),

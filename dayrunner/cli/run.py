@@ -35,7 +35,7 @@ def command(
     with showing_progress() as progress:
         result = run(scenario, out=out, progress=progress, **arguments)
     if vroom:
-        from dayrunner.importers.vroom_output import kept_input, vroom_solution
+        from dayrunner.exporters.vroom import kept_input, vroom_solution
 
         write_json(vroom_solution(scenario, result, kept_input(source)), out / "vroom.json")
     print_run(result, out)

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from dayrunner.importers import vroom_input
 from dayrunner.importers.vroom_clock import VroomClock
 from dayrunner.importers.vroom_fleet import VroomFleet
-from dayrunner.importers.vroom_input import VroomInput, VroomStep, VroomTask, VroomVehicle
+from dayrunner.importers.vroom_input import VroomInput, VroomShipment, VroomStep, VroomTask, VroomVehicle
 from dayrunner.importers.vroom_places import VroomPlaces
 from dayrunner.scenarios.diagnostics import Diagnostics
 from dayrunner.tables.decoding import decode, read_bytes
@@ -115,12 +115,15 @@ class _VroomConverter:
             yield self._request(name, shipment, shipment.amount, stops)
 
     def _request(self, name: str, task: VroomTask, load: vroom_input.Amounts, stops: Fields) -> RequestRow:
+        steps = (task.pickup, task.delivery) if isinstance(task, VroomShipment) else ()
+        descriptions = (each.description for each in (task, *steps))
         fields = {
             "id": name,
             "created_at": self._clock.start,
             "skills": task.skills,
             "priority": task.priority or None,
-            "notes": task.description[:MAX_FIELD_CHARS] if isinstance(task.description, str) else None,
+            "notes": "; ".join(text for text in descriptions if isinstance(text, str))[:MAX_FIELD_CHARS]
+            or None,
         }
         return RequestRow.model_validate(fields | stops | _quantities("load", load))
 

@@ -31,6 +31,7 @@ TimeWindow = Annotated[tuple[Count, Count], AfterValidator(_in_order)]
 Location = tuple[float, float]
 """Longitude and latitude. Beside a matrix, VROOM takes any two numbers."""
 Amounts = Annotated[tuple[Quantity, ...], Field(max_length=limits.MAX_LOAD_DIMENSIONS)]
+Capacity = Annotated[float, Field(ge=0), AfterValidator(lambda room: min(room, limits.MAX_QUANTITY))]
 Square = list[list[Annotated[float, Field(ge=0, le=60 * MAX_TRIP_MINUTES)]]]
 
 _UNSUPPORTED = frozenset({"costs", "max_load", "service_per_type", "setup_per_type", "steps"})
@@ -48,13 +49,20 @@ class VroomObject(BaseModel):
             for name, value in part._extras():
                 if name in _UNSUPPORTED and value not in (None, [], {}):
                     yield f"{prefix}{name}: Dayrunner has nothing like it"
-                elif name not in _UNSUPPORTED and (hint := suggest(name, type(part).model_fields)):
+                elif name not in _UNSUPPORTED and (hint := part._slip_for(name)):
                     yield f"{prefix}{name}: unknown field{hint}"
             yield from (prefix + fault for fault in part._own_unsupported())
 
     def unknown_fields(self) -> list[str]:
         """VROOM ignores them too."""
         return sorted({name for _, part in self._parts("") for name, _ in part._extras()} - _UNSUPPORTED)
+
+    def _slip_for(self, name: str) -> str:
+        """A hint if the name is a misspelling of a field that is missing. `delivery_id` is none."""
+        missing = type(self).model_fields.keys() - self.model_fields_set
+        return suggest(
+            name, (each for each in missing if abs(len(each) - len(name)) < 2 and each[0] == name[:1])
+        )
 
     def _extras(self) -> list[tuple[str, object]]:
         return [
@@ -137,7 +145,7 @@ class VroomVehicle(VroomObject):
     start_index: Count | None = None
     end: Location | None = None
     end_index: Count | None = None
-    capacity: Amounts = ()
+    capacity: tuple[Capacity, ...] = Field(default=(), max_length=limits.MAX_LOAD_DIMENSIONS)
     skills: tuple[Id, ...] = ()
     time_window: TimeWindow | None = None
     breaks: list[VroomBreak] = []
@@ -200,7 +208,7 @@ class VroomInput(VroomObject):
     def _own_unsupported(self) -> Iterator[str]:
         first = self.vehicles[0]
         for number, vehicle in enumerate(self.vehicles):
-            if vehicle.profile != first.profile and self.matrices:
-                yield f"vehicles.{number}.profile: not that of vehicles.0, but one matrix serves all"
+            if self.matrices.get(vehicle.profile) != self.matrices.get(first.profile):
+                yield f"vehicles.{number}.profile: must have the same matrices as vehicles.0"
         if self.matrices and self.tables.durations is None:
             yield f"matrices: no durations for the profile {first.profile!r}"

@@ -1,11 +1,12 @@
 """Each shift's work as its driver needs it: what to load, and the stops in order with their contacts."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
 from dayrunner.outputs.results import DepotVisit, RunResult, ShiftTotals, StopRow
 from dayrunner.outputs.trips import trips_by_shift
+from dayrunner.tables.table import Cell
 from dayrunner_core.clock import to_datetime
 from dayrunner_core.inputs.rows import RequestRow
 from dayrunner_core.inputs.scenario import Scenario
@@ -67,6 +68,8 @@ class LeftOut(NamedTuple):
 
     id: str
     reason: str
+    cells: Sequence[Cell] = ()
+    """Those of its row in the user's file."""
 
 
 def driver_rounds(result: RunResult, scenario: Scenario) -> list[DriverRound]:
@@ -87,9 +90,9 @@ def driver_rounds(result: RunResult, scenario: Scenario) -> list[DriverRound]:
     return sorted(rounds, key=lambda each: each.leaves_at.date())
 
 
-def not_served(result: RunResult) -> Iterable[LeftOut]:
+def not_served(result: RunResult, own_rows: Mapping[str, Sequence[Cell]]) -> Iterable[LeftOut]:
     outcomes = (each for each in result.outcomes if each.status != "served")
-    return (LeftOut(each.id, EXPLANATIONS.get(each.reason, each.reason)) for each in outcomes)
+    return (LeftOut(o.id, EXPLANATIONS.get(o.reason, o.reason), own_rows.get(o.id, ())) for o in outcomes)
 
 
 def _stop(row: StopRow, number: int, orders: Mapping[str, RequestRow], scenario: Scenario) -> RoundStop:

@@ -1,5 +1,6 @@
 """Writes `routes.xlsx`: every stop of every route, beside the columns that the user's own file had."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime, time
 from pathlib import Path
@@ -8,7 +9,6 @@ from zoneinfo import ZoneInfo
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
@@ -19,6 +19,8 @@ from dayrunner_core.settings import Settings
 
 MAX_CELL_CHARS = 32_767
 """Excel's own limit."""
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,7})(\.(?!\d{3}$)\d{1,9})?", re.ASCII)
 _STOP_HEADINGS = ("Vehicle", "Stop", "Action", "Order", "Day", "Time", "Opens", "Due", "Minutes late", "km")
 
 
@@ -56,7 +58,7 @@ def write_workbook(
         for each in rounds
     )
     _add_sheet(book, "Vehicles", ["Vehicle", "Day", "Leaves", "Done", "Stops", "km"], totals)
-    unplanned = ([*each, *own.rows.get(each.id, ())] for each in left_out)
+    unplanned = ([each.id, each.reason, *map(_typed, each.cells)] for each in left_out)
     _add_sheet(book, "Not planned", headings("Order", "Reason"), unplanned)
     book.save(path)
 
@@ -78,10 +80,15 @@ def _route_rows(driver_round: DriverRound, own: OwnColumns, zone: ZoneInfo) -> I
             day,
             *times,
             *figures,
-            *own.rows.get(order_id or "", ()),
+            *map(_typed, own.rows.get(order_id or "", ())),
         ]
 
     return map(row, driver_round.stops)
+
+
+def _typed(cell: Cell) -> Cell:
+    """A CSV file has only text, and Excel cannot add that up."""
+    return float(cell) if isinstance(cell, str) and _PLAIN_NUMBER.fullmatch(cell) else cell
 
 
 def _action(stop: RoundStop) -> str:
@@ -107,7 +114,7 @@ def _add_sheet(book: Workbook, title: str, headings: list[str], rows: Iterable[S
 
 def _cell(sheet: Any, value: Cell) -> Any:
     if isinstance(value, str):
-        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value)[:MAX_CELL_CHARS])
+        cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub(" ", value)[:MAX_CELL_CHARS])
         # Otherwise text that begins with = would be a formula, now or once someone edits the cell.
         cell.data_type, cell.quotePrefix = "s", value.lstrip().startswith(("=", "+", "-", "@"))
         return cell

@@ -69,10 +69,8 @@ def plan(
 
     `on_read` is called before the search, which may take a while.
     """
-    path, terms = (
-        Path(file),
-        {"depot": depot, "vehicles": vehicles, "capacity": capacity, "shift": shift, "date": date},
-    )
+    path = Path(file)
+    terms = {"depot": depot, "vehicles": vehicles, "capacity": capacity, "shift": shift, "date": date}
     terms |= {"timezone": timezone, "stop_minutes": stop_minutes, "speed_kmh": speed_kmh, "osrm": osrm}
     if path.is_dir():
         orders = _from_folder(path, terms | {"geocoder": geocoder, **(reading or {})}, skip_bad_rows)
@@ -95,7 +93,7 @@ def plan(
     with ExitStack() as stack:
         staging = stack.enter_context(replacing(Path(out))) if out else None
         result = run(orders.scenario, strategy, waiting, options, seed, staging, progress)
-        left_out = (*not_served(result), *orders.left_out)
+        left_out = (*not_served(result, orders.own_columns.rows), *orders.left_out)
         if staging:
             rounds = driver_rounds(result, orders.scenario)
             write_sheets(staging, rounds, left_out, result.settings)
@@ -117,7 +115,8 @@ def _from_folder(folder: Path, terms: Mapping[str, object], skip_bad_rows: bool)
     if given := [name for name, value in terms.items() if value is not None]:
         raise InputError(f"{given[0]}: {folder} is a scenario, which has its own; edit its files instead")
     scenario = load(folder, skip_bad_rows)
-    return OrderList(scenario, load_own_columns(folder / OWN_COLUMNS, scenario))
+    own_columns, left_out = load_own_columns(folder / OWN_COLUMNS, scenario)
+    return OrderList(scenario, own_columns, left_out=left_out)
 
 
 def _require_depot_and_fleet(terms: Mapping[str, object]) -> None:
@@ -134,5 +133,5 @@ def _refuse_to_overwrite(path: Path, out: Path) -> None:
 def _saved(orders: OrderList, folder: Path) -> OrderList:
     """What is planned is read back from the folder, so that running the folder gives the same routes."""
     save(orders.scenario, folder)
-    save_own_columns(folder / OWN_COLUMNS, orders.own_columns)
+    save_own_columns(folder / OWN_COLUMNS, orders.own_columns, orders.left_out)
     return replace(orders, scenario=replace(load(folder), notes=orders.scenario.notes))

@@ -51,11 +51,11 @@ def _capacities(given: object) -> object:
             amount, name = found.groups()
         name = snake_case(name).removeprefix("load_")
         try:
-            capacities[(Dimension.called(name).unit or Dimension(name)).name] = read_number(
-                amount, None if "," in amount else "."
-            )
+            capacities[(Dimension.called(name).unit or Dimension(name)).name] = read_number(amount, None)
         except AmbiguityError:
-            raise ValueError(f"write {shown(amount)} without a comma") from None
+            raise ValueError(
+                f"{shown(amount)} may have decimals or thousands; write it as 1200 or 1.2"
+            ) from None
     return capacities
 
 

@@ -1,32 +1,31 @@
 """Makes a scenario of one file of orders, and records how it read the file and what it assumed."""
 
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time
 from pathlib import Path
 from statistics import median_low
-from typing import Any
 
 from dayrunner.outputs.rounds import LeftOut
 from dayrunner.outputs.workbook import OwnColumns
 from dayrunner.planning import workdays
+from dayrunner.planning.cancellations import cancelled_rows
+from dayrunner.planning.capacities import settle_capacity
 from dayrunner.planning.options import USUAL_STOP_MINUTES, Hours, PlanOptions
-from dayrunner.planning.own_columns import own_columns_of
+from dayrunner.planning.own_columns import OwnCells
 from dayrunner.planning.readings import ColumnReading, column_readings
 from dayrunner.scenarios import days, plausibility
 from dayrunner.scenarios.addresses import place_addresses, read_addresses, unplaced_stops
 from dayrunner.scenarios.columns import REQUESTS
+from dayrunner.scenarios.combining import combine
 from dayrunner.scenarios.diagnostics import Diagnostics
-from dayrunner.scenarios.kinds import load_prefix
+from dayrunner.scenarios.kinds import place_prefix
 from dayrunner.scenarios.loading import FAULTS_SHOWN
-from dayrunner.scenarios.loads import Dimension, dimension_name
+from dayrunner.scenarios.loads import Dimension
 from dayrunner.scenarios.reader import RecordReader
 from dayrunner.scenarios.records import TableRecords
 from dayrunner.scenarios.rows import parse_requests
-from dayrunner.scenarios.timestamps import complete_times, local, times_as_written
-from dayrunner.scenarios.vocabulary import parse_heading
-from dayrunner.tables.cells import shown
+from dayrunner.scenarios.timestamps import complete_times, forget_dates_of_ordering, local, times_as_written
 from dayrunner.tables.questions import AmbiguityError, CommandRemedies
 from dayrunner_core.clock import time_of_day
 from dayrunner_core.errors import InputError
@@ -35,8 +34,6 @@ from dayrunner_core.inputs.rows import WINDOW_FIELDS, RequestRow, ShiftRow
 from dayrunner_core.inputs.scenario import Scenario
 
 _LAYOUT = replace(REQUESTS, required=(), inactive={"depot": "--depot gives the depot"})
-_CANCELLED = re.compile(r"(?i)cancell?ed|voided|refunded|storniert|cancelad[oa]|anulad[oa]|annulée?")
-_DONE = re.compile(r"(?i)delivered|fulfilled|completed?|zugestellt|entregad[oa]|livrée?")
 
 
 @dataclass(frozen=True)
@@ -54,16 +51,20 @@ class OrderListReader:
         self._path, self._options, self._settings = path, options, options.settings(path.stem)
         self._zone, self._diagnostics = self._settings.zone, Diagnostics(remedies=CommandRemedies())
         reader = RecordReader(options.files, self._zone, self._diagnostics)
-        self._orders = reader.read(path, _LAYOUT, [Dimension.called(name) for name in options.capacity])
+        self._orders = orders = reader.read_rows(path, _LAYOUT, list(map(Dimension.called, options.capacity)))
         self._assumptions: list[str] = []
-        self._reasons: dict[int, str] = {}  # By row number: why an order is left out.
-        if not self._orders.row_numbers:
+        self._left_out: dict[int, LeftOut] = {}  # By row number.
+        if not orders.row_numbers:
             raise InputError(f"{path}: no orders")
+        self._own = OwnCells(orders)
+        cancelled = cancelled_rows(orders)
+        self._leave_out(dict.fromkeys(cancelled.marked, "It is cancelled."), "cancelled, and so not planned")
+        self._remove(cancelled.further_lines)
+        combine(orders)
         self._name_orders()
-        self._ids = dict(zip(self._orders.row_numbers, self._orders.columns["id"], strict=True))
-        self._leave_out_cancelled()
         self._shifts = self._settle_times()
-        self._capacity = self._settle_capacity()
+        self._capacity, assumed = settle_capacity(orders, options.capacity)
+        self._assumptions += assumed
         self._stop_at_faults(of_rows=False)
 
     def unplaced_addresses(self) -> list[str]:
@@ -71,31 +72,34 @@ class OrderListReader:
 
     def finish(self, addresses: Path, skip_bad_rows: bool) -> OrderList:
         orders = self._orders
-        place_addresses(orders, read_addresses(addresses), addresses)
+        place_addresses(orders, read_addresses(addresses), addresses, self._options.depot)
+        self._refuse_rows_without_a_place()
         self._fill_stop_minutes()
         table = parse_requests(orders, self._settings)
         self._check_places()
         requests = table.valid_rows()
         self._stop_at_faults(of_rows=not (skip_bad_rows and requests))
-        for text, row in self._diagnostics.faults:
-            self._reasons.setdefault(row[1] if row else 0, text.removeprefix(f"{self._path}, "))
-        shifts = tuple(self._fleet(requests))
-        ids = {
-            n: name if n not in orders.bad_rows else f"{name or ''} (row {n})".strip()
-            for n, name in self._ids.items()
+        faults = {
+            row[1]: text.removeprefix(f"{self._path}, ") for text, row in self._diagnostics.faults if row
         }
+        self._leave_out(faults, "not planned, because of faults")
+        shifts, notes = tuple(self._fleet(requests)), tuple(self._diagnostics.notes)
+        ids = zip(orders.columns["id"], orders.row_numbers, strict=True)
         return OrderList(
-            Scenario(
-                settings=self._settings,
-                requests=requests,
-                shifts=shifts,
-                notes=tuple(self._diagnostics.notes),
-            ),
-            own_columns_of(orders, ids),
+            Scenario(settings=self._settings, requests=requests, shifts=shifts, notes=notes),
+            OwnColumns(self._own.headings, {name: self._own.of(number) for name, number in ids}),
             column_readings(orders),
             (*self._assumptions, self._travel_in_words()),
-            tuple(LeftOut(ids[number], reason) for number, reason in sorted(self._reasons.items())),
+            tuple(each for _, each in sorted(self._left_out.items())),
         )
+
+    def _refuse_rows_without_a_place(self) -> None:
+        orders = self._orders
+        places = [values for name, values in orders.columns.items() if place_prefix(name)]
+        for number, *cells in zip(orders.row_numbers, *places, strict=True) if places else ():
+            if number not in orders.bad_rows and all(cell is None for cell in cells):
+                hint = "If the row heads a day or a kind of order, put that into a column of its own"
+                orders.refuse(number, f"no place is given. {hint}")
 
     def _stop_at_faults(self, of_rows: bool) -> None:
         faults = self._diagnostics.faults
@@ -116,35 +120,27 @@ class OrderListReader:
         """`reasons` is by row number."""
         orders = self._orders
         orders.note_rows(sorted(reasons), note)
-        orders.remove({index for index, number in enumerate(orders.row_numbers) if number in reasons})
-        self._diagnostics.faults[:] = [
-            f for f in self._diagnostics.faults if not (f.row and f.row[1] in reasons)
-        ]
-        self._reasons |= reasons
-        if not orders.row_numbers:
-            raise InputError(f"{self._path}: no order is left to plan; the last were {note}")
+        labels = [orders.columns[name] for name in ("id", "reference") if name in orders.columns]
+        for index, number in enumerate(orders.row_numbers):
+            if number in reasons:
+                name = next(filter(None, (cells[index] for cells in labels)), f"row-{number}")
+                self._left_out[number] = LeftOut(name, reasons[number], self._own.of(number))
+        self._remove(reasons)
 
-    def _leave_out_cancelled(self) -> None:
+    def _remove(self, numbers: Collection[int]) -> None:
         orders = self._orders
-        times = zip(orders.row_numbers, orders.columns.pop("cancelled_at", ()), strict=False)
-        cancelled, done = {number for number, at in times if at is not None}, set()
-        for source in (each for each in orders.sources if not each.column and not each.why_not_read):
-            if "status" in parse_heading(source.heading).concepts:
-                statuses = zip(source.table.rows, source.cells(), strict=True)
-                words = {number: str(cell).strip() for (number, _), cell in statuses if number in self._ids}
-                cancelled |= {number for number, word in words.items() if _CANCELLED.fullmatch(word)}
-                done |= {number for number, word in words.items() if _DONE.fullmatch(word)}
-                source.leave_out("only shows which orders are cancelled")
-        orders.note_rows(
-            sorted(done - cancelled), "warning: marked as done already, but planned all the same"
-        )
-        self._leave_out(dict.fromkeys(cancelled, "It is cancelled."), "cancelled, and so not planned")
+        orders.remove({index for index, number in enumerate(orders.row_numbers) if number in numbers})
+        self._diagnostics.forget_rows(numbers)
+        if not orders.row_numbers:
+            raise InputError(f"{self._path}: no order is left to plan. {self._diagnostics.notes[-1]}")
 
     def _settle_times(self) -> list[tuple[datetime, datetime]]:
         """Gives every time its date. Returns the start and the end of each day's shift."""
         orders, options, zone = self._orders, self._options, self._zone
         placed = workdays.take_out_created_at(orders, zone if options.timezone else None)
+        forget_dates_of_ordering(orders, placed, zone)
         self._require_zone()
+        has_timestamps = any(isinstance(at, datetime) for _, at in times_as_written(orders))
         written = days.written_days(orders, zone)
         today = datetime.now(zone if options.timezone else None).date()
         undated = workdays.day_of_undated_list(max(filter(None, placed), default=None), today)
@@ -170,6 +166,13 @@ class OrderListReader:
                 f"{self._path}: it runs from {own_days[0]} to {own_days[-1]}; give --date to plan one day"
             )
         hours = options.shift or workdays.shift_covering(list(days.order_spans(orders, zone)))
+        if not options.shift and hours[0] < workdays.EARLIEST_ASSUMED_START:
+            raise InputError(
+                f"{self._path}: an order is due at night. If that is meant, give --shift; "
+                "if the afternoon is, write 15:00 for 3:00"
+            )
+        if not has_timestamps:
+            workdays.fit_to_night_shift(orders, list(days.order_spans(orders, zone)), hours)
         self._assume_times(own_days, hours, is_dated=bool(written))
         shifts = [
             (midnight + hours[0], midnight + hours[1])
@@ -212,46 +215,6 @@ class OrderListReader:
         if not self._options.timezone:
             self._assumptions.append("All times are local, and outputs label them UTC (--timezone).")
 
-    def _settle_capacity(self) -> dict[str, float]:
-        orders, capacity = self._orders, dict(self._options.capacity)
-        loads = [
-            dimension_name(c)
-            for c, values in orders.columns.items()
-            if load_prefix(c) == "load" and any(values)
-        ]
-        if "" in capacity and "" not in loads:
-            unlimited = [name for name in loads if name not in capacity]
-            if unlimited[1:]:
-                example = ", ".join(f"{name}={capacity['']:g}" for name in unlimited)
-                self._diagnostics.refuse(
-                    f"{self._path}: it has several loads; name them, as in --capacity {example!r}"
-                )
-            elif unlimited:
-                capacity[unlimited[0]] = capacity.pop("")
-            else:
-                capacity["orders"], orders.columns["load_orders"] = (
-                    capacity.pop(""),
-                    [1] * len(orders.row_numbers),
-                )
-                self._assumptions.append("No column holds a load, so the capacity counts orders.")
-        for name in self._options.capacity:
-            if name and Dimension(name).column("load") not in orders.columns and orders.header_is_valid:
-                remedy = self._diagnostics.remedies.map(_LAYOUT.name, "HEADING", f"load_{name}")
-                self._diagnostics.refuse(
-                    f"{self._path}: --capacity limits {shown(name)}, but no column holds that; {remedy}"
-                )
-        for name in capacity:
-            amounts = zip(
-                orders.row_numbers, orders.columns.get(Dimension(name).column("load"), ()), strict=False
-            )
-            empty = [number for number, amount in amounts if amount is None and number not in orders.bad_rows]
-            orders.note_rows(empty, "the load is empty, and so takes no room")
-        if loads and not capacity:
-            self._assumptions.append("A vehicle has room for any load (--capacity).")
-        elif capacity:
-            self._assumptions.append("A vehicle may come back to the depot to load again.")
-        return capacity
-
     def _fill_stop_minutes(self) -> None:
         orders, stated, is_used = self._orders, self._options.stop_minutes, False
         for stop in WINDOW_FIELDS:
@@ -293,17 +256,13 @@ class OrderListReader:
             self._assumptions.append(
                 f"Every vehicle has the skills {', '.join(skills)}; edit vehicles.csv if not."
             )
-        terms: dict[str, Any] = {
-            "start_lat": lat,
-            "start_lon": lon,
-            "end_lat": lat,
-            "end_lon": lon,
-            "skills": skills,
-        }
-        terms |= quantity_fields("capacity", self._capacity)
+        places = {"start_lat": lat, "start_lon": lon, "end_lat": lat, "end_lon": lon}
+        terms = {**places, "skills": skills, **quantity_fields("capacity", self._capacity)}
         for number in range(1, self._options.vehicles + 1):
             for start, end in self._shifts:
-                yield ShiftRow(id=f"van-{number}", shift_start=start, shift_end=end, **terms)
+                yield ShiftRow.model_validate(
+                    terms | {"id": f"van-{number}", "shift_start": start, "shift_end": end}
+                )
 
     def _travel_in_words(self) -> str:
         travel = self._settings.travel

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from dayrunner.outputs.rounds import LeftOut
 from dayrunner.outputs.workbook import OwnColumns
 from dayrunner.scenarios.records import TableRecords
 from dayrunner.tables.reading import read_table
@@ -11,35 +12,43 @@ from dayrunner.tables.writing import unguard, write_table
 from dayrunner_core.inputs.rows import DETAIL_FIELDS
 from dayrunner_core.inputs.scenario import Scenario
 
-_KEY = "request_id"
+_KEYS = ("request_id", "why_not_planned")
 
 
-def own_columns_of(orders: TableRecords, ids: dict[int, str]) -> OwnColumns:
-    """`ids` is by row number. The rows of one order become one, with differing cells side by side."""
-    table = orders.sources[0].table
-    cells_of, positions = dict(table.rows), [each.position for each in orders.sources]
+class OwnCells:
+    """The cells of a file's rows as they were written."""
 
-    def cells(number: int) -> list[Cell]:
-        rows = [cells_of[each] for each in (number, *orders.joined_rows.get(number, ()))]
+    def __init__(self, orders: TableRecords) -> None:
+        self.headings = [each.heading for each in orders.sources]
+        self._orders, self._rows = orders, dict(orders.sources[0].table.rows)
+
+    def of(self, number: int) -> list[Cell]:
+        """The rows of one order become one, with differing cells side by side."""
+        rows = [self._rows[each] for each in (number, *self._orders.joined_rows.get(number, ()))]
+        positions = (each.position for each in self._orders.sources)
         return [_joined([row[n] for row in rows if not is_blank(row[n : n + 1])]) for n in positions]
 
-    return OwnColumns([each.heading for each in orders.sources], {name: cells(n) for n, name in ids.items()})
+
+def save_own_columns(path: Path, own: OwnColumns, left_out: Sequence[LeftOut]) -> None:
+    rows = [[name, "", *cells] for name, cells in own.rows.items()]
+    write_table(
+        path, [*_KEYS, *own.headings], rows + [[each.id, each.reason, *each.cells] for each in left_out]
+    )
 
 
-def save_own_columns(path: Path, own: OwnColumns) -> None:
-    write_table(path, [_KEY, *own.headings], ([name, *cells] for name, cells in own.rows.items()))
-
-
-def load_own_columns(path: Path, scenario: Scenario) -> OwnColumns:
+def load_own_columns(path: Path, scenario: Scenario) -> tuple[OwnColumns, tuple[LeftOut, ...]]:
     """A scenario that `plan` did not make gives its text for couriers instead."""
+    requests = {row.id: row for row in scenario.requests}
     if not path.is_file():
-        names = [name for name in DETAIL_FIELDS if any(getattr(row, name) for row in scenario.requests)]
+        names = [name for name in DETAIL_FIELDS if any(getattr(row, name) for row in requests.values())]
         return OwnColumns(
-            names, {row.id: [getattr(row, name) for name in names] for row in scenario.requests}
-        )
-    table = read_table(path, HeaderSearch(knows=_KEY.__eq__))
-    rows = ([unguard(str(cell)) for cell in cells] for _, cells in table.rows)
-    return OwnColumns(list(map(unguard, table.header[1:])), {name: cells for name, *cells in rows})
+            names, {key: [getattr(row, name) for name in names] for key, row in requests.items()}
+        ), ()
+    table = read_table(path, HeaderSearch(knows=_KEYS.__contains__))
+    rows = [[unguard(str(cell)) for cell in cells] for _, cells in table.rows if cells[1:]]
+    left_out = tuple(LeftOut(name, why, cells) for name, why, *cells in rows if why and name not in requests)
+    by_id = {name: cells for name, _, *cells in reversed(rows)}
+    return OwnColumns(list(map(unguard, table.header[len(_KEYS) :])), by_id), left_out
 
 
 def _joined(cells: Sequence[Cell]) -> Cell:

@@ -8,10 +8,12 @@ from zoneinfo import ZoneInfo
 from dayrunner.planning.options import Hours
 from dayrunner.scenarios.days import OrderSpan
 from dayrunner.scenarios.records import TableRecords
-from dayrunner.scenarios.timestamps import DAY, local
+from dayrunner.scenarios.timestamps import DAY, local, move_to_next_day
 
 HOUR = timedelta(hours=1)
 USUAL_SHIFT = (8 * HOUR, 17 * HOUR)
+EARLIEST_ASSUMED_START = 5 * HOUR
+"""A deadline before this is more often 3:00 written for the afternoon than a night's work."""
 MAX_DAYS = 31
 RECENT = timedelta(days=7)
 """A list whose last order is older is a past day being tried, and is planned on its own date."""
@@ -46,7 +48,7 @@ def shift_covering(spans: Sequence[OrderSpan]) -> Hours:
     for span in (span for span in spans if span.day):
         midnight = datetime.combine(span.day or date.min, time())
         opens, closes = max(span.opens, midnight) - midnight, span.closes - midnight
-        start = min(start, max(closes - 2 * HOUR, timedelta()) // HOUR * HOUR)
+        start = min(start, max(closes - HOUR, timedelta()) // HOUR * HOUR)
         if opens > USUAL_SHIFT[1] - 2 * HOUR:
             last = closes if closes - opens <= 5 * HOUR else opens + 2 * HOUR
             end = max(end, -(-last // HOUR) * HOUR + HOUR)
@@ -56,3 +58,11 @@ def shift_covering(spans: Sequence[OrderSpan]) -> Hours:
 def is_for_another_day(span: OrderSpan, day: date, hours: Hours) -> bool:
     midnight = datetime.combine(day, time())
     return span.closes <= midnight or span.opens >= midnight + max(DAY, hours[1])
+
+
+def fit_to_night_shift(orders: TableRecords, spans: Sequence[OrderSpan], hours: Hours) -> None:
+    """With a shift from 20:00 to 04:00, a window at 01:00 lies on the morning after the order's day."""
+    for index, span in enumerate(spans if hours[1] > DAY else ()):
+        midnight = datetime.combine(span.day or date.min, time())
+        if span.day and span.closes <= midnight + hours[0] and span.opens < midnight + (hours[1] - DAY):
+            move_to_next_day(orders, index, span.day)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from dayrunner.scenarios.kinds import place_prefix
+from dayrunner.scenarios.plausibility import rough_km
 from dayrunner.scenarios.records import TableRecords, rows_in_words
 from dayrunner.tables.cells import read_free_text, shown
 from dayrunner.tables.coordinates import read_degrees
@@ -14,10 +15,12 @@ from dayrunner.tables.table import HeaderSearch
 from dayrunner.tables.writing import write_table
 from dayrunner_core.errors import InputError
 from dayrunner_core.inputs.rows import WINDOW_FIELDS
+from dayrunner_core.model import Place
 
 ADDRESSES = "addresses.csv"
 STREET_ONLY = "only the street was found"
 """The one doubt that does not stop a plan, since maps lack many house numbers."""
+SAME_PLACE_KM = 0.5
 
 
 class AddressMatch(NamedTuple):
@@ -35,6 +38,8 @@ class Unplaced(NamedTuple):
     row_index: int
     stop: str
     address: str
+    may_be_depot: bool = False
+    """Every such row has this address, as when an export names the depot as each order's sender."""
 
 
 _COLUMNS = AddressMatch._fields
@@ -73,7 +78,6 @@ def write_addresses(path: Path, matches: Iterable[AddressMatch]) -> None:
 
 
 def unplaced_stops(requests: TableRecords) -> Iterator[Unplaced]:
-    """Leaves out a depot's own address, which an export repeats as each order's sender or recipient."""
     places: dict[str, list[list[Any]]] = {
         stop: [values for name, values in requests.columns.items() if place_prefix(name) == f"{stop}_"]
         for stop in WINDOW_FIELDS
@@ -89,24 +93,28 @@ def unplaced_stops(requests: TableRecords) -> Iterator[Unplaced]:
         ]
         has_other_stop = all(
             any(values and values[index] is not None for values in (*places[other], addresses[other]))
-            for index, _, _ in found
+            for index, *_ in found
         )
         only_one = len({address_key(each.address) for each in found}) == 1
         is_certain = found[1:] or (places[other] and not places[stop])
-        if has_other_stop and only_one and is_certain and (stop == "pickup" or places[other]):
-            address = shown(found[0].address)
-            requests.diagnostics.note(
-                f"{requests.path.name}: the {stop} address {address} is taken for the depot"
-            )
-        else:
-            yield from found
+        may_be_depot = bool(
+            has_other_stop and only_one and is_certain and (stop == "pickup" or places[other])
+        )
+        yield from (each._replace(may_be_depot=may_be_depot) for each in found)
 
 
-def place_addresses(requests: TableRecords, book: AddressBook, path: Path) -> None:
+def place_addresses(
+    requests: TableRecords, book: AddressBook, path: Path, depot: Place | None = None
+) -> None:
     """Fills in coordinates from the book at `path`, and refuses the rows that it has no good match for."""
-    unknown = []
-    for index, stop, address in unplaced_stops(requests):
+    unknown: list[int] = []
+    for index, stop, address, may_be_depot in unplaced_stops(requests):
         number, match = requests.row_numbers[index], book.get(address_key(address))
+        if may_be_depot and not _is_elsewhere(match, depot):
+            requests.diagnostics.note(
+                f"{requests.path.name}: the {stop} address {shown(address)} is taken for the depot"
+            )
+            continue
         if match is None:
             unknown += [] if number in requests.bad_rows else [number]
             continue
@@ -129,3 +137,9 @@ def place_addresses(requests: TableRecords, book: AddressBook, path: Path) -> No
         return
     for number in sorted(set(unknown)):
         requests.refuse(number, f"address: it needs coordinates; {remedy}")
+
+
+def _is_elsewhere(match: AddressMatch | None, depot: Place | None) -> bool:
+    if match is None or match.lat is None or match.lon is None or depot is None:
+        return False
+    return rough_km((match.lat, match.lon), depot) > SAME_PLACE_KM

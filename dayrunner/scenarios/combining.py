@@ -2,24 +2,24 @@
 
 import re
 from collections.abc import Sequence
+from datetime import timedelta
+from functools import partial
 from typing import Any
 
+from dayrunner.scenarios.joining import join_rows, joined_cell
 from dayrunner.scenarios.kinds import LIMIT_PAIRS, kind_of, load_prefix, place_prefix
 from dayrunner.scenarios.records import TableRecords
 from dayrunner.scenarios.sources import SourceColumn
+from dayrunner.scenarios.stop_kinds import is_pickup, pickup_initial
 from dayrunner.scenarios.vocabulary import parse_heading
 from dayrunner.tables.cells import shown
 from dayrunner.tables.table import RawTable, is_blank
 from dayrunner_core.inputs.rows import WINDOW_FIELDS
-from dayrunner_core.limits import MAX_FIELD_CHARS
 
-_SEPARATORS = {"address": ", ", "name": " ", "phone": " / "}
 _AT_A_PICKUP = {
     "date": "pickup_date",
     **dict(zip(WINDOW_FIELDS["delivery"], WINDOW_FIELDS["pickup"], strict=True)),
 }
-_MARKS_OF_PICKUP = {"p", "true", "yes"}
-_MARKS_OF_DELIVERY = {"d", "t", "false", "no"}
 
 
 def add_weight_units(table: RawTable, sources: Sequence[SourceColumn]) -> None:
@@ -38,33 +38,39 @@ def add_weight_units(table: RawTable, sources: Sequence[SourceColumn]) -> None:
 
 
 def joined(column: str, parts: list[list[Any]]) -> list[Any]:
-    return parts[0] if len(parts) == 1 else [_joined_cell(column, row) for row in zip(*parts, strict=True)]
+    return parts[0] if len(parts) == 1 else [joined_cell(column, row) for row in zip(*parts, strict=True)]
 
 
 def combine(records: TableRecords) -> None:
     _split_places(records)
     _gather_windows(records)
     if "line_item" in records.columns:
-        _join_rows(records, adds_loads=True)
+        join_rows(records, adds_loads=True)
     _move_collections(records)
+    _note_merged_loads(records)
+    _fix_guessed_breaks(records)
     if "id" not in records.columns and "reference" in records.columns:
         records.columns["id"] = list(records.columns["reference"])
     for part in ("weight_unit", "line_item", "stop_kind"):
         records.columns.pop(part, None)
 
 
-def _joined_cell(column: str, parts: Sequence[Any]) -> Any:
-    filled = [part for part in parts if part]
-    if column == "skills":
-        return tuple(name for names in filled for name in names)
-    # Exports often have a whole street line beside its pieces.
-    longest_first = sorted(dict.fromkeys(filled), key=len, reverse=True)
-    kept = [
-        text
-        for text in dict.fromkeys(filled)
-        if len(text) < 4 or not any(text in other for other in longest_first if other != text)
-    ]
-    return _SEPARATORS.get(column.rpartition("_")[2], "; ").join(kept)[:MAX_FIELD_CHARS] or None
+def _note_merged_loads(records: TableRecords) -> None:
+    for source in (each for each in records.sources if load_prefix(each.column or "") == "load"):
+        merged = [n for n in records.row_numbers if (n, source.position) in source.table.repeated_cells]
+        records.note_rows(
+            merged, f"{shown(source.heading)} is merged with the row above, and counts for each"
+        )
+
+
+def _fix_guessed_breaks(records: TableRecords) -> None:
+    """`Lunch` from 12:00 to 12:30, with no length of its own, takes just that time."""
+    windows = () if "break_minutes" in records.columns else records.columns.get("break_window", ())
+    for index, listed in enumerate(windows):
+        start, end = listed[0] if listed else (None, None)
+        if isinstance(start, timedelta) and isinstance(end, timedelta) and not listed[1:]:
+            records.column("break_minutes")[index] = (end - start).total_seconds() / 60
+            records.columns["break_window"][index] = ((start, start),)
 
 
 def _split_places(records: TableRecords) -> None:
@@ -116,7 +122,7 @@ def _move_collections(records: TableRecords) -> None:
     has_pickups = any(place_prefix(name) == "pickup_" or name == "pickup_address" for name in columns)
     if "stop_kind" in columns and not has_pickups:
         _move_to_pickup(records, _marked_pickups(records), list(columns))
-        _join_rows(records, adds_loads=False)
+        join_rows(records, adds_loads=False)
     elif has_pickups:
         named = {each.column for each in records.sources if each.names_a_stop}
         places = [
@@ -139,17 +145,11 @@ def _is_for_pickups(records: TableRecords) -> bool:
 
 
 def _marked_pickups(records: TableRecords) -> list[int]:
-    kinds = [(text or "").lower() for text in records.columns["stop_kind"]]
-    uses_marks = set(kinds) <= _MARKS_OF_PICKUP | _MARKS_OF_DELIVERY | {""}  # Or else P may be for parcel.
-    pickups = []
-    for index, kind in enumerate(kinds):
-        stops = set(parse_heading(kind).concepts) & {"pickup", "delivery"}
-        if len(stops) == 2 or re.match(r"ret[ou]|r.ckhol|devol", kind):
-            cause = f"{shown(kind)} is not clearly a pickup or a delivery"
-            records.refuse_cell(records.row_numbers[index], "stop_kind", ValueError(cause))
-        elif stops == {"pickup"} or (uses_marks and kind in _MARKS_OF_PICKUP):
-            pickups.append(index)
-    return pickups
+    heading = next(each.heading for each in records.sources if each.column == "stop_kind")
+    texts: list[Any] = [(text or "").lower() for text in records.columns["stop_kind"]]
+    read = partial(is_pickup, initial=pickup_initial(texts), heading=heading)
+    marks = records.read_column("stop_kind", texts, lambda text: read(str(text)))
+    return [index for index, mark in enumerate(marks) if mark]
 
 
 def _move_to_pickup(records: TableRecords, rows: list[int], columns: list[str]) -> None:
@@ -160,40 +160,3 @@ def _move_to_pickup(records: TableRecords, rows: list[int], columns: list[str]) 
             old, new = records.columns[column], records.column(target)
             for index in (index for index in rows if new[index] is None):
                 old[index], new[index] = None, old[index]
-
-
-def _join_rows(records: TableRecords, adds_loads: bool) -> None:
-    """Joins the rows of one order: its line items, whose loads add up, or its pickup and its delivery."""
-    columns, numbers = records.columns, records.row_numbers
-    empty = [None] * len(numbers)
-    once = {
-        each.column for each in records.sources if {"total", "order"} & set(parse_heading(each.heading).words)
-    }
-    first_rows: dict[tuple[str, object], int] = {}
-    joined_away = set()
-    for index, number in enumerate(numbers):
-        keys = [(name, key) for name in ("id", "reference") if (key := columns.get(name, empty)[index])]
-        first = first_rows.get(keys[0], index) if keys else index
-        first_rows.update((key, first) for key in keys)
-        if first == index or {number, numbers[first]} & records.bad_rows:
-            continue
-        row = {name: values[index] for name, values in columns.items() if values[index] is not None}
-        clashes = {name for name in row if columns[name][first] is not None}
-        added = {name for name in clashes if adds_loads and load_prefix(name)}
-        added -= {name for name in once if name in clashes and row[name] == columns[name][first]}
-        differing = {name for name in clashes - added if row[name] != columns[name][first]}
-        repeats_a_stop = not adds_loads and any(
-            place_prefix(name) or name.endswith("address") for name in clashes
-        )
-        if repeats_a_stop or any(kind_of(name) != "text" or name.endswith("address") for name in differing):
-            continue  # It stays a row of its own, so a repeated id is refused.
-        for name, value in row.items():
-            held = columns[name][first]
-            text = _joined_cell(name, [held, value]) if name in differing else value
-            columns[name][first] = held + value if name in added else text
-        records.joined_rows.setdefault(numbers[first], []).append(number)
-        joined_away.add(index)
-    records.note_rows(
-        [numbers[index] for index in sorted(joined_away)], "joined to an earlier row of the same order"
-    )
-    records.remove(joined_away)

@@ -1,6 +1,6 @@
 """The faults and notes collected while reading a scenario."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -28,6 +28,9 @@ class Diagnostics:
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+    def forget_rows(self, numbers: Collection[int]) -> None:
+        self.faults = [fault for fault in self.faults if not (fault.row and fault.row[1] in numbers)]
 
     def report(self, at_most: int | None = None) -> str:
         # The checks make several passes, so sort each file's faults by row.

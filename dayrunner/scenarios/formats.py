@@ -10,9 +10,9 @@ from zoneinfo import ZoneInfo
 from dayrunner.scenarios.kinds import MOMENTS, kind_of
 from dayrunner.scenarios.loads import dimension_name
 from dayrunner.scenarios.settings_file import FileOptions
-from dayrunner.scenarios.sources import SourceColumn
+from dayrunner.scenarios.sources import Basis, SourceColumn
 from dayrunner.scenarios.vocabulary import parse_heading
-from dayrunner.tables import cells, clocks, coordinates, times, units, windows
+from dayrunner.tables import cells, clocks, coordinates, partial_dates, times, units, windows
 from dayrunner.tables.table import Cell, RawTable
 
 Reader = Callable[[Cell], object]
@@ -25,29 +25,36 @@ _OWN_UNITS = {"km": "km", "max_km": "km", "speed_kmh": "kmh"}
 class Formats(NamedTuple):
     decimal: cells.DecimalMark | None
     times: times.TimeFormats
+    near: date | None
+    """The day that completes a date without its year."""
 
     @classmethod
     def of(cls, table: RawTable, distinct: Distinct, options: FileOptions, zone: ZoneInfo) -> "Formats":
         """One cell that can be read in only one way decides for the whole file."""
         time_cells = _cells_of(distinct, "time", "window", "date")
-        orders = times.date_orders(time_cells, options.date) or _orders_in_headings(table)
+        dated = (cell for source, found in distinct.items() if _holds_dates(source) for cell in found)
+        with_years = [partial_dates.with_year(cell, 2000) for cell in dated]
+        orders = times.date_orders([*time_cells, *with_years], options.date) or _orders_in_headings(table)
         formats = times.TimeFormats(
             zone,
             order=options.date_order or _only(orders),
             hour_decimals=options.hour_decimals or _only(clocks.hour_decimals(time_cells)),
             dashes=options.dashes,
         )
-        return cls(options.decimal or _decimal_mark(table, distinct, time_cells), formats)
+        return cls(options.decimal or _decimal_mark(table, distinct, time_cells), formats, options.date)
 
     def reader(self, source: SourceColumn, distinct: set[Cell]) -> Reader:
         column = source.column or ""
         match kind_of(column):
             case "time" | "window" | "date":
-                return self._time_reader(source, distinct)
+                read = self._time_reader(source, distinct)
+                return partial(self._read_with_partial_dates, read) if _holds_dates(source) else read
             case "id":
                 return cells.read_text
             case "names":
                 return cells.read_names
+            case "text" if "access" in parse_heading(source.heading).concepts:
+                return lambda cell: (text := cells.read_free_text(cell)) and f"{source.heading}: {text}"
             case "text":
                 return cells.read_free_text
             case "flag":
@@ -66,6 +73,11 @@ class Formats(NamedTuple):
             return partial(units.read_amount, decimal=self.decimal, wanted=wanted, stated=stated)
         return partial(units.read_count, decimal=self.decimal, noun=dimension_name(column).rpartition("_")[2])
 
+    def _read_with_partial_dates(self, read: Reader, cell: Cell) -> object:
+        if isinstance(cell, str) and partial_dates.is_partial_date(cell):
+            return partial_dates.read_partial_date(cell, self.near, self.times)
+        return read(cell)
+
     def _time_reader(self, source: SourceColumn, distinct: set[Cell]) -> Reader:
         column, formats = source.column or "", self.times
         if kind_of(column) == "window":
@@ -75,10 +87,18 @@ class Formats(NamedTuple):
         if column in MOMENTS:
             return partial(_read_moment, formats=formats._replace(dashes="offset"))
         formats = formats._replace(dashes=formats.dashes or _only(windows.proven_dashes(distinct, formats)))
-        read = partial(windows.read_time_or_windows, formats=formats)
+        # Under our own names, 2:30 is a time of the night.
+        is_lenient = source.basis < Basis.MEANING and "number" not in source.looks
+        read = partial(
+            windows.read_time_or_windows if is_lenient else windows.read_clear_limit, formats=formats
+        )
         if "date" in parse_heading(source.heading).concepts and "timestamp" not in source.looks:
             return lambda cell: _without_midnight(read(cell))
         return read
+
+
+def _holds_dates(source: SourceColumn) -> bool:
+    return kind_of(source.column or "") == "date" or "date" in parse_heading(source.heading).concepts
 
 
 def _read_moment(cell: Cell, formats: times.TimeFormats) -> object:

@@ -15,6 +15,7 @@ from geopy.extra.rate_limiter import RateLimiter
 
 from dayrunner.progress import Progress
 from dayrunner.scenarios.addresses import (
+    SAME_PLACE_KM,
     STREET_ONLY,
     AddressMatch,
     address_key,
@@ -33,7 +34,6 @@ TIMEOUT_S = 10
 RETRIES, RETRY_AFTER_S = 2, 5.0
 SAVED_EVERY = 25
 NEAR_KM = 100
-SAME_PLACE_KM = 0.5
 STREET_RANK, HOUSE_RANK = 26, 28
 """Nominatim's `place_rank` from which a result is a street, and a house."""
 

@@ -6,14 +6,16 @@ from pathlib import Path
 from dayrunner.scenarios import rivals
 from dayrunner.scenarios.columns import ColumnLayout
 from dayrunner.scenarios.diagnostics import Diagnostics
-from dayrunner.scenarios.kinds import LIMIT_PAIRS, kind_of, place_prefix, window_of
+from dayrunner.scenarios.kinds import LIMIT_PAIRS, REQUEST_PARTS, kind_of, place_prefix, window_of
 from dayrunner.scenarios.meanings import meaning_of, names_a_column
 from dayrunner.scenarios.settings_file import TableOptions
 from dayrunner.scenarios.sources import Basis, SourceColumn
+from dayrunner.scenarios.stop_kinds import looks_like_stop_kinds
 from dayrunner.scenarios.vocabulary import parse_heading, snake_case
 from dayrunner.tables.cells import shown
 from dayrunner.tables.table import RawTable
 from dayrunner_core.errors import InputError, suggest
+from dayrunner_core.inputs.rows import DETAIL_FIELDS
 
 _LOOKS_OF_KIND = {
     "time": {"timestamp", "clock", "date", "window"},
@@ -23,7 +25,13 @@ _LOOKS_OF_KIND = {
     "number": {"number"},
     "priority": {"number"},
 }
-_KIND_IN_WORDS = {"degrees": "a place", "place": "a place", "text": "a link to another order"}
+_IN_WORDS = {
+    "degrees": "a place",
+    "place": "a place",
+    "related_order": "a link to another order",
+    "stop_kind": "whether the courier collects or delivers",
+}
+_NO_AMOUNTS = "date time type id name notes status"
 LONGEST_USUAL_STOP_MINUTES = 120
 
 
@@ -69,10 +77,9 @@ class HeaderMatcher:
 
     def _add_mapping(self, theirs: str, ours: str) -> None:
         layout, unit = self._layout, ""
-        if not layout.canonical_column(ours) and (
-            with_unit := re.fullmatch(r"(\w+) \((\w+)\)", ours.strip())
-        ):
-            ours, unit = with_unit.groups() if layout.canonical_column(with_unit[1]) else (ours, "")
+        with_unit = re.fullmatch(r"([a-z]+_\w+) \((\w+)\)", ours.strip())
+        if with_unit and layout.canonical_column(with_unit[1]):
+            ours, unit = with_unit.groups()
         if not layout.canonical_column(ours) and layout.canonical_column(theirs):
             theirs, ours = ours, theirs
         if not (column := layout.canonical_column(ours) or (ours if ours in layout.parts else None)):
@@ -110,6 +117,11 @@ class HeaderMatcher:
         elif meaning := meaning_of(heading, source.looks, layout.rules):
             source.column, source.rule_number = meaning.column, meaning.rule_number
             source.basis = Basis.MEANING if meaning.is_sure else Basis.DOUBT
+            source.is_optional = meaning.column == "priority"
+            if meaning.column == "max_minutes":
+                source.unit_spelling = source.unit_spelling or "h"
+        elif "stop_kind" in layout.parts and looks_like_stop_kinds(source.sample):
+            source.column = "stop_kind"
         if source.column and source.column in layout.inactive:
             source.leave_out(layout.inactive[source.column])
         return source
@@ -118,14 +130,14 @@ class HeaderMatcher:
         """The column that an unknown heading was meant to be, if its cells would suit that column."""
         if source.basis < Basis.DOUBT or source.why_not_read:
             return None
-        if "harmless" in parse_heading(source.heading).concepts:
+        if {"harmless", "record"} & set(parse_heading(source.heading).concepts):
             return None
         likely = self._layout.near_miss(source.heading, present)
         looks = _LOOKS_OF_KIND.get(kind_of(likely or ""))
         if likely and (looks is None or looks & source.looks):
             return likely
         newer = self._layout.near_miss(source.heading, present, newer=True)
-        if newer and not source.column and newer not in self._layout.inactive:
+        if newer and not (source.column or newer in self._layout.inactive or newer in DETAIL_FIELDS):
             source.leave_out(f"did you mean {newer!r}?")
         return None
 
@@ -139,13 +151,15 @@ class HeaderMatcher:
             source.leave_out()
             if not choices:
                 return None
-            problem = f"may be {_KIND_IN_WORDS.get(kind_of(column), 'a time limit')}"
+            problem = f"may be {_IN_WORDS.get(column) or _IN_WORDS.get(kind_of(column), 'a time limit')}"
         elif source.basis == Basis.MEANING and _may_be_seconds(source):
             problem, choices = "may be in seconds or in minutes", (f"{column} (s)", column)
         else:
             return None
         if column == "related_order":
             remedy = "put a pickup and its delivery in one row, or give both rows one id"
+        elif name == "requests" and {"shut", "break"} & set(parse_heading(source.heading).concepts):
+            remedy = "if those are hours without service, give the others instead, as in 9-12, 14-17"
         else:
             remedy = self._remedies.map(name, source.heading, *choices)
         ignore = self._remedies.ignore(name, source.heading)
@@ -172,15 +186,7 @@ class HeaderMatcher:
 
 def _holds_no_amounts(source: SourceColumn) -> bool:
     """`Load date` and `Load type` have the form of a load's name."""
-    about = set(parse_heading(source.heading).concepts) & {
-        "date",
-        "time",
-        "type",
-        "id",
-        "name",
-        "notes",
-        "status",
-    }
+    about = set(parse_heading(source.heading).concepts) & set(_NO_AMOUNTS.split())
     return bool(about and source.sample) and "number" not in source.looks
 
 
@@ -205,8 +211,6 @@ def _open_choices(column: str, source: SourceColumn, present: set[str]) -> tuple
     pair = LIMIT_PAIRS.get(window, ())
     if present & {column, window, f"{window}s"} or (column == window and pair and present >= set(pair)):
         return ()
-    return (
-        (column, *(other for other in pair if other not in (column, *present)))
-        if column in pair
-        else (column,)
-    )
+    if column in pair:
+        return column, *(other for other in pair if other not in (column, *present))
+    return (column, f"{column}_2") if f"{column}_2" in REQUEST_PARTS else (column,)

@@ -28,7 +28,11 @@ _TEXT_PARTS = ("weight_unit", "stop_kind", "line_item", "related_order")
 
 REQUEST_PARTS = (
     "date",
-    *(f"{stop}_{part}" for stop in WINDOW_FIELDS for part in ("date", "window", "lat_lon", "lon_lat")),
+    *(
+        f"{stop}_{part}"
+        for stop in WINDOW_FIELDS
+        for part in ("date", "window", "window_2", "lat_lon", "lon_lat")
+    ),
     "weight_unit",
     "stop_kind",
     "line_item",

@@ -76,7 +76,7 @@ def unplaced_addresses(folder: Path) -> tuple[list[str], Place]:
         diagnostics.refuse(f"{folder}: no vehicle has a start_lat and a start_lon")
     if requests is None or start is None:
         raise InputError(diagnostics.report(FAULTS_SHOWN))
-    return [each.address for each in unplaced_stops(requests)], start
+    return [each.address for each in unplaced_stops(requests) if not each.may_be_depot], start
 
 
 @contextmanager

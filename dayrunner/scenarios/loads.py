@@ -53,31 +53,56 @@ def fit_loads(
     sources: Sequence[SourceColumn], fleet: Sequence[Dimension], remedies: Remedies
 ) -> Iterator[str]:
     """Changes the sources in place, and yields a fault for each that could be read in several ways."""
-    loads = {each: _dimension(each) for each in sources if load_prefix(each.column or "")}
+    loads = [each for each in sources if load_prefix(each.column or "") == "load"]
+    _find_quantities(loads)
+    guessed = (each for each in loads if each.basis >= Basis.MEANING)
+    taken_back = [
+        each for each in guessed if {"pickup", "return"} & set(parse_heading(each.heading).concepts)
+    ]
+    for source in taken_back if len(taken_back) < len(loads) else ():
+        source.column = f"collect_{source.column}"
+    for prefix in ("load", "collect_load"):
+        own = {each: _dimension(each) for each in sources if load_prefix(each.column or "") == prefix}
+        yield from _fit(prefix, own, fleet, remedies)
+
+
+def _find_quantities(loads: Sequence[SourceColumn]) -> None:
+    """`Item weight` beside `Quantity` is the weight of each."""
+    concepts = {
+        each: set(parse_heading(each.heading).concepts) for each in loads if each.basis >= Basis.MEANING
+    }
+    counts = [each for each, own in concepts.items() if "count" in own and own.isdisjoint(LOAD_MEASURES)]
+    for source, own in concepts.items() if counts else ():
+        is_total = "total" in parse_heading(source.heading).words
+        if own & {"item", "unit"} and not own.isdisjoint(LOAD_MEASURES) and not is_total:
+            source.quantity = counts[0]
+
+
+def _fit(
+    prefix: str, loads: dict[SourceColumn, Dimension], fleet: Sequence[Dimension], remedies: Remedies
+) -> Iterator[str]:
     free, unmatched = {each.name: each for each in fleet}, []
     for source, own in loads.items():
         source.read_in = own.unit
-        if source.basis < Basis.MEANING and own.name in {each.name for each in fleet}:
-            source.read_in = next(each.unit for each in fleet if each.name == own.name) or own.unit
-            if load_prefix(source.column or "") == "load":
-                free.pop(own.name, None)
-        elif load_prefix(source.column or "") == "load" and source.sample:
+        if source.basis < Basis.MEANING and own.name in free:
+            source.read_in = free.pop(own.name).unit or own.unit
+        elif source.sample:
             unmatched.append(source)
     for fits in (_is_same, _may_be_same):
         for capacity in list(free.values()):
             fitting = [each for each in unmatched if fits(loads[each], capacity)]
-            if fits is _may_be_same and all(_is_as_released(each, loads[each]) for each in fitting):
+            if fits is _may_be_same and all(_names_its_dimension(each, loads[each]) for each in fitting):
                 continue
             fitting = [each for each in fitting if each.basis < Basis.DOUBT] or fitting
             if fitting:
-                yield from _set_against(capacity, fitting, loads[fitting[0]], remedies)
+                yield from _set_against(capacity, prefix, fitting, loads[fitting[0]], remedies)
                 unmatched = [each for each in unmatched if each not in fitting]
                 del free[capacity.name]
     has_own_loads = any(each.basis < Basis.MEANING for each in loads)
     for source in (each for each in unmatched if each.basis >= Basis.MEANING):
-        column = _named_by_unit(loads[source]).column("load")
+        column = _named_by_unit(loads[source]).column(prefix)
         is_taken = any(each.column == column for each in loads if each is not source)
-        if source.basis == Basis.DOUBT or has_own_loads or is_taken:
+        if source.basis == Basis.DOUBT or has_own_loads or is_taken or prefix != "load":
             source.leave_out("no capacity limits it")
         else:
             source.column, source.is_optional = column, True
@@ -112,22 +137,25 @@ def _may_be_same(load: Dimension, capacity: Dimension) -> bool:
     )
 
 
-def _is_as_released(source: SourceColumn, own: Dimension) -> bool:
-    """`load_kg` beside `capacity` has always meant two dimensions, and stored scenarios rely on that."""
+def _names_its_dimension(source: SourceColumn, own: Dimension) -> bool:
+    """`load_kg` and `capacity` are two dimensions, as are `load` and `capacity_kg`."""
     return source.basis < Basis.MEANING and (bool(own.name) or own.unit is None)
 
 
 def _set_against(
-    capacity: Dimension, fitting: list[SourceColumn], own: Dimension, remedies: Remedies
+    capacity: Dimension, prefix: str, fitting: list[SourceColumn], own: Dimension, remedies: Remedies
 ) -> Iterator[str]:
-    source, column = fitting[0], capacity.column("load")
+    source, column = fitting[0], capacity.column(prefix)
     limit, heading = capacity.column("capacity"), shown(source.heading)
     mapping = remedies.map("requests", source.heading, column)
     if fitting[1:]:
         headings = " and ".join(shown(each.heading) for each in fitting)
-        yield f"{headings} could each be what {limit} limits; give the capacity a unit, or {mapping}"
+        with_unit = "" if capacity.unit else "give the capacity a unit, or "
+        yield f"{headings} could each be what {limit} limits; {with_unit}{mapping}"
     elif source.basis == Basis.DOUBT:
         ignore = remedies.ignore("requests", source.heading)
+        if capacity.unit and not own.unit:
+            mapping = remedies.map("requests", source.heading, column, f"{column} (UNIT)")
         yield f"{heading} looks like what {limit} limits; if it is, {mapping}. If not, {ignore}"
     elif own.unit and own.unit.name in _USUAL_UNITS and not capacity.unit:
         yield f"{heading} is in {own.unit.name}, but {limit} has no unit; give the capacity one, or {mapping}"

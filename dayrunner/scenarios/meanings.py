@@ -8,6 +8,8 @@ from dayrunner.scenarios.vocabulary import Heading
 from dayrunner_core.inputs.rows import WINDOW_FIELDS
 from dayrunner_core.model import StopKind
 
+Decider = Literal["heading", "cells", "user"]
+
 
 class NamingRule(NamedTuple):
     needs: str
@@ -16,7 +18,7 @@ class NamingRule(NamedTuple):
     column: str
     looks: str
     """What such a column's cells look like."""
-    decided_by: Literal["heading", "cells", "user"] = "heading"
+    decided_by: Decider = "heading"
     """With `cells`, they must look so too. With `user`, even that leaves doubt."""
 
 
@@ -28,9 +30,9 @@ class Meaning(NamedTuple):
 
 
 _TIME = "timestamp clock date window"
-_OF_TIME = "time date window service arrival customer place"
+_OF_TIME = "time date window service arrival customer place promise"
 _OF_PLACE = "place address start end customer"
-_OF_LOAD = "load item count number"
+_OF_LOAD = "load item count number unit return"
 _OF_TEXT = "start end customer place"
 
 
@@ -39,7 +41,7 @@ def _place_rules(prefix: str, allows: str) -> list[NamingRule]:
         NamingRule("lat lon", allows, f"{prefix}{{axes}}", "place"),
         NamingRule("lat", allows, f"{prefix}lat", "degrees"),
         NamingRule("lon", allows, f"{prefix}lon", "degrees"),
-        NamingRule("", allows, f"{prefix}lat_lon", "place", "cells"),
+        NamingRule("", allows, f"{prefix}lat_lon", "place pair", "cells"),
     ]
 
 
@@ -53,15 +55,15 @@ def _limit_rules(window: str, opens: str, closes: str, needs: str = "", allows: 
             for word in ("window", "time", "date", "")
         ),
         NamingRule(f"{needs} window time", allows, window, "window"),
-        NamingRule(f"{needs} window", allows, window, "window clock words", "cells"),
+        NamingRule(f"{needs} window", allows, window, "window clock date words", "cells"),
         NamingRule(needs, allows, window, "window", "cells"),
     ]
 
 
-def _load_rules(measure: str, allows: str) -> list[NamingRule]:
+def _load_rules(measure: str, allows: str, decided_by: Decider) -> list[NamingRule]:
     return [
-        NamingRule("weight", allows, f"{measure}_weight", "number"),
-        NamingRule("volume", allows, f"{measure}_volume", "number"),
+        NamingRule("weight", allows, f"{measure}_weight", "number", decided_by),
+        NamingRule("volume", allows, f"{measure}_volume", "number", decided_by),
         NamingRule("count", allows, f"{measure}_{{counted}}", "number", "cells"),
         NamingRule("load", allows, measure, "number", "cells"),
         NamingRule("", allows, f"{measure}_weight", "weight", "cells"),
@@ -75,17 +77,18 @@ REQUEST_RULES = (
     NamingRule("created", "time date", "created_at", "timestamp clock date", "cells"),
     NamingRule("order date", "time", "created_at", "timestamp date", "cells"),
     NamingRule("order time", "", "created_at", "timestamp clock", "cells"),
-    NamingRule("duration", "time service minutes", "{stop}_minutes", "duration"),
+    NamingRule("duration", "time service minutes", "{stop}_minutes", "duration", "cells"),
     NamingRule("service time", "minutes", "{stop}_minutes", "duration", "cells"),
-    NamingRule("service", "minutes", "{stop}_minutes", "duration", "cells"),
-    NamingRule("minutes", "", "{stop}_minutes", "duration", "cells"),
+    NamingRule("minutes", "service", "{stop}_minutes", "duration", "cells"),
     *_limit_rules("{stop}_window", "{opens}", "{closes}"),
-    NamingRule("date", _OF_TIME, "{day}", "date", "cells"),
+    NamingRule("date", _OF_TIME, "{day}", "date day", "cells"),
     NamingRule("date", _OF_TIME, "{closes}", "timestamp", "user"),
     NamingRule("time", _OF_TIME, "{closes}", "timestamp clock", "user"),
+    NamingRule("date", _OF_TIME, "{day}", "words code", "user"),
+    NamingRule("promise", _OF_TIME, "{closes}", "timestamp date", "user"),
     NamingRule("", _OF_TIME, "{closes}", "clock", "user"),
-    NamingRule("weight unit", "", "weight_unit", "words", "cells"),
-    *_load_rules("load", _OF_LOAD),
+    NamingRule("unit", "weight", "weight_unit", "unit", "cells"),
+    *_load_rules("load", _OF_LOAD, "heading"),
     NamingRule("priority", "", "priority", "", "heading"),
     NamingRule("skills", "vehicle", "skills", ""),
     NamingRule("vehicle features", "", "skills", ""),
@@ -99,10 +102,12 @@ REQUEST_RULES = (
     NamingRule("address", f"{_OF_TEXT} name number code", "{side}_address", ""),
     NamingRule("phone", f"{_OF_TEXT} name number", "{side}_phone", ""),
     NamingRule("notes", f"{_OF_TEXT} vehicle", "notes", ""),
+    NamingRule("access", "code number notes", "notes", ""),
     NamingRule("name", _OF_TEXT, "{side}_name", ""),
     NamingRule("", "start end place", "{side}_address", "address", "cells"),
     NamingRule("customer", "", "{side}_name", "words", "cells"),
     NamingRule("type", "service", "stop_kind", ""),
+    NamingRule("pickup delivery", "", "stop_kind", "words", "cells"),
     NamingRule("pickup", "", "stop_kind", "flag", "cells"),
     NamingRule("item", "name id code number notes", "line_item", ""),
     NamingRule("related", "id number", "related_order", "code words", "user"),
@@ -111,9 +116,13 @@ VEHICLE_RULES = (
     *_place_rules("{leg}_", f"{_OF_PLACE} depot vehicle"),
     *_limit_rules("break_window", "break_after", "break_by", needs="break"),
     NamingRule("break", "duration time minutes", "break_minutes", "duration", "cells"),
+    NamingRule("most window", "shift", "max_minutes", "duration", "cells"),
+    NamingRule("most distance", "", "max_km", "number", "cells"),
+    NamingRule("most order", "", "max_stops", "number", "cells"),
+    NamingRule("speed", "vehicle", "speed_kmh", "number", "cells"),
     *_limit_rules("shift_window", "shift_start", "shift_end", allows="shift vehicle"),
-    NamingRule("date", "shift", "date", "date", "cells"),
-    *_load_rules("capacity", f"{_OF_LOAD} end vehicle"),
+    NamingRule("date", "shift", "date", "date day", "cells"),
+    *_load_rules("capacity", f"{_OF_LOAD} most vehicle", "cells"),
     NamingRule("vehicle", "id name number", "id", ""),
     NamingRule("name", "", "id", ""),
 )
@@ -142,6 +151,8 @@ def meaning_of(heading: Heading, looks: Set[str], rules: Sequence[NamingRule]) -
             continue
         column, fits = _column(heading, rule, looks), not looks.isdisjoint(rule.looks.split())
         is_plain = _is_plain(heading, rule)
+        if kind_of(column) == "window" and "number" in looks and rule.decided_by == "cells":
+            continue  # Such as a slot's number.
         if is_plain and (rule.decided_by == "heading" or (fits and rule.decided_by == "cells")):
             return Meaning(column, True, number)
         if doubtful is None and fits and _is_worth_asking(heading, rule, column, looks):
@@ -166,12 +177,20 @@ def _is_worth_asking(heading: Heading, rule: NamingRule, column: str, looks: Set
     kind, concepts = kind_of(column), set(heading.concepts)
     if kind not in _ASKED_ABOUT or column == "created_at":
         return rule.decided_by == "user"
-    if kind in ("degrees", "place"):
-        return "depot" not in concepts or not column.startswith(("pickup", "delivery"))
     if kind == "load":
         return True
-    if "number" in looks or "words" in looks:
-        return False  # Any small number can be read as an hour.
+    if "record" in concepts and kind != "window":
+        return False
+    if kind in ("degrees", "place"):
+        is_the_depot = "depot" in concepts and column.startswith(("pickup", "delivery"))
+        return bool(looks & {"degrees", "place"}) and not is_the_depot
+    if (
+        "number" in looks
+        or "words" in looks
+        or (kind == "date" and "date" not in looks and "day" not in looks)
+    ):
+        # Any small number can be read as an hour, so only the heading can raise a doubt.
+        return bool(rule.needs) and rule.decided_by == "user" and _is_plain(heading, rule)
     if "range" in looks and not concepts & {"window", "time"}:
         return False
     # A date or a timestamp under an unknown heading is more often a record of the past than a limit.

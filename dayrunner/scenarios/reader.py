@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -21,6 +22,7 @@ from dayrunner.tables.decoding import reads_as_western
 from dayrunner.tables.questions import AmbiguityError
 from dayrunner.tables.reading import read_table
 from dayrunner.tables.table import MAX_ROWS, Cell, HeaderSearch, RawTable, is_blank
+from dayrunner.tables.units import read_count
 from dayrunner_core import limits
 from dayrunner_core.errors import InputError
 
@@ -30,6 +32,7 @@ _ROW_LIMITS = {
     "depots": limits.MAX_DEPOTS,
     "matrix": limits.MAX_MATRIX_PLACES**2,
 }
+_DATED_WINDOWS = ("pickup_window", "delivery_window", "shift_window")
 
 
 class RecordReader(NamedTuple):
@@ -39,6 +42,11 @@ class RecordReader(NamedTuple):
 
     def read(self, path: Path, layout: ColumnLayout, fleet: Sequence[loads.Dimension] = ()) -> TableRecords:
         """For requests, `fleet` holds what the vehicles' capacities count."""
+        combining.combine(records := self.read_rows(path, layout, fleet))
+        return records
+
+    def read_rows(self, path: Path, layout: ColumnLayout, fleet: Sequence[loads.Dimension]) -> TableRecords:
+        """A record for each row of the file, before its parts are combined."""
         diagnostics, faults_before = self.diagnostics, len(self.diagnostics.faults)
         header = HeaderMatcher(layout, getattr(self.options, layout.name), diagnostics)
         table = self._table(path, layout, header)
@@ -52,10 +60,10 @@ class RecordReader(NamedTuple):
         else:
             loads.name_capacities(sources)
         records = TableRecords(path, diagnostics, [number for number, _ in table.rows], sources=sources)
+        records.dated_windows = tuple(name for name in _DATED_WINDOWS if name in layout.parts)
         records.header_is_valid = len(diagnostics.faults) == faults_before
         _check_rows(records, table)
         self._read_cells(records, table)
-        combining.combine(records)
         return records
 
     def _table(self, path: Path, layout: ColumnLayout, header: HeaderMatcher) -> RawTable:
@@ -81,9 +89,20 @@ class RecordReader(NamedTuple):
         for source, cells in raw.items():
             column, read = source.column or "", formats.reader(source, distinct[source])
             if source.is_optional and not _reads_all(read, distinct[source]):
-                source.leave_out("no capacity limits it")
-            else:
-                parts[column].append(records.read_column(column, cells, read))
+                source.leave_out("it holds something else, and no limit depends on it")
+                continue
+            values = records.read_column(column, cells, read)
+            if source.quantity:
+                count = partial(read_count, decimal=formats.decimal, noun="")
+                counts = records.read_column(shown(source.quantity.heading), source.quantity.cells(), count)
+                values = [
+                    each and each * (1 if n is None else n) for each, n in zip(values, counts, strict=True)
+                ]
+                records.diagnostics.note(
+                    f"{records.path.name}: {shown(source.heading)} is taken for that of one item, "
+                    f"and multiplied by {shown(source.quantity.heading)}"
+                )
+            parts[column].append(values)
         records.columns = {column: combining.joined(column, values) for column, values in parts.items()}
 
     def _check_guessed_encoding(self, path: Path, distinct: dict[SourceColumn, set[Cell]]) -> None:
@@ -120,12 +139,10 @@ def note_how_it_was_read(records: TableRecords, table_name: str) -> None:
 
 def _reads_all(read: Reader, cells: set[Cell]) -> bool:
     try:
-        return all(
-            (isinstance(amount, float) and 0 <= amount <= limits.MAX_QUANTITY) or amount is None
-            for amount in map(read, cells)
-        )
+        amounts = [amount for amount in map(read, cells) if isinstance(amount, float)]
     except ValueError:
         return False
+    return all(0 <= amount <= limits.MAX_PRIORITY for amount in amounts)
 
 
 def _check_rows(records: TableRecords, table: RawTable) -> None:

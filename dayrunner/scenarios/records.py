@@ -32,11 +32,15 @@ class TableRecords:
     """False if the header has a fault, in which case only single cells are checked."""
     joined_rows: dict[int, list[int]] = field(default_factory=dict)
     """By the number of an order's first row: its further rows."""
+    dated_windows: tuple[str, ...] = ()
+    """The windows that a column of dates sets."""
     asked_options: set[str] = field(default_factory=set)
 
     def column(self, name: str) -> list[Any]:
         """Adds it, with empty cells, if the table lacks it."""
-        return self.columns.setdefault(name, [None] * len(self.row_numbers))
+        if name not in self.columns:
+            self.columns[name] = [None] * len(self.row_numbers)
+        return self.columns[name]
 
     def dimensions(self) -> list[Dimension]:
         loads = {each.column: each for each in self.sources if each.column and load_prefix(each.column)}

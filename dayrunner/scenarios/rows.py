@@ -139,8 +139,10 @@ def _has_coordinates(records: TableRecords, model: type[RowT], settings: Setting
     in_use = [pair for pair in pairs if pair & records.columns.keys()] or [usual]
     missing = sorted(set().union(*in_use) - records.columns.keys())
     if missing and records.row_numbers:
+        table_name = {RequestRow: REQUESTS, ShiftRow: VEHICLES, DepotRow: DEPOTS}[model].name
+        remedy = records.diagnostics.remedies.map(table_name, "HEADING", missing[0])
         records.diagnostics.refuse(
             f"{records.path}: no column {' or '.join(missing)}, "
-            f"which the travel model {settings.travel.model!r} needs"
+            f"which the travel model {settings.travel.model!r} needs. If it has another name, {remedy}"
         )
     return not missing

@@ -33,6 +33,8 @@ class SourceColumn:
     read_in: Unit | None = None
     is_optional: bool = False
     """Whether nothing depends on it, so that it is left out if a cell cannot be read."""
+    quantity: "SourceColumn | None" = None
+    """The column that multiplies it, if it is the load of one item."""
     why_not_read: str = ""
 
     @property

@@ -13,8 +13,12 @@ from dayrunner.tables.units import LOAD_MEASURES, unit_called
 
 _TOTALS = re.compile(
     r"(?i)((grand|sub|zwischen|gesamt)[ -]?)?"
-    r"(totals?|totales?|totaal|totaux|sum|suma|summe|somme|gesamt|insgesamt|ergebnis)(?P<more>\b.+?)?:?"
+    r"(totals?|totales?|totaal|totaux|sum|suma|summe|somma|somme|gesamt|insgesamt|ergebnis|razem|celkem)"
+    r"(\W+(\d.*|orders|weight|general|kg))?\W*"
 )
+_REMARK = re.compile(r"(?i)[*#]|(export|generat|print|report|page|end of|source|note|erstellt|stand)\w*\W")
+FEWEST_ADDED_UP = 4
+"""The sum of fewer rows may be an order's own load."""
 
 
 def take_out_stray_rows(table: RawTable, sources: Sequence[SourceColumn]) -> Iterator[tuple[int, str]]:
@@ -52,26 +56,33 @@ class _RowJudge:
             return False
         has_digit = re.search(r"(?<![a-z])\d", "".join(text for column, text in texts.items() if column))
         has_unit = any("°" in text or _unit_in([text]) for text in texts.values())
-        return not has_digit and (has_unit or "id" in self._positions.values())
+        has_text = any(kind_of(column) == "text" for column in texts)
+        return not has_digit and (has_unit or ("id" in self._positions.values() and not has_text))
 
     def at_the_bottom(self, cells: Sequence[Cell], table: RawTable) -> str | None:
         filled = [position for position, cell in enumerate(cells) if not is_blank([cell])]
-        label, has_place = _label(cells), any(position in self._places for position in filled)
-        if any(kind_of(self._positions.get(position, "")) in ("time", "window") for position in filled[1:]):
+        label, columns = _label(cells), [self._positions.get(position, "") for position in filled]
+        if any(kind_of(column) in ("time", "window") for column in columns[1:]):
             return None
-        if (totals := _TOTALS.fullmatch(label)) and (len(filled) == 1 or not (totals["more"] and has_place)):
+        if any(position in self._places for position in filled[1:]):
+            # A spreadsheet adds up coordinates too. Every real row has a time if there is a `created_at`.
+            return "totals" if _TOTALS.fullmatch(label) and "created_at" in self._positions.values() else None
+        if _TOTALS.fullmatch(label):
             return "totals"
-        if has_place:
-            return None
-        if filled == [0] and len(label.split()) > 2:
+        if filled == [0] and _REMARK.match(label):
             return "a remark"
-        loads = [position for position in filled if kind_of(self._positions.get(position, "")) == "load"]
-        may_be_an_id = self._positions.get(filled[0]) == "id" and not re.fullmatch(r"\D{3,}", label)
-        return (
-            "totals"
-            if table.rows[2:] and not may_be_an_id and any(_adds_up(table, n) for n in loads)
-            else None
+        loads = (position for position in filled if kind_of(self._positions.get(position, "")) == "load")
+        is_unnamed = kind_of(columns[0]) == "load"
+        is_unlikely_by_chance = _TOTALS.match(label) or (
+            len(table.rows) > FEWEST_ADDED_UP and not re.search(r"\d", label)
         )
+        if (
+            (is_unnamed or is_unlikely_by_chance)
+            and table.rows[2:]
+            and any(_adds_up(table, n) for n in loads)
+        ):
+            return "totals"
+        return None
 
     def holds_subtotals(self, cells: Sequence[Cell]) -> bool:
         has_place = any(not is_blank(cells[position : position + 1]) for position in self._places)

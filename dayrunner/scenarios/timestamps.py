@@ -1,6 +1,6 @@
 """Turns the times in a row into full timestamps, where they lack a date or a time of day."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -69,6 +69,25 @@ def local(timestamp: datetime, zone: ZoneInfo) -> datetime:
     return timestamp.astimezone(zone).replace(tzinfo=None) if timestamp.tzinfo else timestamp
 
 
+def forget_dates_of_ordering(
+    records: TableRecords, created: Sequence[datetime | None], zone: ZoneInfo
+) -> None:
+    """A plain `Date` that is not after `created_at` is the day on which the order was placed."""
+    dates = records.columns.get("date", [])
+    for index, (day, at) in enumerate(zip(dates, created, strict=False)):
+        if day and at and day <= local(at, zone).date():
+            dates[index] = None
+
+
+def move_to_next_day(records: TableRecords, index: int, day: date) -> None:
+    """Moves those of a completed row's limits that fall on this day."""
+    for values in (records.columns[name] for name in REQUEST_LIMITS if name in records.columns):
+        if isinstance(values[index], tuple):
+            values[index] = tuple((start + DAY, end + DAY) for start, end in values[index])
+        elif values[index] and values[index].date() == day:
+            values[index] += DAY
+
+
 def complete_times(
     records: TableRecords,
     options: FileOptions,
@@ -100,7 +119,7 @@ class _TimeCompleter:
             if column in self._columns:
                 self._complete_column(column)
             if column == "created_at":
-                self._forget_dates_of_ordering()
+                forget_dates_of_ordering(self._records, self._columns.get(column, ()), self._zone)
             elif column in LIMIT_PAIRS and column in self._columns:
                 self._merge_window(column)
         self._keep_to_stated_days()
@@ -115,13 +134,6 @@ class _TimeCompleter:
             for index, day in enumerate(self._columns[f"{column}_date"]):
                 if values[index] is None and not (windows and windows[index]):
                     values[index] = day
-
-    def _forget_dates_of_ordering(self) -> None:
-        """A plain `Date` that is not after `created_at` is the day on which the order was placed."""
-        dates = self._columns.get("date", [])
-        for index, (day, created) in enumerate(zip(dates, self._columns.get("created_at", ()), strict=False)):
-            if day and created and day <= local(created, self._zone).date():
-                dates[index] = None
 
     def _complete_column(self, column: str) -> None:
         values = self._columns[column]
@@ -200,8 +212,7 @@ class _TimeCompleter:
 
     def _keep_to_stated_days(self) -> None:
         """A row with a date is served on that day, also if it lacks one end of its window, or both."""
-        is_fleet = any(name.startswith("start_") for name in self._columns)
-        for window in ("shift_window",) if is_fleet else ("pickup_window", "delivery_window"):
+        for window in self._records.dated_windows:
             names = [name for name in (window.replace("window", "date"), "date") if name in self._columns]
             names = [name for name in names if name != "date" or window != "pickup_window"]
             for index in range(len(self._records.row_numbers)) if names else ():
@@ -216,7 +227,10 @@ class _TimeCompleter:
         first, last = datetime.combine(day, time()), datetime.combine(day, END_OF_DAY)
         if opens[index] is None and (closes[index] is None or local(closes[index], self._zone) >= first):
             opens[index] = first
-        if closes[index] is None and local(opens[index], self._zone) <= last:
+        is_loading = window == "pickup_window" and not (
+            self._cell("pickup_lat", index) or self._cell("pickup_x", index)
+        )
+        if closes[index] is None and local(opens[index], self._zone) <= last and not is_loading:
             closes[index] = last
         self._dated_rows.add(index)
 
@@ -246,11 +260,7 @@ class _TimeCompleter:
         times = [at for name in limits for at in timestamps_in(self._columns[name][index])]
         if created.time() < EVENING_FROM or min(at.time() for at in times) > MORNING_UNTIL:
             return False
-        for values in (self._columns[name] for name in limits):
-            if isinstance(values[index], tuple):
-                values[index] = tuple((start + DAY, end + DAY) for start, end in values[index])
-            elif values[index] and values[index].date() == created.date():
-                values[index] += DAY
+        move_to_next_day(self._records, index, created.date())
         return True
 
     def _cell(self, column: str, index: int) -> Any:
@@ -263,11 +273,7 @@ def _date_columns(column: str) -> tuple[str, ...]:
     if window not in LIMIT_PAIRS:
         return (f"{column}_date", "date") if column == "created_at" else ()
     related = (column, *LIMIT_PAIRS[window], window.removesuffix("_window"))
-    return (
-        *(f"{name}_date" for name in related),
-        "date",
-        *(("delivery_date",) if "pickup" in window else ()),
-    )
+    return (*(f"{name}_date" for name in related), "date", "delivery_date", "pickup_date")
 
 
 def _has_date(parsed: ParsedTime | ParsedWindows) -> bool:

@@ -15,18 +15,25 @@ _WORDS = {
     "delivery": "delivery deliver dropoff drop destination dest shipping ship recipient consignee receiver "
     "entrega destino destinatario envio liefer lieferung zustell zustellung empfanger livraison "
     "destinataire consegna bezorg lever",
-    "start": "from start starts begin earliest after open opens opening min desde inicio von ab beginn "
+    "start": "from start starts begin earliest after open opens opening desde inicio von ab beginn "
     "fruheste fruhestens debut ouverture dalle vanaf",
-    "end": "to end ends until till latest before by close closes closing max deadline due cutoff hasta fin "
+    "end": "to end ends until till latest before by close closes closing deadline due cutoff hasta fin "
     "limite bis ende spateste spatestens frist fermeture alle fim tot",
     "start pickup": "ready",
-    "window": "window windows slot tw hours timeframe appointment ventana franja horario fenster zeiten "
-    "creneau plage horaire horaires fascia orario janela tijdvak",
-    "time": "time times hora horaria zeit uhrzeit heure ora oraria tijd",
-    "date": "date day fecha dia datum tag termin jour data dag",
+    "most": "max maximum limit",
+    "promise": "promised promise sla",
+    "shut": "closed not unavailable geschlossen cerrado ferme",
+    "return": "return returns empties leergut retour",
+    "access": "gate door access buzzer cod",
+    "distance": "distance range mileage",
+    "speed": "speed velocidad geschwindigkeit vitesse",
+    "window": "window windows slot tw am pm hours timeframe appointment ventana franja horario "
+    "fenster zeiten creneau plage horaire horaires fascia orario janela tijdvak",
+    "time": "time times hour hora horaria zeit uhrzeit heure ora oraria tijd",
+    "date": "date day fecha dia datum liefertag wochentag termin jour data dag",
     "arrival": "arrive arrival complete llegada ankunft arrivee",
     "created": "created creation ordered placed booked received creado bestellt erstellt",
-    "duration": "duration dwell unloading duracion dauer duree durata duracao",
+    "duration": "duration dwell unloading standzeit descarga duracion dauer duree durata duracao",
     "service": "service handling servicio tiempo temps",
     "lat": "lat latitude latitud breitengrad latitudine",
     "lon": "lon lng long longitude longitud langengrad longitudine",
@@ -35,14 +42,15 @@ _WORDS = {
     "place": "location coordinates coordinate coords coord gps geo geocode position point wkt geometry map "
     "maps coordenadas ubicacion koordinaten standort coordonnees",
     "address": "address addr street house city town suburb state province county zip postal postcode country "
-    "apartment apt suite direccion calle ciudad poblacion localidad provincia cp adresse anschrift strasse "
+    "apartment apt suite piso municipio commune complement direccion calle ciudad poblacion localidad "
+    "provincia cp adresse anschrift strasse "
     "haus plz postleitzahl ort stadt land rue ville pays indirizzo citta endereco adres straat plaats",
     "name": "name alias company contact nombre firma nom nome naam",
     "customer": "customer client cliente kunde kunden klant",
     "phone": "phone tel telephone mobile cell telefono movil telefon handy portable telefoon",
     "notes": "notes note instructions instruction comments comment remarks remark description details notas "
-    "observaciones comentarios bemerkung bemerkungen notiz hinweis remarques commentaire opmerking",
-    "reference": "reference ref tracking barcode po waybill referencia referenz",
+    "observaciones obs comentarios bemerkung bemerkungen notiz hinweis remarques commentaire opmerking",
+    "reference": "reference ref tracking barcode po waybill albaran lieferschein bl referencia referenz",
     "order": "order job task shipment request stop consignment visit pedido auftrag bestell bestellung "
     "commande ordine",
     "id": "id identifier",
@@ -52,11 +60,11 @@ _WORDS = {
     "volume": "volume vol cube volumen",
     "count": "quantity qty count parcels packages pieces pcs boxes cartons crates cases items units pallets "
     "cantidad bultos cajas palets anzahl menge pakete paletten quantite colis palettes colli aantal",
-    "load": "load demand size capacity carga capacidad ladung kapazitat capacite",
-    "unit": "unit uom einheit unidad unite",
+    "load": "load demand capacity carga capacidad ladung kapazitat capacite",
+    "unit": "unit uom each per einheit unidad unite",
     "item": "item sku product parcel package producto artikel article",
-    "type": "type kind activity action tipo typ art",
-    "skills": "skills skill capabilities",
+    "type": "type kind activity action operation tipo typ art",
+    "skills": "skills skill",
     "features": "features",
     "priority": "priority urgency prioridad prioritat priorite",
     "status": "status estado statut",
@@ -66,16 +74,17 @@ _WORDS = {
     "shift": "shift work working turno schicht arbeits",
     "break": "break lunch pausa pause",
     "depot": "depot warehouse hub home almacen lager",
-    "harmless": "billing bill invoice paid payment price cost fee rate tax discount value cash email updated "
-    "modified exported printed scanned signed completed delivered picked fulfilled actual eta arrived "
-    "departed started finished expiry expires best use valid birth travel driving transit distance "
-    "internal precio factura preis rechnung rechnungs prix facturation",
+    "harmless": "billing bill invoice paid payment price cost fee rate tax discount value cash email birth "
+    "travel driving transit internal contract precio factura preis rechnung rechnungs prix facturation",
+    "record": "updated modified exported printed scanned signed completed delivered picked fulfilled actual "
+    "eta arrived departed started finished expiry expires best use valid call",
     "": "the of at on in for line first last full total gross gesamt brutto requested preferred scheduled "
-    "promised agreed required route run local optional hh mm ss dd yy yyyy de del la du d en wunsch",
+    "agreed required route run local optional hh mm ss dd yy yyyy de del la du d en wunsch",
 }
 _CONCEPTS = {word: concepts.split() for concepts, words in _WORDS.items() for word in words.split()}
 _PHRASES = (
-    (r"\bpick up\b", "pickup"),
+    (r"\bpick up\b|\b(ship|dispatch)(?= (date|by)\b)", "pickup"),
+    (r"^del col$", "delivery collection"),
     (r"\bdrop off\b", "dropoff"),
     (r"\bpost code\b", "postcode"),
     (r"\b(not? (before|earlier than))\b", "earliest"),
@@ -120,15 +129,20 @@ def parse_heading(written: str) -> Heading:
         concepts.append(of_load.measure)
     elif unit not in ("m", "h", "hours") and unit_called(unit, "duration"):
         concepts.append("minutes")
+    elif unit != "m" and (other := unit_called(unit, "distance", "speed")):
+        concepts.append(other.measure)
     unknown = any(word not in _CONCEPTS for word in words)
     return Heading(tuple(words), tuple(concepts), unknown, unit, int(ordinals[0]) if ordinals else 1)
 
 
 def _without_unit(text: str, in_brackets: bool) -> tuple[str, str]:
-    rest, _, last = re.sub(r"\b(km h|cu ft)$", lambda found: found[0].replace(" ", ""), text).rpartition(" ")
+    *rest, last = re.sub(r"\b(km h|cu ft)$", lambda found: found[0].replace(" ", ""), text).split() or [""]
     is_unit = unit_called(last, *LOAD_MEASURES, "duration", "distance", "speed") is not None
-    # Outside brackets, `hours` is a window, and one letter alone is no unit.
-    return (rest, last) if is_unit and (in_brackets or (last != "hours" and len(text) > 1)) else (text, "")
+    # Outside brackets, `hours` is a window, and one letter or `min` alone is no unit.
+    if is_unit and (in_brackets or (last not in ("hours", "hour") and len(text) > 1 and text != "min")):
+        return " ".join(rest), last
+    unit = next((word for word in rest if len(word) > 1 and unit_called(word, *LOAD_MEASURES)), "")
+    return " ".join(word for word in (*rest, last) if word != unit), unit
 
 
 def _parts(word: str) -> list[str] | None:

@@ -53,12 +53,16 @@ def _clean(cell: str) -> str:
     return forced[1] if forced else cell
 
 
+def is_null_word(text: str) -> bool:
+    return text.lower() in _NULL_WORDS
+
+
 def value_text(cell: str) -> str:
     """Clean a cell before it is parsed as a number or a time. Words such as "n/a" become empty."""
     text = _clean(cell).removeprefix("'")
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).replace("−", "-")
-    return "" if text.lower() in _NULL_WORDS else text
+    return "" if is_null_word(text) else text
 
 
 def read_text(cell: Cell) -> str | None:

@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 
 from dayrunner.tables import cells, units
 from dayrunner.tables.coordinates import read_coordinates, read_degrees
+from dayrunner.tables.partial_dates import is_partial_date
 from dayrunner.tables.questions import AmbiguityError
 from dayrunner.tables.table import Cell
 from dayrunner.tables.times import TimeFormats
@@ -17,7 +18,7 @@ from dayrunner.tables.windows import read_time_or_windows
 
 Look = Literal[
     "number", "weight", "duration", "degrees", "place", "date", "timestamp", "clock", "window",
-    "flag", "range", "code", "address", "words",
+    "day", "pair", "unit", "flag", "range", "code", "address", "words",
 ]  # fmt: skip
 SAMPLED_CELLS = 40
 _ANY_FORMAT = TimeFormats(ZoneInfo("UTC"), dashes="offset")
@@ -53,7 +54,10 @@ def _looks(cell: Cell) -> list[Look]:
     looks = [look for look, holds in found.items() if holds] + _time_looks(cell)
     has_words = not looks and bool(re.search(r"[^\W\d]{2}", text)) and _read(cells.read_flag, cell) is None
     found = {
-        "flag": not is_number and _read(cells.read_flag, cell) is not None,
+        "unit": units.unit_called(text, "weight") is not None,
+        "flag": _read(cells.read_flag, cell) is not None,
+        "day": is_partial_date(cell),
+        "pair": _read(read_coordinates, cell) is not None,
         "range": bool(
             re.fullmatch(r"\d+ ?- ?\d+", text)
         ),  # A window, but sizes and house numbers look so too.

@@ -9,8 +9,7 @@ from typing import Any
 
 import xlrd
 
-from dayrunner.tables import table
-from dayrunner.tables.sheets import Merge, choose_sheet, with_merged_values
+from dayrunner.tables.sheets import Merge, choose_sheet, table_with_merges
 from dayrunner.tables.table import Cell, HeaderSearch, NumberedRow, RawTable
 from dayrunner_core.errors import InputError
 
@@ -24,7 +23,7 @@ def read_old_workbook(path: Path, data: bytes, search: HeaderSearch) -> RawTable
         hidden = {sheet.name for sheet in book.sheets() if sheet.visibility}
         sheet = book.sheet_by_name(choose_sheet(path, sheets, hidden, search))
         merges = [Merge(column, first + 1, last) for first, last, column, _ in sheet.merged_cells]
-        found = table.find_table(path, with_merged_values(_rows(book, sheet), merges), search)
+        found = table_with_merges(path, _rows(book, sheet), merges, search)
         return replace(found, hidden_rows=sum(row.hidden for row in sheet.rowinfo_map.values()))
     except InputError:
         raise

@@ -1,6 +1,6 @@
 """A table as it comes out of a file: a header and untyped cells."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, time, timedelta
 from itertools import chain, islice, zip_longest
@@ -46,6 +46,8 @@ class RawTable:
     delimiter: str = ""
     encoding_is_guess: bool = False
     hidden_rows: int = 0
+    repeated_cells: Collection[tuple[int, int]] = ()
+    """The row number and position of each cell that has the value of a merged cell above it."""
 
     def column(self, position: int) -> list[Cell]:
         return [row[position] if position < len(row) else None for _, row in self.rows]

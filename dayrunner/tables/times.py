@@ -14,6 +14,7 @@ from dayrunner.tables.clocks import HourDecimals, match_clock, read_clock, since
 from dayrunner.tables.months import in_english
 from dayrunner.tables.questions import AmbiguityError
 from dayrunner.tables.table import Cell
+from dayrunner_core.limits import FIRST_YEAR, LAST_YEAR
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 Dashes = Literal["window", "offset"]
@@ -65,6 +66,13 @@ def has_dotted_date(cell: Cell) -> bool:
 
 def read_time(cell: Cell, formats: TimeFormats) -> ParsedTime | None:
     """A dash after a time of day is taken for an offset here; `windows` tells it from a window."""
+    parsed = _parse_time(cell, formats)
+    if isinstance(parsed, date) and not FIRST_YEAR <= parsed.year <= LAST_YEAR:
+        raise ValueError(f"{parsed.isoformat()} is outside {FIRST_YEAR} to {LAST_YEAR}")
+    return parsed
+
+
+def _parse_time(cell: Cell, formats: TimeFormats) -> ParsedTime | None:
     if isinstance(cell, time):
         return timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second)
     if cell is None or isinstance(cell, date | timedelta):

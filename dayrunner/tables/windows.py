@@ -22,9 +22,9 @@ EARLIEST_PLAIN_START = timedelta(hours=6)
 """People write `2-4` for an afternoon, so an earlier start needs a leading zero, or am or pm."""
 _WESTERN_OFFSETS = {timedelta(hours=-hours) for hours in (*range(1, 12), 2.5, 3.5, 9.5)}
 _NAMED: dict[str, ParsedWindow] = {
-    "any ?(time)?|all[ -]day|flexible|ganztägig|todo el día|toute la journée": (None, None),
-    r"a\.?m\.?|mornings?|vormittags?|matin": (None, NOON),
-    r"p\.?m\.?|afternoons?|nachmittags?|après-midi": (NOON, None),
+    "any ?(time)?|all[ -]day|eod|end of day|flexible|ganztägig|todo el día|toute la journée": (None, None),
+    r"a\.?m\.?|mornings?|vormittags?|mañanas|por la mañana|matin": (None, NOON),
+    r"p\.?m\.?|afternoons?|nachmittags?|tardes?|por la tarde|après-midi": (NOON, None),
 }
 _BEFORE = re.compile(
     r"(?i)(?:before|by|until|till|pre|bis|vor|antes de(?: las)?|hasta(?: las)?|avant|<=?) ?(.+)"
@@ -63,6 +63,14 @@ def read_time_or_windows(cell: Cell, formats: TimeFormats) -> ParsedTime | Parse
         return parsed
     dashes = _proven_dash(cell, parsed) or formats.dashes or _likely_dash(cell, parsed, formats.zone)
     return read_windows(cell, formats) if dashes == "window" else parsed
+
+
+def read_clear_limit(cell: Cell, formats: TimeFormats) -> ParsedTime | ParsedWindows | None:
+    """Refuses a time such as `3:00`, which people write for the afternoon."""
+    parsed = read_time_or_windows(cell, formats)
+    if isinstance(parsed, timedelta) and _is_unclear(text := str(cell).strip(), parsed):
+        raise _needs_half(text)
+    return parsed
 
 
 def proven_dashes(cells: Iterable[Cell], formats: TimeFormats) -> set[Dashes]:

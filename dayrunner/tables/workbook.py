@@ -14,7 +14,7 @@ import openpyxl
 from openpyxl.utils.cell import range_boundaries
 
 from dayrunner.tables import table
-from dayrunner.tables.sheets import Merge, choose_sheet, with_merged_values
+from dayrunner.tables.sheets import Merge, choose_sheet, table_with_merges
 from dayrunner.tables.table import MAX_FILE_BYTES, HeaderSearch, NumberedRow, RawTable
 from dayrunner_core.errors import InputError
 
@@ -39,7 +39,7 @@ def read_workbook(path: Path, data: bytes, search: HeaderSearch) -> RawTable:
             if has_formulas:
                 rows = _mark_uncalculated(rows, _rows(path, _open(data, results=False)[sheet.title], search))
             merges, hidden_rows = _layout(data, sheet)
-            found = table.find_table(path, with_merged_values(_values(rows), merges), search)
+            found = table_with_merges(path, _values(rows), merges, search)
             return replace(found, hidden_rows=hidden_rows)
     except InputError:
         raise

@@ -213,7 +213,7 @@ def test_every_field_that_cannot_be_honoured_is_named(tmp_path):
     problem = deepcopy(ON_A_MAP)
     problem["vehicles"][0] |= {"steps": [], "breaks": [{"max_load": [1]}, {"time_windows": [[0, 1], [2, 3]]}]}
     problem["vehicles"].append({"id": 2, "end": [2, 48], "costs": {"per_task_hour": 5}})
-    problem["jobs"][0] |= {"servise": 1}
+    problem["jobs"][0]["servise"] = problem["jobs"][0].pop("service")
     with pytest.raises(InputError) as refusal:
         imported(tmp_path, problem)
     named = {line.split(", ", 1)[1].split(":")[0] for line in str(refusal.value).splitlines()[1:]}

@@ -130,3 +130,10 @@ def test_a_scenarios_addresses_are_looked_up_once_and_a_run_calls_nobody(tmp_pat
 
 def test_an_unknown_service_is_refused(plan):
     assert "did you mean 'nominatim'?" in plan(addresses("Nowhere 3"), "--geocoder", "nominatm", exit_code=2)
+
+
+@pytest.mark.parametrize(("depot", "pickup"), [("40.4238,-3.7009", None), ("40.401,-3.676", PLACES[0][0])])
+def test_a_sender_on_every_row_is_the_depot_only_if_it_is_there(plan, out, nominatim, depot, pickup):
+    content = "Order,Pickup address,Address\nA,Calle Luna 4,Calle Sol 9\nB,Calle Luna 4,Calle Sol 9\n"
+    plan(content, "--geocoder", nominatim.url, "--depot", depot, *FAST)
+    assert [row.pickup_lat for row in dayrunner.load(out / "scenario").requests] == [pickup] * 2

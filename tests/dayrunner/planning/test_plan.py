@@ -134,6 +134,8 @@ def test_the_capacity_limits_a_load_of_the_file(plan, out, columns, capacity, ex
             ["--capacity", "1=9, 2=9"],
         ),
         (("Notes", "a", "b"), ["--capacity", "9kg"], "no column holds that", ["--capacity", "9"]),
+        (("Deadline", "2:30", "11:00"), [], "due at night", ["--shift", "00:00-12:00"]),
+        (("Day", "Monday", "Friday"), [], "give --date", ["--date", "2026-03-16"]),
         (("Window", "9-12", "soon"), [], "row 3, 'Window'", ["--skip-bad-rows"]),
         (("Notes", "a", "b"), ["--depot", "-3.676,40.401"], "swapped", ["--depot", DEPOT]),
         (
@@ -159,11 +161,12 @@ def test_each_day_of_a_file_gets_shifts_unless_one_day_is_asked_for(plan, out):
     ]
     assert "A1: It is for 2026-03-16." in plan(content, "--date", "2026-03-18")
     assert [row.id for row in scenario_in(out).requests] == ["A2"]
+    assert [each.id for each in dayrunner.plan(out / "scenario").left_out] == ["A1"]
 
 
 def test_the_usual_shift_is_lengthened_for_early_and_late_windows(plan):
     printed = plan(PLAIN("Slot", "06:00-07:00", "19:00-21:00"))
-    assert "from 05:00 to 22:00" in printed
+    assert "from 06:00 to 22:00" in printed
     assert "0 late" in printed
 
 
@@ -188,3 +191,17 @@ def test_a_list_without_dates_is_for_today_unless_its_orders_say_otherwise(last_
 def test_a_plan_never_replaces_the_file_that_it_reads(plan, out):
     plan(OPTIMOROUTE)
     assert "would replace" in plan((out / "routes.xlsx").read_bytes(), name="out/routes.xlsx", exit_code=2)
+
+
+def test_a_window_after_midnight_belongs_to_the_night_shift(plan):
+    assert "0 late" in plan(PLAIN("Slot", "21:00-22:00", "01:00-02:00"), "--shift", "20:00-04:00")
+
+
+@pytest.mark.parametrize("cells", [("Cancelled", "x", ""), ("Status", "Cancelled by customer", "open")])
+def test_a_cancelled_order_is_not_planned(plan, cells):
+    assert "A1: It is cancelled." in plan(PLAIN(*cells))
+
+
+def test_a_cancelled_line_leaves_the_rest_of_its_order(plan, out):
+    plan(PLAIN("Product,Weight (kg),Status", "Tea,30,cancelled", "Tea,20,open").replace("A2", "A1"))
+    assert [(row.id, row.load_kg) for row in scenario_in(out).requests] == [("A1", 20)]

@@ -12,6 +12,8 @@ from tests.support.folders import as_text, workbook
 ORDER = {"id": "a", "created_at": "2026-05-18 07:00", "delivery_lat": 40.42, "delivery_lon": -3.71}
 VAN = {"id": "van", "start_lat": 40.41, "start_lon": -3.7, "capacity_kg": 100}
 NO_PLACE = {"delivery_lat": None, "delivery_lon": None}
+BARE = NO_PLACE | {"Latitude": 40.42, "Longitude": -3.71}
+COLLECTION = {"pickup_lat": 40.42, "pickup_lon": -3.71}
 MORNING = {"deliver_after": "18 09:00", "due_at": "18 12:00"}
 
 
@@ -45,6 +47,7 @@ def terms(row, usual=ORDER):
         ({"completeAfter": "2026-05-18 09:00", "completeBefore": "2026-05-18 12:00"}, MORNING),
         ({"Zeitfenster von": "9.00", "Zeitfenster bis": "12.00"}, MORNING),
         ({"Franja horaria": "9-12"}, MORNING),
+        ({"SLA deadline": "2026-05-18 14:00"}, {"due_at": "18 14:00"}),
         ({"Créneau de livraison": "9h-12h"}, MORNING),
         ({"Delivery time": "9am - 12pm"}, MORNING),
         ({"due_at": "09:00-12:00"}, MORNING),
@@ -66,6 +69,20 @@ def terms(row, usual=ORDER):
         ({"Due date": "2026-05-20 00:00:00"}, {"due_at": "20 23:59"}),
         ({"Lieferdatum": "20. Mai 2026"}, {"deliver_after": "20 00:00", "due_at": "20 23:59"}),
         ({"Date": "2026-05-18"}, {}),
+        ({"Ship date": "2026-05-17"}, {"ready_at": "17 00:00"}),
+        ({"Gewicht": 500, "Einheit": "g"}, {"load_kg": 0.5}),
+        ({"Item weight": 25, "Qty": 10}, {"load_kg": 250, "load_qty": 10}),
+        ({"Deliver (kg)": 5, "Collect (kg)": 7}, {"load_kg": 5, "collect_load_kg": 7}),
+        ({"Address": "12 London Road", "City": "London"}, {"delivery_address": "12 London Road, London"}),
+        ({"Address": "5 Office St", "Delivery address": "7 Yard St"}, {"delivery_address": "7 Yard St"}),
+        (
+            {"Calle": "Mayor", "Nº": 5, "Gate code": 1234},
+            {"delivery_address": "Mayor, 5", "notes": "Gate code: 1234"},
+        ),
+        (NO_PLACE | {"Location": "40.42,-3.71"}, {}),
+        (BARE | {"Pickup": "Y"}, COLLECTION),
+        (BARE | {"Abholung": 1}, COLLECTION),
+        (BARE | {"Delivery/Collection": "Collection"}, COLLECTION),
         ({"Weight (kg)": 250}, {"load_kg": 250}),
         ({"Gewicht": "2,5"}, {"load_kg": 2.5}),
         ({"Weight (lbs)": 10}, {"load_kg": 4.535924}),
@@ -82,7 +99,7 @@ def terms(row, usual=ORDER):
         ({"Delivery Note": "Ring twice", "Pickup Date": "2026-05-18"}, {"notes": "Ring twice"}),
         ({"Street": "Main St", "House no": 5, "City": "Madrid"}, {"delivery_address": "Main St, 5, Madrid"}),
         (
-            {"Type": "Pickup", "Window": "9-12", "Duration": 3},
+            BARE | {"Type": "Pickup", "Window": "9-12", "Duration": 3},
             {
                 "pickup_lat": 40.42,
                 "pickup_lon": -3.71,
@@ -108,6 +125,9 @@ def test_a_column_is_read(folder, cells, expected):
         {"Window cleaner": "no", "Shoe size": "9-12", "Slot": 4, "X": 1, "Y": 2},
         {"Time window": "", "Weight": "", "Pickup": ""},
         {"Volume": "large", "Quantity": 3, "load_kg": ""},
+        {"Country of origin": "China", "sender address": "Main St 5", "Type": "Return", "Collect": "yes"},
+        {"Urgency": "soon", "duration": "long", "Max": 5, "To": 5, "Min": 5, "service": 24, "size": 42},
+        {"Call time": "10:00", "Contract end": "2027-01-01", "Linked order": "b7", "Tag": "2026-06-01"},
         {"Depot latitude": 40.41, "Created by": "web"},
     ],
     ids=str,
@@ -121,8 +141,10 @@ def test_a_harmless_column_changes_nothing(folder, cells):
     [
         ({"Delivery time": "14:00"}, "due_at", {"due_at": "18 14:00"}),
         ({"Godziny": "09:00-12:00"}, "delivery_window", MORNING),
-        ({"SLA deadline": "2026-05-18 14:00"}, "due_at", {"due_at": "18 14:00"}),
         ({"Net weight": 7}, "load_kg", {"load_kg": 7}),
+        ({"Actual weight (kg)": 7}, "load_kg", {"load_kg": 7}),
+        ({"Best delivery time": "09:00-12:00"}, "delivery_window", MORNING),
+        ({"Promised": "2026-05-18 14:00"}, "due_at", {"due_at": "18 14:00"}),
         ({"Waga": "7 kg"}, "load_kg", {"load_kg": 7}),
         ({"Service time": 300}, "delivery_minutes (s)", {"delivery_minutes": 5}),
         ({"Shop GPS": "40.451, -3.651"}, "pickup_lat_lon", {"pickup_lat": 40.451, "pickup_lon": -3.651}),
@@ -152,7 +174,10 @@ def test_a_doubtful_column_is_asked_about_and_either_answer_works(folder, cells,
         ),
         ({"Weight (g)": 300}, {"capacity_kg": None, "capacity": 9}, "is in g, but capacity has no unit"),
         ({"Time window": "evening"}, {}, "row 2, 'Time window': 'evening' is not a window"),
-        ({"Type": "Return"}, {}, "is not clearly a pickup or a delivery"),
+        ({"Deadline": 3}, {}, "which half of the day"),
+        ({"due_at": "9999-12-31"}, {}, "outside 1971 to 2199"),
+        ({"Delivery date": "28/12"}, {}, "is not a whole date; set files.date"),
+        (BARE | {"Type": "Return"}, {}, "is not clearly a pickup or a delivery"),
         ({"created_at": "2026-05-18 09:00-12:00"}, {}, "is a window, but this column takes one time"),
         (
             NO_PLACE | {"Address": "Main St 5"},
@@ -225,8 +250,9 @@ def test_a_row_of_totals_is_dropped_with_a_note(folder, label):
     assert (len(day.requests), day.notes) == (2, ("requests.csv: ignored row 4, which holds totals",))
 
 
-def test_an_order_that_lacks_its_place_is_not_taken_for_totals(folder):
-    last = NO_PLACE | {"id": "c3", "created_at": None, "load_kg": 3}
+@pytest.mark.parametrize("name", ["c3", "Carl", "Casa de Pepe"])
+def test_an_order_that_lacks_its_place_is_not_taken_for_totals(folder, name):
+    last = NO_PLACE | {"id": name, "created_at": None, "load_kg": 3}
     assert "row 4" in write(folder, {"load_kg": 1}, {"id": "b", "load_kg": 2}, last).fault()
 
 
@@ -294,7 +320,7 @@ def test_a_second_window_is_kept(folder):
 
 
 def test_a_pickup_row_and_a_delivery_row_with_one_id_are_one_request(folder):
-    write(folder, {"Stop type": "P", "delivery_lat": 40.45, "Weight": 5}, {"Stop type": "D", "Weight": 5})
+    write(folder, BARE | {"Type": "C", "Latitude": 40.45, "Weight": 5}, BARE | {"Type": "D", "Weight": 5})
     (request,) = load(folder.path).requests
     assert terms(request) == {"pickup_lat": 40.45, "pickup_lon": -3.71, "load_kg": 5}
 
@@ -314,3 +340,38 @@ def test_an_opendocument_file_is_told_how_to_be_read(folder):
     with zipfile.ZipFile(folder.path / "requests.ods", "w") as archive:
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
     assert "save it as xlsx or CSV" in check(folder.path)[1].report()
+
+
+@pytest.mark.parametrize("cell", ["20/05", "20.5.", "Wed 20 May", "20-May", "Wednesday", "Mi"])
+def test_a_day_without_its_year_is_completed_by_the_date_that_is_set(folder, cell):
+    write(folder, {"Delivery day": cell}).set("[files]\ndate = 2026-05-18")
+    assert terms(load(folder.path).requests[0]) == {"deliver_after": "20 00:00", "due_at": "20 23:59"}
+
+
+def test_a_unit_can_be_mapped_with_its_column(folder):
+    assert '"load_kg (UNIT)"' in write(folder, {"Weight (tons)": 2}).fault()
+    folder.set('[files.requests.columns]\n"Weight (tons)" = "load_kg (t)"')
+    assert load(folder.path).requests[0].load_kg == 2_000
+
+
+@pytest.mark.parametrize(
+    ("heading", "weights", "merged", "loads"),
+    [
+        ("Weight", (3, 3, 4, 4), [], [6, 8]),
+        ("Weight", (3, "", 4, 4), ["F2:F3"], [3, 8]),
+        ("Total weight", (3, 3, 4, 4), [], [3, 4]),
+        ("Total weight", (3, 3, 4, 1), [], [6, 5]),
+    ],
+)
+def test_the_lines_of_an_order_add_up_unless_they_repeat_its_total(folder, heading, weights, merged, loads):
+    lines = ({"id": name, "Product": "Tea", heading: kg} for name, kg in zip("aabb", weights, strict=True))
+    day = load(write(folder).write("requests.xlsx", workbook(merged, Data=table(ORDER, *lines))).path)
+    assert [row.load_kg for row in day.requests] == loads
+
+
+def test_a_vehicles_limits_are_read(folder):
+    van = {"Max hours": 8, "Max miles": 100, "Speed (mph)": 10, "Lunch": "12:00-12:30"}
+    assert terms(load(write(folder, {}, van=van).path).shifts[0], VAN) == {
+        **{"max_minutes": 480, "max_km": 160.9344, "speed_kmh": 16.09344},
+        **{"break_after": "18 12:00", "break_by": "18 12:00", "break_minutes": 30},
+    }

@@ -154,7 +154,7 @@ def test_a_depot_must_be_in_the_matrix(folder):
 
 
 def test_a_collection_in_a_misspelt_dimension_is_refused(folder):
-    assert write(folder, "requests.csv", load_kg=1, collect_load_kgs=1).fault().endswith("did you mean 'kg'?")
+    assert write(folder, "requests.csv", load_kg=1, collect_load_kgg=1).fault().endswith("did you mean 'kg'?")
 
 
 def test_check_counts_the_depots(folder):

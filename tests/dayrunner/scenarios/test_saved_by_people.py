@@ -140,7 +140,8 @@ def test_other_columns_are_listed_once_and_ignored(folder):
 
 
 def one_request(folder, delimiter=",", **cells):
-    row = {"id": "a", "created_at": "2026-04-03 09:00", "pickup_lat": "40", "pickup_lon": "-3"} | cells
+    row = {"id": "a", "created_at": "2026-04-03 09:00", "pickup_lat": "40", "pickup_lon": "-3"}
+    row |= {"delivery_lat": "41", "delivery_lon": "-3"} | cells
     return folder.write("requests.csv", as_text([list(row), list(row.values())], delimiter=delimiter))
 
 

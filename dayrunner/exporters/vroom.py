@@ -6,8 +6,8 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
+from dayrunner.exporters.vroom_names import Fields, VroomNames
 from dayrunner.importers.vroom import read_problem
-from dayrunner.importers.vroom_names import Fields, VroomNames
 from dayrunner.outputs.results import RunResult, StopRow
 from dayrunner.outputs.trips import DrivenTrip, trips_by_shift
 from dayrunner.runs.sources import Source, as_scenario
