@@ -17,6 +17,8 @@ from dayrunner_core.state import State
 from dayrunner_hosts.sqlite import SqliteJournal
 
 SNAPSHOT_EVERY_ENTRIES = 10_000
+ENTRIES_PER_ENDED_REQUEST = 10
+"""A snapshot stops every call for a time that grows with the ended requests, so large ones are rarer."""
 
 log = structlog.get_logger()
 
@@ -84,7 +86,7 @@ class Store:
             await self._commit_needed.wait()
             self._commit_needed.clear()
             try:
-                written = self._write(snapshots=self._folded - self._snapshot_at >= self._snapshot_every)
+                written = self._write(snapshots=self._snapshot_is_due())
                 await asyncio.get_running_loop().run_in_executor(self._committer, self._journal.commit)
             except sqlite3.Error as error:
                 raise self._fail(f"the journal cannot be written: {error}") from None
@@ -106,6 +108,12 @@ class Store:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def _snapshot_is_due(self) -> bool:
+        ended = sum(len(self.states[operation].finished) for operation in self._changed_since_snapshot)
+        return self._folded - self._snapshot_at >= max(
+            self._snapshot_every, ENTRIES_PER_ENDED_REQUEST * ended
+        )
 
     def _write(self, snapshots: bool) -> int:
         """Never suspends, so each snapshot matches its offset and is committed with its entries."""

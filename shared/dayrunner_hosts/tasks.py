@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import suppress
+from functools import partial
 from queue import SimpleQueue
 from typing import NamedTuple
 
@@ -63,12 +64,17 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_idle_threads.clear)  # A child has none of its parent's threads.
 
 
+def _time_used(began: float, wrap_up_s: float | None) -> float:
+    return 0.0 if wrap_up_s is None else (time.perf_counter() - began) / wrap_up_s
+
+
 class _RunningTask:
     def __init__(self, task: Task) -> None:
         self._task = task
         self._abandoned = False
         self._began = time.perf_counter()
-        task.meter.time_used = self._time_used
+        # Not a method: that would be a reference cycle, which keeps the task's state until a collection.
+        task.meter.time_used = partial(_time_used, self._began, task.wrap_up_s)
         self.done: Future[TaskResult] = Future()
         self.done.set_running_or_notify_cancel()
         try:
@@ -110,12 +116,9 @@ class _RunningTask:
     def _elapsed_s(self) -> float:
         return time.perf_counter() - self._began
 
-    def _time_used(self) -> float:
-        return 0.0 if self._task.wrap_up_s is None else self._elapsed_s() / self._task.wrap_up_s
-
     def _out_of_time(self) -> bool:
         """Also true once the task is abandoned, which stops the threads that its search has started."""
-        return self._abandoned or self._time_used() > 1
+        return self._abandoned or self._task.meter.time_used() > 1
 
     def _work(self) -> None:
         try:

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 from dayrunner.serving.backend import LocalBackend
 from dayrunner_core.errors import InputError, JournalError
-from dayrunner_core.inputs.commands import Message, OpenOperation
+from dayrunner_core.inputs.commands import CancelRequest, Message, OpenOperation
 from dayrunner_hosts.live import LiveHost
 from dayrunner_hosts.probes import Probes
-from dayrunner_hosts.store import Store
+from dayrunner_hosts.store import ENTRIES_PER_ENDED_REQUEST, Store
 from dayrunner_intake import Intake
 from dayrunner_web.backend import UnavailableError
 from tests.support import builders
@@ -45,6 +45,20 @@ def filled(folder):
 def execute(folder, statement):
     with contextlib.closing(sqlite3.connect(folder / "journal.db")) as database, database:
         return database.execute(statement).fetchall()
+
+
+def test_snapshots_come_less_often_as_ended_requests_pile_up(tmp_path):
+    async def story():
+        async with backend_on(tmp_path, snapshot_every=1) as backend:
+            await submit(backend, "a", "ended")
+            await backend.submit(Message(operation="a", commands=(CancelRequest(id="ended"),)))
+            snapshots = set()
+            for number in range(2 * ENTRIES_PER_ENDED_REQUEST):
+                await submit(backend, "a", str(number))
+                snapshots.update(execute(tmp_path, "SELECT snapshot FROM snapshots"))
+            return snapshots
+
+    assert len(asyncio.run(story())) == 3
 
 
 @settings(max_examples=15)

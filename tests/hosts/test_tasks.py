@@ -1,4 +1,6 @@
+import gc
 import threading
+import weakref
 from itertools import count, islice
 
 import pytest
@@ -33,3 +35,18 @@ def test_only_real_progress_in_lock_step_puts_off_giving_up(monkeypatch, shares,
 
 def test_a_task_that_gets_a_quarter_of_a_processor_has_four_times_as_long(monkeypatch):
     assert checks_until_given_up(monkeypatch, [0], cpu_s_per_check=tasks.CHECK_EVERY_S / 4) == 12
+
+
+def test_a_finished_task_is_freed_without_a_collection():
+    def work():
+        return "done"
+
+    freed = threading.Event()
+    weakref.finalize(work, freed.set)
+    gc.disable()
+    try:
+        assert tasks.run_task(tasks.as_task(work, give_up_s=60)).result == "done"
+        del work
+        assert freed.wait(10)
+    finally:
+        gc.enable()

@@ -118,3 +118,14 @@ def test_a_long_search_that_loading_has_spoiled_is_repeated():
     live.services = [routing, scheduling]
     live.settle()
     assert cost_of(view_of(live), Plan()) < 0.97 * before
+
+
+def test_a_live_search_takes_no_more_cores_than_are_spare():
+    view = view_of(answered(orders=10))
+    assert view.spare_cores >= 1
+
+    def chains(spare_cores):
+        draft = Draft.near(replace(view, spare_cores=spare_cores), view.fresh)
+        return Foresight(threads=4).effort(draft, news=1).chains
+
+    assert [chains(spare_cores) for spare_cores in (1, 3, 15, None)] == [1, 3, 4, 4]

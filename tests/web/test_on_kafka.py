@@ -110,9 +110,13 @@ def test_after_a_replay_with_a_swap_every_panel_has_data_and_the_totals_are_the_
         assert marks["insertion"] == 1
 
 
-def test_the_manuals_examples_work_on_kafka(stack):
+def require_kcat():
     if not shutil.which("kcat"):
         unavailable("kcat is not installed")
+
+
+def test_the_manuals_examples_work_on_kafka(stack):
+    require_kcat()
     stack["monitor"].wait_until_ready()
     with client(stack["monitor"].url, TOKEN) as http:
         run_examples(http, stack)
@@ -123,16 +127,9 @@ def test_the_manuals_examples_work_on_kafka(stack):
 
 def kcat(stack, topic, written=None):
     """Write a record, or read the whole topic."""
-    if not shutil.which("kcat"):
-        unavailable("kcat is not installed")
-    command = [
-        "kcat",
-        "-b",
-        stack.kafka,
-        "-t",
-        f"{stack.prefix}.{topic}",
-        *(["-P"] if written else ["-C", "-e", "-q"]),
-    ]
+    require_kcat()
+    mode = ["-P"] if written else ["-C", "-e", "-q"]
+    command = ["kcat", "-b", stack.kafka, "-t", f"{stack.prefix}.{topic}", *mode]
     return subprocess.run(
         command, input=written and json.dumps(written).encode(), capture_output=True, check=True
     ).stdout

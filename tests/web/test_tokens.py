@@ -1,11 +1,14 @@
 """The whole table of tokens against routes, and withdrawing one."""
 
+import asyncio
 import base64
 import hmac
 import json
 
 import pytest
 
+from dayrunner_hosts.private.store import PrivateStore
+from dayrunner_web.tokens import Tokens
 from tests.support.serving import TOKEN, Operation, client, ok, order
 
 OPERATOR, READER, COURIER = "operator", "reader", "courier"
@@ -142,3 +145,11 @@ def test_a_token_in_the_form_of_the_first_release_still_works(city):
     claims = base64.urlsafe_b64encode(json.dumps([city.name, "near", 2**33]).encode()).decode().rstrip("=")
     signature = hmac.new(TOKEN.encode(), f"courier.{claims}".encode(), "sha256").hexdigest()
     assert status_of(city, f"courier.{claims}.{signature}", "POST /reports") == 200
+
+
+def test_only_the_records_of_expired_tokens_are_deleted():
+    tokens = Tokens(PrivateStore(), TOKEN)
+    issued = [asyncio.run(tokens.issue("city", "van", hours)) for hours in (-1, 1)]
+    asyncio.run(tokens.expire("city"))
+    assert [tokens.issued.get("city", claims.id) is not None for claims in issued] == [False, True]
+    assert [tokens.is_valid(claims) for claims in issued] == [False, True]
