@@ -77,7 +77,7 @@ def test_a_search_that_runs_out_of_time_returns_what_it_has_gained(in_districts,
 
 def test_progress_rises_in_many_steps_to_the_end():
     shares = []
-    Foresight(iterations=100, threads=1).improve(replace(view_of(answered()), report_progress=shares.append))
+    Foresight(iterations=200, threads=1).improve(replace(view_of(answered()), report_progress=shares.append))
     assert (shares == sorted(shares), len(set(shares)) > 10, shares[-1]) == (True, True, 1)
 
 

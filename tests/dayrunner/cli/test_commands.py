@@ -119,7 +119,7 @@ def edit_requests(folder, edit):
     [
         (lambda folder: (folder / "vehicles.csv").unlink(), ["vehicles.csv"]),
         (lambda folder: folder.rename(folder.with_name("gone")), ["day"]),
-        (lambda f: edit_requests(f, lambda rows: rows[0].pop("created_at")), ["requests.csv", "created_at"]),
+        (lambda f: edit_requests(f, lambda rows: rows[0].pop("id")), ["requests.csv", "column id"]),
         (
             lambda f: edit_requests(f, lambda rows: rows[2].update(load="heavy")),
             ["requests.csv", "row 4", "load", "heavy"],
