@@ -4,7 +4,7 @@ from collections.abc import Sequence, Set
 from typing import Literal, NamedTuple
 
 from dayrunner.scenarios.kinds import kind_of, window_of
-from dayrunner.scenarios.vocabulary import Heading
+from dayrunner.scenarios.vocabulary import ParsedHeading
 from dayrunner_core.inputs.rows import WINDOW_FIELDS
 from dayrunner_core.model import StopKind
 
@@ -135,13 +135,13 @@ _ASKED_ABOUT = ("degrees", "place", "time", "window", "date", "load")
 """The kinds of column that limit a plan, so that ignoring one would give a wrong result."""
 
 
-def names_a_column(heading: Heading, rules: Sequence[NamingRule]) -> bool:
+def names_a_column(heading: ParsedHeading, rules: Sequence[NamingRule]) -> bool:
     return any(
         rule.needs.strip() and _has_needs(heading, rule) and _is_plain(heading, rule) for rule in rules
     )
 
 
-def meaning_of(heading: Heading, looks: Set[str], rules: Sequence[NamingRule]) -> Meaning | None:
+def meaning_of(heading: ParsedHeading, looks: Set[str], rules: Sequence[NamingRule]) -> Meaning | None:
     """The first sure meaning; failing that, the first that is worth asking about."""
     if "harmless" in heading.concepts:
         return None
@@ -160,7 +160,7 @@ def meaning_of(heading: Heading, looks: Set[str], rules: Sequence[NamingRule]) -
     return doubtful
 
 
-def _has_needs(heading: Heading, rule: NamingRule) -> bool:
+def _has_needs(heading: ParsedHeading, rule: NamingRule) -> bool:
     names_a_stop = {"pickup", "delivery"} & set(heading.concepts)
     is_about_the_order = rule.column in ("id", "created_at")
     return set(rule.needs.split()) <= set(heading.concepts) and not (
@@ -168,12 +168,12 @@ def _has_needs(heading: Heading, rule: NamingRule) -> bool:
     )
 
 
-def _is_plain(heading: Heading, rule: NamingRule) -> bool:
+def _is_plain(heading: ParsedHeading, rule: NamingRule) -> bool:
     allowed = {*rule.needs.split(), *rule.allows.split(), "pickup", "delivery", "order"}
     return bool(heading.concepts) and not heading.has_unknown_word and set(heading.concepts) <= allowed
 
 
-def _is_worth_asking(heading: Heading, rule: NamingRule, column: str, looks: Set[str]) -> bool:
+def _is_worth_asking(heading: ParsedHeading, rule: NamingRule, column: str, looks: Set[str]) -> bool:
     kind, concepts = kind_of(column), set(heading.concepts)
     if kind not in _ASKED_ABOUT or column == "created_at":
         return rule.decided_by == "user"
@@ -199,7 +199,7 @@ def _is_worth_asking(heading: Heading, rule: NamingRule, column: str, looks: Set
     ) or (_is_plain(heading, rule))
 
 
-def _column(heading: Heading, rule: NamingRule, looks: Set[str]) -> str:
+def _column(heading: ParsedHeading, rule: NamingRule, looks: Set[str]) -> str:
     concepts = heading.concepts
     stop: StopKind = "pickup" if "pickup" in concepts else "delivery"
     axes = [concept for concept in concepts if concept in ("lat", "lon")]

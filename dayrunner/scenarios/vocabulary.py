@@ -96,7 +96,7 @@ _PHRASES = (
 _SHORTEST_PART = 3
 
 
-class Heading(NamedTuple):
+class ParsedHeading(NamedTuple):
     words: tuple[str, ...]
     concepts: tuple[str, ...]
     has_unknown_word: bool
@@ -115,7 +115,7 @@ def snake_case(name: str) -> str:
 
 
 @lru_cache(maxsize=4_096)
-def parse_heading(written: str) -> Heading:
+def parse_heading(written: str) -> ParsedHeading:
     text = snake_case(without_accents(written[:200]).replace("ß", "ss").replace("#", " no ")).replace(
         "_", " "
     )
@@ -132,7 +132,7 @@ def parse_heading(written: str) -> Heading:
     elif unit != "m" and (other := unit_called(unit, "distance", "speed")):
         concepts.append(other.measure)
     unknown = any(word not in _CONCEPTS for word in words)
-    return Heading(tuple(words), tuple(concepts), unknown, unit, int(ordinals[0]) if ordinals else 1)
+    return ParsedHeading(tuple(words), tuple(concepts), unknown, unit, int(ordinals[0]) if ordinals else 1)
 
 
 def _without_unit(text: str, in_brackets: bool) -> tuple[str, str]:
