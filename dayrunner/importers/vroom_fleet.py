@@ -17,6 +17,7 @@ ROUNDING_S = 0.5
 """Trips are rounded to metres, which must not shut out a route that drives for exactly its limit."""
 SAMPLED_ROWS = 50
 EVEN_SPEEDS = 0.75
+"""Speeds count as even if the slowest trip has at least this share of the median speed."""
 
 
 class VroomFleet:

@@ -8,7 +8,7 @@ from dayrunner_core.limits import MAX_MATRIX_PLACES
 from dayrunner_core.model import Place
 
 OPEN_END = -1
-"""The index of a place that is no way from any other. A route that ends there is over by the shift's end."""
+"""The index of a made-up end, reached from anywhere in no time. It makes a route finish within its shift."""
 MADE_UP_ORIGIN = (1.0, 1.0)
 PLANE_DEGREES = 0.2
 """A plane is shrunk to this size, since a scenario's matrix is keyed by latitude and longitude."""

@@ -156,23 +156,20 @@ class OrderListReader:
                 if workdays.is_for_another_day(span, day, hours)
             }
             self._leave_out(other, f"for another day than {day}, and so not planned")
-        own_days = (
-            [day]
-            if options.date
-            else sorted({s.day for s in days.order_spans(orders, zone) if s.day}) or [day]
-        )
+        planned = list(days.order_spans(orders, zone))
+        own_days = [day] if options.date else sorted({span.day for span in planned if span.day}) or [day]
         if (own_days[-1] - own_days[0]).days >= workdays.MAX_DAYS:
             raise InputError(
                 f"{self._path}: it runs from {own_days[0]} to {own_days[-1]}; give --date to plan one day"
             )
-        hours = options.shift or workdays.shift_covering(list(days.order_spans(orders, zone)))
+        hours = options.shift or workdays.shift_covering(planned)
         if not options.shift and hours[0] < workdays.EARLIEST_ASSUMED_START:
             raise InputError(
                 f"{self._path}: an order is due at night. If that is meant, give --shift; "
                 "if the afternoon is, write 15:00 for 3:00"
             )
         if not has_timestamps:
-            workdays.fit_to_night_shift(orders, list(days.order_spans(orders, zone)), hours)
+            workdays.fit_to_night_shift(orders, planned, hours)
         self._assume_times(own_days, hours, is_dated=bool(written))
         shifts = [
             (midnight + hours[0], midnight + hours[1])

@@ -161,10 +161,9 @@ def meaning_of(heading: ParsedHeading, looks: Set[str], rules: Sequence[NamingRu
 
 
 def _has_needs(heading: ParsedHeading, rule: NamingRule) -> bool:
-    names_a_stop = {"pickup", "delivery"} & set(heading.concepts)
     is_about_the_order = rule.column in ("id", "created_at")
     return set(rule.needs.split()) <= set(heading.concepts) and not (
-        names_a_stop and is_about_the_order and "order" in rule.needs
+        heading.stops and is_about_the_order and "order" in rule.needs
     )
 
 

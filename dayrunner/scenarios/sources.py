@@ -43,8 +43,7 @@ class SourceColumn:
 
     @property
     def names_a_stop(self) -> bool:
-        named = {"pickup", "delivery"} & set(parse_heading(self.heading).concepts)
-        return self.basis < Basis.MEANING or bool(named)
+        return self.basis < Basis.MEANING or bool(parse_heading(self.heading).stops)
 
     @cached_property
     def sample(self) -> list[Cell]:

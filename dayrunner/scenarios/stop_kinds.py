@@ -9,12 +9,12 @@ from dayrunner.tables.cells import read_flag, shown
 from dayrunner.tables.table import Cell
 
 _INITIALS = (("p", "dt"), ("c", "d"), ("r", "e"), ("a", "l"), ("e", "l"))
-"""Of a pickup, and of what else the column may hold: in English twice, Spanish, German and French."""
+"""A pickup's initial, and those that go with it: two English sets, then Spanish, German and French."""
 _UNCLEAR = re.compile(r"ret[ou]|r.ckhol|devol|exchange|swap|tausch")
 
 
 def looks_like_stop_kinds(sample: Sequence[Cell]) -> bool:
-    named = [_stops_named(str(cell)[:40]) for cell in sample]
+    named = [parse_heading(str(cell)[:40]).stops for cell in sample]
     return {"pickup"} in named and all(named) and all(len(str(cell).split()) < 4 for cell in sample)
 
 
@@ -27,13 +27,9 @@ def pickup_initial(cells: Sequence[str]) -> str | None:
 
 def is_pickup(text: str, initial: str | None, heading: str) -> bool:
     """`text` is in lower case."""
-    if _stops_named(heading) == {"pickup"}:
+    if parse_heading(heading).stops == {"pickup"}:
         with suppress(ValueError):
             return bool(read_flag(text))
-    if len(named := _stops_named(text)) == 2 or _UNCLEAR.search(text):
+    if len(named := parse_heading(text).stops) == 2 or _UNCLEAR.search(text):
         raise ValueError(f"{shown(text)} is not clearly a pickup or a delivery")
     return named == {"pickup"} or text == initial
-
-
-def _stops_named(text: str) -> set[str]:
-    return set(parse_heading(text).concepts) & {"pickup", "delivery"}

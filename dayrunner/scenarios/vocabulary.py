@@ -105,6 +105,11 @@ class ParsedHeading(NamedTuple):
     ordinal: int
     """The 2 of `Time window 2`."""
 
+    @property
+    def stops(self) -> set[str]:
+        """Which of `pickup` and `delivery` it names."""
+        return {"pickup", "delivery"} & set(self.concepts)
+
     def word_for(self, concept: str) -> str:
         return next(word for word in self.words if concept in _CONCEPTS.get(word, ()))
 

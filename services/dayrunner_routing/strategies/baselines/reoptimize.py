@@ -49,7 +49,7 @@ RISKY_TRIPS = 6
 LONG_LIST = 500
 """Beyond this many changes, each gets fewer moves: sixteen times the changes take eight times as long."""
 FEW_TRIPS = 10
-"""A list that fills fewer long trips has few ways to be shared out, so it gets down to half the moves."""
+"""A list that fills fewer long trips than this is easier to split, so its moves are cut by up to half."""
 
 
 class InsertsThenImproves(Strict):
