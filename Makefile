@@ -6,7 +6,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 RUNTIME := .venv/runtime-installed
 TOOLS := .venv/tools-installed
 
-.PHONY: demo test lint format lock install kafka stack clean
+.PHONY: demo test test-cluster lint format lock install kafka stack clean
 
 demo: $(RUNTIME)
 	$(BIN)/dayrunner demo --out out/demo
@@ -14,6 +14,10 @@ demo: $(RUNTIME)
 # For example: make test ARGS="tests/core -x"
 test: $(TOOLS)
 	$(BIN)/pytest $(ARGS)
+
+# Three brokers, access rules and the upgrade from release 0.1. Too slow for `make test`.
+test-cluster: $(TOOLS)
+	$(BIN)/pytest -m cluster tests/cluster $(ARGS)
 
 lint: $(TOOLS)
 	$(BIN)/ruff check .

@@ -13,7 +13,7 @@ x-environment: &environment
   DAYRUNNER_WEBHOOK_ALLOW: ${DAYRUNNER_WEBHOOK_ALLOW:-}
 
 x-image: &image
-  image: dayrunner:0.1.0
+  image: dayrunner:0.2.0
   pull_policy: never
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]

@@ -1,4 +1,4 @@
-# One image for every service: docker build -f deploy/Dockerfile -t dayrunner:0.1.0 .
+# One image for every service: docker build -f deploy/Dockerfile -t dayrunner:0.2.0 .
 FROM python:3.11.13-slim-bookworm AS build
 
 # Compiled for any processor of the architecture, since Numba ignores a cache that was made for another.

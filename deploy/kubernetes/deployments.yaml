@@ -27,7 +27,7 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: intake
-          image: dayrunner:0.1.0
+          image: dayrunner:0.2.0
           args: [service, intake]
           envFrom:
             - configMapRef: {name: dayrunner}
@@ -68,7 +68,7 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: forecasting
-          image: dayrunner:0.1.0
+          image: dayrunner:0.2.0
           args: [service, forecasting]
           envFrom:
             - configMapRef: {name: dayrunner}
@@ -109,7 +109,7 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: routing
-          image: dayrunner:0.1.0
+          image: dayrunner:0.2.0
           args: [service, routing]
           envFrom:
             - configMapRef: {name: dayrunner}
@@ -153,7 +153,7 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: scheduling
-          image: dayrunner:0.1.0
+          image: dayrunner:0.2.0
           args: [service, scheduling]
           envFrom:
             - configMapRef: {name: dayrunner}
@@ -197,7 +197,7 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: monitor
-          image: dayrunner:0.1.0
+          image: dayrunner:0.2.0
           args: [service, monitor]
           envFrom:
             - configMapRef: {name: dayrunner}
