@@ -53,7 +53,11 @@ class Authenticator:
         secret = self._tokens.secret
         if hmac.compare_digest(token.encode(), secret.encode()) or not (secret or token.startswith(PREFIXES)):
             return self._operator
-        claims = Claims.read(token, secret)
+        return self.identify_issued(token)
+
+    def identify_issued(self, token: str) -> Caller | None:
+        """Knows only couriers' tokens and read-only ones, never the operator's."""
+        claims = Claims.read(token, self._tokens.secret)
         if claims is None or not self._tokens.is_valid(claims):
             return None
         key = claims.operation, claims.vehicle_id or f"\0{claims.id}"

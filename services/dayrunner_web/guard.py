@@ -17,6 +17,8 @@ from dayrunner_web.backend import UnavailableError
 from dayrunner_web.options import COURIER_RATE_LIMIT, LINK_RATE_LIMIT
 from dayrunner_web.problems import ProblemError
 from dayrunner_web.site import Site
+from dayrunner_web.streams import asks_for_stream, is_stream_route, refusal_for
+from dayrunner_web.tokens import PREFIXES
 
 BODY_TIMEOUT_S = 30
 _FILES = re.compile(r"/v1/operations/[^/]+/files")
@@ -71,17 +73,26 @@ class Guard:
                 self._admit(self._customers)
             await self._app(scope, receive, send_after_flush)
         except ProblemError as problem:
-            await problem.response()(scope, receive, send_with_headers)
+            await refusal_for(request, problem)(scope, receive, send_with_headers)
         except (UnavailableError, PrivateStoreError) as error:
-            response = ProblemError(503, str(error), {"Retry-After": "1"}).response()
+            response = refusal_for(request, ProblemError(503, str(error), {"Retry-After": "1"}))
             await response(scope, receive, send_with_headers)
         except ClientDisconnect:
             return
 
     def _authorize(self, request: Request) -> Caller:
-        caller = self._authenticator.identify(bearer_token(request))
+        in_header, in_query = bearer_token(request), _take_query_token(request)
+        if asks_for_stream(request):
+            # A 401 ends an `EventSource`, and on Kafka no token can be checked before catching up.
+            self._require_ready()
+        if not in_header and in_query.startswith(PREFIXES):
+            caller = self._authenticator.identify_issued(in_query)
+        else:
+            caller = self._authenticator.identify(in_header)
         if caller is None:
             detail = "send a valid token as `Authorization: Bearer TOKEN`"
+            if in_query:
+                detail += "; `?token=` takes only a read-only token or a courier's"
             raise ProblemError(401, detail, {"WWW-Authenticate": "Bearer"})
         self._admit(caller.bucket)
         return caller
@@ -91,8 +102,20 @@ class Guard:
             detail = f"more than {bucket.per_second:g} calls a second; nothing was stored"
             raise ProblemError(429, detail, {"Retry-After": str(math.ceil(wait_s))})
         bucket.spend(1)
+        self._require_ready()
+
+    def _require_ready(self) -> None:
         if reasons := self._reasons_to_wait():
             raise UnavailableError("; ".join(reasons))
+
+
+def _take_query_token(request: Request) -> str:
+    """Only on streams, since an `EventSource` cannot set headers. It is removed so that nothing logs it."""
+    if not is_stream_route(request):
+        return ""
+    token = request.query_params.get("token", "")
+    request.scope["query_string"] = b""
+    return token
 
 
 def _refuse_other_sites(request: Request) -> None:

@@ -6,12 +6,15 @@ ready. So a slow reader skips states in between, and costs no more memory than a
 
 import asyncio
 import contextlib
+import re
 import time
 from collections.abc import AsyncIterator, Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 
 from pydantic import BaseModel
+from starlette.requests import Request
+from starlette.responses import Response
 
 from dayrunner_core.fold import Change
 from dayrunner_core.journal.events import Claimed, ClockSetBack, OperationClosed, SettingsChanged
@@ -23,17 +26,38 @@ from dayrunner_web.answers.itineraries import detailed_itinerary
 from dayrunner_web.answers.operations import operation_status
 from dayrunner_web.answers.requests import job_status, with_details
 from dayrunner_web.backend import Backend, UnavailableError
+from dayrunner_web.problems import ProblemError
 
+EVENT_STREAM = "text/event-stream"
 MAX_STREAMS_PER_KEY = 100
 HEARTBEAT_S = 15
 _RECHECK_EVERY_S = 1
 _EVENTS_PER_CHUNK = 50
 """A long backlog is sent in chunks, so that it does not block the event loop."""
+_STREAM_PATH = re.compile(r"/v1/operations/[^/]+/(vehicles/.+/)?events")
 
 StreamKey = tuple[str, str | None]
 """An operation and one of its vehicles, or None for the whole of it."""
 Subject = tuple[str, str]
 """An event's name, and the id of what it shows."""
+
+
+def is_stream_route(request: Request) -> bool:
+    return request.method == "GET" and _STREAM_PATH.fullmatch(request.scope["path"]) is not None
+
+
+def asks_for_stream(request: Request) -> bool:
+    """True only if `Accept` names the type, as an `EventSource` does. `*/*` does not count."""
+    accepted = (each.partition(";")[0].strip() for each in request.headers.get("accept", "").split(","))
+    return is_stream_route(request) and EVENT_STREAM in map(str.lower, accepted)
+
+
+def refusal_for(request: Request, problem: ProblemError) -> Response:
+    """An `EventSource` stops for good at any status but 200, so it gets `Retry-After` as a stream."""
+    wait_s = (problem.headers or {}).get("Retry-After")
+    if wait_s is None or not asks_for_stream(request):
+        return problem.response()
+    return Response(f"retry: {1_000 * int(wait_s)}\n\n", media_type=EVENT_STREAM)
 
 
 @dataclass(eq=False)
