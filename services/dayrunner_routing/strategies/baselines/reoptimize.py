@@ -120,6 +120,10 @@ class Reoptimize(InsertsThenImproves):
     def chains(self) -> int:
         return 1
 
+    def usable_threads(self, view: View) -> int:
+        """One for each chain, but live no more than there are spare cores."""
+        return min(self.chains, view.spare_cores or self.chains)
+
     def neighbours(self, view: View, news: Sequence[str]) -> list[str]:
         """The couriers near the changed requests (`news`) and the waiting ones."""
         request_ids = dict.fromkeys([*news, *view.waiting])
@@ -171,8 +175,8 @@ class Reoptimize(InsertsThenImproves):
         effort = _between(Effort(0), _between(STATIC_STOPS, STATIC_PAIRS, pairs), heat)
         share = share ** (1 - heat) * min(LONG_LIST / news, 1) ** 0.25
         share *= 1 if pairs else _share_for_few_trips(len(request_ids), lengths) ** heat
-        chains = min(self.chains, view.spare_cores or self.chains)
-        return effort._replace(iterations=math.ceil(self.iterations * news * share), chains=chains)
+        iterations = math.ceil(self.iterations * news * share)
+        return effort._replace(iterations=iterations, chains=self.usable_threads(view))
 
 
 def _prefer_earlier_shifts(draft: Draft) -> None:

@@ -64,7 +64,8 @@ class Foresight(Reoptimize):
         if self.vote_iterations and is_keeping and 0 < len(orders := on_the_shelf(view)) <= MOST_DRAFTED:
             near = self.neighbours(view, [*view.fresh, *orders[:1]])
             near += (key for key in view.disturbed if view.couriers[key].route)
-            if plan := send_or_keep(view, orders, near, self.vote_iterations, self.threads, self._prepare):
+            threads = self.usable_threads(view)
+            if plan := send_or_keep(view, orders, near, self.vote_iterations, threads, self._prepare):
                 return plan
             return with_holds(view, super().improve(view))
         return super().improve(view)
@@ -106,7 +107,8 @@ class Foresight(Reoptimize):
         )
         rank_samples_last(draft)
         draft.insert_waiting(range(draft.real_jobs, len(draft.jobs)))
-        effort = REGULARS_SEARCH._replace(iterations=self.iterations * len(changes), chains=self.threads)
+        iterations = self.iterations * len(changes)
+        effort = REGULARS_SEARCH._replace(iterations=iterations, chains=self.usable_threads(view))
         search(draft, effort, draft.indices(changes))
         return draft.plan()
 

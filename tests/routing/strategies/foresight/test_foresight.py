@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -7,6 +9,7 @@ from dayrunner_forecasting import Forecasting
 from dayrunner_routing import Draft
 from dayrunner_routing.engine.lookahead import LookaheadSettings, evaluate
 from dayrunner_routing.search import Lookahead, evaluate_lookahead
+from dayrunner_routing.strategies import foresight
 from dayrunner_routing.strategies.baselines.slack_penalty import price_tightness
 from dayrunner_routing.strategies.foresight.regulars import expected_from_regulars, is_mostly_regulars
 from dayrunner_routing.strategies.foresight.sampled_requests import Sampler
@@ -113,6 +116,15 @@ def test_regulars_who_have_yet_to_call_are_expected():
     assert is_mostly_regulars(view.forecast)
     assert sorted(sample.pickup for sample in expected_from_regulars(view)) == [(20, 0), (30, 0)]
     assert not is_mostly_regulars(view_after([], [*steady(0, "h", -2 * DAY), *steady(9, "i")]).forecast)
+
+
+@pytest.mark.parametrize(("spare_cores", "chains"), [(3, 3), (None, 4)])
+def test_a_search_with_regulars_takes_no_more_cores_than_are_spare(monkeypatch, spare_cores, chains):
+    history = [request(f"{x}@{at}", x, created_at=at + x) for at in (-2 * DAY, -DAY) for x in (10, 20, 30)]
+    view, efforts = view_after([request("today", 10, created_at=10)], history), []
+    monkeypatch.setattr(foresight, "search", lambda _, effort, focus: efforts.append(effort))
+    foresight.Foresight(threads=4).improve(replace(view, spare_cores=spare_cores))
+    assert [effort.chains for effort in efforts] == [chains]
 
 
 def test_remembered_routes_cost_what_they_cost_afresh():

@@ -1,5 +1,6 @@
 """Depot orders that come during the day. The depot is at 0, and a km takes a minute."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import pytest
@@ -8,7 +9,7 @@ import dayrunner
 from dayrunner.generators import generate
 from dayrunner_core.forecast import moved_to
 from dayrunner_core.inputs.commands import AddHistory
-from dayrunner_routing.strategies.foresight import Foresight
+from dayrunner_routing.strategies.foresight import Foresight, pricing, voting
 from dayrunner_routing.strategies.foresight.pricing import choose_by_price
 from dayrunner_routing.strategies.foresight.shelf import Shelf
 from tests.support.builders import DAY, minute, outcomes, request, scenario, shift
@@ -92,6 +93,19 @@ def test_a_quick_answer_does_not_release_a_kept_trip():
     live.accept(*wave(5, 30, count=1), settle=False)
     (hints,) = Foresight().plan(view_of(live)).departures.values()
     assert list(map(minute, hints.values())) == [61]
+
+
+def test_a_live_vote_and_its_pricing_take_no_more_cores_than_are_spare(monkeypatch):
+    pools, chains = set(), set()
+    monkeypatch.setattr("dayrunner_routing.view._spare_cores", lambda: 3)
+    monkeypatch.setattr(
+        voting, "ThreadPoolExecutor", lambda size: pools.add(size) or ThreadPoolExecutor(size)
+    )
+    monkeypatch.setattr(pricing, "search", lambda _, effort: chains.add(effort.chains))
+    live = LiveOperation.dispatching(*VANS, options=QUICK | {"threads": 4})
+    live.accept(AddHistory(requests=tuple(row for day in HISTORY for row in day)))
+    live.accept(*wave(0, 30, count=1))
+    assert pools == chains == {3}
 
 
 def test_orders_that_come_while_no_van_is_on_shift_cause_no_fallback():
