@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from dayrunner.generators.recipe import FIRST_DAY, Recipe
+from dayrunner.geography import KM_PER_DEGREE
 from dayrunner_core.inputs.rows import RequestRow, ShiftRow
 from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_core.settings import Settings, SimulationSettings, TravelSettings
 
 CENTRE_LAT, CENTRE_LON = 40.42, -3.70
-KM_PER_DEGREE = 111.2
 ORDERS_PER_KM2 = 5
 ORDERS_PER_HOT_SPOT = 60
 ORDERS_PER_COURIER = 13

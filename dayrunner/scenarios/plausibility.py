@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 from statistics import median_low
 
+from dayrunner.geography import KM_PER_DEGREE
 from dayrunner.scenarios.diagnostics import Diagnostics
 from dayrunner.scenarios.records import TableRecords
 from dayrunner.scenarios.rows import RequestTable, ShiftTable
@@ -20,7 +21,6 @@ NEAR_KM = 100
 """A place this close to the centre is never suspected of swapped coordinates."""
 DISTRICT_KM = 8
 """How far rounding to a tenth of a degree can move a place."""
-KM_PER_DEGREE = 111.2
 
 
 def check_time_span(tables: Sequence[TableRecords]) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
+from dayrunner.geography import KM_PER_DEGREE
 from dayrunner.outputs.geojson import lines_of
 from dayrunner.outputs.results import RunResult, StopRow
 from dayrunner.outputs.rounds import DriverRound
@@ -12,7 +13,6 @@ from dayrunner_core.model import Place
 
 SIZE = 1_000
 ROUND_HEIGHT = 580
-KM_PER_DEGREE = 111.2
 
 
 class RoundSketch(NamedTuple):
