@@ -10,6 +10,7 @@ from dayrunner.outputs import SHEETS
 from dayrunner.outputs.pages import render
 from dayrunner.outputs.pages.sketches import round_sketch
 from dayrunner.outputs.rounds import DriverRound, LeftOut, RoundStop
+from dayrunner.scenarios.timestamps import END_OF_DAY
 from dayrunner_core.clock import to_datetime
 from dayrunner_core.model import Quantities
 from dayrunner_core.settings import Settings
@@ -59,7 +60,7 @@ def _windows(stop: RoundStop, settings: Settings) -> list[str]:
             return ""
         return f"{local:%H:%M}" if local.date() == day else f"{local.day} {local:%b %H:%M}"
 
-    ends = ((text(opens, time()), text(closes, time(23, 59, 59))) for opens, closes in stop.windows)
+    ends = ((text(opens, time()), text(closes, END_OF_DAY)) for opens, closes in stop.windows)
     return [f"{a}–{b}" if a and b else f"from {a}" if a else f"by {b}" for a, b in ends if a or b]
 
 
