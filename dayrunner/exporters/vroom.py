@@ -100,7 +100,7 @@ class _SolutionWriter:
         free_at, duration_s, metres, here = first.set_off_at, 0, 0, names.start(shift, first.origin)
 
         def step(fields: Fields, arrived_at: int, row: StopRow | None = None, service_s: int = 0) -> Fields:
-            late_s = row.service_start - row.window[1] if row and row.window[1] is not None else 0
+            late_s = row.late_s if row else 0
             return fields | {
                 "setup": row.service_end - row.service_start - service_s if row else 0,
                 "service": service_s,
@@ -109,7 +109,7 @@ class _SolutionWriter:
                 "arrival": arrived_at - names.zero_at,
                 "duration": duration_s,
                 "distance": metres,
-                "violations": [{"cause": "delay", "duration": late_s}] if late_s > 0 else [],
+                "violations": [{"cause": "delay", "duration": late_s}] if late_s else [],
             }
 
         yield step(here, free_at)

@@ -34,6 +34,11 @@ class StopRow(NamedTuple):
     windows: tuple[Span, ...] = ()
     """All of the stop's windows, if it has several."""
 
+    @property
+    def late_s(self) -> int:
+        due_at = self.window[1]
+        return 0 if due_at is None else max(self.service_start - due_at, 0)
+
 
 class Outcome(NamedTuple):
     """How a request ended or, if the operation is still open, its current status."""

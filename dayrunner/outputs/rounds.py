@@ -23,11 +23,6 @@ class RoundStop(NamedTuple):
     collected: Quantities = ReadOnlyDict()
 
     @property
-    def late_s(self) -> int:
-        due_at = self.row.window[1]
-        return 0 if due_at is None else max(self.row.service_start - due_at, 0)
-
-    @property
     def windows(self) -> tuple[Span | tuple[int | None, int | None], ...]:
         return self.row.windows or ((self.row.window,) if any(self.row.window) else ())
 

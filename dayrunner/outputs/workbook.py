@@ -70,7 +70,7 @@ def _route_rows(driver_round: DriverRound, own: OwnColumns, zone: ZoneInfo) -> I
     def row(stop: RoundStop) -> list[Cell]:
         visit, day = stop.row, to_datetime(stop.row.service_start, zone).date()
         times = map(clock, (visit.service_start, *visit.window))
-        figures = round(stop.late_s / 60) or None, round(visit.metres / 1000, 2), *visit.place
+        figures = round(visit.late_s / 60) or None, round(visit.metres / 1000, 2), *visit.place
         order_id, action = (visit.request_id, visit.kind) if stop.order else (None, _action(stop))
         return [
             visit.vehicle_id,
