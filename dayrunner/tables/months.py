@@ -19,10 +19,17 @@ _MONTHS = {
     "Nov": "noviembre novembre novembro",
     "Dec": "diciembre dic dezember dez decembre dicembre dezembro",
 }
-_LEFT_OUT = (
-    "lunes martes miercoles jueves viernes sabado domingo montag dienstag mittwoch donnerstag freitag "
-    "samstag sonntag lundi mardi mercredi jeudi vendredi samedi dimanche de del den le las um"
+FOREIGN_WEEKDAYS = (
+    "lunes montag lundi",
+    "martes dienstag mardi",
+    "miercoles mittwoch mercredi",
+    "jueves donnerstag jeudi",
+    "viernes freitag vendredi",
+    "sabado samstag samedi",
+    "domingo sonntag dimanche",
 )
+"""In Spanish, German and French, from Monday on."""
+_LEFT_OUT = " ".join([*FOREIGN_WEEKDAYS, "de del den le las um"])
 _ENGLISH = {word: month for month, words in _MONTHS.items() for word in words.split()}
 _ENGLISH |= dict.fromkeys(_LEFT_OUT.split(), "")
 

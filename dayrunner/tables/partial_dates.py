@@ -4,20 +4,26 @@ import re
 from datetime import date, timedelta
 
 from dayrunner.tables.cells import shown, without_accents
-from dayrunner.tables.months import in_english
+from dayrunner.tables.months import FOREIGN_WEEKDAYS, in_english
 from dayrunner.tables.questions import AmbiguityError
 from dayrunner.tables.table import Cell
 from dayrunner.tables.times import TimeFormats, read_time
 
-_WEEKDAYS = (
-    "monday mon mo lunes montag lundi",
-    "tuesday tue tues di martes dienstag mardi",
-    "wednesday wed mi miercoles mittwoch mercredi",
-    "thursday thu thur thurs do jueves donnerstag jeudi",
-    "friday fri fr viernes freitag vendredi",
-    "saturday sat sa sabado samstag samedi",
-    "sunday sun so domingo sonntag dimanche",
+_ENGLISH_OR_SHORT = (
+    "monday mon mo",
+    "tuesday tue tues di",
+    "wednesday wed mi",
+    "thursday thu thur thurs do",
+    "friday fri fr",
+    "saturday sat sa",
+    "sunday sun so",
 )
+_WEEKDAYS = {
+    name: number
+    for week in (_ENGLISH_OR_SHORT, FOREIGN_WEEKDAYS)
+    for number, names in enumerate(week)
+    for name in names.split()
+}
 _NUMERIC = re.compile(r"(?:[A-Za-z]{2,10}\.?,? )?(\d{1,2})([/.])(\d{1,2})\.?")
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _NAMED = re.compile(
@@ -58,5 +64,4 @@ def read_partial_date(cell: str, near: date | None, formats: TimeFormats) -> dat
 
 
 def _weekday(text: str) -> int | None:
-    word = without_accents(text[:20]).strip(". ").lower()
-    return next((number for number, names in enumerate(_WEEKDAYS) if word in names.split()), None)
+    return _WEEKDAYS.get(without_accents(text[:20]).strip(". ").lower())
