@@ -28,7 +28,7 @@ def cancelled_rows(orders: TableRecords) -> CancelledRows:
     numbers = orders.row_numbers
     times = zip(numbers, orders.columns.pop("cancelled_at", ()), strict=False)
     marked, stated, doubtful = {number for number, at in times if at is not None}, set[int](), set[int]()
-    for source in (each for each in orders.sources if not each.column and each.why_not_read != "as asked"):
+    for source in (each for each in orders.sources if not each.column and not each.is_ignored):
         is_flag = bool(_CANCELLED.match(source.heading)) and len(source.heading.split()) == 1
         if is_flag or "status" in parse_heading(source.heading).concepts:
             cells = ((n, str(cell or "").strip()) for n, cell in zip(numbers, source.cells(), strict=True))

@@ -105,6 +105,7 @@ class HeaderMatcher:
         source.unit_spelling = self._mapped_units.get(name) or heading.unit
         own = layout.canonical_column(source.heading)
         if name in self._ignored:
+            source.is_ignored = True
             source.leave_out("as asked")
         elif name in self._mapped:
             source.column, source.basis = self._mapped[name], Basis.MAPPED

@@ -126,7 +126,7 @@ class RecordReader(NamedTuple):
 
 def note_how_it_was_read(records: TableRecords, table_name: str) -> None:
     guessed = [each for each in records.sources if each.column and each.basis >= Basis.MEANING]
-    ignored = [each for each in records.sources if not each.column and each.why_not_read != "as asked"]
+    ignored = [each for each in records.sources if not each.column and not each.is_ignored]
     if guessed:
         listed = ", ".join(f"{shown(each.heading)} as {each.column}" for each in guessed)
         records.diagnostics.note(f"{table_name}: read {listed}")

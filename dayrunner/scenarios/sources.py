@@ -36,6 +36,8 @@ class SourceColumn:
     quantity: "SourceColumn | None" = None
     """The column that multiplies it, if it is the load of one item."""
     why_not_read: str = ""
+    is_ignored: bool = False
+    """Whether the user asked for it not to be read."""
 
     @property
     def heading(self) -> str:
