@@ -88,7 +88,6 @@ def _print_reading(orders: "OrderList") -> None:
 def _print_plan(result: "PlanResult", out: Path, scenario: Path) -> None:
     from dayrunner.cli.printing import print_table, warn_of_fallbacks
     from dayrunner.outputs import REPORT, ROUTES_WORKBOOK, SHEETS
-    from dayrunner.outputs.rounds import driver_rounds
 
     warn_of_fallbacks(result)
     summary, total = result.summary, result.summary.served + len(result.left_out)
@@ -100,7 +99,7 @@ def _print_plan(result: "PlanResult", out: Path, scenario: Path) -> None:
             f"{each.totals.stops:,}",
             f"{each.totals.metres / 1000:,.1f}",
         ]
-        for each in driver_rounds(result, result.scenario)
+        for each in result.rounds
     ]
     fleet = len({row.id for row in result.scenario.shifts})
     click.secho(

@@ -13,7 +13,7 @@ from dayrunner.outputs import ROUTES_WORKBOOK
 from dayrunner.outputs.folder import replacing
 from dayrunner.outputs.pages.sheets import sheet_files, write_sheets
 from dayrunner.outputs.results import RunResult
-from dayrunner.outputs.rounds import LeftOut, driver_rounds, not_served
+from dayrunner.outputs.rounds import DriverRound, LeftOut, driver_rounds, not_served
 from dayrunner.outputs.workbook import write_workbook
 from dayrunner.planning.options import PlanOptions
 from dayrunner.planning.order_list import OrderList, OrderListReader
@@ -38,6 +38,7 @@ class PlanResult(RunResult):
     assumptions: tuple[str, ...] = field(repr=False)
     left_out: tuple[LeftOut, ...]
     """Every order that is on no sheet, with the reason."""
+    rounds: tuple[DriverRound, ...] = field(repr=False)
 
 
 def plan(
@@ -94,8 +95,8 @@ def plan(
         staging = stack.enter_context(replacing(Path(out))) if out else None
         result = run(orders.scenario, strategy, waiting, options, seed, staging, progress)
         left_out = (*not_served(result, orders.own_columns.rows), *orders.left_out)
+        rounds = tuple(driver_rounds(result, orders.scenario))
         if staging:
-            rounds = driver_rounds(result, orders.scenario)
             write_sheets(staging, rounds, left_out, result.settings)
             write_workbook(staging / ROUTES_WORKBOOK, rounds, left_out, orders.own_columns, result.settings)
             new_sheets = {page.name for page in sheet_files(staging)}
@@ -108,6 +109,7 @@ def plan(
         readings=orders.readings,
         assumptions=orders.assumptions,
         left_out=left_out,
+        rounds=rounds,
     )
 
 
