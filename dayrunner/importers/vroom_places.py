@@ -75,7 +75,7 @@ class VroomPlaces:
         if any(vehicle.is_open_ended and vehicle.time_window for vehicle in vehicles):
             indices.append(OPEN_END)
             self.notes.append(
-                "time_window: a vehicle without an end was given one that is no way from any place"
+                "time_window: a vehicle without an end was given a made-up one, which takes no time to reach"
             )
         lat, lon = next(iter(known.values()), MADE_UP_ORIGIN)
         made_up = (
