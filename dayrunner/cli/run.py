@@ -35,9 +35,9 @@ def command(
     with showing_progress() as progress:
         result = run(scenario, out=out, progress=progress, **arguments)
     if vroom:
-        from dayrunner.exporters.vroom import kept_input, vroom_solution
+        from dayrunner.exporters.vroom import kept_input, solution_of
 
-        write_json(vroom_solution(scenario, result, kept_input(source)), out / "vroom.json")
+        write_json(solution_of(scenario, result, kept_input(source)), out / "vroom.json")
     print_run(result, out)
     if (out / SHEETS).exists():
         tell(

@@ -26,8 +26,11 @@ def vroom_solution(
 
     A folder that `dayrunner import vroom` wrote holds its input, which is then found by itself.
     """
-    problem = problem or kept_input(scenario)
-    scenario = as_scenario(scenario, skip_bad_rows=True)
+    return solution_of(as_scenario(scenario, skip_bad_rows=True), result, problem or kept_input(scenario))
+
+
+def solution_of(scenario: Scenario, result: RunResult, problem: str | os.PathLike[str] | None) -> Fields:
+    """For a scenario that is loaded already. It looks for no input."""
     names = VroomNames(scenario, None if problem is None else read_problem(Path(problem)))
     return _SolutionWriter(scenario, names).write(result)
 
