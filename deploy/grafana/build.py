@@ -7,7 +7,20 @@ from pathlib import Path
 from grafana_foundation_sdk.cog.encoder import JSONEncoder
 from grafana_foundation_sdk.models.dashboard import Dashboard
 
-from deploy.grafana.panels import bars, board, figure, lines, names, of, ratio, recent, summed, total
+from deploy.grafana.panels import (
+    KM,
+    bars,
+    board,
+    figure,
+    lines,
+    names,
+    of,
+    ratio,
+    recent,
+    recent_in_processes,
+    summed,
+    total,
+)
 
 FOLDER = Path(__file__).parent / "dashboards"
 BY_STRATEGY = "{{strategy}}"
@@ -15,7 +28,8 @@ BY_SERVICE = "{{service}} {{instance}}"
 
 
 def _decision_quantile(quantile: float, buckets: str, by: str) -> str:
-    return f"histogram_quantile({quantile}, {summed(buckets, f'le, {by}')}) >= 0"
+    """Each monitor counts from its own start. Replicas repeat a decision, which moves no quantile."""
+    return f"histogram_quantile({quantile}, sum by (le, {by}) ({buckets})) >= 0"
 
 
 def _quality(count: Callable[[str, str], str]) -> list[tuple[str, str, str]]:
@@ -27,7 +41,7 @@ def _quality(count: Callable[[str, str], str]) -> list[tuple[str, str, str]]:
     return [
         ("On time", "percentunit", f"1 - {per('late', 'served')}"),
         ("Lateness per request served", "s", per("lateness_seconds", "served")),
-        ("Distance per request served", "lengthm", per("driven_meters", "served")),
+        ("Distance per request served", KM, f"{per('driven_meters', 'served')} / 1000"),
         ("Time to the door", "s", per("door_seconds", "served")),
         ("Working time per request served", "s", per("working_seconds", "served")),
         ("Share of distance driven empty", "percentunit", per("empty_meters", "driven_meters")),
@@ -38,19 +52,19 @@ def _quality(count: Callable[[str, str], str]) -> list[tuple[str, str, str]]:
 
 def dispatch_quality() -> Dashboard:
     in_charge = of("in_charge", 'role="routing"')
-    at_work = summed(of("couriers", 'activity=~"driving|serving"'), "strategy", apart="activity")
-    on_shift = summed(of("couriers", 'activity!~"failed|resting"'), "strategy", apart="activity")
+    at_work = summed(of("couriers", 'activity=~"driving|serving"'), "strategy")
+    on_shift = summed(of("couriers", 'activity!~"failed|resting"'), "strategy")
     answers = f"""rate({of("decision_seconds_bucket", 'phase="answer"')}[$window])"""
     rows = {
         "At a glance": [
             names("Strategy in charge", "{{method}}", f"max by (method) ({in_charge})"),
             figure("Requests", "none", total("requests")),
             figure("Served", "none", total("served")),
-            figure("Unserved", "none", summed(of("unserved_total"), apart="reason")),
+            figure("Unserved", "none", total("unserved")),
             figure("On time", "percentunit", f"1 - {ratio(total('late'), total('served'))}"),
-            figure("Open", "none", summed(of("open_requests"), apart="status"), span=4),
+            figure("Open", "none", summed(of("open_requests")), span=4),
             figure("At risk", "none", summed(of("at_risk_requests")), span=5),
-            figure("Driven", "lengthm", total("driven_meters"), span=6),
+            figure("Driven", KM, f"{total('driven_meters')} / 1000", span=6),
             figure("Mean time to the door", "s", ratio(total("door_seconds"), total("served")), span=6),
             figure("Working hours", "none", f"{total('working_seconds')} / 3600", span=6),
             figure("Busiest shift ÷ mean, today", "none", f"max({of('work_spread_ratio')})", span=6),
@@ -118,7 +132,7 @@ def pipeline_health() -> Dashboard:
                 "none",
                 {
                     "{{operation}}": recent("dead_letters", "operation"),
-                    "unreadable": "sum(increase(dayrunner_unreadable_messages_total[$window]))",
+                    "unreadable": recent_in_processes("unreadable_messages"),
                 },
             ),
         ],

@@ -12,6 +12,8 @@ from grafana_foundation_sdk.models import dashboard as model
 PROMETHEUS = model.DataSourceRef(type_val="prometheus", uid="prometheus")
 WINDOWS = ("5m", "15m", "1h", "6h")
 DEFAULT_WINDOW = "15m"
+KM = "suffix:km"
+"""Grafana rescales its own units of length, so that 1,500 km would show as 1.5 Mm."""
 
 _Panel = TypeVar("_Panel", stat.Panel, bargauge.Panel, timeseries.Panel)
 
@@ -21,19 +23,28 @@ def of(metric: str, where: str = "") -> str:
     return f"dayrunner_{metric}{{{selectors}}}"
 
 
-def summed(series: str, by: str = "", apart: str = "") -> str:
+def summed(gauge: str, by: str = "") -> str:
     """Adds up operations, but not replicas of monitor, which repeat each other."""
-    kept = ", ".join(dict.fromkeys(filter(None, ["operation", "strategy", *by.split(", "), apart])))
-    return f"sum by ({by}) (max by ({kept}) ({series}))"
+    kept = ", ".join(filter(None, ["operation", by]))
+    return f"sum by ({by}) (max by ({kept}) (sum by (instance, {kept}) ({gauge})))"
 
 
 def total(counter: str, by: str = "") -> str:
-    """Since the operation opened."""
-    return summed(of(f"{counter}_total"), by)
+    """Since the operation opened. Looking back covers the time between two monitors."""
+    return f"sum by ({by}) (max_over_time({_recorded('reported', counter)}[15m]))"
 
 
 def recent(counter: str, by: str = "") -> str:
-    return summed(f"increase({of(f'{counter}_total')}[$window])", by)
+    return f"sum by ({by}) (sum_over_time({_recorded('added', counter)}[$window]))"
+
+
+def recent_in_processes(counter: str) -> str:
+    """For a counter that starts at 0 in each process, and may have risen before the first scrape."""
+    series = f"dayrunner_{counter}_total[$window]"
+    started = 'last_over_time(process_start_time_seconds{job="dayrunner"}[$window])'
+    window_start = "scalar(min_over_time(vector(time())[$window:10s]))"
+    since_start = f"(last_over_time({series}) and on (instance) {started} > {window_start})"
+    return f"sum({since_start} > increase({series}) or increase({series}) or {since_start})"
 
 
 def ratio(numerator: str, denominator: str) -> str:
@@ -77,15 +88,15 @@ def board(uid: str, title: str, rows: Mapping[str, Sequence[Builder[model.Panel]
     )
     window = dashboard.CustomVariable("window").values(",".join(WINDOWS))
     window.current(model.VariableOption(selected=True, text=DEFAULT_WINDOW, value=DEFAULT_WINDOW))
-    # Looking two minutes back keeps a restart of monitor from passing for a swap.
+    # A swap needs another holder in the last two minutes, so that a restart of monitor is not marked.
     holder = "max by (operation, role, method, deployment) (%s)"
-    before = f"max_over_time({of('in_charge')}[2m] offset $__interval)"
+    before = holder % f"max_over_time({of('in_charge')}[2m] offset $__interval)"
     swaps = (
         dashboard.AnnotationQuery()
         .name("Swaps")
         .datasource(PROMETHEUS)
         .icon_color("orange")
-        .expr(f"{holder % of('in_charge')} unless {holder % before}")
+        .expr(f"({holder % of('in_charge')} unless {before}) and on (operation, role) {before}")
     )
     built = (
         dashboard.Dashboard(title)
@@ -106,6 +117,11 @@ def board(uid: str, title: str, rows: Mapping[str, Sequence[Builder[model.Panel]
         for panel in panels:
             built.with_panel(panel)
     return built.build()
+
+
+def _recorded(kind: str, counter: str) -> str:
+    """A series of the group `counts` in deploy/prometheus/alerts.yml."""
+    return f'dayrunner:count_{kind}{{counter="{counter}", operation=~"$operation"}}'
 
 
 def _panel(panel: _Panel, title: str, unit: str, queries: dict[str, str], instant: bool) -> _Panel:

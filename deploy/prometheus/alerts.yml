@@ -1,5 +1,34 @@
-# docs/operating.md says what to do about each. Replicas of monitor report the same totals, hence `max`.
+# docs/monitoring.md explains the recorded series, and says what to do about each alert.
 groups:
+  # The dispatch counters are totals of the journal, which every monitor repeats. increase() would lose
+  # what happens between two pods, and would read the step back to a slower replica as a restart from 0.
+  - name: counts
+    rules:
+      - record: dayrunner:count_reported
+        expr: >-
+          max by (counter, operation, strategy, reason) (
+            label_replace(
+              {__name__=~"dayrunner_.+_total", strategy!="", shadow=""},
+              "counter", "$1", "__name__", "dayrunner_(.+)_total"
+            )
+          )
+
+      # Must come before count_highest, to read its previous value. A new series counts from 0 if its
+      # operation is known, or has just opened on a process that was ready. Otherwise it holds history.
+      - record: dayrunner:count_added
+        expr: >-
+          clamp_min(dayrunner:count_reported - dayrunner:count_highest, 0)
+          or dayrunner:count_reported and on (operation) (
+            dayrunner:count_highest
+            or (dayrunner_requests_total unless dayrunner_requests_total offset 1m)
+              and on (instance) dayrunner_ready offset 1m == 1
+          )
+
+      # Keeps its value while no monitor reports. Falls after 15 minutes, if the journal was replaced.
+      - record: dayrunner:count_highest
+        expr: max_over_time(dayrunner:count_reported[15m]) or dayrunner:count_highest
+
+  # keep_firing_for stops an alert from resolving while monitor is replaced.
   - name: pipeline
     rules:
       - alert: ServiceDown
@@ -8,6 +37,29 @@ groups:
         labels: {severity: page}
         annotations:
           summary: "{{ $labels.instance }} does not answer."
+
+      # A deleted pod leaves no target to be down. `serve` and simulation are not required.
+      - alert: ServiceMissing
+        expr: >-
+          (
+            absent(dayrunner_ready{service="intake"})
+            or absent(dayrunner_ready{service="forecasting"})
+            or absent(dayrunner_ready{service="routing"})
+            or absent(dayrunner_ready{service="scheduling"})
+            or absent(dayrunner_ready{service="monitor"})
+          )
+          and on () dayrunner_ready{service!="serve"}
+        for: 2m
+        labels: {severity: page}
+        annotations:
+          summary: "No {{ $labels.service }} process reports."
+
+      - alert: NothingScraped
+        expr: absent(up{job="dayrunner"})
+        for: 2m
+        labels: {severity: page}
+        annotations:
+          summary: "Prometheus finds no Dayrunner process."
 
       - alert: ServiceNotReady
         expr: dayrunner_ready == 0
@@ -23,8 +75,14 @@ groups:
         annotations:
           summary: "{{ $labels.service }} is {{ $value }} records behind."
 
+      # A new process may count before its first scrape, which increase() does not see.
       - alert: ServiceErrors
-        expr: max by (service) (increase(dayrunner_service_errors_total[10m])) > 0
+        expr: >-
+          max by (service) (
+            increase(dayrunner_service_errors_total[10m]) > 0
+            or last_over_time(dayrunner_service_errors_total[10m]) > 0
+              and on (instance) last_over_time(process_start_time_seconds{job="dayrunner"}[10m]) > time() - 600
+          )
         labels: {severity: ticket}
         annotations:
           summary: "{{ $labels.service }} raised an exception while deciding."
@@ -32,8 +90,9 @@ groups:
       - alert: RoutingStalled
         expr: >-
           max by (operation) (dayrunner_owed_decisions{role="routing"}) > 0
-          unless max by (operation) (increase(dayrunner_plans_total[1m])) > 0
+          unless sum by (operation) (sum_over_time(dayrunner:count_added{counter="plans"}[1m])) > 0
         for: 1m
+        keep_firing_for: 2m
         labels: {severity: page}
         annotations:
           summary: "{{ $labels.operation }} needs a plan and gets none."
@@ -41,6 +100,7 @@ groups:
       - alert: SchedulingStalled
         expr: max by (operation) (dayrunner_owed_decisions{role="scheduling"}) > 0
         for: 3m
+        keep_firing_for: 2m
         labels: {severity: page}
         annotations:
           summary: "Couriers of {{ $labels.operation }} are waiting for itineraries."
@@ -48,6 +108,7 @@ groups:
       - alert: ClockAhead
         expr: max by (operation) (dayrunner_clock_ahead_seconds) > 0
         for: 1m
+        keep_firing_for: 2m
         labels: {severity: page}
         annotations:
           summary: "The clock of {{ $labels.operation }} is ahead, and stands still."
@@ -57,27 +118,33 @@ groups:
           max by (operation, webhook) (dayrunner_webhook_backlog) > 0
           unless max by (operation, webhook) (increase(dayrunner_webhook_tries_total{result="delivered"}[2m])) > 0
         for: 10m
+        keep_firing_for: 2m
         labels: {severity: ticket}
         annotations:
           summary: "The webhook {{ $labels.webhook }} of {{ $labels.operation }} gets nothing through."
 
       - alert: PlansVoid
         expr: >-
-          max by (operation) (increase(dayrunner_void_plans_total[10m])) > 10
-          > max by (operation) (increase(dayrunner_plans_total[10m])) / 4
+          sum by (operation) (sum_over_time(dayrunner:count_added{counter="void_plans"}[10m])) > 10
+          > sum by (operation) (sum_over_time(dayrunner:count_added{counter="plans"}[10m])) / 4
         for: 5m
         labels: {severity: ticket}
         annotations:
           summary: "Over a fifth of the plans for {{ $labels.operation }} are void."
 
       - alert: DeadLetters
-        expr: max by (operation) (increase(dayrunner_dead_letters_total[10m])) > 10
+        expr: sum by (operation) (sum_over_time(dayrunner:count_added{counter="dead_letters"}[10m])) > 10
         labels: {severity: ticket}
         annotations:
           summary: "Intake keeps refusing input for {{ $labels.operation }}."
 
       - alert: UnreadableMessages
-        expr: sum(increase(dayrunner_unreadable_messages_total[10m])) > 0
+        expr: >-
+          sum (
+            increase(dayrunner_unreadable_messages_total[10m]) > 0
+            or last_over_time(dayrunner_unreadable_messages_total[10m]) > 0
+              and on (instance) last_over_time(process_start_time_seconds{job="dayrunner"}[10m]) > time() - 600
+          )
         labels: {severity: ticket}
         annotations:
           summary: "A message could not be read, or names no open operation."
@@ -85,19 +152,19 @@ groups:
   - name: dispatch
     rules:
       - alert: StrategyFailing
-        expr: max by (operation, strategy) (increase(dayrunner_fallbacks_total[10m])) > 0
+        expr: sum by (operation, strategy) (sum_over_time(dayrunner:count_added{counter="fallbacks"}[10m])) > 0
         labels: {severity: ticket}
         annotations:
           summary: "{{ $labels.strategy }} or the waiting rule failed a decision on {{ $labels.operation }}."
 
       - alert: RoadsEstimated
-        expr: max by (operation) (increase(dayrunner_estimated_legs_total[10m])) > 5
+        expr: sum by (operation) (sum_over_time(dayrunner:count_added{counter="estimated_legs"}[10m])) > 5
         labels: {severity: ticket}
         annotations:
           summary: "Legs of {{ $labels.operation }} are being measured by straight lines."
 
       - alert: RequestsUnserved
-        expr: max by (operation, reason) (increase(dayrunner_unserved_total[15m])) > 0
+        expr: sum by (operation, reason) (sum_over_time(dayrunner:count_added{counter="unserved"}[15m])) > 0
         labels: {severity: ticket}
         annotations:
           summary: "{{ $labels.operation }} gave up on a request: {{ $labels.reason }}."
@@ -105,16 +172,17 @@ groups:
       - alert: RequestsAtRisk
         expr: >-
           max by (operation) (dayrunner_at_risk_requests) > 5
-          > sum by (operation) (max by (operation, status) (dayrunner_open_requests)) / 4
+          > max by (operation) (sum by (operation, instance) (dayrunner_open_requests)) / 4
         for: 10m
+        keep_firing_for: 2m
         labels: {severity: page}
         annotations:
           summary: "Over a quarter of the open requests of {{ $labels.operation }} are at risk."
 
       - alert: OftenLate
         expr: >-
-          max by (operation, strategy) (increase(dayrunner_late_total[30m])) > 5
-          > 0.15 * max by (operation, strategy) (increase(dayrunner_served_total[30m]))
+          sum by (operation, strategy) (sum_over_time(dayrunner:count_added{counter="late"}[30m])) > 5
+          > 0.15 * sum by (operation, strategy) (sum_over_time(dayrunner:count_added{counter="served"}[30m]))
         for: 5m
         labels: {severity: ticket}
         annotations:

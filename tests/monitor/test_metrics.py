@@ -85,13 +85,18 @@ def test_each_alert_fires_in_a_promtool_test_and_is_explained():
     cases = ALERTS.with_name("alerts_test.yml")
     subprocess.run([tool("promtool"), "test", "rules", cases], check=True)
     alerts = {
-        rule["alert"] for group in yaml.safe_load(ALERTS.read_text())["groups"] for rule in group["rules"]
+        rule["alert"]
+        for group in yaml.safe_load(ALERTS.read_text())["groups"]
+        for rule in group["rules"]
+        if "alert" in rule
     }
     checks = [
-        check for case in yaml.safe_load(cases.read_text())["tests"] for check in case["alert_rule_test"]
+        check
+        for case in yaml.safe_load(cases.read_text())["tests"]
+        for check in case.get("alert_rule_test", ())
     ]
     assert {check["alertname"] for check in checks if check["exp_alerts"]} == alerts
-    explained = (DOCS / "operating.md").read_text()
+    explained = (DOCS / "monitoring.md").read_text()
     assert {alert for alert in alerts if f"`{alert}`" in explained} == alerts
 
 

@@ -13,6 +13,7 @@ from tests.support.paths import ROOT
 from tests.support.serving import client
 
 SETTINGS = ROOT / "deploy" / "prometheus" / "prometheus.yml"
+KUBERNETES_SETTINGS = SETTINGS.with_name("kubernetes.yml")
 ALERTS = SETTINGS.with_name("alerts.yml")
 
 
@@ -39,15 +40,29 @@ class Prometheus:
         return answer.json()["data"]["result"]
 
 
-@contextlib.contextmanager
 def scraping(folder, ports, token):
     """`ports` has a local port for each service that the settings name."""
-    settings, port = yaml.safe_load(SETTINGS.read_text()), free_port()
+    settings = yaml.safe_load(SETTINGS.read_text())
     (job,) = settings["scrape_configs"]
     (group,) = job["static_configs"]
     group["targets"] = [f"127.0.0.1:{ports[target.partition(':')[0]]}" for target in group["targets"]]
+    return _running(folder, settings, token, "1s")
+
+
+def scraping_pods(folder, pods, token):
+    """On the settings for Kubernetes. Debian's build lacks that discovery, so `pods` gives its results."""
+    settings = yaml.safe_load(KUBERNETES_SETTINGS.read_text())
+    (job,) = settings["scrape_configs"]
+    del job["kubernetes_sd_configs"]
+    job["static_configs"] = pods
+    return _running(folder, settings, token, "250ms")
+
+
+@contextlib.contextmanager
+def _running(folder, settings, token, interval):
+    (job,), port = settings["scrape_configs"], free_port()
     job["authorization"]["credentials_file"] = "token"
-    settings["global"] = {"scrape_interval": "1s", "evaluation_interval": "1s"}
+    settings["global"] = {"scrape_interval": interval, "evaluation_interval": interval}
     (folder / "token").write_text(token)
     (folder / SETTINGS.name).write_text(yaml.safe_dump(settings))
     shutil.copy(ALERTS, folder)
