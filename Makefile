@@ -30,10 +30,13 @@ format: $(TOOLS)
 	$(BIN)/ruff format .
 
 # Keeps the pins that still fit. To move them all: make lock ARGS=--upgrade
+# The image installs runtime.txt, whose versions are those of dev.txt, so that it runs what was tested.
 lock:
 	test -x $(BIN)/uv || $(MAKE) $(TOOLS)
 	$(BIN)/uv pip compile pyproject.toml requirements/dev.in --all-extras --universal --python-version 3.11 \
 		--no-annotate --custom-compile-command "make lock" --quiet --output-file requirements/dev.txt $(ARGS)
+	$(BIN)/uv pip compile pyproject.toml --constraint requirements/dev.txt --universal --python-version 3.11 \
+		--no-annotate --custom-compile-command "make lock" --quiet --output-file requirements/runtime.txt
 
 install: $(TOOLS)
 

@@ -7,14 +7,18 @@ ENV PATH=/opt/dayrunner/bin:$PATH \
     NUMBA_CPU_NAME=generic
 
 WORKDIR /source
+COPY requirements/runtime.txt requirements/
+RUN python -m venv /opt/dayrunner \
+    && pip install --no-cache-dir --no-deps --requirement requirements/runtime.txt
+
 COPY pyproject.toml README.md LICENSE ./
 COPY dayrunner dayrunner
 COPY services services
 COPY shared shared
 COPY deploy/compile_kernels.py deploy/
 # Numba checks each source's time, of which a layer keeps only the whole seconds. So drop the rest first.
-RUN python -m venv /opt/dayrunner \
-    && pip install --no-cache-dir . \
+RUN pip install --no-cache-dir --no-deps . \
+    && pip check \
     && find /opt/dayrunner -path '*/site-packages/dayrunner*' -name '*.py' -exec touch -d @1700000000 {} + \
     && python -m compileall -q /opt/dayrunner/lib/python3.11/site-packages/dayrunner* \
     && python deploy/compile_kernels.py
