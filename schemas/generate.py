@@ -17,8 +17,10 @@ from dayrunner_core.itinerary import VehicleItinerary
 from dayrunner_core.journal.codec import Snapshot
 from dayrunner_core.journal.events import Entry
 from dayrunner_hosts.kafka.bus import Topic
-from dayrunner_hosts.kafka.dead_letters import DeadLetter
 from dayrunner_hosts.kafka.inputs import RECEIPT
+from dayrunner_hosts.kafka.intake.dead_letters import DeadLetter
+from dayrunner_hosts.kafka.intake.forwarding import Origin
+from dayrunner_hosts.kafka.partition_state import CHECKPOINT
 from dayrunner_hosts.kafka.topics import CONFIGS, INPUT_TOPICS
 
 HERE = Path(__file__).parent
@@ -42,6 +44,7 @@ _INPUT_HEADERS = {
 _FRAGMENT_HEADERS = {
     "fragment": "`WRITE_ID NUMBER TOTAL SHA256`, on each part of a value that is too large for one record."
 }
+_CONTENT_TYPES = {"snapshots": "application/zlib", "forwarded": "application/octet-stream"}
 CHANNELS: dict[Topic, Channel] = {
     "requests": Channel(
         commands.RequestCommand, "Requests, changes and cancellations.", _ANY_KEY, _INPUT_HEADERS
@@ -53,8 +56,18 @@ CHANNELS: dict[Topic, Channel] = {
         _ANY_KEY,
         _INPUT_HEADERS,
     ),
+    "forwarded": Channel(
+        list[Origin],
+        "Input on its way between replicas of intake. A value is one of these as a line, and then the values "
+        "of the records that it describes.",
+        "The operation.",
+        {},
+    ),
     "journal": Channel(
-        Entry, "Facts and decisions, in order for each operation.", "The operation.", _FRAGMENT_HEADERS
+        Entry,
+        "Facts and decisions, in order for each operation.",
+        "The operation.",
+        _FRAGMENT_HEADERS | {CHECKPOINT: "Marks a record that `dayrunner archive` wrote. It holds no entry."},
     ),
     "assignments": Channel(
         VehicleItinerary,
@@ -151,7 +164,7 @@ def _channel(topic: Topic) -> Schema:
         "bindings": {"kafka": {"topicConfiguration": kept, "bindingVersion": "0.5.0"}},
         "messages": {
             topic: {
-                "contentType": "application/zlib" if topic == "snapshots" else "application/json",
+                "contentType": _CONTENT_TYPES.get(topic, "application/json"),
                 "headers": {"type": "object", "properties": headers},
                 "bindings": {"kafka": {"key": {"type": "string", "description": channel.key}}},
                 "payload": {

@@ -67,7 +67,7 @@ def record_live(path: Path) -> None:
     """The events that only real couriers and a wall clock bring about."""
     path.unlink(missing_ok=True)
     with SqliteJournal.create(path) as journal:
-        services = (Routing.named("insertion"), Scheduling.named("drive-first"))
+        services = (Forecasting(), Routing.named("insertion"), Scheduling.named("drive-first"))
         host, intake = LockstepHost(OPERATION, journal, Intake(), services), Intake()
 
         def send(minute: int, *commands: dict[str, Any]) -> None:
@@ -95,6 +95,7 @@ def record_live(path: Path) -> None:
         send(25, {"type": "breakdown", "vehicle_id": "van"}, door("completion", "delivery", "shoes"))
         send(61, door("completion", "delivery", "wine"))
         send(1_500, {"type": "heartbeat", "vehicle_id": "van"})
+        send(3_000, {"type": "heartbeat", "vehicle_id": "van"})
         send(62, {"type": "reset_clock"})
 
 

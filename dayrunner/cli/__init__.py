@@ -25,6 +25,8 @@ COMMANDS = {
     "service": ("service", "Run one service on Kafka."),
     "replay": ("replay", "Stream a scenario to the services on Kafka."),
     "export": ("export", "Copy an operation's journal from Kafka to a file."),
+    "archive": ("archive", "Move old days out of a live journal, into files."),
+    "topics": ("topics", "Print the commands that make the Kafka topics and grant the rights."),
 }
 """By name: the module here that defines its `command`, and its line in `--help`."""
 REPLAYING = ("demo", "plan", "run", "compare", "tune")

@@ -31,7 +31,7 @@ def command(
 ) -> None:
     """Replay one day under several strategies, and set them beside the hindsight plan.
 
-    SCENARIO is a scenario's folder, or the journal file of a past day.
+    SCENARIO is a scenario's folder, the journal file of a past day, or an archive's folder.
     """
     from dayrunner.cli.printing import print_comparison, print_notes
     from dayrunner.runs.comparison import DEFAULT_STRATEGIES, PAGE, compare, folder_name

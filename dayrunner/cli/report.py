@@ -13,7 +13,10 @@ from dayrunner.cli.terminal import showing_progress
 @shared.operation
 @shared.day
 def command(journal: Path, out: Path, operation: str | None, day: date | None) -> None:
-    """Write a run's outputs again from its journal file alone."""
+    """Write a run's outputs again from its journal alone.
+
+    JOURNAL is a journal file, or a folder that `dayrunner archive` wrote.
+    """
     from dayrunner.cli.printing import print_run
     from dayrunner.outputs import report
 

@@ -8,13 +8,14 @@ from datetime import date
 from pathlib import Path
 
 from dayrunner.outputs.folder import replacing
-from dayrunner.outputs.journals import changes, choose_operation, reading
 from dayrunner.outputs.recorder import Recorder
+from dayrunner.outputs.recordings import Recording, recording_of
 from dayrunner.outputs.results import RunResult
 from dayrunner.progress import Progress, silent
 from dayrunner_core.errors import InputError
-from dayrunner_core.state import State
-from dayrunner_hosts.sqlite import SqliteJournal
+from dayrunner_core.limits import LONGEST_WAIT_S
+from dayrunner_core.model import DAY_S
+from dayrunner_hosts.sqlite import Base, SqliteJournal
 
 JOURNAL = "journal.db"
 REPORT = "report.html"
@@ -28,17 +29,18 @@ def report(
     progress: Progress = silent,
     day: date | None = None,
 ) -> RunResult:
-    """The result of the run in a journal file. Its outputs are written if `out` is given.
+    """The result of the run in a journal file or an archive. Its outputs are written if `out` is given.
 
     With a `day`, they cover that local date alone, and the journal is not copied.
     """
-    with reading(Path(journal)) as source:
+    # A request counts for the day that it was booked for, even if it ended on an earlier one.
+    with recording_of(Path(journal), operation, day, days_before=LONGEST_WAIT_S // DAY_S) as source:
         if out is None:
-            return _project(source, operation, day, None, progress)
+            return _project(source, journal, day, None, progress)
         in_place = Path(journal).resolve() == Path(out, JOURNAL).resolve()
         with replacing(Path(out)) as folder:
             with nullcontext() if in_place or day else SqliteJournal.create(folder / JOURNAL) as copy:
-                result = _project(source, operation, day, copy, progress)
+                result = _project(source, journal, day, copy, progress)
             write_projections(result, folder, progress)
     return result
 
@@ -61,25 +63,18 @@ def write_json(content: object, path: Path) -> None:
 
 
 def _project(
-    journal: SqliteJournal,
-    operation: str | None,
-    day: date | None,
-    copy: SqliteJournal | None,
-    progress: Progress,
+    recording: Recording, name: object, day: date | None, copy: SqliteJournal | None, progress: Progress
 ) -> RunResult:
-    state, recorder = (
-        State(operation=choose_operation(journal, operation)),
-        Recorder(day.toordinal() if day else None),
-    )
-    total = journal.last_offset()
-    for entry, change in changes(journal, state, day):
-        progress("Reading the journal", state.position, total)
+    state, recorder = recording.state, Recorder(day.toordinal() if day else None)
+    start = state.position
+    if copy is not None and state.opened:
+        copy.save_base(Base.of(state))
+    for entry, change in recording.changes():
+        progress("Reading the journal", state.position - start, recording.end_position - start)
         recorder.observe(change)
-        if copy is not None:
+        if copy is not None and entry is not None:
             copy.append(entry)
     result = recorder.result(state)
     if day and not (result.outcomes or result.stops):
-        raise InputError(
-            f"{journal.name}: operation {state.operation!r} has no request and no drive on {day}"
-        )
+        raise InputError(f"{name}: operation {state.operation!r} has no request and no drive on {day}")
     return result

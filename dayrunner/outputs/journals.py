@@ -29,16 +29,24 @@ def choose_operation(journal: SqliteJournal, wanted: str | None) -> str:
         known = journal.operations()
     except sqlite3.DatabaseError as error:
         raise InputError(f"{journal.name}: damaged journal ({error})") from None
+    if wanted not in known and wanted in journal.closed_operations():
+        raise InputError(
+            f"{journal.name}: operation {wanted!r} has been archived, so read it from the archive"
+        )
     if not known:
         raise InputError(f"{journal.name}: the journal is empty")
+    return choose_among(known, wanted, journal.name)
+
+
+def choose_among(known: list[str], wanted: str | None, place: str) -> str:
     if wanted is None and len(known) == 1:
         return known[0]
     if wanted is not None and wanted in known:
         return wanted
     listed = ", ".join(known[:20]) + (", ..." if len(known) > 20 else "")
     if wanted is None:
-        raise InputError(f"{journal.name}: holds several operations ({listed}); choose one with --operation")
-    raise InputError(f"{journal.name}: no operation {wanted!r} (known: {listed}){suggest(wanted, known)}")
+        raise InputError(f"{place}: holds several operations ({listed}); choose one with --operation")
+    raise InputError(f"{place}: no operation {wanted!r} (known: {listed}){suggest(wanted, known)}")
 
 
 def changes(
@@ -53,5 +61,9 @@ def changes(
     for _, entry in journal.entries(state.operation):
         if change := fold.apply(state, entry):
             yield entry, change
-        if day and state.opened and day_of(state.now, state.settings.zone) > day.toordinal() + 1:
+        if is_past(state, day):
             return
+
+
+def is_past(state: State, day: date | None) -> bool:
+    return bool(day and state.opened and day_of(state.now, state.settings.zone) > day.toordinal() + 1)

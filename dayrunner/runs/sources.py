@@ -1,10 +1,11 @@
-"""Gets a scenario from any source: an object in memory, a folder, or the journal of a past day."""
+"""Gets a scenario from any source: an object in memory, a folder, a journal or an archive."""
 
 import os
 from datetime import date
 from pathlib import Path
 
 from dayrunner.outputs import JOURNAL
+from dayrunner.outputs.recordings import is_archive
 from dayrunner.scenarios.from_journal import scenario_from_journal
 from dayrunner_core.errors import InputError
 from dayrunner_core.inputs.scenario import Scenario
@@ -17,7 +18,7 @@ _SQLITE_HEADER = b"SQLite format 3\0"
 def as_scenario(
     source: Source, skip_bad_rows: bool = False, operation: str | None = None, day: date | None = None
 ) -> Scenario:
-    if not isinstance(source, Scenario) and _is_database(Path(source)):
+    if not isinstance(source, Scenario) and (_is_database(Path(source)) or is_archive(Path(source))):
         return scenario_from_journal(Path(source), operation, day)
     if day is not None:
         raise InputError("day: only one day of a journal file can be chosen, and this is a scenario")

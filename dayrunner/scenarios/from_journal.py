@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
-from dayrunner.outputs.journals import changes, choose_operation, reading
+from dayrunner.outputs.recordings import recording_of
 from dayrunner_core.clock import midnight, time_of_day, to_seconds
 from dayrunner_core.errors import InputError
 from dayrunner_core.inputs.commands import RejectRow
@@ -29,9 +29,9 @@ _RowFields = dict[str, Any]
 def scenario_from_journal(path: Path, operation: str | None = None, day: date | None = None) -> Scenario:
     """With a `day`: the requests that `report` counts for that date. Earlier ones become its history."""
     builder, settings = _ScenarioBuilder(), None
-    with reading(path) as journal:
-        state = State(operation=choose_operation(journal, operation))
-        for _, change in changes(journal, state, day):
+    with recording_of(path, operation, day, HISTORY_DAYS) as recording:
+        state, builder.begins_on = recording.state, recording.begins_on
+        for _, change in recording.changes():
             for event in change.events:
                 builder.record(event, state)
             builder.note_days(change.jobs.values(), state)
@@ -54,6 +54,7 @@ class _ScenarioBuilder:
     def __init__(self) -> None:
         self.requests: dict[str, _RowFields] = {}
         self.shifts: dict[str, _RowFields] = {}
+        self.begins_on: date | None = None  # Set if the journal lacks the operation's beginning.
         self._history: dict[int, list[RequestRow]] = defaultdict(list)
         self._rejected: list[tuple[int, RejectRow]] = []  # Each with its time.
         self._days: dict[str, int] = {}  # The day that each request counts for.
@@ -126,6 +127,10 @@ class _ScenarioBuilder:
 
     def scenario(self, state: State, settings: Settings) -> Scenario:
         notes = []
+        if self.begins_on:
+            notes.append(
+                f"The history lacks the days up to {self.begins_on}, which this journal does not hold."
+            )
         if self._failures:
             notes.append(f"Failed attempts ({self._failures}) are not replayed.")
         if self._changes:

@@ -10,6 +10,7 @@ from dayrunner_web.backend import Receipt, UnavailableError
 class LocalBackend:
     def __init__(self, host: LiveHost, store: Store) -> None:
         self.states = host.states
+        self.find = store.find
         self.subscribe = host.subscribe
         self._host = host
         self._store = store

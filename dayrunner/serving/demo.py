@@ -29,12 +29,12 @@ class Play:
         operation = self._choose_operation(host)
         replay = Replay(self.scenario, operation, self.seed, clock="paced")
         starts_at = replay.starts_at
-        if state := host.states.get(operation):
+        if (state := host.state_of(operation)).opened:
             starts_at = state.now
             replay.messages_until(state, starts_at)  # These are in the journal already.
         log.info("playing", operation=operation, scenario=self.scenario.settings.name, speed=self.speed)
         began, played_to = time.monotonic(), None
-        while not (state := host.states.get(operation) or State(operation=operation)).closed:
+        while not (state := host.state_of(operation)).closed:
             at = starts_at + int(self.speed * (time.monotonic() - began))
             if at != played_to:
                 for message in replay.messages_until(state, at):
@@ -46,7 +46,8 @@ class Play:
 
     def _choose_operation(self, host: LiveHost) -> str:
         names = ("demo" if number == 1 else f"demo-{number}" for number in count(1))
-        return next(name for name in names if name not in host.states or self._can_resume(host.states[name]))
+        states = map(host.state_of, names)
+        return next(state.operation for state in states if not state.opened or self._can_resume(state))
 
     def _can_resume(self, state: State) -> bool:
         same_day = (state.settings, state.seed) == (self.scenario.settings, self.seed)

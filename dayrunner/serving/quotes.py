@@ -1,6 +1,7 @@
 """Quotes for the API: intake checks the request and routing prices it, both on a copy of the state."""
 
 import asyncio
+import time
 from functools import partial
 
 from dayrunner_core import fold
@@ -41,7 +42,7 @@ def _price(trial: State, fleet: Fleet, request: SubmitRequest) -> Offer:
         "id": _QUOTED_ID
     }
     message = Message(operation=trial.operation, commands=(SubmitRequest(**fields),))
-    entry = Intake().admit(trial, message, "quote", 0, trial.now)
+    entry = Intake().admit(trial, message, "quote", 0, trial.clock_reading(time.time()))
     if refusal := next((event for event in entry.events if isinstance(event, InputRefused)), None):
         raise InputError(refusal.reason)
     fold.apply_events(trial, entry.events)

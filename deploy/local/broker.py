@@ -4,6 +4,7 @@ python -m deploy.local.broker [PORT]
 """
 
 import base64
+import hashlib
 import shutil
 import signal
 import socket
@@ -12,6 +13,7 @@ import sys
 import tempfile
 import time
 import uuid
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple, Self
 
@@ -44,7 +46,7 @@ def free_port() -> int:
 
 def class_path() -> str:
     """Kafka's jars, fetched on first use."""
-    jars = CACHE / "libs"
+    jars = CACHE / f"libs-{hashlib.sha256((HERE / 'pom.xml').read_bytes()).hexdigest()[:8]}"
     for tool in ["java"] if jars.is_dir() else ["java", "mvn"]:
         if shutil.which(tool) is None:
             raise BrokerUnavailableError(f"the local broker needs Java 17 and Maven; {tool} is not on PATH")
@@ -59,6 +61,10 @@ def class_path() -> str:
     return f"{jars}/*"
 
 
+def new_cluster_id() -> str:
+    return base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
+
+
 class LocalBroker:
     """Keeps its data and its log in `folder`, so it can be stopped or killed and started again."""
 
@@ -67,29 +73,36 @@ class LocalBroker:
         self.port = port or free_port()
         self.address = f"127.0.0.1:{self.port}"
         self.secure = secure
-        self._controller_port = free_port()
+        self.controller = f"127.0.0.1:{free_port()}"
+        self.cluster_id = new_cluster_id()
+        self.overrides: Mapping[str, object] = {}  # Of `server.properties`.
         self._process: subprocess.Popen[bytes] | None = None
 
     def start(self) -> None:
+        self.launch()
+        self.wait_until_listening()
+
+    def launch(self) -> None:
         if self._listening():
             raise BrokerUnavailableError(f"{self.address} is already in use")
         self.folder.mkdir(parents=True, exist_ok=True)
         java, properties = [*JAVA, "-cp", class_path()], self.folder / "server.properties"
         properties.write_text("".join(f"{key}={value}\n" for key, value in self._properties().items()))
         if not (self.folder / "data").exists():
-            cluster = base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
-            arguments = ["format", f"--cluster-id={cluster}", "-c", str(properties)]
+            arguments = ["format", f"--cluster-id={self.cluster_id}", "-c", str(properties)]
             if self.secure:
                 user = f"SCRAM-SHA-512=[name={self.secure.username},password={self.secure.password}]"
                 arguments += ["--add-scram", user]
             _run(*java, "kafka.tools.StorageTool", *arguments)
-        log = self.folder / "broker.log"
-        with log.open("ab") as output:
+        with (self.folder / "broker.log").open("ab") as output:
             # A separate session, so that Ctrl-C stops the services first and they can shut down cleanly.
             self._process = subprocess.Popen(
                 [*java, "kafka.Kafka", str(properties)], stdout=output, stderr=output, start_new_session=True
             )
-        deadline = time.monotonic() + START_TIMEOUT_S
+
+    def wait_until_listening(self) -> None:
+        assert self._process is not None
+        deadline, log = time.monotonic() + START_TIMEOUT_S, self.folder / "broker.log"
         while not self._listening():
             if self._process.poll() is not None or time.monotonic() > deadline:
                 self.kill()
@@ -109,6 +122,10 @@ class LocalBroker:
             self._process.kill()
             self._process.wait()
 
+    def send_signal(self, number: int) -> None:
+        if self._process is not None:
+            self._process.send_signal(number)
+
     def wait(self) -> int:
         return self._process.wait() if self._process else 0
 
@@ -124,7 +141,7 @@ class LocalBroker:
             return probe.connect_ex(("127.0.0.1", self.port)) == 0
 
     def _properties(self) -> dict[str, object]:
-        listeners, controller = f"PLAINTEXT://{self.address}", f"127.0.0.1:{self._controller_port}"
+        listeners, controller = f"PLAINTEXT://{self.address}", self.controller
         security = {}
         if self.secure:
             listeners += f",SASL_SSL://127.0.0.1:{self.secure.port}"
@@ -153,6 +170,7 @@ class LocalBroker:
             "broker.heartbeat.interval.ms": 500,
             "broker.session.timeout.ms": 4000,
             **security,
+            **self.overrides,
         }
 
 

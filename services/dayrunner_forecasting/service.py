@@ -1,7 +1,7 @@
 """Issues a forecast at the opening, after each batch of history and at each new day, and learns the pace."""
 
 from dayrunner_core.forecast import request_key
-from dayrunner_core.journal.events import Entry, ForecastIssued, PaceLearned
+from dayrunner_core.journal.events import Entry, ForecastIssued, ForecastKept, PaceLearned
 from dayrunner_core.runtime.service import decision
 from dayrunner_core.state import State
 from dayrunner_forecasting.learning import learn
@@ -20,8 +20,10 @@ class Forecasting:
         return decision(state, "forecasting", PaceLearned(pace=pace, learned=len(state.timings)))
 
 
-def _forecast(state: State) -> ForecastIssued:
+def _forecast(state: State) -> ForecastIssued | ForecastKept:
     """A request that was sent before is left out."""
+    if state.learned_no and not state.unlearned:
+        return ForecastKept(lesson_no=state.lesson_no)
     new = {request_key(request): request for request in state.unlearned}
     for keys in state.learned_keys.values():
         for key in keys:

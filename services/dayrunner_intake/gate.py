@@ -10,6 +10,7 @@ from dayrunner_core.journal import events
 from dayrunner_core.state import State
 from dayrunner_intake import control, reports, requests, visits
 from dayrunner_intake.pending_entry import CommandRefused, PendingEntry
+from dayrunner_intake.ticks import is_busy, is_tick_due
 from dayrunner_intake.watch import watch
 
 
@@ -20,13 +21,15 @@ class Intake:
         self, state: State, message: commands.Message, source: str, sequence: int, wall_clock: int
     ) -> events.Entry:
         pending = PendingEntry(state, wall_clock)
-        if _is_live(state) and wall_clock > state.now:
+        if moves_clock := _is_live(state) and wall_clock > state.now:
             pending.move_clock(wall_clock)
         for index, command in enumerate(message.commands):
             try:
                 _handle(pending, command)
             except (CommandRefused, InputError) as error:
                 pending.add(_refusal_event(pending, index, command, error))
+        if moves_clock and len(pending.events) == 1 and not is_busy(state, wall_clock):
+            pending.events.clear()  # Or a parked courier's positions would write a tick each second.
         more = _more_flag(pending.before, message)
         if not pending.events and more not in (None, state.awaiting_input) and not state.closed:
             pending.move_clock(pending.now)  # Hosts drop an entry without events, which would lose the flag.
@@ -47,9 +50,9 @@ class Intake:
         ):
             return None
         noticed = tuple(watch(state, wall_clock))
-        if wall_clock == state.now and not noticed:
+        if not (noticed or is_tick_due(state, wall_clock)):
             return None
-        facts = events.ClockTicked(at=wall_clock), *noticed
+        facts = events.ClockTicked(at=wall_clock, idle=not is_busy(state, wall_clock)), *noticed
         return events.Entry(operation=state.operation, source=CLOCK_SOURCE, sequence=wall_clock, events=facts)
 
 

@@ -38,6 +38,9 @@ class Backend(Protocol):
     def states(self) -> Mapping[str, State]:
         """A live view, by operation. It holds no state that is still catching up with the journal."""
 
+    def find(self, operation: str) -> State | None:
+        """As `states.get`, but a host may also read an operation that closed long ago from its disk."""
+
     async def submit(self, message: Message) -> Receipt:
         """Returns once the message's outcome is durable and folded, or raises `UnavailableError`."""
 

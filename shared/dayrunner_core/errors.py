@@ -14,6 +14,10 @@ class JournalError(RuntimeError):
     """A journal has a gap, is damaged, or comes from a newer release."""
 
 
+class NewerFormatError(JournalError):
+    """A newer release wrote it. Unlike a damaged snapshot, it must not be passed over."""
+
+
 def suggest(name: str, known: Iterable[str]) -> str:
     """Return a clause naming the likely spelling of `name`, or an empty string."""
     close = get_close_matches(name, list(known), n=1, cutoff=0.7)

@@ -33,6 +33,8 @@ from dayrunner_core.settings import Settings
 Status = Literal["waiting", "assigned", "aboard", "served", "unserved", "cancelled", "rejected"]
 
 CLOCK_ALARM_S = 60
+IDLE_TICK_S = 300
+"""The longest time between the ticks of a live clock."""
 COUNT_IDLE_EVERY_S = 300
 """Counting a large fleet at every decision would take longer than the decision."""
 
@@ -364,6 +366,18 @@ class State:
         """How far a live clock has run ahead; 0 if servers' clocks could differ by as much."""
         ahead_s = self.now - int(wall_clock)
         return ahead_s if self.clock_mode == "live" and not self.closed and ahead_s > CLOCK_ALARM_S else 0
+
+    def clock_reading(self, wall_clock: float) -> int:
+        """The time to show or quote from. `now` itself stands still between an idle clock's ticks."""
+        is_between_ticks = self.now < wall_clock < self.now + IDLE_TICK_S + CLOCK_ALARM_S
+        return (
+            int(wall_clock)
+            if is_between_ticks and self.clock_mode == "live" and not self.closed
+            else self.now
+        )
+
+    def has_folded(self, source: str, sequence: int) -> bool:
+        return sequence <= self.sequences.get(source, -1)
 
     def owes(self, service: str) -> bool:
         """Whether forecasting, routing or scheduling has a decision pending."""

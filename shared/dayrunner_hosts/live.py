@@ -28,7 +28,7 @@ class LiveHost:
     """Accepts messages at once. Services decide only once `dispatch` runs, so they can warm up first."""
 
     def __init__(self, store: Store, intake: Gate, probes: Probes) -> None:
-        self.states = store.states
+        self.states, self.state_of = store.states, store.state_of
         self._store = store
         self._intake = intake
         self._probes = probes
@@ -42,7 +42,7 @@ class LiveHost:
 
     def admit(self, message: Message) -> tuple[Entry, Change | None]:
         """Returns intake's entry and the change it made. Neither is durable until the store is flushed."""
-        state = self.states.get(message.operation) or State(operation=message.operation)
+        state = self.state_of(message.operation)
         entry = self._intake.admit(state, message, message.topic, state.position, int(time.time()))
         return entry, self.append(entry) if entry.events else None
 
@@ -60,7 +60,7 @@ class LiveHost:
         return change
 
     async def keep_time(self) -> None:
-        """Advance the clock of each live operation once a second, until cancelled."""
+        """Once a second, advance each live clock that is due to tick, until cancelled."""
         while True:
             for state in self.states.values():
                 if not state.closed and (entry := self._intake.tick(state, int(time.time()))):
@@ -73,12 +73,13 @@ class LiveHost:
         async with asyncio.TaskGroup() as tasks:
             while True:
                 self._opened_or_closed.clear()
-                for operation, state in self.states.items():
-                    if state.closed:
-                        self._drivers.pop(operation, None)
-                        for task in running.pop(operation, ()):
-                            task.cancel()
-                    elif operation not in running:
+                open_states = {name: state for name, state in self.states.items() if not state.closed}
+                for operation in running.keys() - open_states.keys():
+                    del self._drivers[operation]
+                    for task in running.pop(operation):
+                        task.cancel()
+                for operation, state in open_states.items():
+                    if operation not in running:
                         self._drivers[operation] = {}
                         running[operation] = [
                             tasks.create_task(self._drive(make, state)) for make in services

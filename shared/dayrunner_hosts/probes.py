@@ -38,6 +38,10 @@ class Probes:
         self.rebuild_seconds = gauge("rebuild_seconds", "How long the last rebuild of state took.")
         self.folded = counter("entries_folded", "Journal entries folded since the process caught up.")
         self.unreadable = counter("unreadable_messages", "Dead letters that reached no operation's journal.")
+        self.forwarded = counter(
+            "forwarded_messages", "Input passed on to the replica that holds its operation."
+        )
+        self.held_back = gauge("held_back_records", "Input that waits behind a client's open transaction.")
         self.errors = counter("service_errors", "Exceptions that a service raised while deciding.")
         gauge("ready", "1 while /readyz passes.").set_function(lambda: not self.reasons_to_wait())
         Gauge(

@@ -4,23 +4,38 @@ import asyncio
 import contextlib
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache
 from pathlib import Path
-from typing import Self
+from typing import NamedTuple, Self
 
 import structlog
 
 from dayrunner_core import fold
-from dayrunner_core.errors import InputError, JournalError
-from dayrunner_core.journal.codec import Snapshot
+from dayrunner_core.errors import JournalError
+from dayrunner_core.journal.codec import Snapshot, encode_entry
 from dayrunner_core.journal.events import Entry
+from dayrunner_core.journal.parts import snapshot_parts
 from dayrunner_core.state import State
-from dayrunner_hosts.sqlite import SqliteJournal
+from dayrunner_hosts.compression import compress_in_turns
+from dayrunner_hosts.folder_lock import locked
+from dayrunner_hosts.recovery import recover
+from dayrunner_hosts.sqlite import SqliteJournal, pack
 
 SNAPSHOT_EVERY_ENTRIES = 10_000
 ENTRIES_PER_ENDED_REQUEST = 10
-"""A snapshot stops every call for a time that grows with the ended requests, so large ones are rarer."""
+"""A snapshot takes processor time that grows with the ended requests, so large ones are rarer."""
+CLOSED_STATES_HELD = 10
+"""The most recently closed operations stay in memory. The others are read from disk when asked for."""
+CLOSED_STATES_CACHED = 2
 
 log = structlog.get_logger()
+
+
+class _PackedSnapshot(NamedTuple):
+    operation: str
+    offset: int
+    closed: bool
+    packed: bytes
 
 
 class Store:
@@ -30,23 +45,28 @@ class Store:
     """
 
     def __init__(self, folder: Path, snapshot_every: int = SNAPSHOT_EVERY_ENTRIES) -> None:
-        self.states: dict[str, State] = {}
-        self._snapshot_every = snapshot_every
-        self._unwritten: list[Entry] = []
-        self._folded = self._durable = self._snapshot_at = 0  # Journal offsets.
-        self._changed_since_snapshot: set[str] = set()
-        self._committed_or_failed = asyncio.Event()
-        self._commit_needed = asyncio.Event()
+        self._path, self._snapshot_every = folder / "journal.db", snapshot_every
+        self._unwritten: list[tuple[int, str, str]] = []
+        self._unwritten_snapshots: list[_PackedSnapshot] = []
+        self._committed_or_failed, self._commit_needed = asyncio.Event(), asyncio.Event()
+        self._committed = asyncio.Event()
         self._failure: JournalError | None = None
         self._committer = ThreadPoolExecutor(1, "commit")
+        self._read_closed = lru_cache(CLOSED_STATES_CACHED)(self._read_from_disk)
         with contextlib.ExitStack() as opened:
-            opened.callback(_lock(folder).close)
+            opened.enter_context(locked(folder, "serve"))
             try:
-                self._journal = SqliteJournal.create(folder / "journal.db", write_ahead=True)
-                opened.callback(self._journal.close)
-                self._rebuild()
+                self._journal = opened.enter_context(SqliteJournal.create(self._path, write_ahead=True))
+                self._closed = dict.fromkeys(self._journal.closed_operations())
+                older = set(list(self._closed)[:-CLOSED_STATES_HELD])
+                held = [name for name in self._journal.operations() if name not in older]
+                self.states, self._unsaved = recover(self._journal, held)
+                self._folded = self._durable = self._journal.last_offset()
+                self._note_older_closures()
             except sqlite3.Error as error:
-                raise JournalError(f"{folder / 'journal.db'}: {error}") from None
+                raise JournalError(f"{self._path}: {error}") from None
+            # How far back the snapshots are is unknown, so one is due soon if any is missing entries.
+            self._snapshots_at = 0 if self._unsaved else self._folded
             self._opened = opened.pop_all()
 
     @property
@@ -54,9 +74,21 @@ class Store:
         """Entries folded and not yet durable."""
         return self._folded - self._durable
 
+    def find(self, operation: str) -> State | None:
+        """Also a closed operation that is no longer in `states`, unless it has been archived."""
+        if operation in self.states or operation not in self._closed:
+            return self.states.get(operation)
+        return self._read_closed(operation)
+
+    def state_of(self, operation: str) -> State:
+        """An empty state for an operation that was never opened, or has been archived."""
+        closed = operation in self._closed
+        return self.find(operation) or State(operation=operation, opened=closed, closed=closed)
+
     def append(self, entry: Entry) -> fold.Change | None:
         self._raise_if_failed()
-        state = self.states.get(entry.operation) or State(operation=entry.operation)
+        if (state := self.state_of(entry.operation)).closed:
+            return fold.apply(fold.fork(state), entry)  # All of it is void, so nothing is stored.
         try:
             change = fold.apply(state, entry)
         except Exception as error:
@@ -64,10 +96,9 @@ class Store:
             log.exception("an entry could not be folded", operation=entry.operation, source=entry.source)
             raise self._fail(f"an entry of {entry.source} could not be folded: {error!r}") from error
         if change is not None and state.opened:
-            self.states[entry.operation] = state
-            self._changed_since_snapshot.add(entry.operation)
-            self._unwritten.append(entry)
             self._folded += 1
+            self.states[entry.operation], self._unsaved[entry.operation] = state, self._folded
+            self._unwritten.append((self._folded, entry.operation, encode_entry(entry).decode()))
             self._commit_needed.set()
         return change
 
@@ -82,17 +113,15 @@ class Store:
 
     async def run(self) -> None:
         """Commit until cancelled. Raises `JournalError` once a write or a fold has failed."""
-        while not self._failure:
-            await self._commit_needed.wait()
-            self._commit_needed.clear()
-            try:
-                written = self._write(snapshots=self._snapshot_is_due())
-                await asyncio.get_running_loop().run_in_executor(self._committer, self._journal.commit)
-            except sqlite3.Error as error:
-                raise self._fail(f"the journal cannot be written: {error}") from None
-            self._durable = written
-            self._committed_or_failed.set()
-        raise self._failure
+        snapshotting = asyncio.create_task(self._take_snapshots())
+        try:
+            while not self._failure:
+                await self._commit_needed.wait()
+                self._commit_needed.clear()
+                await self._commit()
+            raise self._failure
+        finally:
+            snapshotting.cancel()
 
     def close(self) -> None:
         self._committer.shutdown()
@@ -101,7 +130,15 @@ class Store:
                 self._opened.close()
             return
         with self._opened:
-            self._write(snapshots=True)
+            snapshots = [
+                _PackedSnapshot(
+                    name, self._folded, state.closed, pack(Snapshot(offset=self._folded, state=state))
+                )
+                for name, state in self.states.items()
+                if name in self._unsaved
+            ]
+            written = self._journal.last_offset()
+            self._write([row for row in self._unwritten if row[0] > written], snapshots)
 
     def __enter__(self) -> Self:
         return self
@@ -109,24 +146,77 @@ class Store:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _snapshot_is_due(self) -> bool:
-        ended = sum(len(self.states[operation].finished) for operation in self._changed_since_snapshot)
-        return self._folded - self._snapshot_at >= max(
-            self._snapshot_every, ENTRIES_PER_ENDED_REQUEST * ended
-        )
-
-    def _write(self, snapshots: bool) -> int:
-        """Never suspends, so each snapshot matches its offset and is committed with its entries."""
+    async def _commit(self) -> None:
         self._raise_if_failed()
-        for entry in self._unwritten:
-            self._journal.append(entry)
-        self._unwritten.clear()
-        if snapshots:
-            for operation in self._changed_since_snapshot:
-                self._journal.save_snapshot(Snapshot(offset=self._folded, state=self.states[operation]))
-            self._changed_since_snapshot.clear()
-            self._snapshot_at = self._folded
-        return self._folded
+        # The rows stay listed until they are durable, so that `close` writes them if this is cancelled.
+        written, rows = self._folded, list(self._unwritten)
+        snapshots, self._unwritten_snapshots = self._unwritten_snapshots, []
+        try:
+            await asyncio.get_running_loop().run_in_executor(self._committer, self._write, rows, snapshots)
+        except sqlite3.Error as error:
+            raise self._fail(f"the journal cannot be written: {error}") from None
+        del self._unwritten[: len(rows)]
+        self._durable = written
+        for snapshot in snapshots:
+            self._note_saved(snapshot)
+        self._committed_or_failed.set()
+        self._committed.set()
+
+    def _write(self, rows: list[tuple[int, str, str]], snapshots: list[_PackedSnapshot]) -> None:
+        self._journal.append_encoded(rows)
+        for snapshot in snapshots:
+            self._journal.save_packed_snapshot(snapshot.operation, snapshot.packed)
+            if snapshot.closed:
+                self._journal.note_closed(snapshot.operation, snapshot.offset)
+        self._journal.commit()
+
+    async def _take_snapshots(self) -> None:
+        """Each is made from a fork, in turns with the other tasks, and written with a later commit."""
+        while True:
+            for operation in filter(self._unsaved.__contains__, self._due_for_snapshot()):
+                snapshot = Snapshot(offset=self._folded, state=fold.fork(self.states[operation]))
+                self._unsaved.pop(operation)
+                try:
+                    packed = await compress_in_turns(snapshot_parts(snapshot))
+                except Exception:
+                    log.exception("a snapshot could not be made", operation=operation)
+                    continue
+                self._unwritten_snapshots.append(
+                    _PackedSnapshot(operation, snapshot.offset, snapshot.state.closed, packed)
+                )
+                self._commit_needed.set()
+            await self._committed.wait()
+            self._committed.clear()
+
+    def _due_for_snapshot(self) -> list[str]:
+        ended = sum(len(self.states[operation].finished) for operation in self._unsaved)
+        if self._folded - self._snapshots_at < max(self._snapshot_every, ENTRIES_PER_ENDED_REQUEST * ended):
+            return [operation for operation in self._unsaved if self.states[operation].closed]
+        self._snapshots_at = self._folded
+        return list(self._unsaved)
+
+    def _note_saved(self, snapshot: _PackedSnapshot) -> None:
+        if snapshot.closed:
+            self._closed[snapshot.operation] = None
+            self._let_go()
+
+    def _note_older_closures(self) -> None:
+        """Release 0.1 kept no list of the closed operations."""
+        for operation, state in self.states.items():
+            if state.closed and operation not in self._closed and operation not in self._unsaved:
+                self._journal.note_closed(operation, self._folded)
+                self._closed[operation] = None
+        self._journal.commit()
+        self._let_go()
+
+    def _let_go(self) -> None:
+        for operation in list(self._closed)[:-CLOSED_STATES_HELD]:
+            self.states.pop(operation, None)
+            self._unsaved.pop(operation, None)
+
+    def _read_from_disk(self, operation: str) -> State | None:
+        with SqliteJournal.read(self._path) as journal:
+            return recover(journal, [operation])[0][operation] if operation in journal.operations() else None
 
     def _fail(self, reason: str) -> JournalError:
         self._failure = JournalError(reason)
@@ -137,48 +227,3 @@ class Store:
     def _raise_if_failed(self) -> None:
         if self._failure:
             raise self._failure
-
-    def _rebuild(self) -> None:
-        self._folded = self._durable = self._snapshot_at = self._journal.last_offset()
-        folded_to = {}
-        for operation, (first, last) in self._journal.spans().items():
-            snapshot = self._snapshot_of(operation) or Snapshot(
-                offset=first - 1, state=State(operation=operation)
-            )
-            if snapshot.offset > self._folded:
-                raise JournalError(
-                    f"the journal ends at record {self._folded}, but once reached {snapshot.offset}"
-                )
-            self.states[operation], folded_to[operation] = snapshot.state, snapshot.offset
-            if snapshot.offset < last:
-                self._changed_since_snapshot.add(operation)
-                self._snapshot_at = min(self._snapshot_at, snapshot.offset)
-        for offset, entry in self._journal.entries(after=self._snapshot_at):
-            if offset > folded_to[entry.operation]:
-                fold.apply(self.states[entry.operation], entry)
-        for operation, state in self.states.items():
-            if not state.opened:
-                raise JournalError(f"the journal has a gap: it lacks the opening of {operation!r}")
-
-    def _snapshot_of(self, operation: str) -> Snapshot | None:
-        try:
-            return self._journal.load_snapshot(operation)
-        except JournalError as error:
-            log.warning("rebuilding without a snapshot", operation=operation, reason=str(error))
-            return None
-
-
-def _lock(folder: Path) -> sqlite3.Connection:
-    """Locks the folder. SQLite's locks are portable, and are released however the process ends."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True, mode=0o700)
-        lock = sqlite3.connect(folder / "lock", timeout=1, isolation_level=None)
-    except (OSError, sqlite3.Error) as error:
-        raise InputError(f"{folder}: cannot be used as a data folder ({error})") from None
-    try:
-        lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE;")
-    except sqlite3.Error as error:
-        lock.close()
-        busy = error.sqlite_errorcode == sqlite3.SQLITE_BUSY
-        raise InputError(f"{folder}: {'another `dayrunner serve` is using it' if busy else error}") from None
-    return lock

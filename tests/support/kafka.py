@@ -42,7 +42,7 @@ def local_broker():
     folder = Path(tempfile.mkdtemp(prefix="dayrunner-kafka-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     try:
-        secure = SecureListener(free_port(), _self_signed(folder), "dispatch", uuid.uuid4().hex)
+        secure = SecureListener(free_port(), self_signed(folder), "dispatch", uuid.uuid4().hex)
         broker = LocalBroker(folder, secure=secure)
         atexit.register(broker.kill)
         broker.start()
@@ -84,7 +84,7 @@ def _container_address():
     return container.get_bootstrap_server()
 
 
-def _self_signed(folder):
+def self_signed(folder):
     key, certificate, both = folder / "key.pem", folder / "certificate.pem", folder / "broker.pem"
     request = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=broker -addext subjectAltName=IP:127.0.0.1"
     subprocess.run([*request.split(), "-keyout", key, "-out", certificate], check=True, capture_output=True)

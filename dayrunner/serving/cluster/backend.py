@@ -27,9 +27,12 @@ class KafkaBackend:
         self._sender: Sender | None = None
 
     def attach(self, journal: Journal) -> None:
-        self.states.maps = [partition.states for partition in journal.partition_states.values()]
+        self.states.maps = [journal.states]
         self._sender = Sender(journal)
         journal.observers.append(self._observe)
+
+    def find(self, operation: str) -> State | None:
+        return self.states.get(operation)
 
     async def submit(self, message: Message) -> Receipt:
         if self._sender is None:

@@ -7,13 +7,13 @@ from dayrunner.outputs import JOURNAL
 from dayrunner.outputs.folder import replacing
 from dayrunner.progress import Progress
 from dayrunner_core.errors import InputError
-from dayrunner_hosts.kafka.broker import Broker
 from dayrunner_hosts.kafka.bus import Bus
+from dayrunner_hosts.kafka.checkpoints import state_at_start
+from dayrunner_hosts.kafka.client.broker import Broker
 from dayrunner_hosts.kafka.connection import Connection
-from dayrunner_hosts.kafka.journal import Journal, require_retained
-from dayrunner_hosts.kafka.partition_state import Cursor
+from dayrunner_hosts.kafka.journal import Journal
 from dayrunner_hosts.kafka.topics import partition_of
-from dayrunner_hosts.sqlite import SqliteJournal
+from dayrunner_hosts.sqlite import Base, SqliteJournal
 
 
 async def export(
@@ -24,7 +24,8 @@ async def export(
         operation = operation or await _only_operation(broker)
         with replacing(out) as folder, SqliteJournal.create(folder / JOURNAL) as copy:
             await _copy(broker, operation, copy, progress)
-            if not (count := copy.last_offset()):
+            count = copy.last_offset()
+            if not copy.operations():
                 known = _describe(await _operation_names(broker))
                 raise InputError(f"the journal has no operation {operation!r}; {known}")
     return operation, count
@@ -32,9 +33,14 @@ async def export(
 
 async def _copy(bus: Bus, operation: str, copy: SqliteJournal, progress: Progress) -> None:
     partition = partition_of(bus, "journal", operation)
-    retained, cursor = (await bus.offset_ranges("journal"))[partition], Cursor()
-    require_retained(partition, 0, retained)
-    async with aclosing(bus.read("journal", {partition: 0})) as batches:
+    retained = (await bus.offset_ranges("journal"))[partition]
+    start = await state_at_start(bus, partition, retained)
+    base, cursor = start.state_of(operation), start.cursor
+    if base.closed:
+        raise InputError(f"operation {operation!r} has been archived, so read it from the archive")
+    if base.opened:
+        copy.save_base(Base.of(base))
+    async with aclosing(bus.read("journal", {partition: cursor.next_offset})) as batches:
         while cursor.next_offset < retained.stop:
             for record in await anext(batches):
                 if (entry := cursor.advance(record)) and entry.operation == operation:

@@ -21,8 +21,8 @@ from dayrunner_core.fold import Change
 from dayrunner_core.inputs.commands import CloseOperation, Message, OperationId
 from dayrunner_core.inputs.scenario import Scenario
 from dayrunner_core.journal.events import Entry
-from dayrunner_hosts.kafka.broker import Broker
 from dayrunner_hosts.kafka.bus import BrokerError
+from dayrunner_hosts.kafka.client.broker import Broker
 from dayrunner_hosts.kafka.connection import Connection
 from dayrunner_hosts.kafka.inputs import Sender
 from dayrunner_hosts.kafka.journal import Journal

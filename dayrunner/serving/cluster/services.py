@@ -16,7 +16,7 @@ from dayrunner_hosts.kafka.journal import Journal
 from dayrunner_hosts.kafka.private_store import KafkaPrivateStore
 from dayrunner_hosts.kafka.process import Process
 from dayrunner_hosts.kafka.replica import Decider
-from dayrunner_hosts.kafka.workers import DecidingWorker, IntakeWorker, MonitorWorker, Worker
+from dayrunner_hosts.kafka.workers import DecidingWorker, MonitorWorker, Worker
 from dayrunner_hosts.probes import Probes
 from dayrunner_hosts.tasks import run_and_finish
 
@@ -40,10 +40,7 @@ class Choices:
 
 def assemble(name: str, connection: Connection, probes: Probes, choices: Choices) -> tuple[Process, ASGIApp]:
     if name == "intake":
-        from dayrunner_intake import Intake, parse
-
-        admitting = partial(IntakeWorker, connection=connection, gate=Intake(), parse=parse, probes=probes)
-        return Process(connection, probes, admitting), probes.app()
+        return _intake(connection, probes), probes.app()
     if name == "monitor":
         return _monitor(connection, probes, choices)
     if name == "shadow":
@@ -51,6 +48,17 @@ def assemble(name: str, connection: Connection, probes: Probes, choices: Choices
     decider = _decider(name, choices)
     deciding = partial(DecidingWorker, decider=decider, probes=probes, snapshot_every=choices.snapshot_every)
     return Process(connection, probes, deciding, decider.warm), probes.app()
+
+
+def _intake(connection: Connection, probes: Probes) -> Process:
+    from dayrunner_hosts.kafka.intake.consumer import IntakeParts
+    from dayrunner_hosts.kafka.intake.worker import IntakeWorker
+    from dayrunner_hosts.private.details import DetailBook
+    from dayrunner_intake import Intake, parse
+
+    private = KafkaPrivateStore()
+    parts = IntakeParts(Intake(), parse, time.time, DetailBook(private), probes)
+    return Process(connection, probes, lambda journal: IntakeWorker(journal, parts, private))
 
 
 def _decider(name: str, choices: Choices) -> Decider:
@@ -113,7 +121,7 @@ def _monitor(connection: Connection, probes: Probes, choices: Choices) -> tuple[
 
     def make_worker(journal: Journal) -> Worker:
         backend.attach(journal)
-        return MonitorWorker(journal, connection, private, app.state.site.run)
+        return MonitorWorker(journal, private, app.state.site.run)
 
     return Process(connection, probes, make_worker), app
 

@@ -1,5 +1,6 @@
 """A vehicle's itinerary as the API answers it: with contacts, and each shift's limits and prices."""
 
+import time
 from datetime import datetime
 from typing import Literal
 
@@ -96,7 +97,7 @@ def detailed_itinerary(
         silent=courier.silent,
         last_seen_at=local_time(state.presence.get(vehicle_id, Presence()).heard_at, settings),
         waiting=wait_of(state, courier),
-        now=to_datetime(state.now, settings.zone),
+        now=to_datetime(state.clock_reading(time.time()), settings.zone),
         undo_minutes=settings.rules.undo_minutes,
     )
 

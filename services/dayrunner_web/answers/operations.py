@@ -63,7 +63,7 @@ def operation_status(state: State) -> OperationStatus:
     return OperationStatus(
         operation=state.operation,
         closed=state.closed,
-        now=to_datetime(state.now, state.settings.zone),
+        now=to_datetime(state.clock_reading(time.time()), state.settings.zone),
         clock=state.clock_mode,
         simulated=state.simulated,
         strategy=state.strategy or None,

@@ -1,5 +1,6 @@
 """What a customer's link shows: one request's progress, and nothing of the courier or of other customers."""
 
+import time
 from datetime import datetime
 from typing import Literal
 
@@ -50,7 +51,7 @@ def tracked_request(state: State, job: Job, reference: str | None) -> TrackedReq
         arrives_by=local_time(closes, state.settings),
         served_at=local_time(at if stage == "served" else None, state.settings),
         last_attempt_at=local_time(max(attempts_at, default=None), state.settings),
-        now=to_datetime(state.now, state.settings.zone),
+        now=to_datetime(state.clock_reading(time.time()), state.settings.zone),
     )
 
 

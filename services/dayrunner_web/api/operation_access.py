@@ -31,7 +31,7 @@ class OperationAccess:
 
     @property
     def state(self) -> State:
-        state = self.site.backend.states.get(self.operation)
+        state = self.site.backend.find(self.operation)
         if state is None or not state.opened:
             raise ProblemError(404, f"no operation {self.operation!r}; open it with PUT")
         return state

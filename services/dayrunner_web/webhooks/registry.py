@@ -90,7 +90,9 @@ class Webhooks:
             self._start_and_stop()
 
     def _start_and_stop(self) -> None:
-        states = self._backend.states
+        # A host may let go of a closed operation before its last messages have been delivered.
+        unfinished = {key[0]: sender.state for key, (sender, _) in self._running.items() if sender.backlog}
+        states = {**unfinished, **self._backend.states}
         wanted = {
             (operation, name): endpoint
             for operation in self.endpoints.operations()

@@ -29,7 +29,7 @@ __all__ = ["Change", "apply", "apply_events", "fork", "rebuild"]
 
 def apply(state: State, entry: events.Entry) -> Change | None:
     """Fold one entry in place. Returns what it changed, or None if it is a duplicate."""
-    if entry.sequence <= state.sequences.get(entry.source, -1):
+    if state.has_folded(entry.source, entry.sequence):
         return None
     state.sequences[entry.source] = entry.sequence
     state.position += 1
@@ -108,6 +108,7 @@ _HANDLERS: dict[type, Callable[[Change, Any], None]] = {
     events.CourierSilent: presence.pass_over,
     events.CourierLocated: progress.locate,
     events.ForecastIssued: decisions.adopt_forecast,
+    events.ForecastKept: decisions.keep_forecast,
     events.PaceLearned: timings.adopt_pace,
     events.Claimed: decisions.claim,
     events.Resigned: decisions.resign,

@@ -24,6 +24,10 @@ def adopt_forecast(change: Change, event: events.ForecastIssued) -> None:
     del state.unlearned[: event.learned]
 
 
+def keep_forecast(change: Change, event: events.ForecastKept) -> None:
+    change.state.learned_no = max(change.state.learned_no, event.lesson_no)
+
+
 def claim(change: Change, event: events.Claimed) -> None:
     state = change.state
     others = [known for known in state.deployments.get(event.role, []) if known != event.deployment]

@@ -111,12 +111,16 @@ def tick(change: Change, event: events.ClockTicked) -> None:
         state.lesson_no += 1
     if before // SWEEP_EVERY_S != state.now // SWEEP_EVERY_S:
         _give_up_on_expired(change)
-        # A paced clock jumps ahead, and reports for the time that it skips arrive only after the tick.
-        reported_until = before if state.clock_mode == "paced" else state.now
-        for courier in [courier for courier in state.couriers.values() if courier.leg or courier.itinerary]:
-            notice_delay(change, courier, reported_until)
+        if not event.idle:
+            # A paced clock jumps ahead, and reports for the time that it skips arrive only after the tick.
+            _notice_delays(change, reported_until=before if state.clock_mode == "paced" else state.now)
     if before // FORGET_EVERY_S != state.now // FORGET_EVERY_S:
         _forget_before(state, state.now - RETENTION_S)
+
+
+def _notice_delays(change: Change, reported_until: int) -> None:
+    for courier in [each for each in change.state.couriers.values() if each.leg or each.itinerary]:
+        notice_delay(change, courier, reported_until)
 
 
 def _give_up_on_expired(change: Change) -> None:

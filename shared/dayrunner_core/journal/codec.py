@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
-from dayrunner_core.errors import JournalError, explain
+from dayrunner_core.errors import JournalError, NewerFormatError, explain
 from dayrunner_core.journal.events import FORMAT_VERSION, Entry
 from dayrunner_core.model import LOAD_TOLERANCE, add_load
 from dayrunner_core.state import State
@@ -67,7 +67,7 @@ def _decode(data: bytes, adapter: TypeAdapter[_Decoded], upgrades: Upgrades, wha
             return adapter.validate_json(data)
         stored = json.loads(data)
         if stored["version"] > FORMAT_VERSION:
-            raise JournalError(
+            raise NewerFormatError(
                 f"{what} has format version {stored['version']}, but this release reads up to "
                 f"{FORMAT_VERSION}; upgrade Dayrunner"
             )

@@ -1,6 +1,7 @@
 """The events of a journal: facts from intake, and the services' decisions."""
 
 from dataclasses import dataclass, field
+from operator import not_
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -37,6 +38,8 @@ class OperationClosed:
 class ClockTicked:
     type: Literal["clock_ticked"] = "clock_ticked"
     at: int
+    idle: Annotated[bool, Field(exclude_if=not_)] = False
+    """No stop is due, so nobody counts as delayed, not even on a drive home that was never reported."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -246,6 +249,14 @@ class ForecastIssued:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class ForecastKept:
+    """There was nothing new to learn, as after a day without requests."""
+
+    type: Literal["forecast_kept"] = "forecast_kept"
+    lesson_no: int
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class PaceLearned:
     type: Literal["pace_learned"] = "pace_learned"
     pace: Pace
@@ -349,6 +360,7 @@ Event = Annotated[
     | CourierLocated
     | FactDeferred
     | ForecastIssued
+    | ForecastKept
     | PaceLearned
     | Claimed
     | Resigned

@@ -9,9 +9,10 @@ from dayrunner_core.journal.events import Claimed, Entry, OperationClosed
 from dayrunner_core.limits import MAX_MESSAGE_BYTES
 from dayrunner_core.state import State
 from dayrunner_hosts.kafka.journal import Journal
-from dayrunner_hosts.kafka.topics import partition_of
+from dayrunner_hosts.kafka.topics import write_by_key
 
 SWEEP_EVERY_S = 60
+WATCH_EVERY_S = 2
 HAND_OVER_S = 8
 """Longer than the session timeout, after which the previous writer has lost its partitions."""
 _CONCURRENT_WRITES = 200
@@ -30,15 +31,17 @@ class Assignments:
         """A hash of the last record, or None if another writer may have replaced it."""
         self._woken = asyncio.Event()
         journal.observers.append(self._observe)
+        journal.on_moved.append(self._refresh)
 
-    def refresh(self) -> None:
-        """Call after a rebalance."""
+    def _refresh(self) -> None:
+        """Write every itinerary again, as after a rebalance."""
         for operation in self._journal.states:
             self._take_over(operation)
 
     async def run(self) -> None:
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(self._sweep())
+            tasks.create_task(self._watch_topic())
             while True:
                 await self._woken.wait()
                 self._woken.clear()
@@ -81,10 +84,19 @@ class Assignments:
                 if state is None or len(state.shifts_of.get(vehicle_id, ())) != 1:
                     self._mark_stale((operation, vehicle_id))
 
+    async def _watch_topic(self) -> None:
+        """A topic that was made again is empty, and with more partitions the keys move."""
+        bus = self._journal.bus
+        while True:
+            known = bus.topics["assignments"]
+            await asyncio.sleep(WATCH_EVERY_S)
+            if bus.topics["assignments"] != known:
+                self._refresh()
+
     async def _write(self, key: _VehicleKey) -> None:
         operation, vehicle_id = key
         state, value = self._journal.states.get(operation), None
-        if state is not None and not self._responsible(state):
+        if not self._journal.holds(operation) or (state and not self._responsible(state)):
             self._written.pop(key, None)
             return
         if state is not None and (itinerary := itinerary_of(state, vehicle_id)):
@@ -98,8 +110,7 @@ class Assignments:
             self._written[key] = hash(value)
         else:
             self._written.pop(key, None)
-        bus, name = self._journal.bus, f"{operation}/{vehicle_id}"
-        await bus.write("assignments", partition_of(bus, "assignments", name), name, value)
+        await write_by_key(self._journal.bus, "assignments", f"{operation}/{vehicle_id}", value)
 
 
 def _encode(itinerary: VehicleItinerary) -> bytes:

@@ -1,64 +1,97 @@
-"""One process's view of the journal topic: the current state of every operation, and appending to it.
-
-Each process folds all partitions, but decides only for those assigned to it. So a replica takes over a
-partition without a rebuild, and intake can validate a message from any input partition.
-"""
+"""One process's view of the journal topic: the operations on the partitions that it holds, and appending."""
 
 import asyncio
-from collections import ChainMap
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import aclosing
+import gc
+import time
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import aclosing, contextmanager
+
+import structlog
 
 from dayrunner_core.errors import JournalError
 from dayrunner_core.fold import Change
 from dayrunner_core.journal.codec import encode_entry
 from dayrunner_core.journal.events import Entry
 from dayrunner_core.state import State
-from dayrunner_hosts.kafka import fragments, snapshots
-from dayrunner_hosts.kafka.bus import Bus, Record, offset_ranges_with_retry
+from dayrunner_hosts.kafka import checkpoints, fragments, snapshots
+from dayrunner_hosts.kafka.bus import Bus, Record, despite_outages, offset_ranges_with_retry
+from dayrunner_hosts.kafka.pacing import pause_after
 from dayrunner_hosts.kafka.partition_state import PartitionState
 from dayrunner_hosts.kafka.topics import partition_of
 
 EntryObserver = Callable[[Entry, Change | None], None]
 """The change is None for an entry that was ignored, such as a duplicate."""
 
+log = structlog.get_logger()
+
 
 class Journal:
-    def __init__(self, bus: Bus, partition_states: Mapping[int, PartitionState]) -> None:
+    def __init__(self, bus: Bus) -> None:
         self.bus = bus
-        self.partition_states = partition_states
-        self.states: Mapping[str, State] = ChainMap(*(each.states for each in partition_states.values()))
+        self.partition_states: dict[int, PartitionState] = {}
+        self.states: dict[str, State] = {}
         self.observers: list[EntryObserver] = []
-        self._advanced = {number: asyncio.Event() for number in partition_states}
+        self.on_moved: list[Callable[[], None]] = []
+        """Called when partitions have been let go of or loaded. `observers` see none of a load's entries."""
+        self.load_s = 0.0  # How long the latest load took.
+        self._advanced: dict[int, asyncio.Event] = defaultdict(asyncio.Event)
+        self._moved = asyncio.Event()
 
     @classmethod
-    async def rebuild(cls, bus: Bus, partitions: Iterable[int] | None = None) -> "Journal":
-        """Load the snapshots, and fold what has been written since."""
+    async def rebuild(cls, bus: Bus, partitions: Collection[int] | None = None) -> "Journal":
+        """Load the snapshots, and fold what has been written since. By default, of every partition."""
+        journal = cls(bus)
+        numbers = journal.all_partitions if partitions is None else partitions
         # Snapshots first: one that is written in between would seem to lie beyond the journal's end.
         stored = await bus.offset_ranges("snapshots")
-        count = bus.partition_count("journal")
-        if len(stored) != count:
-            raise JournalError(
-                f"the journal has {count} partitions and the snapshots topic has {len(stored)}; they must be "
-                "equal, and the journal's number must never change"
-            )
-        numbers = range(count) if partitions is None else partitions
-        journal = cls(bus, {number: await snapshots.load(bus, number, stored[number]) for number in numbers})
-        ranges = await bus.offset_ranges("journal")
-        for number, offset in journal.next_offsets().items():
-            require_retained(number, offset, ranges[number])
-        if journal.lag(ranges):
-            async with aclosing(bus.read("journal", journal.next_offsets())) as batches:
-                while journal.lag(ranges):
-                    journal.fold(await anext(batches))
-                    await asyncio.sleep(0)
+        with _collector_paused():
+            starts = {number: await snapshots.load(bus, number, stored[number]) for number in numbers}
+            ranges = await bus.offset_ranges("journal")
+            for number, start in starts.items():
+                journal._adopt(number, await _usable_start(bus, number, start, ranges[number]))
+            if journal.lag(ranges):
+                async with aclosing(bus.read("journal", journal.next_offsets())) as batches:
+                    while journal.lag(ranges):
+                        journal.fold(await anext(batches))
+                        await asyncio.sleep(0)
         return journal
+
+    @property
+    def all_partitions(self) -> range:
+        return range(self.bus.topics["journal"].partition_count)
+
+    async def hold(self, partitions: Collection[int]) -> None:
+        """Let go of the other partitions at once, and load those that are new. Blocks during an outage."""
+        if unwanted := self.partition_states.keys() - partitions:
+            for number in unwanted:
+                del self.partition_states[number]
+                self._advanced[number].set()
+            self._note_move()
+        if new := [
+            number
+            for number in self.all_partitions
+            if number in partitions and number not in self.partition_states
+        ]:
+            began_s = time.perf_counter()
+            loaded = await despite_outages(lambda: Journal.rebuild(self.bus, new))
+            self.partition_states |= loaded.partition_states
+            self.load_s = time.perf_counter() - began_s
+            log.info(
+                "caught up", partitions=new, operations=len(loaded.states), seconds=round(self.load_s, 3)
+            )
+            self._note_move()
 
     def partition_of(self, operation: str) -> int:
         return partition_of(self.bus, "journal", operation)
 
+    def holds(self, operation: str) -> bool:
+        return self.partition_of(operation) in self.partition_states
+
     def state_of(self, operation: str) -> State:
-        return self.partition_states[self.partition_of(operation)].state_of(operation)
+        return self.states.get(operation) or self.partition_states[self.partition_of(operation)].state_of(
+            operation
+        )
 
     def next_offsets(self) -> dict[int, int]:
         return {number: each.cursor.next_offset for number, each in self.partition_states.items()}
@@ -66,23 +99,26 @@ class Journal:
     def lag(self, ranges: list[range]) -> int:
         return sum(max(ranges[number].stop - offset, 0) for number, offset in self.next_offsets().items())
 
-    async def follow(self, pause_s: float = 0) -> None:
+    async def follow(self, least_pause_s: float = 0) -> None:
         """Fold new records until cancelled. A pause makes for fewer and larger fetches."""
-        async with aclosing(self.bus.read("journal", self.next_offsets())) as batches:
-            async for records in batches:
-                self.fold(records)
-                await asyncio.sleep(pause_s)
+        while True:
+            self._moved.clear()
+            async with asyncio.TaskGroup() as tasks:
+                reading = tasks.create_task(self._read(least_pause_s))
+                await self._moved.wait()
+                reading.cancel()
 
     def fold(self, records: Iterable[Record]) -> None:
         for record in records:
-            partition_state = self.partition_states[record.partition]
+            if (partition_state := self.partition_states.get(record.partition)) is None:
+                continue
             if entry := partition_state.cursor.advance(record):
-                if self.partition_of(entry.operation) != record.partition:
-                    raise JournalError(
-                        f"journal partition {record.partition}, offset {record.offset}: operation "
-                        f"{entry.operation!r} belongs on another; was the number of partitions changed?"
-                    )
+                is_new = entry.operation not in self.states
+                if is_new:
+                    self._require_placed(entry.operation, record.partition)
                 change = partition_state.fold(entry)
+                if change and change.state.opened and (is_new or change.state.closed):
+                    self._index()
                 for observe in self.observers:
                     observe(entry, change)
             self._advanced[record.partition].set()
@@ -97,24 +133,69 @@ class Journal:
     async def sync(self) -> None:
         """Wait until everything written so far is folded. Blocks during an outage."""
         ranges = await offset_ranges_with_retry(self.bus, "journal")
-        for number in self.partition_states:
+        for number in list(self.partition_states):
             await self._wait_for_offset(number, ranges[number].stop)
 
+    async def _read(self, least_pause_s: float) -> None:
+        if self.partition_states:
+            async with aclosing(self.bus.read("journal", self.next_offsets())) as batches:
+                async for records in batches:
+                    self.fold(records)
+                    await asyncio.sleep(max(least_pause_s, pause_after(records)))
+
     async def _wait_for_offset(self, partition: int, next_offset: int) -> None:
-        while self.partition_states[partition].cursor.next_offset < next_offset:
+        """Also returns if the partition moves away."""
+        while (held := self.partition_states.get(partition)) and held.cursor.next_offset < next_offset:
             self._advanced[partition].clear()
             await self._advanced[partition].wait()
 
+    def _adopt(self, partition: int, partition_state: PartitionState) -> None:
+        for operation in partition_state.states:
+            self._require_placed(operation, partition)
+        self.partition_states[partition] = partition_state
+        self._index()
 
-def require_retained(partition: int, next_offset: int, retained: range) -> None:
-    if next_offset < retained.start:
-        raise JournalError(
-            f"a gap in journal partition {partition}: offsets {next_offset} to {retained.start - 1} have "
-            "been deleted, and no snapshot covers them. Restore the topic; it needs retention.ms=-1"
-        )
+    def _index(self) -> None:
+        self.states.clear()
+        for each in self.partition_states.values():
+            self.states |= each.states
+
+    def _note_move(self) -> None:
+        self._index()
+        self._moved.set()
+        for notify in self.on_moved:
+            notify()
+
+    def _require_placed(self, operation: str, partition: int) -> None:
+        if self.partition_of(operation) != partition:
+            raise JournalError(
+                f"operation {operation!r} is on journal partition {partition}, but belongs on another. If "
+                "partitions were added, give every service --journal-partitions with the old number"
+            )
+
+
+async def _usable_start(
+    bus: Bus, partition: int, snapshot: PartitionState, retained: range
+) -> PartitionState:
+    next_offset = snapshot.cursor.next_offset
     if next_offset > retained.stop:
         raise JournalError(
             f"a gap in journal partition {partition}: it ends at offset {retained.stop}, but a snapshot "
             f"reaches {next_offset}. Restore the journal, or delete the snapshots topic to go on without "
             "the rest"
         )
+    return (
+        snapshot
+        if next_offset >= retained.start
+        else await checkpoints.state_at_start(bus, partition, retained)
+    )
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A load makes many objects that stay, and the garbage collector would scan them again and again."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()

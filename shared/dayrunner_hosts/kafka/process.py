@@ -8,16 +8,15 @@ import signal
 import socket
 import sys
 import threading
-import time
 from collections.abc import Callable
 
 import structlog
 from starlette.types import ASGIApp
 
 from dayrunner_core.errors import JournalError
-from dayrunner_hosts.http import serving
-from dayrunner_hosts.kafka.broker import Broker
+from dayrunner_hosts.http import new_event_loop, serving
 from dayrunner_hosts.kafka.bus import BrokerError
+from dayrunner_hosts.kafka.client.broker import Broker
 from dayrunner_hosts.kafka.connection import Connection
 from dayrunner_hosts.kafka.journal import Journal
 from dayrunner_hosts.kafka.watchdog import Watchdog
@@ -53,7 +52,8 @@ class Process:
         # A search thread may hold the GIL, which the event loop needs several times for each record.
         sys.setswitchinterval(0.001)
         try:
-            asyncio.run(self._serve(app, listener))
+            with asyncio.Runner(loop_factory=new_event_loop) as runner:
+                runner.run(self._serve(app, listener))
         except Exception as error:
             cause = first_cause(error)
             expected = isinstance(cause, BrokerError | JournalError)
@@ -85,9 +85,9 @@ class Process:
     async def _run_service(self) -> None:
         warming = asyncio.create_task(await_task(as_task(self._warm, give_up_s=math.inf)))
         async with Broker.connect(self._connection) as broker, asyncio.TaskGroup() as tasks:
-            self._waiting_for = "catching up with the journal"
-            journal = await self._rebuild(broker)
+            journal = Journal(broker)
             journal.observers.append(lambda *_: self._probes.folded.inc())
+            self._probes.rebuild_seconds.set_function(lambda: journal.load_s)
             self._worker = worker = self._make_worker(journal)
             tasks.create_task(worker.follow())
             tasks.create_task(Watchdog(worker, self._probes).run())
@@ -96,27 +96,16 @@ class Process:
             await self._start_work(worker, tasks)
 
     async def _start_work(self, worker: Worker, tasks: asyncio.TaskGroup) -> None:
-        self._waiting_for = "joining the group"
-        # These objects are long-lived, so keep the garbage collector from pausing dispatch to scan them.
-        gc.freeze()
+        self._waiting_for = "joining the group, and catching up with the journal"
         self._working = tasks.create_task(worker.work())
         while not worker.ready:
             await asyncio.sleep(READY_POLL_S)
+        # These objects are long-lived, so keep the garbage collector from pausing dispatch to scan them.
+        gc.freeze()
         await worker.journal.sync()
         if self._waiting_for != "stopping":
             self._waiting_for = None
             log.info("ready")
-
-    async def _rebuild(self, broker: Broker) -> Journal:
-        began_s = time.perf_counter()
-        gc.disable()
-        try:
-            journal = await Journal.rebuild(broker)
-        finally:
-            gc.enable()
-        self._probes.rebuild_seconds.set(elapsed_s := time.perf_counter() - began_s)
-        log.info("caught up", operations=len(journal.states), seconds=round(elapsed_s, 3))
-        return journal
 
     async def _shut_down(self) -> None:
         if self._working is None or self._worker is None:

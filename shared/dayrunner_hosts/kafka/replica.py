@@ -13,7 +13,7 @@ from dayrunner_core.runtime.claims import Deployment
 from dayrunner_core.runtime.service import Service
 from dayrunner_core.state import State
 from dayrunner_hosts.driver import Driver
-from dayrunner_hosts.kafka.bus import BrokerError
+from dayrunner_hosts.kafka.bus import BrokerError, Partition
 from dayrunner_hosts.kafka.inputs import Sender
 from dayrunner_hosts.kafka.journal import Journal
 from dayrunner_hosts.kafka.standby import Standby, group_of
@@ -48,27 +48,27 @@ class Replica:
     def __init__(self, journal: Journal, decider: Decider, probes: Probes) -> None:
         name, self._new_service, deployment, _, self._objection_to = decider
         self.group = group_of(name, deployment.id) if deployment else name
-        self.partitions: frozenset[int] | None = None  # None until the first assignment.
-        self.on_assigned: list[Callable[[], None]] = []
+        self.is_loaded = False  # Whether it has loaded the partitions of its first assignment.
+        self._assigned = frozenset[int]()
+        self._reassigned = asyncio.Event()
         self._journal, self._sender = journal, Sender(journal)
         self._deployment, self._probes = deployment, probes
         self._running: dict[str, _RunningDriver] = {}
         self._drivers: dict[str, Driver] = {}
         self._tasks = asyncio.TaskGroup()
 
-    def owns(self, operation: str) -> bool:
-        return self._journal.partition_of(operation) in (self.partitions or ())
-
     async def run(self) -> None:
         """Runs until cancelled."""
         async with self._journal.bus.membership(self.group, self._assign), self._tasks:
             self._journal.observers.append(self._observe)
+            self._journal.on_moved.append(self._start_and_stop_drivers)
+            self._tasks.create_task(self._hold_assigned())
             try:
                 while True:
-                    self._start_or_stop_drivers()
                     await asyncio.sleep(CHECK_EVERY_S)
                     await self._take_over_stuck_operations()
             finally:
+                self._journal.on_moved.remove(self._start_and_stop_drivers)
                 self._journal.observers.remove(self._observe)
 
     async def resign(self) -> None:
@@ -76,9 +76,12 @@ class Replica:
         deployment = self._deployment
         if deployment is None or self.group in await self._journal.bus.active_groups():
             return
-        await self._journal.sync()
-        states = self._journal.states.values()
-        await asyncio.gather(*(self._resign_from(state, deployment) for state in states))
+        # Its own partitions first, since the others are those of replicas that stopped at the same time.
+        for partitions in (set(self._journal.partition_states), self._journal.all_partitions):
+            await self._journal.hold(partitions)
+            await self._journal.sync()
+            states = self._journal.states.values()
+            await asyncio.gather(*(self._resign_from(state, deployment) for state in states))
 
     async def _resign_from(self, state: State, deployment: Deployment) -> None:
         # A loop, since the entry is dropped as a duplicate if a decision still in flight had its id.
@@ -86,20 +89,25 @@ class Replica:
             await self._journal.append(deployment.resign(state))
             log.info("resigned", operation=state.operation, deployment=deployment.id)
 
-    def _assign(self, partitions: frozenset[int]) -> None:
-        log.info("partitions assigned", group=self.group, partitions=sorted(partitions))
-        self.partitions = partitions
-        if self._observe in self._journal.observers:
-            self._start_or_stop_drivers()
-        for notify in self.on_assigned:
-            notify()
+    def _assign(self, partitions: frozenset[Partition]) -> None:
+        self._assigned = frozenset(number for _, number in partitions)
+        log.info("partitions assigned", group=self.group, partitions=sorted(self._assigned))
+        self._reassigned.set()
+
+    async def _hold_assigned(self) -> None:
+        while True:
+            await self._reassigned.wait()
+            self._reassigned.clear()
+            await self._journal.hold(self._assigned)
+            self.is_loaded = True
 
     def _observe(self, entry: Entry, change: Change | None) -> None:
         if change is None:
             return
         state = change.state
-        if state.closed or entry.operation not in self._running:
-            self._start_or_stop_driver(state)
+        if state.closed:
+            self._stop_driver(state.operation)
+        self._start_driver(state)
         if driver := self._drivers.get(entry.operation):
             driver.wake()
             role = self._deployment.role if self._deployment else None
@@ -107,23 +115,25 @@ class Replica:
                 if isinstance(event, Claimed) and event.role == role:
                     log.info("in charge", operation=state.operation, role=role, deployment=event.deployment)
 
-    def _start_or_stop_drivers(self) -> None:
+    def _start_and_stop_drivers(self) -> None:
+        for operation in sorted(self._running.keys() - self._journal.states.keys()):
+            self._stop_driver(operation)
         for state in self._journal.states.values():
-            self._start_or_stop_driver(state)
+            self._start_driver(state)
 
-    def _start_or_stop_driver(self, state: State) -> None:
-        operation = state.operation
-        if not state.opened or state.closed or not self.owns(operation):
-            self._drivers.pop(operation, None)
-            if running := self._running.pop(operation, None):
-                running.task.cancel()
-        elif operation not in self._running:
+    def _start_driver(self, state: State) -> None:
+        if state.opened and not state.closed and state.operation not in self._running:
             standby = Standby(self._deployment.role) if self._deployment else None
             driving = self._drive(state)
             try:
-                self._running[operation] = _RunningDriver(self._tasks.create_task(driving), standby)
+                self._running[state.operation] = _RunningDriver(self._tasks.create_task(driving), standby)
             except RuntimeError:  # The replica is stopping.
                 driving.close()
+
+    def _stop_driver(self, operation: str) -> None:
+        self._drivers.pop(operation, None)
+        if running := self._running.pop(operation, None):
+            running.task.cancel()
 
     async def _drive(self, state: State) -> None:
         """Replaces a service that raises with a new instance, so that other operations keep running."""

@@ -4,7 +4,8 @@ from contextlib import aclosing
 
 import structlog
 
-from dayrunner_core.errors import JournalError
+from dayrunner_core.errors import JournalError, NewerFormatError
+from dayrunner_hosts.compression import compress_in_turns
 from dayrunner_hosts.kafka import fragments
 from dayrunner_hosts.kafka.bus import Bus, Record
 from dayrunner_hosts.kafka.partition_state import PartitionState
@@ -14,7 +15,7 @@ log = structlog.get_logger()
 
 async def save(bus: Bus, partition: int, partition_state: PartitionState) -> int:
     """Returns its size in bytes. The cursor must be between entries."""
-    data = partition_state.encode()
+    data = await compress_in_turns(partition_state.parts())
     for number, (value, headers) in enumerate(fragments.split(data)):
         # Keyed by number, so that compaction leaves about one snapshot.
         await bus.write("snapshots", partition, str(number), value, headers)
@@ -32,8 +33,12 @@ async def load(bus: Bus, partition: int, retained: range) -> PartitionState:
         records = await _read(bus, partition, retained[-2 * header.total - 1 :]) if header else last
         assembler = fragments.Assembler()
         if whole := [value for record in records if (value := assembler.take(record))]:
-            return PartitionState.decode(whole[-1])
+            found = PartitionState.decode(whole[-1])
+            found.snapshot_offset = found.cursor.next_offset
+            return found
         raise JournalError("no snapshot is whole")
+    except NewerFormatError as error:
+        raise NewerFormatError(f"snapshots partition {partition}: {error}") from None
     except JournalError as error:
         log.warning("folding the journal from its start", partition=partition, reason=str(error))
         return PartitionState()

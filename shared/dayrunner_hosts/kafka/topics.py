@@ -6,9 +6,11 @@ from typing import get_args
 from aiokafka.partitioner import murmur2
 
 from dayrunner_core.inputs.commands import InputTopic
-from dayrunner_hosts.kafka.bus import Bus, Topic
+from dayrunner_hosts.kafka.bus import Bus, Headers, PartitionGoneError, Topic, despite_outages
 
 INPUT_TOPICS: tuple[InputTopic, ...] = get_args(InputTopic)
+ALIGNED_TOPICS: tuple[Topic, ...] = ("journal", "snapshots", "private", "forwarded")
+"""They keep one and the same number of partitions, since order holds only while no key moves."""
 
 _HOUR_MS = 3_600_000
 _DAY_MS = 24 * _HOUR_MS
@@ -23,6 +25,7 @@ CONFIGS: dict[Topic, dict[str, str | int]] = {
     "requests": {"cleanup.policy": "delete", "retention.ms": 14 * _DAY_MS},
     "telemetry": {"cleanup.policy": "delete", "retention.ms": 2 * _DAY_MS},
     "control": {"cleanup.policy": "delete", "retention.ms": 14 * _DAY_MS},
+    "forwarded": {"cleanup.policy": "delete", "retention.ms": 14 * _DAY_MS},
     "journal": {"cleanup.policy": "delete", "retention.ms": -1, "retention.bytes": -1},
     "assignments": _COMPACTED,
     "snapshots": _COMPACTED,
@@ -33,7 +36,19 @@ CONFIGS: dict[Topic, dict[str, str | int]] = {
 
 def partition_of(bus: Bus, topic: Topic, key: str) -> int:
     """The same partition as the Java client's default partitioner chooses."""
-    return _hash(key) % bus.partition_count(topic)
+    return _hash(key) % bus.topics[topic].partition_count
+
+
+async def write_by_key(
+    bus: Bus, topic: Topic, key: str, value: bytes | None, headers: Headers = ()
+) -> tuple[int, int]:
+    """For a topic whose number of partitions may change. Returns the record's partition and offset."""
+    while True:
+        partition = partition_of(bus, topic, key)
+        try:
+            return partition, await bus.write(topic, partition, key, value, headers)
+        except PartitionGoneError:
+            await despite_outages(bus.refresh)
 
 
 @lru_cache(maxsize=16_384)

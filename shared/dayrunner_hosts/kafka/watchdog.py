@@ -1,10 +1,10 @@
-"""Measures consumer lag, and ends a process that has stalled or lost its broker."""
+"""Watches the topics, measures consumer lag, and ends a process that has stalled or lost its broker."""
 
 import asyncio
 
 import structlog
 
-from dayrunner_hosts.kafka.bus import BrokerError
+from dayrunner_hosts.kafka.bus import BrokerError, OutageError
 from dayrunner_hosts.kafka.workers import Backlog, Worker
 from dayrunner_hosts.probes import Probes
 
@@ -31,12 +31,12 @@ class Watchdog:
         while True:
             try:
                 backlogs = await self._measure()
-            except BrokerError as error:
+            except OutageError as error:
                 if self._outage is None:
                     log.warning("waiting for the broker", reason=str(error))
                 self._outage, last_progress = str(error), {}
                 if loop.time() - reached_s > GIVE_UP_AFTER_S:
-                    raise BrokerError(f"no broker for {GIVE_UP_AFTER_S} s: {error}") from None
+                    raise BrokerError(f"gave up after {GIVE_UP_AFTER_S} s: {error}") from None
             else:
                 if self._outage is not None:
                     log.info("the broker is back")
@@ -50,6 +50,7 @@ class Watchdog:
 
     async def _measure(self) -> dict[str, Backlog]:
         journal = self._worker.journal
+        await journal.bus.refresh()
         ranges = await journal.bus.offset_ranges("journal")
         backlogs = {
             "journal": Backlog(journal.lag(ranges), journal.next_offsets()),

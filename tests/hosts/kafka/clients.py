@@ -12,9 +12,10 @@ from aiokafka.admin import AIOKafkaAdminClient, RecordsToDelete
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from aiokafka.errors import PolicyViolationError
 
-from dayrunner_hosts.kafka.broker import Broker
+from dayrunner_hosts.kafka.client.broker import Broker
 from dayrunner_hosts.kafka.connection import Connection
 from dayrunner_hosts.kafka.journal import Journal
+from dayrunner_hosts.kafka.topic_checks import settings_for
 from dayrunner_hosts.kafka.topics import partition_of
 from tests.support.kafka import unavailable
 
@@ -56,7 +57,7 @@ async def following(journal):
 
 
 @contextlib.asynccontextmanager
-async def _admin(stack):
+async def admin_of(stack):
     admin = AIOKafkaAdminClient(bootstrap_servers=stack.kafka)
     await admin.start()
     try:
@@ -68,7 +69,7 @@ async def _admin(stack):
 async def delete_records(stack, topic, before_offsets):
     """As retention would. Only a topic that is not purely compacted allows it."""
     name = f"{stack.prefix}.{topic}"
-    async with _admin(stack) as admin:
+    async with admin_of(stack) as admin:
         await admin.alter_configs(
             [ConfigResource(ConfigResourceType.TOPIC, name, {"cleanup.policy": "delete"})]
         )
@@ -77,14 +78,16 @@ async def delete_records(stack, topic, before_offsets):
         }
         for _ in range(600):
             with contextlib.suppress(PolicyViolationError):  # Until the broker has heard of the new policy.
-                return await admin.delete_records(doomed)
+                await admin.delete_records(doomed)
+                restored = {key: str(value) for key, value in settings_for(topic, 1).items()}
+                return await admin.alter_configs([ConfigResource(ConfigResourceType.TOPIC, name, restored)])
             await asyncio.sleep(0.1)
     raise TimeoutError(f"{name} stays compacted")
 
 
 def topic_config(stack, topic):
     async def describe():
-        async with _admin(stack) as admin:
+        async with admin_of(stack) as admin:
             [answer] = await admin.describe_configs(
                 [ConfigResource(ConfigResourceType.TOPIC, f"{stack.prefix}.{topic}")]
             )
@@ -98,6 +101,18 @@ def state_of(stack, operation):
         return await Journal.rebuild(broker, [partition_of(broker, "journal", operation)])
 
     return on_broker(stack, rebuild).state_of(operation)
+
+
+def last_words(process):
+    """Of a service that must fail by itself."""
+    assert process.process.wait(240) == 1
+    assert "Traceback" not in process.log.read_text()
+    return json.loads(process.log.read_text().splitlines()[-1])["reason"]
+
+
+def logged(process, event):
+    lines = [json.loads(line) for line in process.log.read_text().splitlines()]
+    return [line for line in lines if line["event"] == event]
 
 
 def metric(process, name):

@@ -3,18 +3,21 @@
 import asyncio
 import contextlib
 import functools
-from collections import defaultdict
 from unittest import mock
 
 from dayrunner_core.runtime import plugins
 from dayrunner_core.runtime.claims import Deployment
 from dayrunner_forecasting import Forecasting
 from dayrunner_hosts import driver
-from dayrunner_hosts.kafka.intake_consumer import IntakeConsumer
+from dayrunner_hosts.kafka.bus import OffsetGoneError, despite_outages
+from dayrunner_hosts.kafka.intake.consumer import IntakeParts
+from dayrunner_hosts.kafka.intake.worker import IntakeWorker
 from dayrunner_hosts.kafka.journal import Journal
+from dayrunner_hosts.kafka.private_store import KafkaPrivateStore
 from dayrunner_hosts.kafka.replica import Decider
-from dayrunner_hosts.kafka.topics import INPUT_TOPICS
-from dayrunner_hosts.kafka.workers import DecidingWorker, Worker
+from dayrunner_hosts.kafka.watchdog import CHECK_EVERY_S
+from dayrunner_hosts.kafka.workers import DecidingWorker
+from dayrunner_hosts.private.details import DetailBook
 from dayrunner_hosts.probes import Probes
 from dayrunner_hosts.tasks import TaskResult
 from dayrunner_intake import Intake, parse
@@ -40,8 +43,8 @@ class Cluster:
         self.broker, self.snapshot_every = broker, snapshot_every
         self.probes = Probes("all")
         self.gate = Intake()
-        self.committed = defaultdict(int)
         self.processes = []
+        self.may_fall_behind_an_archive = False
         self.search_s = broker.delay_s
         self.tasks = asyncio.TaskGroup()
         self._stack = contextlib.AsyncExitStack()
@@ -80,8 +83,8 @@ class Cluster:
 class Process:
     def __init__(self, cluster, name, method):
         self.cluster, self.name, self.method = cluster, name, method
-        self.alive, self.journal = True, None
         self._bus = cluster.broker.client()
+        self.alive, self.journal = True, Journal(self._bus)
         self._worker = self._working = None
         self._living = cluster.tasks.create_task(self._live())
 
@@ -99,21 +102,37 @@ class Process:
         self._living.cancel()
 
     async def _live(self):
-        while self.journal is None:
-            try:
-                self.journal = await Journal.rebuild(self._bus)
-            except OSError:
-                await asyncio.sleep(1)
+        try:
+            await self._work()
+        except* OffsetGoneError:
+            assert self.cluster.may_fall_behind_an_archive
+            if self.alive:
+                self.alive = False
+                self.cluster.start(self.name, self.method)
+
+    async def _work(self):
         cluster = self.cluster
         if self.name == "intake":
-            self._worker = Admitting(self.journal, cluster)
+            private = KafkaPrivateStore()
+            parts = IntakeParts(cluster.gate, parse, wall_clock, DetailBook(private), cluster.probes)
+            self._worker = IntakeWorker(self.journal, parts, private)
         else:
             self._worker = DecidingWorker(
                 self.journal, self._decider(), cluster.probes, cluster.snapshot_every
             )
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(self._worker.follow())
+            tasks.create_task(self._watch_topics())
             self._working = tasks.create_task(self._worker.work())
+
+    async def _watch_topics(self):
+        """All that the watchdog does for dispatch."""
+        while True:
+            await asyncio.sleep(CHECK_EVERY_S)
+            await despite_outages(self._bus.refresh)
+
+    async def backlog(self):
+        return (await self._worker.backlog()).records
 
     def _decider(self):
         if self.method is None:
@@ -126,45 +145,6 @@ class Process:
         return Decider(
             self.name, lambda: service(method_named(self.name, self.method), deployment), deployment
         )
-
-
-class Admitting(Worker):
-    """The real consumer, fed as the Faust agent feeds it: from the committed offsets after a rebalance."""
-
-    def __init__(self, journal, cluster):
-        super().__init__(journal)
-        self._cluster, self._tasks, self._feeding = cluster, asyncio.TaskGroup(), None
-        self._consumer = IntakeConsumer(
-            journal, cluster.gate, parse, self._tasks.create_task, cluster.probes, wall_clock
-        )
-
-    async def work(self):
-        async with self._tasks, self.journal.bus.membership("intake", self._take_share):
-            self._tasks.create_task(self._consumer.keep_time())
-            while True:
-                await asyncio.sleep(1)
-                self._cluster.committed |= self._consumer.finished_offsets()
-
-    def _take_share(self, share):
-        if self._feeding:
-            self._feeding.cancel()
-        self._consumer.revoke()
-        self._feeding = self._tasks.create_task(self._feed(share))
-
-    async def _feed(self, share):
-        places = [(topic, partition) for topic in INPUT_TOPICS for partition in sorted(share)]
-        starts = await self._consumer.assign({place: self._cluster.committed[place] for place in places})
-        async with asyncio.TaskGroup() as tasks:
-            for topic in INPUT_TOPICS:
-                tasks.create_task(
-                    self._read(topic, {number: starts[topic, number] for number in sorted(share)})
-                )
-
-    async def _read(self, topic, offsets):
-        async with contextlib.aclosing(self.journal.bus.read(topic, offsets)) as batches:
-            async for batch in batches:
-                for record in batch:
-                    await self._consumer.offer(record)
 
 
 def wall_clock():

@@ -1,7 +1,6 @@
 """Real crashes and refusals. These need a broker that may be killed, so they always use the local one."""
 
 import asyncio
-import json
 
 import pytest
 
@@ -10,7 +9,7 @@ from dayrunner.scenarios import save
 from dayrunner_hosts.kafka.journal import Journal
 from deploy.local.broker import free_port
 from deploy.local.processes import SERVICES, Stack
-from tests.hosts.kafka.clients import delete_records, following, metric, on_broker
+from tests.hosts.kafka.clients import delete_records, following, last_words, metric, on_broker
 from tests.support import days, rules
 from tests.support.kafka import eventually, finish, local_broker, new_stack
 
@@ -34,13 +33,6 @@ def credentials(broker):
         "DAYRUNNER_KAFKA_USERNAME": broker.secure.username,
         "DAYRUNNER_KAFKA_PASSWORD": broker.secure.password,
     }
-
-
-def last_words(process):
-    """Of a service that must fail by itself."""
-    assert process.process.wait(240) == 1
-    assert "Traceback" not in process.log.read_text()
-    return json.loads(process.log.read_text().splitlines()[-1])["reason"]
 
 
 def test_over_sasl_and_tls_a_day_survives_a_kill_of_each_service_and_of_the_broker(broker, day, tmp_path):

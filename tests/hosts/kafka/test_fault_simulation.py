@@ -2,7 +2,7 @@
 
 import pytest
 
-from dayrunner_hosts.kafka.intake_consumer import IntakeConsumer
+from dayrunner_hosts.kafka.intake.pending import PendingRecords
 from tests.hosts.kafka.fault_simulation import Trial
 
 
@@ -19,8 +19,8 @@ def test_a_seed_gives_the_same_journal_again():
 
 def test_it_notices_an_intake_that_commits_too_far(monkeypatch):
     def one_too_many(live):
-        return {place: offset + 1 for place, offset in live._next_offsets.items()}
+        return {place: offset + 1 for place, offset in live.next_offsets.items()}
 
-    monkeypatch.setattr(IntakeConsumer, "finished_offsets", one_too_many)
+    monkeypatch.setattr(PendingRecords, "finished_offsets", one_too_many)
     with pytest.raises(ExceptionGroup):
         any(not Trial(seed).run() for seed in range(48))

@@ -2,7 +2,7 @@
 
 import asyncio
 
-from dayrunner_hosts.kafka import intake_consumer
+from dayrunner_hosts.kafka.intake import pending
 from dayrunner_intake import Intake
 from tests.hosts.kafka.live_world import in_a_world
 
@@ -26,12 +26,12 @@ async def test_a_message_for_an_unknown_operation_holds_up_nothing_and_is_buried
     world.request("fine")
     await world.until(lambda: "fine" in world.state().jobs, within_s=0.5)
     await asyncio.sleep(1.5)
-    assert world.cluster.committed["requests", 0] == offset
+    assert world.broker.committed("requests", 0) == offset
     await world.until(world.dead_letters)
     [letter] = world.dead_letters()
     assert letter["reason"] == "operation 'cty' is not open; did you mean 'city'?"
     assert (letter["code"], letter["topic"], letter["offset"]) == ("unknown", "requests", offset)
-    await world.until(lambda: world.cluster.committed["requests", 0] == offset + 2)
+    await world.until(lambda: world.broker.committed("requests", 0) == offset + 2)
 
 
 @in_a_world
@@ -42,7 +42,7 @@ async def test_a_backlog_is_merged_and_each_refusal_names_its_own_record(world):
     conflicting = world.request("r499", load=2)
     world.request("r499")
     world.start("intake")
-    await world.until(lambda: world.cluster.committed["requests", 0] == 502)
+    await world.until(lambda: world.broker.committed("requests", 0) == 502)
     assert len(world.state().jobs) == world.state().tally.requests == 500
     assert len(world.broker.records("journal")) < 10
     assert [(each["code"], each["offset"], each["index"]) for each in world.dead_letters()] == [
@@ -103,9 +103,9 @@ async def test_input_that_is_read_again_is_not_judged_again(world):
     first = world.start("intake")
     await world.until(lambda: world.state().tally.rejected)
     first.crash()
-    world.cluster.committed.clear()
+    world.broker.commits.clear()
     world.start("intake")
-    await world.until(lambda: world.cluster.committed["requests", 0] == 3)
+    await world.until(lambda: world.broker.committed("requests", 0) == 3)
     assert [step.what for step in world.state().jobs["a"].history] == ["received", "changed"]
     assert len(world.dead_letters()) == world.state().tally.rejected == 1
 
@@ -154,7 +154,7 @@ async def test_a_bug_in_intake_costs_only_the_message_that_meets_it(world):
 
 @in_a_world
 async def test_reading_waits_while_too_much_is_pending(world, monkeypatch):
-    monkeypatch.setattr(intake_consumer, "MAX_PENDING_RECORDS", 5)
+    monkeypatch.setattr(pending, "MAX_PENDING_RECORDS", 5)
     world.open()
     for number in range(20):
         world.request(f"r{number}")

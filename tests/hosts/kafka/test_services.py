@@ -24,6 +24,7 @@ from tests.hosts.kafka.clients import (
     consume,
     delete_records,
     following,
+    logged,
     metric,
     on_broker,
     produce,
@@ -226,8 +227,7 @@ def test_intake_and_routing_replicas_come_and_go_under_a_stream_of_requests(stac
         assert (state.tally.requests, state.tally.dead_letters) == (len(sent) + 1, 0)
         assert len(state.deployments["routing"]) == 1
     close(stack, *operations)
-    shares = [json.loads(line).get("partitions") for line in routing.log.read_text().splitlines()]
-    assert [len(share) for share in shares if share] == [3]
+    assert len(logged(routing, "caught up")[0]["partitions"]) == 3
 
 
 def test_a_fleet_a_history_and_a_snapshot_larger_than_a_record_go_through(stack, tmp_path):

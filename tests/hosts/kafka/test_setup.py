@@ -2,7 +2,7 @@ import asyncio
 
 import pytest
 
-from dayrunner_hosts.kafka import setup
+from dayrunner_hosts.kafka.client import connecting
 from dayrunner_hosts.kafka.connection import Connection
 
 
@@ -12,5 +12,5 @@ def test_a_connection_that_fails_is_given_a_cause(monkeypatch, error, cause):
         raise error
 
     monkeypatch.setattr(asyncio, "open_connection", fail)
-    reason = asyncio.run(setup._probe_socket(Connection(servers="broker.invalid:9092")))
+    reason = asyncio.run(connecting._probe(Connection(servers="broker.invalid:9092"), "broker.invalid:9092"))
     assert f"nothing answers there ({cause})" in reason

@@ -6,19 +6,26 @@ from typing import NamedTuple
 from dayrunner_core.inputs.commands import CancelRequest, CourierReport, Message, OpenOperation, SubmitRequest
 from dayrunner_hosts.kafka.bus import Record
 from dayrunner_hosts.kafka.inputs import RECEIPT, source_of
+from dayrunner_hosts.kafka.intake.forwarding import Input
+from dayrunner_hosts.kafka.intake.pending import Ticket
 
 MAX_MERGED_MESSAGES = 200
 _MERGEABLE = SubmitRequest | CancelRequest | CourierReport
 
 
 class QueuedMessage(NamedTuple):
-    record: Record
+    given: Input
+    ticket: Ticket
     message: Message
     arrived_s: float  # On the event loop's clock.
 
     @property
+    def record(self) -> Record:
+        return self.given.record
+
+    @property
     def source(self) -> str:
-        return source_of(self.record.topic, self.record.partition)
+        return source_of(self.record.topic, self.record.partition, self.given.topic_id)
 
     @property
     def opens(self) -> bool:
@@ -51,9 +58,6 @@ class InputQueue:
     def add(self, queued: QueuedMessage) -> None:
         self._queues.setdefault(queued.source, deque()).append(queued)
 
-    def clear(self) -> None:
-        self._queues.clear()
-
     def peek(self, opened: bool) -> QueuedMessage:
         """Until the operation is open, the message that opens it comes first."""
         heads = [queue[0] for queue in self._queues.values()]
@@ -63,12 +67,29 @@ class InputQueue:
         """With `merge`, takes consecutive messages together, so that a backlog needs fewer entries."""
         queue = self._queues[first.source]
         taken = [queue.popleft()]
-        while merge and first.mergeable and queue and queue[0].mergeable:
+        # After a rebalance some records come a second time, by another way.
+        while (
+            merge
+            and first.mergeable
+            and queue
+            and queue[0].mergeable
+            and queue[0].record.offset > taken[-1].record.offset
+        ):
             if len(taken) == MAX_MERGED_MESSAGES or self._would_overtake(queue[0]):
                 break
             taken.append(queue.popleft())
         if not queue:
             del self._queues[first.source]
+        return taken
+
+    def take_oldest(self, max_bytes: int) -> list[QueuedMessage]:
+        """At least one message, and further ones while they fit."""
+        taken: list[QueuedMessage] = []
+        while self and len(taken) < MAX_MERGED_MESSAGES:
+            head = self.peek(opened=True)
+            if (max_bytes := max_bytes - len(head.record.value)) < 0 and taken:
+                break
+            taken += self.take(head)
         return taken
 
     def _would_overtake(self, queued: QueuedMessage) -> bool:

@@ -3,7 +3,7 @@
 from dayrunner_core.itinerary import Answer
 from dayrunner_core.journal.events import RefusalCode
 from dayrunner_hosts.kafka.bus import Bus, Record
-from dayrunner_hosts.kafka.topics import partition_of
+from dayrunner_hosts.kafka.topics import write_by_key
 from dayrunner_hosts.private.details import redacted
 
 MAX_QUOTED_BYTES = 65_536
@@ -43,5 +43,4 @@ async def write_dead_letter(
         message=redacted(record.value[:MAX_QUOTED_BYTES].decode(errors="backslashreplace")),
         truncated=len(record.value) > MAX_QUOTED_BYTES,
     )
-    key, value = operation or "", letter.model_dump_json().encode()
-    await bus.write("dead-letters", partition_of(bus, "dead-letters", key), key, value)
+    await write_by_key(bus, "dead-letters", operation or "", letter.model_dump_json().encode())

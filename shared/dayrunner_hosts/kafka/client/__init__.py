@@ -1,0 +1,1 @@
+"""The `Bus` of a real cluster, on aiokafka."""

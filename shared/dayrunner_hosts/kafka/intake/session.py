@@ -1,0 +1,140 @@
+"""Reads one assignment of input partitions, for as long as the topics stay as they are."""
+
+import asyncio
+from collections.abc import Collection, Mapping
+from contextlib import aclosing
+from typing import Self
+
+import structlog
+
+from dayrunner_hosts.kafka.bus import (
+    Commit,
+    GroupMember,
+    OffsetGoneError,
+    Partition,
+    Topic,
+    TopicInfo,
+    despite_outages,
+)
+from dayrunner_hosts.kafka.intake import repeats
+from dayrunner_hosts.kafka.intake.consumer import IntakeConsumer, IntakeParts
+from dayrunner_hosts.kafka.intake.pending import PendingRecords
+from dayrunner_hosts.kafka.journal import Journal
+from dayrunner_hosts.kafka.pacing import pause_after
+from dayrunner_hosts.kafka.topics import INPUT_TOPICS
+
+READ_TOPICS: tuple[Topic, ...] = ("forwarded", *INPUT_TOPICS)
+COMMIT_EVERY_S = 1.0
+CATCH_UP_POLL_S = 0.01
+
+log = structlog.get_logger()
+
+
+class Session:
+    """Topics are read by name. A session's readers start after it has learned the topics' ids, so it can take
+    a record of a newer topic for one of the old, and never the other way round. The next session reads such a
+    record again.
+    """
+
+    def __init__(
+        self,
+        journal: Journal,
+        member: GroupMember,
+        topics: Mapping[Topic, TopicInfo],
+        starts: Mapping[Partition, int],
+        forwarded_ends: Mapping[Partition, int],
+    ) -> None:
+        self.pending = PendingRecords(starts)
+        self._journal, self._member, self._topics = journal, member, topics
+        self._forwarded_ends = forwarded_ends
+        self._committed: dict[Partition, int] = {}
+
+    @classmethod
+    async def prepare(cls, journal: Journal, member: GroupMember, assigned: Collection[Partition]) -> Self:
+        """A replica holds the journal partitions whose partitions of `forwarded` it is assigned."""
+        await journal.hold({number for topic, number in assigned if topic == "forwarded"})
+        return await despite_outages(lambda: cls._prepare(journal, member, assigned))
+
+    @classmethod
+    async def _prepare(cls, journal: Journal, member: GroupMember, assigned: Collection[Partition]) -> Self:
+        bus, topics = journal.bus, None
+        while topics != bus.topics:  # The offsets must be those of the topics with these ids.
+            await bus.refresh()
+            topics = bus.topics
+            await journal.sync()
+            own = sorted(each for each in assigned if each[1] < topics[each[0]].partition_count)
+            commits = await member.committed(own) if own else {}
+            ranges = {topic: await bus.offset_ranges(topic) for topic in READ_TOPICS}
+            await bus.refresh()
+        assert topics is not None
+        for state in [state for state in journal.states.values() if not state.closed]:
+            await asyncio.gather(*map(journal.append, list(repeats.inheritances(state, topics, ranges))))
+            repeats.require_not_truncated(state, topics, ranges)
+        retained = {(topic, number): ranges[topic][number] for topic, number in own}
+        starts = {each: _start(each, commits.get(each), topics[each[0]].id, retained[each]) for each in own}
+        ends = {each: retained[each].stop for each in own if each[0] == "forwarded"}
+        return cls(journal, member, topics, starts, ends)
+
+    async def run(self, parts: IntakeParts) -> None:
+        """Returns when a topic has changed, or has lost the next record."""
+        try:
+            async with asyncio.TaskGroup() as tasks:
+                consumer = IntakeConsumer(self._journal, parts, self.pending, tasks.create_task)
+                tasks.create_task(consumer.keep_time())
+                tasks.create_task(self._read("forwarded", consumer))
+                for topic in INPUT_TOPICS:
+                    tasks.create_task(self._read_after_forwarded(topic, consumer))
+                tasks.create_task(self._keep_committing())
+                while all(self._topics[topic] == self._journal.bus.topics[topic] for topic in READ_TOPICS):
+                    await asyncio.sleep(COMMIT_EVERY_S)
+                raise OffsetGoneError("a topic has changed")
+        except* OffsetGoneError as errors:
+            log.warning("reading the input anew", reason=str(errors.exceptions[0]))
+
+    async def commit(self) -> None:
+        """If it fails, the records are read again, and dropped as repeats."""
+        finished = self.pending.finished_offsets()
+        moved = {each: offset for each, offset in finished.items() if offset != self._committed.get(each)}
+        commits = {each: Commit(offset, self._topics[each[0]].id) for each, offset in moved.items()}
+        if commits and await self._member.commit(commits):
+            self._committed |= moved
+
+    async def _keep_committing(self) -> None:
+        while True:
+            await asyncio.sleep(COMMIT_EVERY_S)
+            await self.commit()
+
+    async def _read_after_forwarded(self, topic: Topic, consumer: IntakeConsumer) -> None:
+        """Earlier records of the same partitions may have been forwarded before the rebalance."""
+        while any(self.pending.next_offsets[each] < end for each, end in self._forwarded_ends.items()):
+            await asyncio.sleep(CATCH_UP_POLL_S)
+        await self._read(topic, consumer)
+
+    async def _read(self, topic: Topic, consumer: IntakeConsumer) -> None:
+        def note_positions(positions: dict[int, int]) -> None:
+            self.pending.next_offsets |= {(topic, number): offset for number, offset in positions.items()}
+
+        if starts := {
+            number: at for (name, number), at in self.pending.next_offsets.items() if name == topic
+        }:
+            async with aclosing(self._journal.bus.read(topic, starts, note_positions)) as batches:
+                async for records in batches:
+                    for record in records:
+                        consumer.offer(record, self._topics[topic].id)
+                        await self.pending.wait_for_room()
+                    await asyncio.sleep(pause_after(records))
+
+
+def _start(partition: Partition, commit: Commit | None, topic_id: str, retained: range) -> int:
+    """Release 0.1 committed no id."""
+    topic, number = partition
+    if commit is None or commit.topic_id not in (topic_id, ""):
+        return retained.start
+    if commit.offset > retained.stop:
+        if commit.topic_id != topic_id:
+            return retained.start
+        raise repeats.truncated(topic, number)
+    if commit.offset < retained.start:
+        lost = retained.start - commit.offset
+        log.error("input was deleted before it was read", topic=topic, partition=number, records=lost)
+    return max(commit.offset, retained.start)
