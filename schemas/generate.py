@@ -19,7 +19,7 @@ from dayrunner_core.journal.events import Entry
 from dayrunner_hosts.kafka.bus import Topic
 from dayrunner_hosts.kafka.inputs import RECEIPT
 from dayrunner_hosts.kafka.intake.dead_letters import DeadLetter
-from dayrunner_hosts.kafka.intake.forwarding import Origin
+from dayrunner_hosts.kafka.intake.forwarding import InputOrigin
 from dayrunner_hosts.kafka.partition_state import CHECKPOINT
 from dayrunner_hosts.kafka.topics import CONFIGS, INPUT_TOPICS
 
@@ -57,7 +57,7 @@ CHANNELS: dict[Topic, Channel] = {
         _INPUT_HEADERS,
     ),
     "forwarded": Channel(
-        list[Origin],
+        list[InputOrigin],
         "Input on its way between replicas of intake. A value is one of these as a line, and then the values "
         "of the records that it describes.",
         "The operation.",

@@ -1,6 +1,6 @@
 """The services on a real broker: figures, each against its target.
 
-    python -m benchmarks.kafka [latency] [replay] [swap] [load] [restart] [replicas] [ceiling]
+    python -m benchmarks.kafka [latency] [replay] [swap] [load] [punctual_load] [restart] [replicas] [ceiling]
 
 It starts a local broker unless given one. Requests are plain JSON on the `requests` topic and go out on
 schedule. A delay runs from when a request was due until a reader of `assignments` has an itinerary with it.
@@ -14,12 +14,15 @@ import uuid
 from pathlib import Path
 
 from benchmarks.common.data import DATA_HELP, DEFAULT_FOLDER
-from benchmarks.kafka.dispatch import latency, load, replay, restart, swap
+from benchmarks.kafka.dispatch import latency, load, punctual_load, replay, restart, swap
 from benchmarks.kafka.scale import ceiling, replicas
 from deploy.local.broker import LocalBroker
 from deploy.local.processes import SERVICES, Stack
 
-FIGURES = {figure.__name__: figure for figure in (latency, replay, swap, load, restart, replicas, ceiling)}
+FIGURES = {
+    figure.__name__: figure
+    for figure in (latency, replay, swap, load, punctual_load, restart, replicas, ceiling)
+}
 ON_THEIR_OWN = {"restart", "replicas", "ceiling"}
 """They start the services that they need."""
 

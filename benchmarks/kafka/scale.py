@@ -29,8 +29,8 @@ class Usage(NamedTuple):
     @classmethod
     def of(cls, process: ServiceProcess) -> "Usage":
         return cls(
-            _metric(process, "process_cpu_seconds_total"),
-            _metric(process, "process_resident_memory_bytes") / 1e6,
+            metric_of(process, "process_cpu_seconds_total"),
+            metric_of(process, "process_resident_memory_bytes") / 1e6,
         )
 
 
@@ -79,7 +79,7 @@ async def ceiling(stack: Stack, _: argparse.Namespace) -> str:
         idle = Usage.of(monitor)
         async with client_of(alone) as client:
             await write_copies(client.broker, entries, names)
-        while _metric(monitor, "dayrunner_entries_folded_total") < len(names) * len(entries):
+        while metric_of(monitor, "dayrunner_entries_folded_total") < len(names) * len(entries):
             await asyncio.sleep(1)
         busy = Usage.of(monitor)
     per_s = len(names) * len(entries) / (busy.cpu_s - idle.cpu_s)
@@ -124,7 +124,7 @@ async def _work_a_morning(client: KafkaLoadClient) -> None:
     assert (await client.delays_ms()).max() < float("inf"), "a request got no itinerary"
 
 
-def _metric(process: ServiceProcess, name: str) -> float:
+def metric_of(process: ServiceProcess, name: str) -> float:
     return next(
         float(line.split()[-1]) for line in process.get("/metrics").splitlines() if line.startswith(name)
     )

@@ -138,6 +138,13 @@ groups:
         annotations:
           summary: "Intake keeps refusing input for {{ $labels.operation }}."
 
+      - alert: InputHeldBack
+        expr: sum(dayrunner_held_back_records) > 0
+        for: 1m
+        labels: {severity: page}
+        annotations:
+          summary: "Input waits behind a client's open transaction."
+
       - alert: UnreadableMessages
         expr: >-
           sum (

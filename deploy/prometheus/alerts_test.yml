@@ -468,3 +468,16 @@ tests:
         exp_alerts:
           - exp_labels: {severity: page, job: dayrunner}
             exp_annotations: {summary: "Prometheus finds no Dayrunner process."}
+
+  - name: a transaction that stays open
+    interval: 1m
+    input_series:
+      - series: 'dayrunner_held_back_records{instance="intake", service="intake"}'
+        values: 0x10 3x10
+    alert_rule_test:
+      - {alertname: InputHeldBack, eval_time: 10m, exp_alerts: []}
+      - alertname: InputHeldBack
+        eval_time: 14m
+        exp_alerts:
+          - exp_labels: {severity: page}
+            exp_annotations: {summary: "Input waits behind a client's open transaction."}

@@ -17,6 +17,7 @@ class Monitor(Collector):
     def __init__(self, states: Mapping[str, State]) -> None:
         """`states` is the host's live view of its operations."""
         self._states = states
+        self._timed: set[str] = set()  # The operations that the histogram has.
         self._decisions = Histogram(
             "dayrunner_decision_seconds",
             "Time that routing took over a plan.",
@@ -30,9 +31,13 @@ class Monitor(Collector):
         for event in change.events:
             if isinstance(event, RoutesPlanned):
                 labels = change.state.operation, event.strategy, event.phase
+                self._timed.add(change.state.operation)
                 self._decisions.labels(*labels).observe(event.decision_ms / 1000)
 
     def collect(self) -> Iterator[Metric]:
+        for operation in self._timed.difference(self._states):
+            self._timed.remove(operation)
+            self._decisions.remove_by_labels({"operation": operation})
         yield from metrics.counters(self._states)
         yield from metrics.gauges(self._states)
         yield from self._decisions.collect()

@@ -30,8 +30,12 @@ class Driver:
     could be dropped as a duplicate. Calls to the service are therefore serialised; only its tasks overlap.
     """
 
-    def __init__(self, service: Service, state: State, append: Append, send: Send) -> None:
+    def __init__(
+        self, service: Service, state: State, append: Append, send: Send, inline_below_ms: float = 0
+    ) -> None:
+        """A quick task skips the thread if the last one took less than `inline_below_ms`."""
         self.service = service
+        self._inline_below_ms, self._last_quick_ms = inline_below_ms, 0.0
         self._state = state
         self._append = append
         self._send = send
@@ -79,7 +83,11 @@ class Driver:
             await self._append(answer)
 
     async def _run_task(self, task: Task) -> None:
-        self._finished.append((task, await await_task(task)))
+        inline = task.is_quick and not self._may_block and self._last_quick_ms < self._inline_below_ms
+        outcome = await await_task(task, inline)
+        if task.is_quick:
+            self._last_quick_ms = outcome.elapsed_ms
+        self._finished.append((task, outcome))
         self.wake()
 
     async def _finish_task(self, task: Task, outcome: TaskResult) -> None:
@@ -93,6 +101,10 @@ class Driver:
 
     async def _call_service(self, call: Callable[[State], _Result]) -> _Result:
         """With OSRM a service may block on HTTP, so it runs on a thread with a copy of the state."""
-        if self._state.settings.travel.model == "osrm":
+        if self._may_block:
             return await asyncio.to_thread(call, fork(self._state))
         return call(self._state)
+
+    @property
+    def _may_block(self) -> bool:
+        return self._state.settings.travel.model == "osrm"

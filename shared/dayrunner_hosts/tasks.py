@@ -3,8 +3,10 @@
 import asyncio
 import ctypes
 import os
+import sys
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import suppress
@@ -19,6 +21,7 @@ from dayrunner_core.state import State
 CHECK_EVERY_S = 0.5
 BLOCKED_SHARE = 0.05
 """A thread that computes for less of the time than this is taken to be blocked, not short of a processor."""
+BACKGROUND_NICENESS = 10
 LEAST_PROGRESS = 1e-4
 """A smaller rise does not put off giving up, so that a task cannot put it off without end."""
 
@@ -33,7 +36,8 @@ class TaskResult(NamedTuple):
 class _KeptThread:
     """A thread that is kept for the next task, since starting one takes as long as a small task."""
 
-    def __init__(self) -> None:
+    def __init__(self, in_background: bool) -> None:
+        self.in_background = in_background
         self.inbox: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
         # A daemon, so that a strategy stuck in compiled code cannot keep the process from exiting.
         self._thread = threading.Thread(target=self._serve, name="strategy", daemon=True)
@@ -53,13 +57,17 @@ class _KeptThread:
         )
 
     def _serve(self) -> None:
+        if self.in_background and sys.platform == "linux":  # Elsewhere it would apply to the process.
+            with suppress(OSError):
+                os.nice(BACKGROUND_NICENESS)
         with suppress(SystemExit):  # From `stop`.
             while work := self.inbox.get():
                 work()
                 del work  # It holds a copy of the state.
 
 
-_idle_threads: list[_KeptThread] = []
+_idle_threads: defaultdict[bool, list[_KeptThread]] = defaultdict(list)
+"""By `in_background`, since a thread cannot get its priority back."""
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_idle_threads.clear)  # A child has none of its parent's threads.
 
@@ -78,9 +86,9 @@ class _RunningTask:
         self.done: Future[TaskResult] = Future()
         self.done.set_running_or_notify_cancel()
         try:
-            self._thread = _idle_threads.pop()
+            self._thread = _idle_threads[task.in_background].pop()
         except IndexError:
-            self._thread = _KeptThread()
+            self._thread = _KeptThread(task.in_background)
         self._thread.inbox.put(self._work)
 
     def waits_s(self) -> Iterator[float]:
@@ -101,7 +109,7 @@ class _RunningTask:
 
     def result_or_abandon(self) -> TaskResult:
         if self.done.done():
-            _idle_threads.append(self._thread)
+            _idle_threads[self._thread.in_background].append(self._thread)
             return self.done.result()
         self._abandoned = True
         self._thread.stop()
@@ -128,11 +136,16 @@ class _RunningTask:
         self.done.set_result(TaskResult(result, 1000 * self._elapsed_s()))
 
 
+def _run_inline(task: Task) -> TaskResult:
+    began = time.perf_counter()
+    task.meter.time_used = time_used = partial(_time_used, began, task.wrap_up_s)
+    return TaskResult(task.run(lambda: time_used() > 1), 1000 * (time.perf_counter() - began))
+
+
 def run_task(task: Task, show_progress: Callable[[float], None] | None = None) -> TaskResult:
     """While the task takes long, `show_progress` is given the share of it that is done."""
     if task.is_quick:
-        began = time.perf_counter()
-        return TaskResult(task.run(lambda: False), 1000 * (time.perf_counter() - began))
+        return _run_inline(task)
     running = _RunningTask(task)
     for wait_s in running.waits_s():
         try:
@@ -143,7 +156,10 @@ def run_task(task: Task, show_progress: Callable[[float], None] | None = None) -
     return running.result_or_abandon()
 
 
-async def await_task(task: Task) -> TaskResult:
+async def await_task(task: Task, inline: bool = False) -> TaskResult:
+    """`inline` runs it on the event loop, where nothing can stop it if it hangs."""
+    if inline:
+        return _run_inline(task)
     running = _RunningTask(task)
     done = asyncio.wrap_future(running.done)
     try:

@@ -1,7 +1,11 @@
+import logging
+
 import pytest
 
 from deploy.local.cluster import LocalCluster
 from tests.support.kafka import new_stack
+
+logging.getLogger("aiokafka").setLevel(logging.CRITICAL)  # In an outage it logs ten errors a second.
 
 
 @pytest.fixture(scope="package")

@@ -5,6 +5,7 @@ import signal
 import time
 from collections import Counter
 
+import numpy as np
 import pytest
 
 import dayrunner
@@ -54,9 +55,11 @@ def longest_wait_s(stack, operation, strike):
                 command, due_s = {"id": str(number), **places}, began_s + number * EVERY_S
                 tasks.create_task(client.request(operation, command, due_s, partition=number % 6))
             await asyncio.sleep(began_s + REQUESTS * EVERY_S - time.monotonic())
-            return (await client.delays_ms(within_s=60)).max() / 1000
+            return await client.delays_ms(within_s=2) / 1000
 
-    return asyncio.run(stream())
+    # A request may be served before its itinerary can be written. It then waited until a later one showed.
+    due_s = EVERY_S * np.arange(REQUESTS)
+    return (np.minimum.accumulate((due_s + asyncio.run(stream()))[::-1])[::-1] - due_s).max()
 
 
 def check_each_is_served_once(stack, operation, folder):

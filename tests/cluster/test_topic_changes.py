@@ -1,9 +1,10 @@
 """What administrators and other clients do to the topics is handled, or refused by name."""
 
 import asyncio
+import subprocess
 
 import pytest
-from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
+from aiokafka import AIOKafkaProducer
 
 from dayrunner_hosts.kafka.topics import ALIGNED_TOPICS
 from dayrunner_hosts.kafka.watchdog import UNHEALTHY_AFTER_S
@@ -111,11 +112,9 @@ def test_an_open_transaction_is_named_and_stops_only_its_partition(stack):
 
 
 def test_a_topic_that_a_consumer_created_is_refused_with_the_command_that_mends_it(stack, tmp_path):
-    async def touch():
-        async with AIOKafkaConsumer(f"{stack.prefix}.assignments", bootstrap_servers=stack.kafka):
-            pass
-
-    asyncio.run(touch())
+    asking = ["kcat", "-b", stack.kafka, "-L", "-t", f"{stack.prefix}.assignments"]
+    subprocess.run([*asking, "-X", "allow.auto.create.topics=true"], check=True, capture_output=True)
+    eventually(lambda: partitions_of(stack, "assignments"))
     complaint, _, remedy = last_words(stack.start("scheduling")).partition("Run: ")
     assert f"topic {stack.prefix}.assignments has cleanup.policy=delete" in complaint
     run_with_kafkas_tools(remedy, tmp_path)

@@ -10,9 +10,12 @@ import pytest
 from dayrunner_core.errors import InputError, JournalError
 from dayrunner_core.journal import codec
 from dayrunner_core.journal.events import FORMAT_VERSION
+from dayrunner_core.journal.parts import snapshot_parts
 from dayrunner_hosts.sqlite import SqliteJournal
+from tests.support import days
 from tests.support.builders import request, shift
 from tests.support.live_operation import LiveOperation
+from tests.support.stage import Stage
 
 
 @pytest.fixture(scope="module")
@@ -120,3 +123,16 @@ def test_the_latest_snapshot_of_an_operation_is_kept(live, path):
             journal.save_snapshot(codec.Snapshot(offset=offset, state=live.state))
         assert journal.load_snapshot("test") == codec.Snapshot(offset=2, state=live.state)
         assert journal.load_snapshot("other") is None
+
+
+def test_a_snapshot_in_parts_is_the_same_bytes_and_no_part_grows_with_the_day():
+    sizes = []
+    for requests in (12, 48):
+        (stage := Stage(replace(days.plain_day(1, requests=requests), history=()), "insertion")).finish()
+        snapshot = codec.Snapshot(offset=7, state=stage.state)
+        parts = list(snapshot_parts(snapshot))
+        assert b"".join(parts) == codec.encode_snapshot(snapshot)
+        sizes.append((sum(map(len, parts)), max(map(len, parts))))
+    (small, small_part), (large, large_part) = sizes
+    assert large > 2 * small
+    assert large_part < 2 * small_part

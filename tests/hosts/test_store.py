@@ -9,10 +9,12 @@ from hypothesis import strategies as st
 
 from dayrunner.serving.backend import LocalBackend
 from dayrunner_core.errors import InputError, JournalError
-from dayrunner_core.inputs.commands import CancelRequest, Message, OpenOperation
+from dayrunner_core.inputs.commands import CancelRequest, CloseOperation, Message, OpenOperation
+from dayrunner_hosts.compression import compress
 from dayrunner_hosts.live import LiveHost
 from dayrunner_hosts.probes import Probes
-from dayrunner_hosts.store import ENTRIES_PER_ENDED_REQUEST, Store
+from dayrunner_hosts.sqlite import SqliteJournal
+from dayrunner_hosts.store import CLOSED_STATES_HELD, ENTRIES_PER_ENDED_REQUEST, Store
 from dayrunner_intake import Intake
 from dayrunner_web.backend import UnavailableError
 from tests.support import builders
@@ -145,3 +147,57 @@ def test_a_service_that_raises_is_replaced_and_counted(tmp_path, monkeypatch):
     asyncio.run(story())
     assert served == {"a", "b"}
     assert probes.registry.get_sample_value("dayrunner_service_errors_total", {"service": "test"}) == 1
+
+
+def test_closed_operations_leave_the_memory_and_can_still_be_read(tmp_path):
+    names = [f"day-{number}" for number in range(CLOSED_STATES_HELD + 3)]
+
+    async def story():
+        async with backend_on(tmp_path) as backend:
+            for name in names:
+                await submit(backend, name, "a")
+                await backend.submit(Message(operation=name, commands=(CloseOperation(),)))
+            async with asyncio.timeout(60):
+                while list(backend.states) != names[3:]:
+                    await asyncio.sleep(0.01)
+            assert (await submit(backend, names[0], "b")).refused
+            return backend.find(names[0])
+
+    first = asyncio.run(story())
+    assert (first.closed, list(first.finished)) == (True, ["a"])
+    for forgotten in ("snapshots WHERE operation = 'day-0'", "closed"):  # Release 0.1 had no such list.
+        execute(tmp_path, f"DELETE FROM {forgotten}")
+        Store(tmp_path).close()
+        with Store(tmp_path) as store:
+            assert (len(store.states), store.find(names[0])) == (CLOSED_STATES_HELD, first)
+
+
+def test_calls_are_answered_while_a_snapshot_is_made_and_do_not_get_into_it(tmp_path, monkeypatch):
+    async def story():
+        begun, may_end = asyncio.Event(), asyncio.Event()
+
+        async def slowly(parts):
+            begun.set()
+            await may_end.wait()
+            return compress(parts)
+
+        monkeypatch.setattr("dayrunner_hosts.store.compress_in_turns", slowly)
+        async with backend_on(tmp_path, snapshot_every=1) as backend:
+            await submit(backend, "a", "before")
+            await begun.wait()
+            await submit(backend, "a", "meanwhile")
+            may_end.set(), may_end.clear()
+            await submit(backend, "a", "after")
+            await submit(backend, "a", "later")
+            with SqliteJournal.read(tmp_path / "journal.db") as journal:
+                return journal.load_snapshot("a")
+
+    snapshot = asyncio.run(story())
+    assert (snapshot.offset, list(snapshot.state.jobs)) == (1, ["before"])
+
+
+def test_a_snapshot_of_a_newer_release_stops_the_start(tmp_path):
+    filled(tmp_path)
+    execute(tmp_path, """UPDATE snapshots SET snapshot = '{"version": 99}'""")
+    with pytest.raises(JournalError, match="upgrade Dayrunner"):
+        Store(tmp_path)

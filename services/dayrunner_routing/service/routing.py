@@ -160,7 +160,7 @@ class Routing:
         pending = max(len(call.view.waiting), len(call.view.fresh))
         is_small_answer = phase == "answer" and pending <= BATCH
         failure, self._unreported = self._unreported, None
-        return self._supervisor.task(
+        task = self._supervisor.task(
             lambda out_of_time: failure or self._ask(call, out_of_time),
             lambda state, result, ms: self._publish(call, state, failure or result, ms),
             self._give_up_s or give_up_after_s(state) + GIVE_UP_S_PER_WAITING_REQUEST * pending,
@@ -168,6 +168,7 @@ class Routing:
             call.meter,
             is_quick=is_small_answer and not self._give_up_s and is_built_in(self.strategy),
         )
+        return replace(task, in_background=True) if phase == "improvement" and task.wrap_up_s else task
 
     def _claim(self, state: State) -> Entry | Task | None:
         asked = "claim" in self._running or self._refused_at == state.position

@@ -42,6 +42,8 @@ class Task:
     meter: Meter = field(default_factory=Meter)
     is_quick: bool = False
     """It is our own code and soon done, so a host with nothing else to do need not spend a thread on it."""
+    in_background: bool = False
+    """Nobody waits for it, so other work on the machine may go first."""
 
 
 class Service(Protocol):

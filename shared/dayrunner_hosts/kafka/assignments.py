@@ -2,10 +2,11 @@
 
 import asyncio
 from collections.abc import Callable
+from itertools import islice
 
 from dayrunner_core.fold import Change
 from dayrunner_core.itinerary import VehicleItinerary, itinerary_of
-from dayrunner_core.journal.events import Claimed, Entry, OperationClosed
+from dayrunner_core.journal.events import Claimed, Entry, ItinerariesIssued, OperationClosed
 from dayrunner_core.limits import MAX_MESSAGE_BYTES
 from dayrunner_core.state import State
 from dayrunner_hosts.kafka.journal import Journal
@@ -15,7 +16,7 @@ SWEEP_EVERY_S = 60
 WATCH_EVERY_S = 2
 HAND_OVER_S = 8
 """Longer than the session timeout, after which the previous writer has lost its partitions."""
-_CONCURRENT_WRITES = 200
+_CONCURRENT_WRITES, _OTHERS_AT_ONCE = 200, 20
 
 _VehicleKey = tuple[str, str]
 """The operation and the vehicle."""
@@ -27,6 +28,7 @@ class Assignments:
     def __init__(self, journal: Journal, responsible: Callable[[State], bool]) -> None:
         self._journal, self._responsible = journal, responsible
         self._stale: dict[_VehicleKey, None] = {}
+        self._reissued: dict[_VehicleKey, None] = {}
         self._written: dict[_VehicleKey, int | None] = {}
         """A hash of the last record, or None if another writer may have replaced it."""
         self._woken = asyncio.Event()
@@ -45,9 +47,16 @@ class Assignments:
             while True:
                 await self._woken.wait()
                 self._woken.clear()
-                keys, self._stale = list(self._stale), {}
-                for start in range(0, len(keys), _CONCURRENT_WRITES):
-                    await asyncio.gather(*map(self._write, keys[start : start + _CONCURRENT_WRITES]))
+                while keys := self._take_stale():
+                    await asyncio.gather(*map(self._write, keys))
+
+    def _take_stale(self) -> list[_VehicleKey]:
+        """New itineraries first. The others mostly tell couriers what they have reported themselves."""
+        keys = [*islice(self._reissued, _CONCURRENT_WRITES), *islice(self._stale, _OTHERS_AT_ONCE)]
+        for key in keys:
+            self._reissued.pop(key, None)
+            self._stale.pop(key, None)
+        return list(dict.fromkeys(keys))
 
     def _observe(self, entry: Entry, change: Change | None) -> None:
         if change is None or not self._responsible(change.state):
@@ -57,8 +66,11 @@ class Assignments:
                 self._take_over(entry.operation)
             elif isinstance(event, OperationClosed):
                 self._rewrite(entry.operation)
+        is_reissue = any(isinstance(event, ItinerariesIssued) for event in change.events)
         for courier in change.couriers.values():
-            self._mark_stale((entry.operation, courier.shift.vehicle_id))
+            self._mark_stale(key := (entry.operation, courier.shift.vehicle_id))
+            if is_reissue:
+                self._reissued[key] = None
 
     def _take_over(self, operation: str) -> None:
         """Rewrites twice: the previous writer's records in flight may overwrite the first round."""

@@ -30,7 +30,7 @@ class BrokerError(OSError):
     """The broker cannot be reached, or refuses what a service needs."""
 
 
-class OutageError(BrokerError):
+class BrokerOutageError(BrokerError):
     """Trying again later may help."""
 
 
@@ -82,7 +82,7 @@ class Bus(Protocol):
         """As they were at the last `refresh`."""
 
     async def refresh(self) -> None:
-        """Raises `OutageError` in an outage or if a topic is missing, and another error if one is unsafe."""
+        """Raises `BrokerOutageError` while a topic is missing too, and another error if one is unsafe."""
 
     async def write(
         self, topic: Topic, partition: int, key: str, value: bytes | None, headers: Headers = ()
@@ -90,7 +90,7 @@ class Bus(Protocol):
         """Returns the record's offset once it is durable. Blocks during an outage, and may write it twice."""
 
     async def offset_ranges(self, topic: Topic, readable: bool = False) -> list[range]:
-        """Each partition's offsets, from log start to log end. Raises `OutageError` in an outage.
+        """Each partition's offsets, from log start to log end. Raises `BrokerOutageError` in an outage.
 
         The `readable` ones end where a transaction is still open.
         """
@@ -118,7 +118,7 @@ class Bus(Protocol):
         """Join the consumer group. Topics with as many partitions are shared out alike."""
 
     async def active_groups(self) -> set[str]:
-        """The consumer groups that have a member. Raises `OutageError` in an outage."""
+        """The consumer groups that have a member. Raises `BrokerOutageError` in an outage."""
 
 
 async def despite_outages(call: Callable[[], Awaitable[_Result]]) -> _Result:
@@ -126,7 +126,7 @@ async def despite_outages(call: Callable[[], Awaitable[_Result]]) -> _Result:
     while True:
         try:
             return await call()
-        except OutageError:
+        except BrokerOutageError:
             await asyncio.sleep(RETRY_AFTER_S)
 
 

@@ -11,7 +11,7 @@ from urllib.parse import urlsplit
 
 from dayrunner_core.errors import InputError
 from dayrunner_hosts.http import is_loopback
-from dayrunner_hosts.kafka.oauth import ClientCredentials, TokenFile, Tokens
+from dayrunner_hosts.kafka.oauth import ClientCredentials, TokenFile, TokenSource
 
 _SERVER = re.compile(r"(\[[0-9A-Fa-f:.]+\]|[A-Za-z0-9_.-]+):([0-9]{1,5})")
 _PREFIX = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,99}")
@@ -67,7 +67,7 @@ class Connection:
         return bool(self.username or self.token_file)
 
     @cached_property
-    def tokens(self) -> Tokens | None:
+    def tokens(self) -> TokenSource | None:
         if self.token_url and self.username and self.password:
             return ClientCredentials(
                 self.token_url, (self.username, self.password), self.token_scope, self.extensions

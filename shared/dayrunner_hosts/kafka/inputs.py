@@ -38,7 +38,7 @@ def encode_message(message: Message) -> bytes:
 
 class Sender:
     def __init__(self, journal: Journal) -> None:
-        self._bus = journal.bus
+        self._journal, self._bus = journal, journal.bus
         self._listeners: dict[tuple[str, str], set[asyncio.Queue[Admission]]] = {}
         """By operation and topic, a queue of folded entries for each `submit` that is waiting."""
         journal.observers.append(self._observe)
@@ -63,7 +63,7 @@ class Sender:
                 topic_id = self._bus.topics[topic].id
                 partition, offset = await self.send(message, topic, [(RECEIPT, b"")])
                 while self._bus.topics[topic].id == topic_id:  # The record may have gone with its topic.
-                    with suppress(TimeoutError):
+                    with suppress(TimeoutError), self._journal.hurrying():
                         async with asyncio.timeout(CHECK_TOPIC_AFTER_S):
                             return await _admission_of(folded, source_of(topic, partition), offset)
                     await despite_outages(self._bus.refresh)

@@ -5,7 +5,7 @@ import gc
 import time
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import aclosing, contextmanager
+from contextlib import aclosing, contextmanager, suppress
 
 import structlog
 
@@ -16,7 +16,7 @@ from dayrunner_core.journal.events import Entry
 from dayrunner_core.state import State
 from dayrunner_hosts.kafka import checkpoints, fragments, snapshots
 from dayrunner_hosts.kafka.bus import Bus, Record, despite_outages, offset_ranges_with_retry
-from dayrunner_hosts.kafka.pacing import pause_after
+from dayrunner_hosts.kafka.pacing import Pacer
 from dayrunner_hosts.kafka.partition_state import PartitionState
 from dayrunner_hosts.kafka.topics import partition_of
 
@@ -36,7 +36,7 @@ class Journal:
         """Called when partitions have been let go of or loaded. `observers` see none of a load's entries."""
         self.load_s = 0.0  # How long the latest load took.
         self._advanced: dict[int, asyncio.Event] = defaultdict(asyncio.Event)
-        self._moved = asyncio.Event()
+        self._moved, self._awaited, self._waiters = asyncio.Event(), asyncio.Event(), 0
 
     @classmethod
     async def rebuild(cls, bus: Bus, partitions: Collection[int] | None = None) -> "Journal":
@@ -99,12 +99,16 @@ class Journal:
     def lag(self, ranges: list[range]) -> int:
         return sum(max(ranges[number].stop - offset, 0) for number, offset in self.next_offsets().items())
 
-    async def follow(self, least_pause_s: float = 0) -> None:
-        """Fold new records until cancelled. A pause makes for fewer and larger fetches."""
+    async def follow(self, leisure_s: float = 0) -> None:
+        """Fold new records until cancelled.
+
+        A service that dispatch does not wait for may leave `leisure_s` between fetches. It does not while a
+        replay runs, or while the process itself waits for a record.
+        """
         while True:
             self._moved.clear()
             async with asyncio.TaskGroup() as tasks:
-                reading = tasks.create_task(self._read(least_pause_s))
+                reading = tasks.create_task(self._read(leisure_s))
                 await self._moved.wait()
                 reading.cancel()
 
@@ -136,18 +140,36 @@ class Journal:
         for number in list(self.partition_states):
             await self._wait_for_offset(number, ranges[number].stop)
 
-    async def _read(self, least_pause_s: float) -> None:
+    @contextmanager
+    def hurrying(self) -> Iterator[None]:
+        """Read without leisure meanwhile."""
+        self._waiters += 1
+        self._awaited.set()
+        try:
+            yield
+        finally:
+            self._waiters -= 1
+            if not self._waiters:
+                self._awaited.clear()
+
+    async def _read(self, leisure_s: float) -> None:
         if self.partition_states:
+            pacer = Pacer()
             async with aclosing(self.bus.read("journal", self.next_offsets())) as batches:
                 async for records in batches:
                     self.fold(records)
-                    await asyncio.sleep(max(least_pause_s, pause_after(records)))
+                    await pacer.pause_after(records)
+                    if leisure_s and not any(map(_is_replay, self.states.values())):
+                        with suppress(TimeoutError):
+                            async with asyncio.timeout(leisure_s):
+                                await self._awaited.wait()
 
     async def _wait_for_offset(self, partition: int, next_offset: int) -> None:
         """Also returns if the partition moves away."""
-        while (held := self.partition_states.get(partition)) and held.cursor.next_offset < next_offset:
-            self._advanced[partition].clear()
-            await self._advanced[partition].wait()
+        with self.hurrying():
+            while (held := self.partition_states.get(partition)) and held.cursor.next_offset < next_offset:
+                self._advanced[partition].clear()
+                await self._advanced[partition].wait()
 
     def _adopt(self, partition: int, partition_state: PartitionState) -> None:
         for operation in partition_state.states:
@@ -189,6 +211,10 @@ async def _usable_start(
         if next_offset >= retained.start
         else await checkpoints.state_at_start(bus, partition, retained)
     )
+
+
+def _is_replay(state: State) -> bool:
+    return state.clock_mode != "live" and not state.closed
 
 
 @contextmanager

@@ -19,7 +19,7 @@ class TokenError(OSError):
     """The client takes it for a failed connection, and tries again."""
 
 
-class Tokens(AbstractTokenProvider):  # type: ignore[misc]
+class TokenSource(AbstractTokenProvider):  # type: ignore[misc]
     def __init__(self, extensions: Mapping[str, str]) -> None:
         self._extensions = dict(extensions)
 
@@ -34,7 +34,7 @@ class Tokens(AbstractTokenProvider):  # type: ignore[misc]
         """May block."""
 
 
-class TokenFile(Tokens):
+class TokenFile(TokenSource):
     """Read each time, since whatever wrote it replaces it before it expires."""
 
     def __init__(self, path: Path, extensions: Mapping[str, str]) -> None:
@@ -53,7 +53,7 @@ class TokenFile(Tokens):
         return words[0]
 
 
-class ClientCredentials(Tokens):
+class ClientCredentials(TokenSource):
     """OAuth's grant for a machine that has an id and a secret."""
 
     def __init__(

@@ -1,16 +1,26 @@
-"""Trades a little latency for processor time, but only under load.
+"""Trades a little latency for processor time under load, since a fetch costs far more than a record in it."""
 
-A fetch costs far more than a record in it. A lone operation's records follow from each other, so waiting
-would only slow it down. When many operations are busy at once, a short wait lets one fetch bring more.
-"""
-
+import asyncio
 from collections.abc import Iterable
 
 from dayrunner_hosts.kafka.bus import Record
 
-PAUSE_PER_KEY_S = 0.004
-LONGEST_PAUSE_S = 0.02
+WINDOW_S = 0.1
+PAUSE_PER_KEY_S = 0.006
+LONGEST_PAUSE_S = 0.04
 
 
-def pause_after(batch: Iterable[Record]) -> float:
-    return min(PAUSE_PER_KEY_S * (len({record.key for record in batch}) - 1), LONGEST_PAUSE_S)
+class Pacer:
+    """A lone operation's records follow from each other, so a pause would only slow it down.
+
+    When several operations are busy at once, it lets the next fetch bring more.
+    """
+
+    def __init__(self) -> None:
+        self._seen_at_s: dict[str, float] = {}
+
+    async def pause_after(self, batch: Iterable[Record]) -> None:
+        now_s = asyncio.get_running_loop().time()
+        recent = {key: at_s for key, at_s in self._seen_at_s.items() if at_s > now_s - WINDOW_S}
+        self._seen_at_s = recent | {record.key: now_s for record in batch}
+        await asyncio.sleep(min(PAUSE_PER_KEY_S * (len(self._seen_at_s) - 2), LONGEST_PAUSE_S))

@@ -13,7 +13,7 @@ from dayrunner_core.runtime.claims import Deployment
 from dayrunner_core.runtime.service import Service
 from dayrunner_core.state import State
 from dayrunner_hosts.driver import Driver
-from dayrunner_hosts.kafka.bus import BrokerError, Partition
+from dayrunner_hosts.kafka.bus import BrokerError, Partition, despite_outages
 from dayrunner_hosts.kafka.inputs import Sender
 from dayrunner_hosts.kafka.journal import Journal
 from dayrunner_hosts.kafka.standby import Standby, group_of
@@ -22,6 +22,8 @@ from dayrunner_hosts.tasks import objection_from
 
 CHECK_EVERY_S = 1.0
 MAX_RETRY_DELAY_S = 60
+INLINE_BELOW_MS = 100
+"""Short tasks of many operations finish sooner one after another than on threads that share the GIL."""
 
 log = structlog.get_logger()
 
@@ -74,7 +76,7 @@ class Replica:
     async def resign(self) -> None:
         """Call after `run`, which leaves the group. Only the last replica finds it empty, and resigns."""
         deployment = self._deployment
-        if deployment is None or self.group in await self._journal.bus.active_groups():
+        if deployment is None or self.group in await despite_outages(self._journal.bus.active_groups):
             return
         # Its own partitions first, since the others are those of replicas that stopped at the same time.
         for partitions in (set(self._journal.partition_states), self._journal.all_partitions):
@@ -140,7 +142,9 @@ class Replica:
         delay_s = 1
         while True:
             try:
-                driver = Driver(self._new_service(), state, self._journal.append, self._sender.submit)
+                driver = Driver(
+                    self._new_service(), state, self._journal.append, self._sender.submit, INLINE_BELOW_MS
+                )
                 self._drivers[state.operation] = driver
                 await driver.run()
             except BrokerError:

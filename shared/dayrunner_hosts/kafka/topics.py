@@ -26,7 +26,8 @@ CONFIGS: dict[Topic, dict[str, str | int]] = {
     "telemetry": {"cleanup.policy": "delete", "retention.ms": 2 * _DAY_MS},
     "control": {"cleanup.policy": "delete", "retention.ms": 14 * _DAY_MS},
     "forwarded": {"cleanup.policy": "delete", "retention.ms": 14 * _DAY_MS},
-    "journal": {"cleanup.policy": "delete", "retention.ms": -1, "retention.bytes": -1},
+    # A broker frees the room of archived records only a whole segment at a time.
+    "journal": {"cleanup.policy": "delete", "retention.ms": -1, "retention.bytes": -1, "segment.ms": _DAY_MS},
     "assignments": _COMPACTED,
     "snapshots": _COMPACTED,
     "private": _COMPACTED | {"max.compaction.lag.ms": _HOUR_MS},

@@ -4,7 +4,7 @@ import asyncio
 
 import structlog
 
-from dayrunner_hosts.kafka.bus import BrokerError, OutageError
+from dayrunner_hosts.kafka.bus import BrokerError, BrokerOutageError
 from dayrunner_hosts.kafka.workers import Backlog, Worker
 from dayrunner_hosts.probes import Probes
 
@@ -31,7 +31,7 @@ class Watchdog:
         while True:
             try:
                 backlogs = await self._measure()
-            except OutageError as error:
+            except BrokerOutageError as error:
                 if self._outage is None:
                     log.warning("waiting for the broker", reason=str(error))
                 self._outage, last_progress = str(error), {}

@@ -13,8 +13,8 @@ from dayrunner_hosts.kafka.replica import Decider, Replica
 from dayrunner_hosts.kafka.snapshotter import keep_snapshots, save_snapshots
 from dayrunner_hosts.probes import Probes
 
-FORECASTING_FETCH_PAUSE_S = 0.05
-"""Forecasting is not sensitive to latency, so it reads the journal in fewer, larger fetches."""
+LEISURE_S = {"forecasting": 0.5, "simulation": 0.2, "monitor": 0.1}
+"""Dispatch does not wait for these, so they read the journal in fewer, larger fetches."""
 
 Chores = Callable[[Callable[[str], bool]], Awaitable[None]]
 
@@ -63,7 +63,7 @@ class DecidingWorker(Worker):
         return self._replica.is_loaded
 
     async def follow(self) -> None:
-        await self.journal.follow(FORECASTING_FETCH_PAUSE_S if self._decider.name == "forecasting" else 0)
+        await self.journal.follow(LEISURE_S.get(self._decider.name, 0))
 
     async def work(self) -> None:
         deployment = self._decider.deployment
@@ -77,6 +77,7 @@ class DecidingWorker(Worker):
     async def shut_down(self) -> None:
         await self._replica.resign()
         if self._decider.name == "forecasting":
+            await self.journal.sync()
             await save_snapshots(self.journal)
 
 
@@ -94,6 +95,9 @@ class MonitorWorker(Worker):
     @property
     def ready(self) -> bool:
         return bool(self.journal.partition_states) and self._private.caught_up.is_set()
+
+    async def follow(self) -> None:
+        await self.journal.follow(LEISURE_S["monitor"])
 
     async def work(self) -> None:
         bus = self.journal.bus

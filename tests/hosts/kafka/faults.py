@@ -6,7 +6,7 @@ from collections import Counter
 
 from dayrunner.archiving.archiver import ArchiveOptions
 from dayrunner.archiving.on_kafka import archive_topic
-from dayrunner_hosts.kafka.bus import OutageError
+from dayrunner_hosts.kafka.bus import BrokerOutageError
 from dayrunner_hosts.kafka.topics import INPUT_TOPICS
 from tests.hosts.kafka.live_world import PLANE
 from tests.hosts.kafka.memory_broker import now_s
@@ -148,5 +148,5 @@ class Faults:
             try:
                 async with asyncio.timeout(self._random.choice([60, self._random.uniform(0, 0.1)])):
                     await archive_topic(bus, ArchiveOptions(self._folder, 0, second(30 * DAY)))
-            except (TimeoutError, OutageError):
+            except (TimeoutError, BrokerOutageError):
                 bus.crashed = True

@@ -5,7 +5,13 @@ import contextlib
 from collections import defaultdict
 from random import Random
 
-from dayrunner_hosts.kafka.bus import OffsetGoneError, OutageError, PartitionGoneError, Record, TopicInfo
+from dayrunner_hosts.kafka.bus import (
+    BrokerOutageError,
+    OffsetGoneError,
+    PartitionGoneError,
+    Record,
+    TopicInfo,
+)
 from dayrunner_hosts.kafka.topics import CONFIGS
 
 SESSION_S = 6
@@ -174,7 +180,7 @@ class Client:
         broker, numbers = self.broker, range(self.topics[topic].partition_count)
         await self.ask()
         if len(numbers) > len(broker.logs[topic]) or any(broker.frozen_until_s[n] > now_s() for n in numbers):
-            raise OutageError("a partition has no leader")
+            raise BrokerOutageError("a partition has no leader")
         ends = broker.open_transactions if readable else {}
         return [
             range(broker.first_offsets[topic][n], ends.get((topic, n), len(broker.logs[topic][n])))
@@ -225,7 +231,7 @@ class Client:
     async def ask(self):
         await asyncio.sleep(0.001)
         if now_s() < self.broker.down_until_s:
-            raise OutageError("the broker is down")
+            raise BrokerOutageError("the broker is down")
 
     def _leave(self, group):
         del self.broker.groups[group][self]

@@ -73,7 +73,7 @@ class Cluster:
     def service_errors(self):
         return self.probes.registry.get_sample_value("dayrunner_service_errors_total", {"service": "all"})
 
-    async def _search(self, task):
+    async def _search(self, task, inline):
         """Without a thread, so that a seed always gives the same run."""
         outcome = TaskResult(task.run(lambda: False), 0.0)
         await asyncio.sleep(self.search_s())

@@ -1,5 +1,6 @@
 """Fragments, gaps, snapshots, and the eviction of closed operations."""
 
+import zlib
 from unittest import mock
 
 import pytest
@@ -155,4 +156,14 @@ async def test_a_journal_that_ends_before_its_snapshot_is_an_error(world):
     partition = await journal_with_snapshot(world)
     world.broker.logs["journal"][partition].pop()
     with pytest.raises(JournalError, match="it ends at offset 4, but a snapshot reaches 5"):
+        await Journal.rebuild(world.broker.client())
+
+
+@in_a_world
+async def test_a_snapshot_of_a_newer_release_stops_the_start(world):
+    partition = await journal_with_snapshot(world)
+    lines = b"".join(world.journal.partition_states[partition].parts())
+    newer = lines.replace(b'"version":%d' % events.FORMAT_VERSION, b'"version":99')
+    world.write("snapshots", zlib.compress(newer), partition)
+    with pytest.raises(JournalError, match=r"format version 99.*upgrade Dayrunner"):
         await Journal.rebuild(world.broker.client())

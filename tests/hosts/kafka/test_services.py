@@ -9,6 +9,7 @@ from collections import Counter
 from dataclasses import replace
 
 import pytest
+from aiokafka.admin import NewTopic
 
 import dayrunner
 from dayrunner.scenarios import save
@@ -16,10 +17,13 @@ from dayrunner_core.journal import events
 from dayrunner_core.journal.codec import encode_entry
 from dayrunner_core.model import Request
 from dayrunner_hosts.kafka import snapshots
+from dayrunner_hosts.kafka.bus import BrokerError, despite_outages
 from dayrunner_hosts.kafka.journal import Journal
 from dayrunner_hosts.kafka.topics import partition_of
+from dayrunner_hosts.sqlite import SqliteJournal
 from deploy.local.processes import SERVICES
 from tests.hosts.kafka.clients import (
+    admin_of,
     api,
     consume,
     delete_records,
@@ -72,7 +76,7 @@ def opened(stack, operation, couriers=1):
 
 
 def close(stack, *operations):
-    """Or they would tick through the tests that follow."""
+    """Or they would go on through the tests that follow."""
     produce(stack, "control", [{"operation": operation, "type": "close"} for operation in operations])
 
 
@@ -297,6 +301,52 @@ def test_with_every_snapshot_deleted_the_rebuilt_state_is_equal(stack, tmp_path)
 
     on_broker(stack, compare)
     stack["forecasting"].start()
+
+
+def test_an_archived_day_reads_as_before_and_a_start_needs_neither_it_nor_a_snapshot(tmp_path):
+    with new_stack(tmp_path / "logs") as own:
+        dayrunner.run(days.plain_day(1, requests=4), "insertion", out=tmp_path / "run")
+        with SqliteJournal.read(tmp_path / "run" / "journal.db") as journal:
+            *entries, closing = (entry for _, entry in journal.entries())
+
+        async def append(broker, entries):
+            async with following(await Journal.rebuild(broker)) as journal:
+                for entry in entries:
+                    await journal.append(entry)
+
+        on_broker(own, lambda broker: append(broker, entries))
+        before = state_of(own, closing.operation)
+        assert f"journal: {len(entries)}" in finish(own.command("archive", "--out", tmp_path / "archive"))
+        assert sum(map(len, on_broker(own, lambda broker: broker.offset_ranges("journal")))) == 1
+        assert state_of(own, closing.operation) == before
+        on_broker(own, lambda broker: append(broker, [closing]))
+        finish(own.command("export", "--out", tmp_path / "export"))
+    assert (
+        dayrunner.report(tmp_path / "archive").stops
+        == dayrunner.report(tmp_path / "run" / "journal.db").stops
+    )
+    assert dayrunner.report(tmp_path / "export" / "journal.db").summary.strategy == "insertion"
+
+
+def test_a_topic_that_is_made_again_gets_another_id_and_unsafe_settings_are_refused(tmp_path):
+    own = new_stack(tmp_path)
+    name = f"{own.prefix}.requests"
+
+    async def make_again(broker):
+        for policy in ("delete", "compact"):
+            old = broker.topics["requests"]
+            async with admin_of(own) as admin:
+                await admin.delete_topics([name])
+                await admin.create_topics([NewTopic(name, 2, 1, topic_configs={"cleanup.policy": policy})])
+            while broker.topics["requests"] == old:
+                await despite_outages(broker.refresh)
+            assert (broker.topics["requests"].id != old.id, broker.topics["requests"].partition_count) == (
+                True,
+                2,
+            )
+
+    with pytest.raises(BrokerError, match=f"topic {name} has cleanup.policy=compact"):
+        on_broker(own, make_again)
 
 
 def test_topics_keep_what_they_should(stack):

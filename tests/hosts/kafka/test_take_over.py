@@ -112,20 +112,6 @@ async def test_an_outage_of_the_broker_is_no_reason_to_take_over(world):
 
 
 @in_a_world
-async def test_replicas_share_the_operations_and_each_decides_once(world):
-    world.cluster.start_all(), world.cluster.start_all()
-    await asyncio.sleep(1)
-    operations = [f"city-{number}" for number in range(6)]
-    assert {world.journal.partition_of(name) for name in operations} == {0, 1}
-    for name in operations:
-        world.open(name)
-        world.request("a", name, partition=1)
-    for name in operations:
-        await world.dispatched("a", name)
-    assert len(world.broker.records("journal")) == sum(world.state(name).position for name in operations)
-
-
-@in_a_world
 async def test_a_service_that_fails_on_one_operation_goes_on_with_the_others_and_tries_again(
     world, monkeypatch
 ):

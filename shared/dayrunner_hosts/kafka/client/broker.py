@@ -13,10 +13,10 @@ from aiokafka.errors import KafkaError, OffsetOutOfRangeError
 from dayrunner_core.errors import JournalError
 from dayrunner_hosts.kafka.bus import (
     BrokerError,
+    BrokerOutageError,
     GroupMember,
     Headers,
     OffsetGoneError,
-    OutageError,
     Partition,
     Record,
     Topic,
@@ -33,8 +33,7 @@ FETCH_OPTIONS = {
     "enable_auto_commit": False,
     "auto_offset_reset": "none",
     "isolation_level": "read_committed",
-    # A busy consumer can leave a partition out of a fetch, and then waits this long for its records.
-    "fetch_max_wait_ms": 200,
+    "fetch_max_wait_ms": 1_000,
     "max_poll_records": 500,
 }
 # Longer than the client's own, since it drops a dead connection only if its request is left to time out.
@@ -106,7 +105,10 @@ class Broker:
                     reader.seek(tp, offsets[tp.partition])
                 while True:
                     if fetched := await reader.getmany(timeout_ms=_IDLE_AFTER_MS):
+                        # Or it would fetch ahead, and a caller that pauses would get two batches for one.
+                        reader.pause(*partitions)
                         yield [_as_record(topic, got) for batch in fetched.values() for got in batch]
+                        reader.resume(*partitions)
                     elif on_idle:
                         on_idle({tp.partition: await reader.position(tp) for tp in partitions})
         except OffsetOutOfRangeError as error:
@@ -139,11 +141,10 @@ class Broker:
             try:
                 async with broker_call(self.connection, "set up the topics", _QUERY_TIMEOUT_S):
                     self.topics = await self._prepared_topics(create_topics)
-            except OutageError:
+            except BrokerOutageError:
                 if loop.time() > deadline:
                     raise
                 await asyncio.sleep(0.1)
-        await self._writer.start()
         self._clients.push_async_callback(self._writer.stop)
 
     async def _prepared_topics(self, create_topics: bool) -> dict[Topic, TopicInfo]:

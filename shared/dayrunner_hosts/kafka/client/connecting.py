@@ -9,7 +9,7 @@ from typing import Any
 from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.errors import KafkaError
 
-from dayrunner_hosts.kafka.bus import BrokerError, OutageError
+from dayrunner_hosts.kafka.bus import BrokerError, BrokerOutageError
 from dayrunner_hosts.kafka.connection import REQUEST_TIMEOUT_S, Connection
 
 CONNECT_FOR_S = 10
@@ -28,12 +28,12 @@ async def connect_admin(connection: Connection) -> Any:
     deadline, refusals = loop.time() + CONNECT_FOR_S, 0
     while True:
         admin = AIOKafkaAdminClient(**connection.client_options())
-        try:
+        with contextlib.suppress(KafkaError, OSError):
             await admin.start()
+        if admin._client.cluster.brokers():  # With a refused token it starts, but has learned of none.
             admin._client.set_topics([connection.name("journal")])  # Or it would ask about all, for ever.
             return admin
-        except (KafkaError, OSError):
-            await admin.close()
+        await admin.close()
         faults = await asyncio.gather(*(_probe(connection, server) for server in connection.server_list))
         refusals = 0 if all(faults) else refusals + 1
         if refusals == _MAX_REFUSALS or loop.time() > deadline:
@@ -96,7 +96,7 @@ def is_outage(error: Exception) -> bool:
 def explained(connection: Connection, purpose: str, error: Exception) -> BrokerError:
     message = f"cannot {purpose} on Kafka at {connection.servers}: {error!r}"
     if is_outage(error):
-        return OutageError(message)
+        return BrokerOutageError(message)
     return BrokerError(f"{message}. `dayrunner topics --grant` prints the rights that each service needs")
 
 

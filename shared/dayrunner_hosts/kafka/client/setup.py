@@ -12,7 +12,7 @@ from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 
 from dayrunner_core.errors import JournalError
 from dayrunner_hosts.kafka.admin_commands import AdminCommands
-from dayrunner_hosts.kafka.bus import BrokerError, OutageError, Topic, TopicInfo
+from dayrunner_hosts.kafka.bus import BrokerError, BrokerOutageError, Topic, TopicInfo
 from dayrunner_hosts.kafka.client.metadata import TopicMetadata, describe_topics
 from dayrunner_hosts.kafka.connection import Connection
 from dayrunner_hosts.kafka.topic_checks import SAFE_REPLICAS, settings_for, thin_replication, unsafe_settings
@@ -53,7 +53,7 @@ class TopicSetup:
                 break
         reason = f"cannot create topic {name}: {detail[0] if detail else errors.for_code(code).__name__}"
         if errors.for_code(code).retriable:
-            raise OutageError(reason)
+            raise BrokerOutageError(reason)
         raise BrokerError(
             f"{reason.rstrip('.')}. `dayrunner topics` prints the commands for an administrator"
         )
@@ -100,7 +100,7 @@ class TopicSetup:
         for topic, each in found.items():
             if each.error_code or not each.partition_count:
                 cause = "does not exist" if each.error_code == _UNKNOWN else f"has error {each.error_code}"
-                raise OutageError(f"topic {self._connection.name(topic)} {cause}")
+                raise BrokerOutageError(f"topic {self._connection.name(topic)} {cause}")
         return found
 
     async def _configs(self) -> dict[str, dict[str, str]]:
@@ -110,7 +110,7 @@ class TopicSetup:
             if code == _FORBIDDEN:
                 raise _lacks_right("DescribeConfigs", name)
             if code:
-                raise OutageError(
+                raise BrokerOutageError(
                     f"cannot read the settings of topic {name}: {errors.for_code(code).__name__}"
                 )
             configs[name] = {key: value for key, value, *_ in entries if value is not None}

@@ -24,20 +24,24 @@ class Writer:
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
-        self._producer: Any = None
+        self._producer: Any = (
+            None  # Until the first write, since a process that only reads may lack the right.
+        )
+        self._is_stopped = False
         self._replacing = asyncio.Lock()
 
-    async def start(self) -> None:
-        self._producer = await started(self._connection, self._new_producer)
-
     async def stop(self) -> None:
-        producer, self._producer = self._producer, None
-        await stop(producer)
+        self._is_stopped = True
+        if self._producer is not None:
+            await stop(self._producer)
 
     async def write(self, name: str, partition: int, key: str, value: bytes | None, headers: Headers) -> int:
         while True:
-            if (producer := self._producer) is None:
+            if self._is_stopped:
                 raise BrokerError(f"cannot write to {name}: the process is stopping")
+            if (producer := self._producer) is None:
+                await self._replace(None)
+                continue
             try:
                 if partition not in await producer.partitions_for(name):
                     await producer.client.force_metadata_update()
@@ -53,16 +57,18 @@ class Writer:
                     raise explained(self._connection, f"write to {name}", error) from None
                 if not (error.retriable or isinstance(error, (*_PRODUCER_FAULTS, errors.ProducerClosed))):
                     raise BrokerError(f"the broker refused a record for {name}: {error!r}") from None
-                await asyncio.shield(self._replace(producer, error))
+                if self._producer is producer:
+                    log.warning("writing again with a new producer", topic=name, reason=repr(error))
+                    await asyncio.sleep(_RETRY_AFTER_S)
+                    await self._replace(producer)
 
-    async def _replace(self, failed: Any, cause: Exception) -> None:
+    async def _replace(self, failed: Any) -> None:
         async with self._replacing:
             if self._producer is failed:
-                log.warning("writing again with a new producer", reason=repr(cause))
-                await asyncio.sleep(_RETRY_AFTER_S)
-                await self.start()
-                await stop(failed)
-                failed._message_accumulator.fail_all(errors.ProducerClosed())  # Wakes the other writes.
+                self._producer = await started(self._connection, self._new_producer)
+                if failed is not None:
+                    failed._message_accumulator.fail_all(errors.ProducerClosed())  # Wakes the other writes.
+                    await stop(failed)
 
     def _new_producer(self) -> Any:
         producer = AIOKafkaProducer(**self._connection.client_options(), enable_idempotence=True, acks="all")

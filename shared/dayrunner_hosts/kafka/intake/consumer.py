@@ -29,7 +29,6 @@ from dayrunner_hosts.probes import Probes
 OPENING_GRACE_S = 3.0
 """How long input waits for its operation to open, since Kafka keeps no order between topics."""
 OPENING_POLL_S = 0.05
-TICK_EVERY_S = 0.5
 
 Spawn = Callable[[Coroutine[None, None, None]], object]
 """Starts a task whose failure ends the process."""
@@ -68,12 +67,12 @@ class IntakeConsumer:
             self._enqueue(given, self._pending.add(record, part, len(given.record.value)))
 
     async def keep_time(self) -> None:
-        """Advance the clock of each live operation that is held here."""
+        """Once a second, advance each live clock held here that is due to tick."""
         while True:
             now = int(self._clock())
             ticks = [self._gate.tick(state, now) for state in self._journal.states.values()]
             await asyncio.gather(*(self._journal.append(tick) for tick in ticks if tick))
-            await asyncio.sleep(TICK_EVERY_S)
+            await asyncio.sleep(1 - self._clock() % 1)
 
     def _enqueue(self, given: Input, ticket: Ticket) -> None:
         record = given.record

@@ -23,7 +23,7 @@ class Input(NamedTuple):
     topic_id: str
 
 
-class Origin(NamedTuple):
+class InputOrigin(NamedTuple):
     topic: InputTopic
     topic_id: str
     partition: int
@@ -33,7 +33,7 @@ class Origin(NamedTuple):
     value_bytes: int
 
 
-ORIGINS = TypeAdapter(list[Origin])
+ORIGINS = TypeAdapter(list[InputOrigin])
 
 
 def bundle(inputs: Sequence[Input]) -> bytes:

@@ -20,7 +20,7 @@ from dayrunner_hosts.kafka.intake import repeats
 from dayrunner_hosts.kafka.intake.consumer import IntakeConsumer, IntakeParts
 from dayrunner_hosts.kafka.intake.pending import PendingRecords
 from dayrunner_hosts.kafka.journal import Journal
-from dayrunner_hosts.kafka.pacing import pause_after
+from dayrunner_hosts.kafka.pacing import Pacer
 from dayrunner_hosts.kafka.topics import INPUT_TOPICS
 
 READ_TOPICS: tuple[Topic, ...] = ("forwarded", *INPUT_TOPICS)
@@ -117,12 +117,13 @@ class Session:
         if starts := {
             number: at for (name, number), at in self.pending.next_offsets.items() if name == topic
         }:
+            pacer = Pacer()
             async with aclosing(self._journal.bus.read(topic, starts, note_positions)) as batches:
                 async for records in batches:
                     for record in records:
                         consumer.offer(record, self._topics[topic].id)
                         await self.pending.wait_for_room()
-                    await asyncio.sleep(pause_after(records))
+                    await pacer.pause_after(records)
 
 
 def _start(partition: Partition, commit: Commit | None, topic_id: str, retained: range) -> int:
