@@ -5,6 +5,7 @@ stays. An operation whose day is not over there has the rest of it written too, 
 next run meets those entries again, and skips them.
 """
 
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
@@ -14,6 +15,7 @@ from dayrunner_core.errors import InputError
 from dayrunner_core.journal import events
 from dayrunner_core.rules.workdays import day_of
 from dayrunner_core.state import State
+from dayrunner_hosts.folder_lock import locked
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,6 +23,9 @@ class ArchiveOptions:
     folder: Path
     keep_days: int  # Beside today.
     wall_clock: int
+
+    def locked_folder(self) -> AbstractContextManager[object]:
+        return locked(self.folder, "archive", ".lock")  # No operation's name begins with a dot.
 
 
 @dataclass(slots=True)

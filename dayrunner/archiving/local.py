@@ -9,7 +9,6 @@ from dayrunner.progress import Progress, silent
 from dayrunner_core import fold
 from dayrunner_core.errors import JournalError
 from dayrunner_core.state import State
-from dayrunner_hosts.folder_lock import locked
 from dayrunner_hosts.sqlite import Base, SqliteJournal
 
 DELETED_AT_ONCE = 500
@@ -20,7 +19,7 @@ PAUSE_S = 0.01
 def archive_folder(data: Path, options: ArchiveOptions, progress: Progress = silent) -> Archived:
     path, archived = data / "journal.db", Archived()
     try:
-        with SqliteJournal.read(path) as journal, locked(options.folder, "archive"):
+        with SqliteJournal.read(path) as journal, options.locked_folder():
             start = journal.archived_offset()
             cut, bases, closed = _write_old_days(journal, Archiver(options, archived), progress)
         with SqliteJournal.create(path, write_ahead=True) as journal:

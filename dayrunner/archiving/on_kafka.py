@@ -5,7 +5,6 @@ from contextlib import aclosing
 
 from dayrunner.archiving.archiver import Archived, ArchiveOptions, Archiver
 from dayrunner.progress import Progress, silent
-from dayrunner_hosts.folder_lock import locked
 from dayrunner_hosts.kafka import checkpoints
 from dayrunner_hosts.kafka.bus import Bus
 from dayrunner_hosts.kafka.client.broker import Broker
@@ -23,7 +22,7 @@ async def archive_cluster(connection: Connection, options: ArchiveOptions, progr
 
 async def archive_topic(bus: Bus, options: ArchiveOptions, progress: Progress = silent) -> Archived:
     archived, cuts, ranges = Archived(), {}, await bus.offset_ranges("journal")
-    with locked(options.folder, "archive"):
+    with options.locked_folder():
         for partition, retained in enumerate(ranges):
             progress("Archiving", partition, len(ranges))
             held = await checkpoints.state_at_start(bus, partition, retained)

@@ -18,6 +18,9 @@ Append = Callable[[Entry], Awaitable[object]]
 """Returns once the entry has been folded into the driver's state, or dropped as a duplicate."""
 Send = Callable[[Message], Awaitable[object]]
 
+INLINE_BELOW_MS = 100
+"""Short tasks finish sooner in turn than on threads that share the GIL. A longer one ends that."""
+
 _Result = TypeVar("_Result")
 
 log = structlog.get_logger()
@@ -31,11 +34,11 @@ class Driver:
     """
 
     def __init__(
-        self, service: Service, state: State, append: Append, send: Send, inline_below_ms: float = 0
+        self, service: Service, state: State, append: Append, send: Send, turns: asyncio.Lock | None = None
     ) -> None:
-        """A quick task skips the thread if the last one took less than `inline_below_ms`."""
+        """Drivers that share `turns` run their quick tasks on the event loop, one at a time."""
         self.service = service
-        self._inline_below_ms, self._last_quick_ms = inline_below_ms, 0.0
+        self._turns, self._last_quick_ms = turns, 0.0
         self._state = state
         self._append = append
         self._send = send
@@ -72,8 +75,11 @@ class Driver:
     async def _decide(self) -> None:
         while self._finished:
             await self._finish_task(*self._finished.popleft())
-        answer = await self._call_service(self.service.decide)
-        if isinstance(answer, Task):
+        answer = await self._ask_service()
+        if isinstance(answer, tuple):
+            await self._finish_task(*answer)
+            self.wake()
+        elif isinstance(answer, Task):
             running = asyncio.create_task(self._run_task(answer))
             self._running.add(running)
             running.add_done_callback(self._running.discard)
@@ -82,13 +88,26 @@ class Driver:
         elif answer is not None:
             await self._append(answer)
 
+    async def _ask_service(self) -> Entry | Message | Task | tuple[Task, TaskResult] | None:
+        """A task that has been run already comes with its result."""
+        if self._turns is None or self._may_block or self._last_quick_ms >= INLINE_BELOW_MS:
+            return await self._call_service(self.service.decide)
+        async with self._turns:
+            answer = self.service.decide(self._state)
+            if not (isinstance(answer, Task) and answer.is_quick):
+                return answer
+            await asyncio.sleep(0)  # The other drivers now queue, so the loop does its I/O between tasks.
+            return answer, await self._result_of(answer, inline=True)
+
     async def _run_task(self, task: Task) -> None:
-        inline = task.is_quick and not self._may_block and self._last_quick_ms < self._inline_below_ms
+        self._finished.append((task, await self._result_of(task)))
+        self.wake()
+
+    async def _result_of(self, task: Task, inline: bool = False) -> TaskResult:
         outcome = await await_task(task, inline)
         if task.is_quick:
             self._last_quick_ms = outcome.elapsed_ms
-        self._finished.append((task, outcome))
-        self.wake()
+        return outcome
 
     async def _finish_task(self, task: Task, outcome: TaskResult) -> None:
         if entry := await self._call_service(lambda state: task.finish(state, *outcome)):

@@ -7,13 +7,13 @@ from pathlib import Path
 from dayrunner_core.errors import InputError
 
 
-def locked(folder: Path, command: str) -> closing[sqlite3.Connection]:
+def locked(folder: Path, command: str, name: str) -> closing[sqlite3.Connection]:
     """Makes the folder if need be. SQLite's locks are portable, and are released however the process ends."""
     try:
         folder.mkdir(parents=True, exist_ok=True, mode=0o700)
-        lock = sqlite3.connect(folder / "lock", timeout=1, isolation_level=None)
+        lock = sqlite3.connect(folder / name, timeout=1, isolation_level=None)
     except (OSError, sqlite3.Error) as error:
-        raise InputError(f"{folder}: cannot be used as a data folder ({error})") from None
+        raise InputError(f"{folder}: `dayrunner {command}` cannot use it as a folder ({error})") from None
     try:
         lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE;")
     except sqlite3.Error as error:

@@ -48,13 +48,13 @@ class Store:
         self._path, self._snapshot_every = folder / "journal.db", snapshot_every
         self._unwritten: list[tuple[int, str, str]] = []
         self._unwritten_snapshots: list[_PackedSnapshot] = []
-        self._committed_or_failed, self._commit_needed = asyncio.Event(), asyncio.Event()
-        self._committed = asyncio.Event()
+        self._flush_ended, self._commit_needed = asyncio.Event(), asyncio.Event()
+        self._snapshot_check_due = asyncio.Event()
         self._failure: JournalError | None = None
         self._committer = ThreadPoolExecutor(1, "commit")
         self._read_closed = lru_cache(CLOSED_STATES_CACHED)(self._read_from_disk)
         with contextlib.ExitStack() as opened:
-            opened.enter_context(locked(folder, "serve"))
+            opened.enter_context(locked(folder, "serve", "lock"))
             try:
                 self._journal = opened.enter_context(SqliteJournal.create(self._path, write_ahead=True))
                 self._closed = dict.fromkeys(self._journal.closed_operations())
@@ -62,7 +62,7 @@ class Store:
                 held = [name for name in self._journal.operations() if name not in older]
                 self.states, self._unsaved = recover(self._journal, held)
                 self._folded = self._durable = self._journal.last_offset()
-                self._note_older_closures()
+                self._note_closures_of_release_0_1()
             except sqlite3.Error as error:
                 raise JournalError(f"{self._path}: {error}") from None
             # How far back the snapshots are is unknown, so one is due soon if any is missing entries.
@@ -108,8 +108,8 @@ class Store:
         target = self._folded
         while self._durable < target:
             self._raise_if_failed()
-            self._committed_or_failed.clear()
-            await self._committed_or_failed.wait()
+            self._flush_ended.clear()
+            await self._flush_ended.wait()
 
     async def run(self) -> None:
         """Commit until cancelled. Raises `JournalError` once a write or a fold has failed."""
@@ -159,8 +159,8 @@ class Store:
         self._durable = written
         for snapshot in snapshots:
             self._note_saved(snapshot)
-        self._committed_or_failed.set()
-        self._committed.set()
+        self._flush_ended.set()
+        self._snapshot_check_due.set()
 
     def _write(self, rows: list[tuple[int, str, str]], snapshots: list[_PackedSnapshot]) -> None:
         self._journal.append_encoded(rows)
@@ -185,8 +185,8 @@ class Store:
                     _PackedSnapshot(operation, snapshot.offset, snapshot.state.closed, packed)
                 )
                 self._commit_needed.set()
-            await self._committed.wait()
-            self._committed.clear()
+            await self._snapshot_check_due.wait()
+            self._snapshot_check_due.clear()
 
     def _due_for_snapshot(self) -> list[str]:
         ended = sum(len(self.states[operation].finished) for operation in self._unsaved)
@@ -200,8 +200,8 @@ class Store:
             self._closed[snapshot.operation] = None
             self._let_go()
 
-    def _note_older_closures(self) -> None:
-        """Release 0.1 kept no list of the closed operations."""
+    def _note_closures_of_release_0_1(self) -> None:
+        """It kept no list of the closed operations."""
         for operation, state in self.states.items():
             if state.closed and operation not in self._closed and operation not in self._unsaved:
                 self._journal.note_closed(operation, self._folded)
@@ -216,11 +216,14 @@ class Store:
 
     def _read_from_disk(self, operation: str) -> State | None:
         with SqliteJournal.read(self._path) as journal:
+            with contextlib.suppress(JournalError):
+                if (snapshot := journal.load_snapshot(operation)) and snapshot.state.closed:
+                    return snapshot.state
             return recover(journal, [operation])[0][operation] if operation in journal.operations() else None
 
     def _fail(self, reason: str) -> JournalError:
         self._failure = JournalError(reason)
-        self._committed_or_failed.set()
+        self._flush_ended.set()
         self._commit_needed.set()
         return self._failure
 

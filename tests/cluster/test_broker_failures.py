@@ -13,14 +13,14 @@ from benchmarks.kafka.client import client_of
 from dayrunner_hosts.kafka.journal import Journal
 from deploy.local.processes import SERVICES
 from tests.cluster.admin import partitions_of
-from tests.hosts.kafka.clients import logged, on_broker, topic_config
+from tests.hosts.kafka.clients import logged, on_broker, state_of, topic_config
 from tests.support.kafka import eventually, finish, new_stack
 
 pytestmark = pytest.mark.cluster
 
 RESUMES_WITHIN_S = 30
 REQUESTS, EVERY_S = 160, 0.25
-FAST = {"travel": {"model": "euclidean", "speed_kmh": 3_600}}
+FAST = {"travel": {"model": "euclidean", "speed_kmh": 900}}
 
 
 @pytest.fixture(scope="module")
@@ -48,10 +48,11 @@ def longest_wait_s(stack, operation, strike):
             await client.send(
                 "control", operation, {"type": "open", "settings": FAST, "simulated": True}, *shifts
             )
-            began_s = time.monotonic() + 2
+            await asyncio.to_thread(eventually, lambda: state_of(stack, operation).couriers, 20)
+            began_s = time.monotonic()
             asyncio.get_running_loop().call_later(5, strike)
             for number in range(REQUESTS):
-                places = {"pickup_x": 1, "pickup_y": 0, "delivery_x": 3, "delivery_y": number % 3}
+                places = {"pickup_x": 0.2, "pickup_y": 0, "delivery_x": 0.7, "delivery_y": number % 3 / 4}
                 command, due_s = {"id": str(number), **places}, began_s + number * EVERY_S
                 tasks.create_task(client.request(operation, command, due_s, partition=number % 6))
             await asyncio.sleep(began_s + REQUESTS * EVERY_S - time.monotonic())

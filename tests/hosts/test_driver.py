@@ -134,3 +134,26 @@ def test_a_services_exception_reaches_the_host():
 
     with pytest.raises(ZeroDivisionError):
         asyncio.run(story())
+
+
+def test_quick_tasks_run_on_the_event_loop_until_one_is_slow(monkeypatch):
+    on_the_loop = []
+
+    def quick(then_limit_ms):
+        def run(_):
+            on_the_loop.append(threading.current_thread() is threading.main_thread())
+            monkeypatch.setattr("dayrunner_hosts.driver.INLINE_BELOW_MS", then_limit_ms)
+
+        return lambda state: Task(run, lambda *_: None, None, 60, is_quick=True)
+
+    async def story():
+        host, service = SlowHost(), Scripted([quick(1e9), quick(0), quick(0)])
+        driving = asyncio.create_task(
+            Driver(service, host.state, host.append, host.send, asyncio.Lock()).run()
+        )
+        while len(on_the_loop) < 3:
+            await asyncio.sleep(0.001)
+        driving.cancel()
+
+    asyncio.run(story())
+    assert on_the_loop == [True, True, False]

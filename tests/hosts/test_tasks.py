@@ -1,4 +1,6 @@
 import gc
+import os
+import sys
 import threading
 import weakref
 from itertools import count, islice
@@ -50,3 +52,16 @@ def test_a_finished_task_is_freed_without_a_collection():
         assert freed.wait(10)
     finally:
         gc.enable()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux gives a thread a priority of its own")
+def test_only_a_background_task_runs_at_a_lower_priority():
+    def niceness(in_background):
+        return tasks.run_task(Task(lambda _: os.nice(0), None, 1, 60, in_background=in_background)).result
+
+    ours = os.nice(0)
+    assert [niceness(True), niceness(False), os.nice(0)] == [
+        min(ours + tasks.BACKGROUND_NICENESS, 19),
+        ours,
+        ours,
+    ]

@@ -22,6 +22,8 @@ Headers = Sequence[tuple[str, bytes]]
 Partition = tuple[Topic, int]
 
 RETRY_AFTER_S = 1
+GIVE_UP_AFTER_S = 180
+"""How long an outage or a stall may last before a process exits."""
 
 _Result = TypeVar("_Result")
 

@@ -21,13 +21,17 @@ async def state_at_start(bus: Bus, partition: int, retained: range) -> Partition
     """The state to fold the `retained` records into."""
     if retained.start == 0:
         return PartitionState()
-    assembler, next_offset = fragments.Assembler(), retained.start
+    assembler, next_offset, later = fragments.Assembler(), retained.start, None
     async with aclosing(bus.read("journal", {partition: next_offset})) as batches:
         while next_offset < retained.stop:
             for record in await anext(batches):
                 next_offset, covered = record.offset + 1, record.header(CHECKPOINT)
                 if covered and int(covered) >= retained.start and (encoded := assembler.take(record)):
-                    return PartitionState.decode(encoded)
+                    if int(covered) == retained.start:
+                        return PartitionState.decode(encoded)
+                    later = later or encoded  # From a run that was interrupted before it deleted anything.
+    if later:
+        return PartitionState.decode(later)
     raise JournalError(
         f"a gap in journal partition {partition}: offsets 0 to {retained.start - 1} have been deleted, and "
         "no snapshot or checkpoint covers them. Restore the topic; it needs retention.ms=-1"

@@ -1,7 +1,9 @@
 """Writes messages to the input topics, as any client does, and waits for intake's entry for them."""
 
 import asyncio
+import re
 from contextlib import suppress
+from typing import NamedTuple
 
 from dayrunner_core.errors import InputError
 from dayrunner_core.fold import Change
@@ -10,13 +12,20 @@ from dayrunner_core.journal.events import Entry
 from dayrunner_core.limits import MAX_MESSAGE_BYTES
 from dayrunner_hosts.kafka.bus import Headers, despite_outages
 from dayrunner_hosts.kafka.journal import Journal
-from dayrunner_hosts.kafka.topics import write_by_key
+from dayrunner_hosts.kafka.topics import INPUT_TOPICS, write_by_key
 
 RECEIPT = "receipt"
 """A record header that makes intake write a separate entry for the record, even one with no events."""
 CHECK_TOPIC_AFTER_S = 5
+_SOURCE = re.compile(rf"({'|'.join(INPUT_TOPICS)})/([0-9]+)(?:@(.+))?")
 
 Admission = tuple[Entry, Change | None]
+
+
+class InputSource(NamedTuple):
+    topic: str
+    partition: int
+    topic_id: str
 
 
 def source_of(topic: str, partition: int, topic_id: str = "") -> str:
@@ -25,6 +34,12 @@ def source_of(topic: str, partition: int, topic_id: str = "") -> str:
     A topic that is made again starts at offset 0, so its id is part of the source.
     """
     return f"{topic}/{partition}@{topic_id}" if topic_id else f"{topic}/{partition}"
+
+
+def parse_source(source: str) -> InputSource | None:
+    """The reverse of `source_of`. None for the source of a decision."""
+    found = _SOURCE.fullmatch(source)
+    return InputSource(found[1], int(found[2]), found[3] or "") if found else None
 
 
 def encode_message(message: Message) -> bytes:
@@ -63,9 +78,9 @@ class Sender:
                 topic_id = self._bus.topics[topic].id
                 partition, offset = await self.send(message, topic, [(RECEIPT, b"")])
                 while self._bus.topics[topic].id == topic_id:  # The record may have gone with its topic.
-                    with suppress(TimeoutError), self._journal.hurrying():
+                    with suppress(TimeoutError), self._journal.without_pauses():
                         async with asyncio.timeout(CHECK_TOPIC_AFTER_S):
-                            return await _admission_of(folded, source_of(topic, partition), offset)
+                            return await _admission_of(folded, partition, offset)
                     await despite_outages(self._bus.refresh)
         finally:
             self._listeners[key].remove(folded)
@@ -73,13 +88,17 @@ class Sender:
                 del self._listeners[key]
 
     def _observe(self, entry: Entry, change: Change | None) -> None:
-        if self._listeners:
-            for folded in self._listeners.get((entry.operation, entry.source.partition("/")[0]), ()):
+        if self._listeners and (source := parse_source(entry.source)):
+            for folded in self._listeners.get((entry.operation, source.topic), ()):
                 folded.put_nowait((entry, change))
 
 
-async def _admission_of(folded: asyncio.Queue[Admission], source: str, offset: int) -> Admission:
+async def _admission_of(folded: asyncio.Queue[Admission], partition: int, offset: int) -> Admission:
     while True:
         entry, change = await folded.get()
-        if entry.sequence == offset and entry.source.partition("@")[0] == source:
+        if (
+            entry.sequence == offset
+            and (source := parse_source(entry.source))
+            and source.partition == partition
+        ):
             return entry, change

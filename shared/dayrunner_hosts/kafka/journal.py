@@ -99,16 +99,16 @@ class Journal:
     def lag(self, ranges: list[range]) -> int:
         return sum(max(ranges[number].stop - offset, 0) for number, offset in self.next_offsets().items())
 
-    async def follow(self, leisure_s: float = 0) -> None:
+    async def follow(self, least_pause_s: float = 0) -> None:
         """Fold new records until cancelled.
 
-        A service that dispatch does not wait for may leave `leisure_s` between fetches. It does not while a
-        replay runs, or while the process itself waits for a record.
+        A service that dispatch does not wait for may leave `least_pause_s` between fetches. It does not
+        while a replay runs, or while the process itself waits for a record.
         """
         while True:
             self._moved.clear()
             async with asyncio.TaskGroup() as tasks:
-                reading = tasks.create_task(self._read(leisure_s))
+                reading = tasks.create_task(self._read(least_pause_s))
                 await self._moved.wait()
                 reading.cancel()
 
@@ -141,8 +141,8 @@ class Journal:
             await self._wait_for_offset(number, ranges[number].stop)
 
     @contextmanager
-    def hurrying(self) -> Iterator[None]:
-        """Read without leisure meanwhile."""
+    def without_pauses(self) -> Iterator[None]:
+        """While it lasts, `follow` skips its `least_pause_s`."""
         self._waiters += 1
         self._awaited.set()
         try:
@@ -152,21 +152,21 @@ class Journal:
             if not self._waiters:
                 self._awaited.clear()
 
-    async def _read(self, leisure_s: float) -> None:
+    async def _read(self, least_pause_s: float) -> None:
         if self.partition_states:
             pacer = Pacer()
             async with aclosing(self.bus.read("journal", self.next_offsets())) as batches:
                 async for records in batches:
                     self.fold(records)
                     await pacer.pause_after(records)
-                    if leisure_s and not any(map(_is_replay, self.states.values())):
+                    if least_pause_s and not any(map(_is_replay, self.states.values())):
                         with suppress(TimeoutError):
-                            async with asyncio.timeout(leisure_s):
+                            async with asyncio.timeout(least_pause_s):
                                 await self._awaited.wait()
 
     async def _wait_for_offset(self, partition: int, next_offset: int) -> None:
         """Also returns if the partition moves away."""
-        with self.hurrying():
+        with self.without_pauses():
             while (held := self.partition_states.get(partition)) and held.cursor.next_offset < next_offset:
                 self._advanced[partition].clear()
                 await self._advanced[partition].wait()

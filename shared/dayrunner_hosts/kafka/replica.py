@@ -22,8 +22,6 @@ from dayrunner_hosts.tasks import objection_from
 
 CHECK_EVERY_S = 1.0
 MAX_RETRY_DELAY_S = 60
-INLINE_BELOW_MS = 100
-"""Short tasks of many operations finish sooner one after another than on threads that share the GIL."""
 
 log = structlog.get_logger()
 
@@ -57,7 +55,7 @@ class Replica:
         self._deployment, self._probes = deployment, probes
         self._running: dict[str, _RunningDriver] = {}
         self._drivers: dict[str, Driver] = {}
-        self._tasks = asyncio.TaskGroup()
+        self._tasks, self._turns = asyncio.TaskGroup(), asyncio.Lock()
 
     async def run(self) -> None:
         """Runs until cancelled."""
@@ -143,7 +141,7 @@ class Replica:
         while True:
             try:
                 driver = Driver(
-                    self._new_service(), state, self._journal.append, self._sender.submit, INLINE_BELOW_MS
+                    self._new_service(), state, self._journal.append, self._sender.submit, self._turns
                 )
                 self._drivers[state.operation] = driver
                 await driver.run()

@@ -4,13 +4,12 @@ import asyncio
 
 import structlog
 
-from dayrunner_hosts.kafka.bus import BrokerError, BrokerOutageError
+from dayrunner_hosts.kafka.bus import GIVE_UP_AFTER_S, BrokerError, BrokerOutageError
 from dayrunner_hosts.kafka.workers import Backlog, Worker
 from dayrunner_hosts.probes import Probes
 
 CHECK_EVERY_S = 2
 UNHEALTHY_AFTER_S = 60
-GIVE_UP_AFTER_S = 180
 
 log = structlog.get_logger()
 

@@ -13,7 +13,7 @@ from dayrunner_hosts.kafka.replica import Decider, Replica
 from dayrunner_hosts.kafka.snapshotter import keep_snapshots, save_snapshots
 from dayrunner_hosts.probes import Probes
 
-LEISURE_S = {"forecasting": 0.5, "simulation": 0.2, "monitor": 0.1}
+FETCH_PAUSE_S = {"forecasting": 0.5, "simulation": 0.2, "monitor": 0.1}
 """Dispatch does not wait for these, so they read the journal in fewer, larger fetches."""
 
 Chores = Callable[[Callable[[str], bool]], Awaitable[None]]
@@ -63,7 +63,7 @@ class DecidingWorker(Worker):
         return self._replica.is_loaded
 
     async def follow(self) -> None:
-        await self.journal.follow(LEISURE_S.get(self._decider.name, 0))
+        await self.journal.follow(FETCH_PAUSE_S.get(self._decider.name, 0))
 
     async def work(self) -> None:
         deployment = self._decider.deployment
@@ -97,7 +97,7 @@ class MonitorWorker(Worker):
         return bool(self.journal.partition_states) and self._private.caught_up.is_set()
 
     async def follow(self) -> None:
-        await self.journal.follow(LEISURE_S["monitor"])
+        await self.journal.follow(FETCH_PAUSE_S["monitor"])
 
     async def work(self) -> None:
         bus = self.journal.bus

@@ -115,7 +115,7 @@ def test_a_played_day_goes_on_after_a_swap_and_its_journal_gives_a_report(tmp_pa
         (["--play", "no-such-folder"], "no-such-folder"),
         (["--token", "short"], "at least 16"),
         (["--speed", "nan"], "--speed"),
-        (["--data", __file__], "cannot be used as a data folder"),
+        (["--data", __file__], "`dayrunner serve` cannot use it as a folder"),
         (["--port", "{taken}"], "cannot listen on 127.0.0.1"),
     ],
 )

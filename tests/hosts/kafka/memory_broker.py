@@ -15,6 +15,8 @@ from dayrunner_hosts.kafka.bus import (
 from dayrunner_hosts.kafka.topics import CONFIGS
 
 SESSION_S = 6
+CLOSING_S = 0.02
+"""A real reader takes a moment to close, during which its caller can be cancelled."""
 
 
 def now_s():
@@ -207,6 +209,8 @@ class Client:
                 await news.wait()
         finally:
             del broker.readers[topic][news]
+            if topic != "journal":
+                await asyncio.sleep(CLOSING_S)
 
     async def delete_before(self, topic, partition, offset):
         await self.ask()

@@ -7,6 +7,7 @@ import pytest
 from dayrunner_core.errors import JournalError
 from dayrunner_hosts.kafka.bus import Commit
 from dayrunner_intake import Intake, parse
+from tests.hosts.kafka import memory_broker
 from tests.hosts.kafka.live_world import in_a_world
 from tests.hosts.kafka.memory_cluster import wall_clock
 
@@ -96,3 +97,41 @@ async def test_a_topic_that_was_made_again_before_the_upgrade_is_read_whole(worl
     world.request("b")
     world.start("intake")
     await world.until(lambda: "b" in world.state().jobs)
+
+
+@in_a_world
+async def test_a_command_on_a_new_topic_is_not_applied_again_over_a_later_one(world):
+    await with_orders(world, "a")
+    world.broker.rebalance = lambda group: None  # It may be quicker than the group notices.
+    world.broker.make_again("telemetry")
+    for _ in range(2):
+        world.write("telemetry", {"operation": "city", "type": "heartbeat", "vehicle_id": "nobody"})
+    await asyncio.sleep(10)
+    assert world.state().tally.dead_letters == 2
+
+
+@pytest.mark.parametrize("after_s", [n / 20 for n in range(12)])
+@in_a_world
+async def test_a_rebalance_is_followed_even_while_the_readers_of_a_changed_topic_close(
+    world, after_s, monkeypatch
+):
+    monkeypatch.setattr(memory_broker, "CLOSING_S", 0.1)
+    intake = await with_orders(world, "a")
+    rebalance, world.broker.rebalance = world.broker.rebalance, lambda group: None
+    world.broker.add_partition("requests")
+    await intake.journal.bus.refresh()
+    await asyncio.sleep(after_s)
+    rebalance("intake")
+    world.request("b", partition=2)
+    await world.until(lambda: "b" in world.state().jobs)
+
+
+@in_a_world
+async def test_an_expelled_replica_that_still_admits_is_no_sign_of_a_lost_end(world):
+    old = await with_orders(world, "a")
+    del world.broker.groups["intake"][old.journal.bus]
+    world.start("intake")
+    for number in range(200):
+        world.request(str(number))
+        await asyncio.sleep(0.002)
+    await world.until(lambda: len(world.state().jobs) == 201)

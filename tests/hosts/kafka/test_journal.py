@@ -13,7 +13,7 @@ from dayrunner_core.journal import events
 from dayrunner_core.journal.codec import encode_entry
 from dayrunner_core.settings import Settings
 from dayrunner_forecasting import Forecasting, learning
-from dayrunner_hosts.kafka import fragments, partition_state, snapshots
+from dayrunner_hosts.kafka import checkpoints, fragments, partition_state, snapshots
 from dayrunner_hosts.kafka.bus import Record
 from dayrunner_hosts.kafka.inputs import encode_message
 from dayrunner_hosts.kafka.journal import Journal
@@ -167,3 +167,14 @@ async def test_a_snapshot_of_a_newer_release_stops_the_start(world):
     world.write("snapshots", zlib.compress(newer), partition)
     with pytest.raises(JournalError, match=r"format version 99.*upgrade Dayrunner"):
         await Journal.rebuild(world.broker.client())
+
+
+@in_a_world
+async def test_a_checkpoint_of_an_interrupted_archive_hides_no_records(world):
+    partition = await journal_with_snapshot(world)
+    bus, held = world.journal.bus, world.journal.partition_states[partition]
+    for cut in (5, 2):
+        await checkpoints.save(bus, partition, held.encode(cut), cut)
+    await bus.delete_before("journal", partition, 2)
+    retained = (await bus.offset_ranges("journal"))[partition]
+    assert (await checkpoints.state_at_start(bus, partition, retained)).cursor.next_offset == 2

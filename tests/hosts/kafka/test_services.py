@@ -9,6 +9,7 @@ from collections import Counter
 from dataclasses import replace
 
 import pytest
+from aiokafka import TopicPartition
 from aiokafka.admin import NewTopic
 
 import dayrunner
@@ -347,6 +348,16 @@ def test_a_topic_that_is_made_again_gets_another_id_and_unsafe_settings_are_refu
 
     with pytest.raises(BrokerError, match=f"topic {name} has cleanup.policy=compact"):
         on_broker(own, make_again)
+
+
+def test_a_producer_that_the_broker_no_longer_follows_is_replaced(tmp_path):
+    async def write_twice(broker):
+        first = await broker.write("dead-letters", 0, "", b"1")
+        partition = TopicPartition(broker.connection.name("dead-letters"), 0)
+        broker._writer._producer._txn_manager.increment_sequence_number(partition, 5)  # As a lost batch does.
+        return first, await broker.write("dead-letters", 0, "", b"2")
+
+    assert on_broker(new_stack(tmp_path), write_twice) == (0, 1)
 
 
 def test_topics_keep_what_they_should(stack):

@@ -23,10 +23,16 @@ from dayrunner_hosts.kafka.bus import (
     TopicInfo,
 )
 from dayrunner_hosts.kafka.client import groups
-from dayrunner_hosts.kafka.client.connecting import broker_call, connect_admin, explained, running
+from dayrunner_hosts.kafka.client.connecting import (
+    QUERY_TIMEOUT_S,
+    broker_call,
+    connect_admin,
+    explained,
+    running,
+)
 from dayrunner_hosts.kafka.client.setup import TopicSetup
 from dayrunner_hosts.kafka.client.writer import Writer
-from dayrunner_hosts.kafka.connection import REQUEST_TIMEOUT_S, Connection
+from dayrunner_hosts.kafka.connection import Connection
 from dayrunner_hosts.kafka.topics import CONFIGS
 
 FETCH_OPTIONS = {
@@ -36,8 +42,6 @@ FETCH_OPTIONS = {
     "fetch_max_wait_ms": 1_000,
     "max_poll_records": 500,
 }
-# Longer than the client's own, since it drops a dead connection only if its request is left to time out.
-_QUERY_TIMEOUT_S = 3 * REQUEST_TIMEOUT_S
 _SETUP_TIMEOUT_S = 90
 _IDLE_AFTER_MS = 1_000
 
@@ -69,7 +73,7 @@ class Broker:
             yield broker
 
     async def refresh(self) -> None:
-        async with broker_call(self.connection, "describe the topics", _QUERY_TIMEOUT_S):
+        async with broker_call(self.connection, "describe the topics", QUERY_TIMEOUT_S):
             found = await self._setup.describe()
             if changed := [topic for topic, info in found.items() if info != self.topics[topic]]:
                 self._require_kept(found)
@@ -85,10 +89,10 @@ class Broker:
     async def offset_ranges(self, topic: Topic, readable: bool = False) -> list[range]:
         partitions = self._topic_partitions(topic, range(self.topics[topic].partition_count))
         reader = await self._offset_reader(readable)
-        async with broker_call(self.connection, f"find the ends of {topic}", _QUERY_TIMEOUT_S):
+        async with broker_call(self.connection, f"find the ends of {topic}", QUERY_TIMEOUT_S):
             # The fetcher's own calls, since the consumer's would cancel a request before it times out.
-            firsts = await reader._fetcher.beginning_offsets(partitions, 1000 * _QUERY_TIMEOUT_S)
-            ends = await reader._fetcher.end_offsets(partitions, 1000 * _QUERY_TIMEOUT_S)
+            firsts = await reader._fetcher.beginning_offsets(partitions, 1000 * QUERY_TIMEOUT_S)
+            ends = await reader._fetcher.end_offsets(partitions, 1000 * QUERY_TIMEOUT_S)
         return [range(firsts[tp], ends[tp]) for tp in partitions]
 
     async def read(
@@ -118,7 +122,7 @@ class Broker:
 
     async def delete_before(self, topic: Topic, partition: int, offset: int) -> None:
         [tp] = self._topic_partitions(topic, [partition])
-        async with broker_call(self.connection, f"delete records of {tp.topic}", _QUERY_TIMEOUT_S):
+        async with broker_call(self.connection, f"delete records of {tp.topic}", QUERY_TIMEOUT_S):
             await self._admin.delete_records({tp: RecordsToDelete(offset)})
 
     def membership(
@@ -139,7 +143,7 @@ class Broker:
         deadline = loop.time() + _SETUP_TIMEOUT_S
         while not self.topics:
             try:
-                async with broker_call(self.connection, "set up the topics", _QUERY_TIMEOUT_S):
+                async with broker_call(self.connection, "set up the topics", QUERY_TIMEOUT_S):
                     self.topics = await self._prepared_topics(create_topics)
             except BrokerOutageError:
                 if loop.time() > deadline:

@@ -9,12 +9,13 @@ from typing import Any
 from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.errors import KafkaError
 
-from dayrunner_hosts.kafka.bus import BrokerError, BrokerOutageError
+from dayrunner_hosts.kafka.bus import GIVE_UP_AFTER_S, BrokerError, BrokerOutageError
 from dayrunner_hosts.kafka.connection import REQUEST_TIMEOUT_S, Connection
 
 CONNECT_FOR_S = 10
 """Long enough for a broker that was started at the same moment."""
-GIVE_UP_AFTER_S = 180
+QUERY_TIMEOUT_S = 3 * REQUEST_TIMEOUT_S
+"""Longer than the client's own, since it drops a dead connection only if its request is left to time out."""
 _RETRY_AFTER_S = 0.5
 _MAX_REFUSALS = 3
 """If a broker keeps hanging up, the settings are wrong and waiting will not help."""

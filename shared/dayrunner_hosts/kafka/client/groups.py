@@ -11,8 +11,14 @@ from aiokafka.coordinator.assignors.range import RangePartitionAssignor
 from aiokafka.errors import KafkaError
 
 from dayrunner_hosts.kafka.bus import Commit, Partition, Topic
-from dayrunner_hosts.kafka.client.connecting import broker_call, explained, is_outage, running
-from dayrunner_hosts.kafka.connection import REQUEST_TIMEOUT_S, Connection
+from dayrunner_hosts.kafka.client.connecting import (
+    QUERY_TIMEOUT_S,
+    broker_call,
+    explained,
+    is_outage,
+    running,
+)
+from dayrunner_hosts.kafka.connection import Connection
 
 GROUP_OPTIONS = {
     # The brokers' default minimum. A crashed replica keeps its partitions for this long.
@@ -25,7 +31,6 @@ GROUP_OPTIONS = {
     # A member never polls, and would otherwise be evicted from the group.
     "max_poll_interval_ms": 2**53,
 }
-_QUERY_TIMEOUT_S = 2 * REQUEST_TIMEOUT_S
 
 log = structlog.get_logger()
 
@@ -56,7 +61,7 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
             watching.cancel()
 
     async def committed(self, partitions: Collection[Partition]) -> dict[Partition, Commit]:
-        async with broker_call(self._connection, "read the committed offsets", _QUERY_TIMEOUT_S):
+        async with broker_call(self._connection, "read the committed offsets", QUERY_TIMEOUT_S):
             found = await self._consumer._coordinator.fetch_committed_offsets(
                 list(map(self._named, partitions))
             )
@@ -71,7 +76,8 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
             self._named(partition): OffsetAndMetadata(*commit) for partition, commit in commits.items()
         }
         try:
-            await asyncio.wait_for(self._consumer.commit(offsets), _QUERY_TIMEOUT_S)
+            async with asyncio.timeout(QUERY_TIMEOUT_S):
+                await self._consumer.commit(offsets)
         except (KafkaError, TimeoutError) as error:
             log.debug("offsets not committed", error=repr(error))
             return False
@@ -103,7 +109,7 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
 
 async def active_groups(admin: Any, connection: Connection) -> set[str]:
     prefix = connection.name("")
-    async with broker_call(connection, "list the groups", _QUERY_TIMEOUT_S):
+    async with broker_call(connection, "list the groups", QUERY_TIMEOUT_S):
         names = [name for name, *_ in await admin.list_consumer_groups() if name.startswith(prefix)]
         # One group per request: aiokafka cannot decode a response about several.
         answers = await asyncio.gather(*(admin.describe_consumer_groups([name]) for name in names))

@@ -19,14 +19,14 @@ log = structlog.get_logger()
 class Writer:
     """An idempotent producer is of no use once a batch has failed, as when a partition long has no leader.
 
-    Its records are then sent again by a new one, which the broker cannot recognise as repeats. The fold can.
+    Its records are then sent again by a new one, so the broker may store some twice. The fold drops a
+    repeated entry, and intake treats a repeated message as it does a client's retry.
     """
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
-        self._producer: Any = (
-            None  # Until the first write, since a process that only reads may lack the right.
-        )
+        # Made at the first write, since a process that only reads may lack the right.
+        self._producer: Any = None
         self._is_stopped = False
         self._replacing = asyncio.Lock()
 
@@ -50,8 +50,8 @@ class Writer:
                 # For a repeat that it had stored long before, the broker tells no offset.
                 if (offset := int((await sent).offset)) >= 0:
                     return offset
-            except errors.KafkaTimeoutError:
-                pass  # The batch stayed full, as in an outage, so the record was never queued.
+            except (errors.KafkaTimeoutError, errors.UnknownTopicOrPartitionError):
+                pass  # The batch stayed full or the topic is missing, so the record was never queued.
             except errors.KafkaError as error:
                 if not is_outage(error):
                     raise explained(self._connection, f"write to {name}", error) from None

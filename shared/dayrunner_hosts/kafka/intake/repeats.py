@@ -10,37 +10,41 @@ from dayrunner_core.errors import JournalError
 from dayrunner_core.journal.events import Entry
 from dayrunner_core.state import State
 from dayrunner_hosts.kafka.bus import Topic, TopicInfo
-from dayrunner_hosts.kafka.inputs import source_of
+from dayrunner_hosts.kafka.inputs import parse_source, source_of
 from dayrunner_hosts.kafka.intake.forwarding import Input
 from dayrunner_hosts.kafka.topics import INPUT_TOPICS
+
+Sequences = Mapping[str, int]
 
 
 def is_repeat(state: State, given: Input) -> bool:
     record, topic_id = given
     if state.has_folded(source_of(record.topic, record.partition, topic_id), record.offset):
         return True
-    is_inherited = _heir(record.topic) + topic_id in state.sequences
-    return is_inherited and state.has_folded(source_of(record.topic, record.partition), record.offset)
+    was_read_by_0_1 = _note_source(record.topic, topic_id) in state.sequences
+    return was_read_by_0_1 and state.has_folded(source_of(record.topic, record.partition), record.offset)
 
 
-def inheritances(
-    state: State, topics: Mapping[Topic, TopicInfo], ranges: Mapping[Topic, list[range]]
+def id_notes(
+    operation: str,
+    sequences: Sequences,
+    topics: Mapping[Topic, TopicInfo],
+    ranges: Mapping[Topic, list[range]],
 ) -> Iterator[Entry]:
     """The entries that an operation of release 0.1 still needs."""
     for topic in INPUT_TOPICS:
-        is_noted = any(source.startswith(_heir(topic)) for source in state.sequences)
-        if topics[topic].id and not is_noted and (offsets := _offsets(state, topic, "")):
-            heir = topics[topic].id if _beyond_the_end(offsets, ranges[topic]) is None else "gone"
-            yield Entry(operation=state.operation, source=_heir(topic) + heir, sequence=0, events=())
+        is_noted = any(source.startswith(_note_source(topic, "")) for source in sequences)
+        if topics[topic].id and not is_noted and (offsets := _offsets(sequences, topic, "")):
+            topic_id = topics[topic].id if _beyond_the_end(offsets, ranges[topic]) is None else "deleted"
+            yield Entry(operation=operation, source=_note_source(topic, topic_id), sequence=0, events=())
 
 
 def require_not_truncated(
-    state: State, topics: Mapping[Topic, TopicInfo], ranges: Mapping[Topic, list[range]]
+    sequences: Sequences, topics: Mapping[Topic, TopicInfo], ranges: Mapping[Topic, list[range]]
 ) -> None:
     for topic in INPUT_TOPICS:
-        if (
-            partition := _beyond_the_end(_offsets(state, topic, topics[topic].id), ranges[topic])
-        ) is not None:
+        partition = _beyond_the_end(_offsets(sequences, topic, topics[topic].id), ranges[topic])
+        if partition is not None:
             raise truncated(topic, partition)
 
 
@@ -51,19 +55,18 @@ def truncated(topic: Topic, partition: int) -> JournalError:
     )
 
 
-def _heir(topic: Topic) -> str:
-    return f"inherited/{topic}@"
+def _note_source(topic: Topic, topic_id: str) -> str:
+    return f"format-1/{topic}@{topic_id}"
 
 
-def _offsets(state: State, topic: Topic, topic_id: str) -> dict[int, int]:
+def _offsets(sequences: Sequences, topic: Topic, topic_id: str) -> dict[int, int]:
     """The last offset that the operation has from each partition."""
-    found = {}
-    for source, offset in state.sequences.items():
-        place, _, own_id = source.partition("@")
-        name, _, partition = place.partition("/")
-        if (name, own_id) == (topic, topic_id) and partition.isdecimal():
-            found[int(partition)] = offset
-    return found
+    sources = ((parse_source(source), offset) for source, offset in sequences.items())
+    return {
+        own.partition: offset
+        for own, offset in sources
+        if own and (own.topic, own.topic_id) == (topic, topic_id)
+    }
 
 
 def _beyond_the_end(offsets: Mapping[int, int], ranges: list[range]) -> int | None:

@@ -25,6 +25,7 @@ from dayrunner_hosts.kafka.topics import INPUT_TOPICS
 
 READ_TOPICS: tuple[Topic, ...] = ("forwarded", *INPUT_TOPICS)
 COMMIT_EVERY_S = 1.0
+CHECK_EVERY_S = 0.5
 CATCH_UP_POLL_S = 0.01
 
 log = structlog.get_logger()
@@ -47,6 +48,7 @@ class Session:
         self.pending = PendingRecords(starts)
         self._journal, self._member, self._topics = journal, member, topics
         self._forwarded_ends = forwarded_ends
+        self._has_lost_offset = False
         self._committed: dict[Partition, int] = {}
 
     @classmethod
@@ -62,14 +64,16 @@ class Session:
             await bus.refresh()
             topics = bus.topics
             await journal.sync()
+            # Copied before the ends are asked for, since an earlier holder may still be admitting.
+            read = {name: dict(state.sequences) for name, state in journal.states.items() if not state.closed}
             own = sorted(each for each in assigned if each[1] < topics[each[0]].partition_count)
             commits = await member.committed(own) if own else {}
             ranges = {topic: await bus.offset_ranges(topic) for topic in READ_TOPICS}
             await bus.refresh()
         assert topics is not None
-        for state in [state for state in journal.states.values() if not state.closed]:
-            await asyncio.gather(*map(journal.append, list(repeats.inheritances(state, topics, ranges))))
-            repeats.require_not_truncated(state, topics, ranges)
+        for operation, sequences in read.items():
+            repeats.require_not_truncated(sequences, topics, ranges)
+            await asyncio.gather(*map(journal.append, repeats.id_notes(operation, sequences, topics, ranges)))
         retained = {(topic, number): ranges[topic][number] for topic, number in own}
         starts = {each: _start(each, commits.get(each), topics[each[0]].id, retained[each]) for each in own}
         ends = {each: retained[each].stop for each in own if each[0] == "forwarded"}
@@ -77,19 +81,13 @@ class Session:
 
     async def run(self, parts: IntakeParts) -> None:
         """Returns when a topic has changed, or has lost the next record."""
-        try:
-            async with asyncio.TaskGroup() as tasks:
-                consumer = IntakeConsumer(self._journal, parts, self.pending, tasks.create_task)
-                tasks.create_task(consumer.keep_time())
-                tasks.create_task(self._read("forwarded", consumer))
-                for topic in INPUT_TOPICS:
-                    tasks.create_task(self._read_after_forwarded(topic, consumer))
-                tasks.create_task(self._keep_committing())
-                while all(self._topics[topic] == self._journal.bus.topics[topic] for topic in READ_TOPICS):
-                    await asyncio.sleep(COMMIT_EVERY_S)
-                raise OffsetGoneError("a topic has changed")
-        except* OffsetGoneError as errors:
-            log.warning("reading the input anew", reason=str(errors.exceptions[0]))
+        # Not ended by an exception: a task group that is failing would swallow a cancellation.
+        async with asyncio.TaskGroup() as tasks:
+            working = tasks.create_task(self._work(parts))
+            while self._is_current() and not self._has_lost_offset:
+                await asyncio.sleep(CHECK_EVERY_S)
+            log.warning("reading the input anew, since a topic has changed")
+            working.cancel()
 
     async def commit(self) -> None:
         """If it fails, the records are read again, and dropped as repeats."""
@@ -99,10 +97,19 @@ class Session:
         if commits and await self._member.commit(commits):
             self._committed |= moved
 
-    async def _keep_committing(self) -> None:
-        while True:
-            await asyncio.sleep(COMMIT_EVERY_S)
-            await self.commit()
+    async def _work(self, parts: IntakeParts) -> None:
+        async with asyncio.TaskGroup() as tasks:
+            consumer = IntakeConsumer(self._journal, parts, self.pending, tasks.create_task)
+            tasks.create_task(consumer.keep_time())
+            tasks.create_task(self._read("forwarded", consumer))
+            for topic in INPUT_TOPICS:
+                tasks.create_task(self._read_after_forwarded(topic, consumer))
+            while True:
+                await asyncio.sleep(COMMIT_EVERY_S)
+                await self.commit()
+
+    def _is_current(self) -> bool:
+        return all(self._topics[topic] == self._journal.bus.topics[topic] for topic in READ_TOPICS)
 
     async def _read_after_forwarded(self, topic: Topic, consumer: IntakeConsumer) -> None:
         """Earlier records of the same partitions may have been forwarded before the rebalance."""
@@ -114,16 +121,24 @@ class Session:
         def note_positions(positions: dict[int, int]) -> None:
             self.pending.next_offsets |= {(topic, number): offset for number, offset in positions.items()}
 
-        if starts := {
-            number: at for (name, number), at in self.pending.next_offsets.items() if name == topic
-        }:
-            pacer = Pacer()
-            async with aclosing(self._journal.bus.read(topic, starts, note_positions)) as batches:
+        bus, pacer = self._journal.bus, Pacer()
+        starts = {number: at for (name, number), at in self.pending.next_offsets.items() if name == topic}
+        if not starts:
+            return
+        try:
+            async with aclosing(bus.read(topic, starts, note_positions)) as batches:
                 async for records in batches:
+                    # The reader of an empty partition goes straight on into a topic that was made again.
+                    if any(record.offset == 0 for record in records):
+                        await despite_outages(bus.refresh)
+                    if not self._is_current():
+                        return
                     for record in records:
                         consumer.offer(record, self._topics[topic].id)
                         await self.pending.wait_for_room()
                     await pacer.pause_after(records)
+        except OffsetGoneError:
+            self._has_lost_offset = True
 
 
 def _start(partition: Partition, commit: Commit | None, topic_id: str, retained: range) -> int:
