@@ -32,6 +32,8 @@ class ArchiveOptions:
 class Archived:
     files: list[Path] = field(default_factory=list)
     removed_records: int = 0
+    first_kept: list[tuple[date, str]] = field(default_factory=list)
+    """The day and the operation with which the journal, or each partition, now begins."""
 
 
 class Archiver:
@@ -57,7 +59,9 @@ class Archiver:
         # A day far ahead is a replay's, or a wrong clock's. Keeping it would keep all that follows it.
         stays = today - self._options.keep_days <= day <= today + 1
         is_cut_here = stays and may_cut and not self.is_cut
-        self.is_cut |= is_cut_here
+        if is_cut_here:
+            self.is_cut = True
+            self._archived.first_kept.append((date.fromordinal(day), entry.operation))
         if not self._is_in_a_file(before, entry):
             self._write(before, entry, day)
         return is_cut_here

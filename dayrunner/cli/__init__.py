@@ -21,7 +21,7 @@ COMMANDS = {
     "generate": ("generating", "Write a synthetic scenario."),
     "bounds": ("bounds", "Bound the fleet size that a scenario needs."),
     "tune": ("tune", "Search a strategy's settings on a scenario's history."),
-    "serve": ("serve", "Run the live system in one process: HTTP API, map, metrics."),
+    "serve": ("serve", "Run the live system in one process: HTTP API, board, metrics."),
     "service": ("service", "Run one service on Kafka."),
     "replay": ("replay", "Stream a scenario to the services on Kafka."),
     "export": ("export", "Copy an operation's journal from Kafka to a file."),

@@ -32,6 +32,10 @@ def command(data: Path | None, out: Path, keep_days: int, connection: "Connectio
     from dayrunner_hosts.logs import configure_logs
 
     configure_logs("archive", "warning")
+    source_of = click.get_current_context().get_parameter_source
+    if data and connection and source_of("data") != source_of("servers"):  # The command line wins.
+        typed_data = source_of("data") is click.core.ParameterSource.COMMANDLINE
+        data, connection = (data, None) if typed_data else (None, connection)
     options = ArchiveOptions(out, keep_days, int(time.time()))
     with showing_progress() as progress:
         if data and not connection:
@@ -47,8 +51,9 @@ def command(data: Path | None, out: Path, keep_days: int, connection: "Connectio
             archived = run_to_the_end(archive_cluster(connection, options, progress))
         else:
             raise click.UsageError("name the journal with either --data or --kafka")
-    if archived.files or archived.removed_records:
-        click.echo(f"Day files written to {out}: {len(archived.files):,}")
-        click.echo(f"Records removed from the journal: {archived.removed_records:,}")
-    else:
-        click.echo(f"Nothing to archive: the journal begins with a day that stays (--keep-days {keep_days}).")
+    click.echo(f"Day files written to {out}: {len(archived.files):,}")
+    click.echo(f"Records removed from the journal: {archived.removed_records:,}")
+    if kept := ", ".join(f"{day} of {operation}" for day, operation in sorted(archived.first_kept)):
+        click.echo(
+            f"Kept (--keep-days {keep_days}): {kept}, and all that was written after, whatever its date"
+        )

@@ -20,6 +20,7 @@ def command(operation: str | None, out: Path, connection: "Connection") -> None:
 
     `dayrunner report` shows what happened. `run` and `compare` try the same requests under other strategies.
     """
+    from dayrunner.cli.printing import print_archived_part
     from dayrunner.outputs import JOURNAL
     from dayrunner.serving.cluster.client import run_to_the_end
     from dayrunner.serving.cluster.export import export
@@ -28,4 +29,5 @@ def command(operation: str | None, out: Path, connection: "Connection") -> None:
     configure_logs("export", "warning")
     with showing_progress() as progress:
         operation, count = run_to_the_end(export(connection, operation, out, progress))
+    print_archived_part(out / JOURNAL, operation)
     click.echo(f"Wrote {count:,} entries of operation {operation} to {out / JOURNAL}")

@@ -83,3 +83,12 @@ def warn_of_fallbacks(result: RunResult) -> None:
         tell(f"Warning: a fallback answered for {method} ({count:,} times): {cause}")
     if len(causes) > MAX_CAUSES:
         tell(f"Warning: {len(result.fallbacks):,} fallbacks in all; the report has the other causes.")
+
+
+def print_archived_part(journal: Path, operation: str | None) -> None:
+    """Warn if a journal file lacks the operation's beginning."""
+    from dayrunner.outputs.recordings import recording_of
+
+    with recording_of(journal, operation, None, 0) as recording:
+        if recording.begins_on:
+            tell(f"Note: what happened up to {recording.begins_on} has been archived, and is left out.")

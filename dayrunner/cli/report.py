@@ -17,9 +17,11 @@ def command(journal: Path, out: Path, operation: str | None, day: date | None) -
 
     JOURNAL is a journal file, or a folder that `dayrunner archive` wrote.
     """
-    from dayrunner.cli.printing import print_run
+    from dayrunner.cli.printing import print_archived_part, print_run
     from dayrunner.outputs import report
 
     with showing_progress() as progress:
         result = report(journal, out, operation, progress, day)
+    if not day:
+        print_archived_part(journal, operation)
     print_run(result, out)

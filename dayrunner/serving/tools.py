@@ -49,9 +49,7 @@ class HostTools:
         async with self._reporting:
             with tempfile.TemporaryDirectory(prefix="dayrunner-") as scratch:
                 journal, out = await self._journal_of(operation, Path(scratch)), Path(scratch, "out")
-                await _run(
-                    "report", str(journal), "--operation", operation, "--day", str(day), "--out", str(out)
-                )
+                await _report(journal, "--operation", operation, "--day", str(day), "--out", str(out))
                 return (out / "report.html").read_bytes()
 
 
@@ -76,9 +74,9 @@ def _read_orders(
             raise InputError(str(error).replace(str(path), name)) from None
 
 
-async def _run(*arguments: str) -> None:
+async def _report(journal: Path, *options: str) -> None:
     quiet, kept = asyncio.subprocess.DEVNULL, asyncio.subprocess.PIPE
-    command = sys.executable, "-P", "-m", "dayrunner", *arguments
+    command = sys.executable, "-P", "-m", "dayrunner", "report", str(journal), *options
     process = await asyncio.create_subprocess_exec(*command, stdin=quiet, stdout=quiet, stderr=kept)
     try:
         _, errors = await process.communicate()
@@ -86,4 +84,5 @@ async def _run(*arguments: str) -> None:
         if process.returncode is None:
             process.kill()
     if process.returncode:
-        raise InputError(f"the report could not be made: {errors.decode(errors='replace').strip()[-300:]}")
+        cause = errors.decode(errors="replace").replace(f"Error: {journal}:", "the journal:").strip()
+        raise InputError(f"the report could not be made: {cause[-300:]}")

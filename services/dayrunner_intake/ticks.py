@@ -5,13 +5,18 @@ from collections.abc import Iterator
 from dayrunner_core.fold.operation import SWEEP_EVERY_S
 from dayrunner_core.state import IDLE_TICK_S, Courier, State
 
+FORGOTTEN_AFTER_S = 3_600
+"""A report overdue for this long was probably forgotten, and must not keep the clock busy for days."""
+
 
 def is_busy(state: State, wall_clock: int) -> bool:
     """Whether a decision is pending, or a courier is, or should be, on the way to a stop."""
     if state.owes("routing") or state.owes("scheduling"):
         return True
     return any(
-        (courier.has_stops or state.simulated) and _should_have_set_off(courier, wall_clock)
+        (courier.has_stops or state.simulated)
+        and _should_have_set_off(courier, wall_clock)
+        and wall_clock < state.report_due_at.get(courier.key, wall_clock) + FORGOTTEN_AFTER_S
         for courier in state.couriers.values()
     )
 

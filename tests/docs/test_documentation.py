@@ -13,5 +13,6 @@ def words_in_code_spans(page):
 
 def test_every_command_figure_and_reason_is_documented():
     figures = {field.name for field in fields(dayrunner.Summary)}
-    assert (figures | set(EXPLANATIONS)) - words_in_code_spans("outputs.md") == set()
+    assert figures - words_in_code_spans("outputs.md") == set()
+    assert set(EXPLANATIONS) - words_in_code_spans("rules.md") == set()
     assert set(COMMANDS) - words_in_code_spans("commands.md") == set()

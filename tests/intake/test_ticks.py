@@ -56,3 +56,11 @@ def test_the_time_that_is_shown_goes_on_between_ticks_but_not_without_intake():
     state = dispatching().state
     passed = [state.clock_reading(state.now + s) - state.now for s in (-5, 100, IDLE_TICK_S, 2 * IDLE_TICK_S)]
     assert passed == [0, 100, IDLE_TICK_S, 0]
+
+
+def test_a_delivery_that_is_never_reported_does_not_keep_the_clock_busy():
+    live = dispatching(shift("v"))
+    live.accept(request("a", 1, 2))
+    live.tell("completion", "v", "+a", now=1)
+    written_until(live, 120, every_s=60)
+    assert len(written_until(live, 130)) == 2

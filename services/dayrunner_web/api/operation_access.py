@@ -33,7 +33,9 @@ class OperationAccess:
     def state(self) -> State:
         state = self.site.backend.find(self.operation)
         if state is None or not state.opened:
-            raise ProblemError(404, f"no operation {self.operation!r}; open it with PUT")
+            raise ProblemError(
+                404, f"no operation {self.operation!r}; open it with PUT, unless it closed long ago"
+            )
         return state
 
     def require_vehicle(self, vehicle_id: str | None) -> None:

@@ -29,7 +29,7 @@ class Watchdog:
         last_progress: dict[str, tuple[object, float]] = {}
         while True:
             try:
-                backlogs = await self._measure()
+                backlogs = await self._measure_or_retry()
             except BrokerOutageError as error:
                 if self._outage is None:
                     log.warning("waiting for the broker", reason=str(error))
@@ -46,6 +46,13 @@ class Watchdog:
                 name = min(last_progress, key=lambda name: last_progress[name][1])
                 self._check_stall(name, reached_s - last_progress[name][1])
             await asyncio.sleep(CHECK_EVERY_S)
+
+    async def _measure_or_retry(self) -> dict[str, Backlog]:
+        """One failure is no outage: a broker also hangs up when a token expires."""
+        try:
+            return await self._measure()
+        except BrokerOutageError:
+            return await self._measure()
 
     async def _measure(self) -> dict[str, Backlog]:
         journal = self._worker.journal

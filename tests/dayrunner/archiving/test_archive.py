@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dayrunner
-from dayrunner.archiving.archiver import ArchiveOptions
+from dayrunner.archiving.archiver import Archived, ArchiveOptions
 from dayrunner.archiving.day_files import DayWriter
 from dayrunner.archiving.local import archive_folder
 from dayrunner.scenarios.from_journal import scenario_from_journal
@@ -108,7 +108,7 @@ def test_whole_days_move_into_files_and_report_as_before(data, original, entries
     ]
     assert archived.removed_records > len(entries) / 2
     check_nothing_is_lost(data, original, entries)
-    assert archive(data, today=4, keep_days=1) == type(archived)()
+    assert archive(data, today=4, keep_days=1) == Archived(first_kept=[(DAYS[3], "london")])
     for source, day in [(data.parent / "archive", DAYS[1]), (data.parent / "archive" / "london", DAYS[2])]:
         now, before = (
             dayrunner.report(each, None, "london", day=day) for each in (source, original / "journal.db")
@@ -219,12 +219,16 @@ def test_a_closed_operation_leaves_only_its_name(data):
 
 def test_the_command_works_beside_a_running_server(data, tmp_path):
     with serve_on_thread(data) as http:
-        ran = invoke("archive", "--data", data, "--out", tmp_path / "archive")
-        assert "Day files written to" in ran.output
+        ran = invoke(
+            "archive", "--data", data, "--out", tmp_path / "archive", DAYRUNNER_KAFKA="unused.invalid:1"
+        )
+        assert "archive: 8" in ran.output
         london = Operation(http, "london")
         ok(london.submit(order("after")))
         london.planned("after")
     assert "after" in states(data, with_snapshots=False)["london"].jobs
+    ran = invoke("report", data / "journal.db", "--operation", "london", "--out", tmp_path / "out")
+    assert "has been archived" in ran.output
     assert invoke("archive", "--out", tmp_path / "archive").exit_code == 2
     assert (
         "no such file" in invoke("archive", "--data", tmp_path / "typo", "--out", tmp_path / "archive").output

@@ -103,3 +103,15 @@ def test_a_bundle_gives_back_its_records(parts):
         for value, receipt, offset in parts
     ]
     assert list(unbundle(bundle(inputs))) == inputs
+
+
+@in_a_world
+async def test_an_order_waits_for_an_opening_that_is_on_a_dead_replicas_partition(world):
+    replicas = [world.start("intake"), world.start("intake")]
+    name = next(name for name in OPERATIONS if world.journal.partition_of(name) == 1)
+    await asyncio.sleep(2)
+    next(each for each in replicas if not each.journal.holds(name)).crash()
+    world.open(name)
+    world.request("a", name, partition=1)
+    await world.until(lambda: "a" in world.state(name).jobs)
+    assert world.dead_letters() == []

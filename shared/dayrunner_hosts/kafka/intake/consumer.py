@@ -5,7 +5,7 @@ in between, the record is read again, and its partition and offset identify the 
 """
 
 import asyncio
-from collections.abc import Callable, Coroutine
+from collections.abc import Awaitable, Callable, Coroutine
 from typing import NamedTuple, cast
 
 import structlog
@@ -32,6 +32,8 @@ OPENING_POLL_S = 0.05
 
 Spawn = Callable[[Coroutine[None, None, None]], object]
 """Starts a task whose failure ends the process."""
+CatchUp = Callable[[float], Awaitable[None]]
+"""Returns once every opening written by this time, on the event loop's clock, is queued or folded."""
 
 log = structlog.get_logger()
 
@@ -49,10 +51,12 @@ class IntakeParts(NamedTuple):
 class IntakeConsumer:
     """Serves one assignment of partitions. After a rebalance its tasks are cancelled."""
 
-    def __init__(self, journal: Journal, parts: IntakeParts, pending: PendingRecords, spawn: Spawn) -> None:
+    def __init__(
+        self, journal: Journal, parts: IntakeParts, pending: PendingRecords, spawn: Spawn, catch_up: CatchUp
+    ) -> None:
         self._journal, self._bus = journal, journal.bus
         self._gate, self._parse, self._clock, self._details, self._probes = parts
-        self._pending, self._spawn = pending, spawn
+        self._pending, self._spawn, self._catch_up = pending, spawn, catch_up
         self._queues: dict[str, InputQueue] = {}
 
     def offer(self, record: Record, topic_id: str) -> None:
@@ -112,8 +116,7 @@ class IntakeConsumer:
             elif loop.time() < head.arrived_s + OPENING_GRACE_S:
                 await asyncio.sleep(OPENING_POLL_S)
             elif synced_s < head.arrived_s + OPENING_GRACE_S / 2:
-                synced_s = loop.time()  # The opening may be in the journal and not yet folded here.
-                await self._journal.sync()
+                await self._catch_up(synced_s := head.arrived_s + OPENING_GRACE_S)
             elif head.wants_receipt:
                 await self._admit(state, queue.take(head))
             else:

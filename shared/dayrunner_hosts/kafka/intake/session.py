@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Collection, Mapping
-from contextlib import aclosing
+from contextlib import aclosing, suppress
 from typing import Self
 
 import structlog
@@ -27,6 +27,8 @@ READ_TOPICS: tuple[Topic, ...] = ("forwarded", *INPUT_TOPICS)
 COMMIT_EVERY_S = 1.0
 CHECK_EVERY_S = 0.5
 CATCH_UP_POLL_S = 0.01
+LONGEST_CATCH_UP_S = 40
+"""Longer than a broker's failure lasts. Two replicas can wait for each other, so it needs a limit."""
 
 log = structlog.get_logger()
 
@@ -49,6 +51,7 @@ class Session:
         self._journal, self._member, self._topics = journal, member, topics
         self._forwarded_ends = forwarded_ends
         self._has_lost_offset = False
+        self._catching_up, self._caught_up_to_s = asyncio.Lock(), float("-inf")
         self._committed: dict[Partition, int] = {}
 
     @classmethod
@@ -99,7 +102,7 @@ class Session:
 
     async def _work(self, parts: IntakeParts) -> None:
         async with asyncio.TaskGroup() as tasks:
-            consumer = IntakeConsumer(self._journal, parts, self.pending, tasks.create_task)
+            consumer = IntakeConsumer(self._journal, parts, self.pending, tasks.create_task, self._catch_up)
             tasks.create_task(consumer.keep_time())
             tasks.create_task(self._read("forwarded", consumer))
             for topic in INPUT_TOPICS:
@@ -108,13 +111,41 @@ class Session:
                 await asyncio.sleep(COMMIT_EVERY_S)
                 await self.commit()
 
+    async def _catch_up(self, until_s: float) -> None:
+        """An opening may wait on a partition whose replica has died, or be on its way from another."""
+        async with self._catching_up:
+            if self._caught_up_to_s < until_s:
+                self._caught_up_to_s = asyncio.get_running_loop().time()
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(LONGEST_CATCH_UP_S):
+                        await despite_outages(self._wait_for_control)
+                await self._journal.sync()
+
+    async def _wait_for_control(self) -> None:
+        bus, own = self._journal.bus, self.pending.next_offsets
+        ends: dict[Partition, int] = {
+            ("control", number): retained.stop
+            for number, retained in enumerate(await bus.offset_ranges("control", readable=True))
+            if retained
+        }
+        while others := [each for each in ends if each not in own]:
+            commits = await self._member.committed(others)
+            if all(each in commits and commits[each].offset >= ends[each] for each in others):
+                break
+            await asyncio.sleep(CHECK_EVERY_S)
+        forwarded = await bus.offset_ranges("forwarded")
+        await self._wait_until_read(ends | {("forwarded", n): each.stop for n, each in enumerate(forwarded)})
+
+    async def _wait_until_read(self, ends: Mapping[Partition, int]) -> None:
+        while any(self.pending.next_offsets.get(each, end) < end for each, end in ends.items()):
+            await asyncio.sleep(CATCH_UP_POLL_S)
+
     def _is_current(self) -> bool:
         return all(self._topics[topic] == self._journal.bus.topics[topic] for topic in READ_TOPICS)
 
     async def _read_after_forwarded(self, topic: Topic, consumer: IntakeConsumer) -> None:
         """Earlier records of the same partitions may have been forwarded before the rebalance."""
-        while any(self.pending.next_offsets[each] < end for each, end in self._forwarded_ends.items()):
-            await asyncio.sleep(CATCH_UP_POLL_S)
+        await self._wait_until_read(self._forwarded_ends)
         await self._read(topic, consumer)
 
     async def _read(self, topic: Topic, consumer: IntakeConsumer) -> None:
