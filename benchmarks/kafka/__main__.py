@@ -1,6 +1,6 @@
 """The services on a real broker: figures, each against its target.
 
-    python -m benchmarks.kafka [latency] [replay] [swap] [load] [punctual_load] [restart] [replicas] [ceiling]
+    python -m benchmarks.kafka [latency] [replay] [swap] [load] [restart] [replicas] [ceiling]
 
 It starts a local broker unless given one. Requests are plain JSON on the `requests` topic and go out on
 schedule. A delay runs from when a request was due until a reader of `assignments` has an itinerary with it.
@@ -14,15 +14,12 @@ import uuid
 from pathlib import Path
 
 from benchmarks.common.data import DATA_HELP, DEFAULT_FOLDER
-from benchmarks.kafka.dispatch import latency, load, punctual_load, replay, restart, swap
+from benchmarks.kafka.dispatch import latency, load, replay, restart, swap
 from benchmarks.kafka.scale import ceiling, replicas
 from deploy.local.broker import LocalBroker
 from deploy.local.processes import SERVICES, Stack
 
-FIGURES = {
-    figure.__name__: figure
-    for figure in (latency, replay, swap, load, punctual_load, restart, replicas, ceiling)
-}
+FIGURES = {figure.__name__: figure for figure in (latency, replay, swap, load, restart, replicas, ceiling)}
 ON_THEIR_OWN = {"restart", "replicas", "ceiling"}
 """They start the services that they need."""
 
@@ -37,7 +34,8 @@ def main() -> None:
     parser.add_argument("--kafka", metavar="HOST:PORT")
     parser.add_argument("--scenario", type=Path, help="for replay, instead of the first Rnd8 day")
     parser.add_argument("--data", type=Path, default=DEFAULT_FOLDER, metavar="DIR", help=DATA_HELP)
-    parser.add_argument("--seconds", type=int, default=120, help="for load")
+    parser.add_argument("--seconds", type=int, default=60, help="for load")
+    parser.add_argument("--rate", type=int, default=100, help="requests a second, for load")
     options = parser.parse_args()
     if unknown := set(options.figures) - set(FIGURES):
         parser.error(f"no such figure: {', '.join(sorted(unknown))}")

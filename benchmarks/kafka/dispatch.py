@@ -20,8 +20,6 @@ from dayrunner_hosts.kafka.connection import Connection
 from dayrunner_hosts.kafka.journal import Journal
 from deploy.local.processes import Stack
 
-TOWN_KMH, CITY_KMH = 900, 20
-
 
 async def latency(stack: Stack, _: argparse.Namespace) -> str:
     async with client_of(stack) as client:
@@ -65,21 +63,15 @@ async def swap(stack: Stack, _: argparse.Namespace) -> str:
 
 
 async def load(stack: Stack, options: argparse.Namespace) -> str:
-    """At the default prices a late minute costs as much as 4 s of driving, so routes grow long."""
-    return await _load(stack, options, "town", {})
-
-
-async def punctual_load(stack: Stack, options: argparse.Namespace) -> str:
-    """Lateness is priced as much higher as the couriers are faster than in a city, so they keep up."""
-    return await _load(stack, options, "punctual", {"per_late_minute": TOWN_KMH / CITY_KMH})
-
-
-async def _load(stack: Stack, options: argparse.Namespace, stem: str, costs: dict[str, float]) -> str:
     """Simulated couriers serve the requests, at a speed that makes a trip a matter of seconds."""
     if stack["routing"].environment.get("DAYRUNNER_STRATEGY") != "insertion":
         stack["routing"].stop()
         stack.start("routing", DAYRUNNER_STRATEGY="insertion").wait_until_ready()
-    names, draw, count = [f"{stem}-{number}" for number in range(20)], random.Random(0), 100 * options.seconds
+    names, draw, count = (
+        [f"town-{number}" for number in range(20)],
+        random.Random(0),
+        options.rate * options.seconds,
+    )
 
     def place(name: str) -> Command:
         return {f"{name}_x": draw.random(), f"{name}_y": draw.random()}
@@ -88,11 +80,11 @@ async def _load(stack: Stack, options: argparse.Namespace, stem: str, costs: dic
         for number in range(count):
             due_at = datetime.now(UTC) + timedelta(seconds=20)
             command = {"id": str(number), **place("pickup"), **place("delivery"), "due_at": due_at}
-            yield names[number % len(names)], command, began_s + number / 100
+            yield names[number % len(names)], command, began_s + number / options.rate
 
     async with client_of(stack) as client, asyncio.TaskGroup() as sending:
         for name in names:
-            settings = {"travel": {"model": "euclidean", "speed_kmh": TOWN_KMH}, "costs": costs}
+            settings = {"travel": {"model": "euclidean", "speed_kmh": 900}}
             shifts = [{"type": "shift", "id": number, **place("start")} for number in range(30)]
             await client.send(
                 "control", name, {"type": "open", "settings": settings, "simulated": True}, *shifts
@@ -110,7 +102,7 @@ async def _load(stack: Stack, options: argparse.Namespace, stem: str, costs: dic
     dispatched = served + sum(job.told is not None for state in states for job in state.jobs.values())
     thirds = [f"{np.percentile(third, 99, method='nearest'):.0f}" for third in np.array_split(delays, 3)]
     return (
-        f"{stem}: 20 operations, 100 requests/s for {options.seconds} s: p99 {', '.join(thirds)} ms "
+        f"20 operations, {options.rate} requests/s for {options.seconds} s: p99 {', '.join(thirds)} ms "
         f"by thirds; {served:,} served, {count - dispatched} of {count:,} without a courier (target: 500 ms)"
     )
 

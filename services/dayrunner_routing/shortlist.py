@@ -34,14 +34,14 @@ def insert_from_shortlist(view: View, most: int) -> Plan | None:
         keys = (view.fleet.keys[slot] for slot in slots)
         able = [key for key in keys if any(view.may_take(key, job) for job in jobs)]
         draft = Draft(view, able, view.waiting, trips=True)
+        drafted = len(slots)
         for job, own in zip(jobs, bounds, strict=True):
             if (offer := draft.best_insertion(number := draft.job_index[job.id])) is None:
                 return None
             cost = offer.cost / Prices.unit(view.settings.costs) * (1 - ROUNDING)
-            if rivals := [slot for slot in cheapest(own, most + 1, below=cost) if slot not in slots]:
-                slots |= dict.fromkeys(rivals)
-                break
+            # It goes on after a miss, so that the next draft has the later requests' rivals too.
+            slots |= dict.fromkeys(cheapest(own, most + 1, below=cost))
             draft.insert(number, offer)
-        else:
+        if len(slots) == drafted:
             return draft.plan()
     return None

@@ -2,27 +2,30 @@
 
 from collections.abc import Callable
 from functools import cache
-from operator import attrgetter
 from typing import Any, TypeVar
 
 _Record = TypeVar("_Record")
-_Setter = Callable[[Any, Any], None]
 
 
 def replace(record: _Record, /, **changes: Any) -> _Record:
-    """`dataclasses.replace` for a dataclass with slots, in a third of the time."""
-    copy = object.__new__(kind := type(record))
-    values_of, setters, post_init = _accessors(kind)  # type: ignore[arg-type]
-    for set_field, value in zip(setters.values(), values_of(record), strict=True):
-        set_field(copy, value)
+    """`dataclasses.replace` for a dataclass with slots, in an eighth of the time."""
+    thawed_copy_of, post_init = _helpers(kind := type(record))  # type: ignore[arg-type]
+    copy = thawed_copy_of(record)
     for name, value in changes.items():
-        setters[name](copy, value)
+        setattr(copy, name, value)
+    copy.__class__ = kind
     if post_init:
         post_init(copy)
-    return copy
+    return copy  # type: ignore[no-any-return]
 
 
 @cache
-def _accessors(kind: Any) -> tuple[Callable[[Any], Any], dict[str, _Setter], Callable[[Any], None] | None]:
-    setters = {name: getattr(kind, name).__set__ for name in kind.__slots__}
-    return attrgetter(*setters), setters, getattr(kind, "__post_init__", None)
+def _helpers(kind: Any) -> tuple[Callable[[Any], Any], Callable[[Any], None] | None]:
+    """The copy begins as a class with the same slots that is not frozen, since only plain assignment is fast.
+
+    Its constructor is written out as source, as `dataclasses` does it.
+    """
+    assignments = "; ".join(f"self.{name} = other.{name}" for name in kind.__slots__)
+    members = {"__slots__": kind.__slots__}
+    exec(f"def __init__(self, other): {assignments}", {}, members)
+    return type(f"Thawed{kind.__name__}", (), members), getattr(kind, "__post_init__", None)

@@ -24,6 +24,8 @@ from dayrunner_hosts.kafka.workers import Worker
 from dayrunner_hosts.probes import Probes
 from dayrunner_hosts.tasks import as_task, await_task, first_cause
 
+OBJECTS_BETWEEN_COLLECTIONS = 10_000
+"""Most of what the fold makes is gone again before so many have piled up, and is then never scanned."""
 READY_POLL_S = 0.02
 SHUT_DOWN_WITHIN_S = 10
 EXIT_WITHIN_S = 25
@@ -51,6 +53,7 @@ class Process:
         """Runs until SIGTERM or a failure. Returns the exit code."""
         # A search thread may hold the GIL, which the event loop needs several times for each record.
         sys.setswitchinterval(0.001)
+        gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
         try:
             with asyncio.Runner(loop_factory=new_event_loop) as runner:
                 runner.run(self._serve(app, listener))
