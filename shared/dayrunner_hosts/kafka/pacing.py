@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from dayrunner_hosts.kafka.bus import Record
 
-WINDOW_S = 0.1
+WINDOW_S = 0.25
 PAUSE_PER_KEY_S = 0.006
 LONGEST_PAUSE_S = 0.04
 

@@ -23,7 +23,7 @@ from dayrunner_hosts.kafka.connection import Connection
 GROUP_OPTIONS = {
     # The brokers' default minimum. A crashed replica keeps its partitions for this long.
     "session_timeout_ms": 6_000,
-    "heartbeat_interval_ms": 500,
+    "heartbeat_interval_ms": 1_000,
     # A broker answers a join only when the others have joined, or their sessions have run out.
     "request_timeout_ms": 7_000,
     "partition_assignment_strategy": [RangePartitionAssignor],
