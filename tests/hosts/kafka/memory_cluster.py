@@ -14,6 +14,7 @@ from dayrunner_hosts.kafka.intake.consumer import IntakeParts
 from dayrunner_hosts.kafka.intake.worker import IntakeWorker
 from dayrunner_hosts.kafka.journal import Journal
 from dayrunner_hosts.kafka.private_store import KafkaPrivateStore
+from dayrunner_hosts.kafka.process import SHUT_DOWN_WITHIN_S
 from dayrunner_hosts.kafka.replica import Decider
 from dayrunner_hosts.kafka.watchdog import CHECK_EVERY_S
 from dayrunner_hosts.kafka.workers import DecidingWorker
@@ -98,7 +99,7 @@ class Process:
             self._working.cancel()
             await asyncio.wait([self._working])
             with contextlib.suppress(OSError):
-                await self._worker.shut_down()
+                await asyncio.wait_for(self._worker.shut_down(), SHUT_DOWN_WITHIN_S)
         self._living.cancel()
 
     async def _live(self):

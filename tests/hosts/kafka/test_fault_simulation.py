@@ -6,7 +6,7 @@ from dayrunner_hosts.kafka.intake.pending import PendingRecords
 from tests.hosts.kafka.fault_simulation import Trial
 
 
-@pytest.mark.parametrize("seed", [*range(48), 862])
+@pytest.mark.parametrize("seed", [*range(48), 862, 1308])
 def test_a_day_comes_through_seeded_faults(seed):
     Trial(seed).run()
 
