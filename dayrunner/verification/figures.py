@@ -72,7 +72,8 @@ def cost(day: CheckedDay) -> float:
 
 
 def shifts_used(day: CheckedDay) -> set[DrivenShift]:
-    return {leg.shift for leg in day.legs if _moves(leg) or "failed" in leg.stop.notes} | set(day.handlings_of)
+    worked = {leg.shift for leg in day.legs if _moves(leg) or "failed" in leg.stop.notes}
+    return worked | set(day.handlings_of)
 
 
 def _waiting_cost(day: CheckedDay) -> float:
