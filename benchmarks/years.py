@@ -7,6 +7,7 @@ journal is then fed, a day at a time, to a data folder of `serve` and to a local
 """
 
 import asyncio
+import logging
 import shutil
 import sys
 import tempfile
@@ -136,6 +137,7 @@ def main(chosen: list[str]) -> str | None:
     if set(chosen) - set(figures):
         return __doc__
     configure_logs("benchmark", "error")
+    logging.getLogger("aiokafka").setLevel(logging.CRITICAL)  # Its idle calls time out during `serve`'s turn.
     for name in chosen or figures:
         with tempfile.TemporaryDirectory() as folder:
             figures[name](Path(folder))
