@@ -68,8 +68,8 @@ class Archiver:
 
     def finish(self) -> None:
         """Call after the last entry. Nothing may be removed from the journal unless this returns."""
-        for file in self._unconfirmed.values():
-            raise _from_another_journal(file)
+        if self._unconfirmed:
+            raise _from_another_journal(next(iter(self._unconfirmed.values())))
         for operation in list(self._writers):
             self._finish_file(operation)
 

@@ -17,7 +17,7 @@ from dayrunner_hosts.sqlite import SqliteJournal
 
 
 class Recording:
-    """If it lacks the beginning, what was there by then is told as though it had just come."""
+    """If the start is archived, the base state's requests and shifts come first, as made-up events."""
 
     def __init__(self, first: SqliteJournal, operation: str, later: list[DayFile], day: date | None) -> None:
         self.state = first.base_state(operation)
@@ -80,7 +80,7 @@ class Recording:
 def recording_of(
     path: Path, operation: str | None, day: date | None, days_before: int
 ) -> Iterator[Recording]:
-    """Of an archive, a `day` needs only the files from `days_before` it on."""
+    """With an archive and a `day`, reading begins `days_before` that day."""
     later: list[DayFile] = []
     if path.is_dir():
         first, *later = _files_for(_operation_folder(path, operation), day, days_before)

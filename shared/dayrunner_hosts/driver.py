@@ -19,7 +19,7 @@ Append = Callable[[Entry], Awaitable[object]]
 Send = Callable[[Message], Awaitable[object]]
 
 INLINE_BELOW_MS = 100
-"""Short tasks finish sooner in turn than on threads that share the GIL. A longer one ends that."""
+"""After a quick task that took this long, the next runs on a thread, so as not to block the event loop."""
 
 _Result = TypeVar("_Result")
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dayrunner_hosts.kafka.bus import Record
 
 WINDOW_S = 0.25
+KEYS_WITHOUT_PAUSE = 2
 PAUSE_PER_KEY_S = 0.006
 LONGEST_PAUSE_S = 0.04
 
@@ -23,4 +24,5 @@ class Pacer:
         now_s = asyncio.get_running_loop().time()
         recent = {key: at_s for key, at_s in self._seen_at_s.items() if at_s > now_s - WINDOW_S}
         self._seen_at_s = recent | {record.key: now_s for record in batch}
-        await asyncio.sleep(min(PAUSE_PER_KEY_S * (len(self._seen_at_s) - 2), LONGEST_PAUSE_S))
+        extra_keys = len(self._seen_at_s) - KEYS_WITHOUT_PAUSE
+        await asyncio.sleep(min(PAUSE_PER_KEY_S * extra_keys, LONGEST_PAUSE_S))

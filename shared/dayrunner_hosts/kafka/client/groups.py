@@ -93,7 +93,7 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
         self._on_assign(frozenset((self._topics[tp.topic], tp.partition) for tp in assigned))
 
     async def _watch(self, group: str) -> None:
-        """After a fault, such as a right that was withdrawn, the client goes on only once it is collected."""
+        """aiokafka stays out of the group after an error until someone asks for it, as polling would."""
         while True:
             await asyncio.sleep(1)
             try:

@@ -119,8 +119,9 @@ class TopicSetup:
     def _aligned_counts(self, counts: Mapping[Topic, int]) -> dict[Topic, int]:
         aligned = {topic: counts[topic] for topic in ALIGNED_TOPICS if topic in counts}
         fewest, wanted = min(aligned.values()), self._connection.journal_partitions
-        if wanted <= fewest if wanted else fewest == max(aligned.values()):
-            return dict.fromkeys(aligned, wanted or fewest)
+        in_use = wanted or max(aligned.values())
+        if in_use <= fewest:
+            return dict.fromkeys(aligned, in_use)
         listed = ", ".join(f"{self._connection.name(topic)} has {count}" for topic, count in aligned.items())
         raise JournalError(
             f"these topics need the same number of partitions, but {listed}. If some were added, give "

@@ -34,9 +34,10 @@ log = structlog.get_logger()
 
 
 class Session:
-    """Topics are read by name. A session's readers start after it has learned the topics' ids, so it can take
-    a record of a newer topic for one of the old, and never the other way round. The next session reads such a
-    record again.
+    """Learns the topics' ids first, and then reads the topics by name.
+
+    If one is made again meanwhile, its first records may get the old id, and the next session reads them
+    again. An old record never gets the new id, which would make new input look like repeats.
     """
 
     def __init__(
@@ -128,7 +129,8 @@ class Session:
             for number, retained in enumerate(await bus.offset_ranges("control", readable=True))
             if retained
         }
-        while others := [each for each in ends if each not in own]:
+        others = [each for each in ends if each not in own]
+        while others:
             commits = await self._member.committed(others)
             if all(each in commits and commits[each].offset >= ends[each] for each in others):
                 break
